@@ -1,0 +1,31 @@
+"""Checks of arguments, so that every function words a mistake the same way."""
+
+import operator
+import reprlib
+from collections.abc import Collection
+from typing import Any
+
+from isowrap.errors import InputError, UnsupportedTypeError
+
+
+def shown(value: object) -> str:
+    """A value, shortened to fit in a one-line message."""
+    return " ".join(reprlib.repr(value).split("\n"))
+
+
+def integer(name: str, value: Any, minimum: int = 0) -> int:
+    """The argument as an int of at least `minimum`."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise UnsupportedTypeError(f"{name} must be an integer, not {shown(value)}") from None
+    if number < minimum:
+        raise InputError(f"{name} must be at least {minimum}, not {number}")
+    return number
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """The argument, if it is one of the options."""
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"unknown {name} {shown(value)}; choose from {', '.join(options)}")
+    return value

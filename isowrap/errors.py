@@ -1,0 +1,39 @@
+"""The errors that isowrap raises. Each message is one line that names the cause."""
+
+__all__ = [
+    "BackendError",
+    "FormatError",
+    "InputError",
+    "IsowrapError",
+    "LimitError",
+    "TimeLimitError",
+    "UnsupportedTypeError",
+]
+
+
+class IsowrapError(Exception):
+    """The base of every error that isowrap raises on purpose."""
+
+
+class InputError(IsowrapError, ValueError):
+    """An object or argument is malformed."""
+
+
+class UnsupportedTypeError(InputError, TypeError):
+    """An object or label is of a type that isowrap does not take."""
+
+
+class FormatError(InputError):
+    """A file, certificate or journal is broken or ambiguous, or cannot hold an object."""
+
+
+class BackendError(IsowrapError, ValueError):
+    """A backend is unknown, is not installed, or does not take this graph."""
+
+
+class LimitError(IsowrapError, ValueError):
+    """The work is beyond a stated limit, and was refused before it began."""
+
+
+class TimeLimitError(IsowrapError, TimeoutError):
+    """A call ran past its ``timeout``."""
