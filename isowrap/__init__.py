@@ -1,0 +1,79 @@
+"""Canonical forms, automorphism groups and isomorph-free generation."""
+
+import importlib as _importlib
+import typing as _typing
+
+from isowrap._version import __version__
+
+if _typing.TYPE_CHECKING:
+    from isowrap._canonical import (
+        Canonization,
+        automorphism_group,
+        canonical_form,
+        canonize,
+        certificate,
+        is_isomorphic,
+        isomorphism,
+        isomorphisms,
+        upgrade_certificate,
+    )
+    from isowrap._classify import classify, unique
+    from isowrap._crosscheck import cross_check
+    from isowrap._graph import Graph
+    from isowrap.backends import available_backends, use_backend
+    from isowrap.errors import IsowrapError
+
+# Modules load on first use, so that importing isowrap costs next to nothing.
+_HOMES = {
+    "Canonization": "_canonical",
+    "Graph": "_graph",
+    "IsowrapError": "errors",
+    "automorphism_group": "_canonical",
+    "available_backends": "backends",
+    "canonical_form": "_canonical",
+    "canonize": "_canonical",
+    "certificate": "_canonical",
+    "classify": "_classify",
+    "cross_check": "_crosscheck",
+    "is_isomorphic": "_canonical",
+    "isomorphism": "_canonical",
+    "isomorphisms": "_canonical",
+    "unique": "_classify",
+    "upgrade_certificate": "_canonical",
+    "use_backend": "backends",
+}
+_SUBPACKAGES = ("backends", "draw", "errors", "generate", "groups", "invariants")
+
+__all__ = [
+    "Canonization",
+    "Graph",
+    "IsowrapError",
+    "__version__",
+    "automorphism_group",
+    "available_backends",
+    "canonical_form",
+    "canonize",
+    "certificate",
+    "classify",
+    "cross_check",
+    "is_isomorphic",
+    "isomorphism",
+    "isomorphisms",
+    "unique",
+    "upgrade_certificate",
+    "use_backend",
+]
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name in _SUBPACKAGES:
+            return _importlib.import_module(f"isowrap.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'isowrap' has no attribute {name!r}")
+        value = globals()[name] = getattr(_importlib.import_module(f"isowrap.{_HOMES[name]}"), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_SUBPACKAGES]

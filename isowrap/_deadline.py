@@ -41,14 +41,20 @@ def time_limit(seconds: float | None) -> Iterator[None]:
     if seconds is None:
         yield
         return
-    if not isinstance(seconds, Real) or not float(seconds) > 0:
-        raise InputError(f"timeout must be a positive number of seconds, not {seconds!r}")
+    checked(seconds)
     limit = _Limit(time.monotonic() + seconds, seconds)
     token = _limit.set(min(limit, _limit.get() or limit))
     try:
         yield
     finally:
         _limit.reset(token)
+
+
+def checked(seconds: float | None) -> float | None:
+    """The timeout, if it makes sense."""
+    if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
+        raise InputError(f"timeout must be a positive number of seconds, not {seconds!r}")
+    return seconds
 
 
 def remaining() -> float:
@@ -141,13 +147,18 @@ def _stop(process: "subprocess.Popen[bytes]", owner: int) -> None:
             pass
 
 
-def _serve() -> None:
+def follow_parent() -> None:
+    """In a worker: leave Ctrl-C to the parent, and on Linux do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform == "linux":
         import ctypes
 
         set_parent_death_signal = 1
         ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+
+
+def _serve() -> None:
+    follow_parent()
     while True:
         function, arguments = pickle.load(sys.stdin.buffer)
         try:

@@ -1,0 +1,71 @@
+"""Small NumPy idioms that have no name of their own."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+IntArray: TypeAlias = NDArray[np.int64]
+
+
+def ints(values: ArrayLike) -> IntArray:
+    """The values as a contiguous array of 64-bit integers."""
+    return np.ascontiguousarray(values, dtype=np.int64)
+
+
+def zeros(count: int) -> IntArray:
+    return np.zeros(count, dtype=np.int64)
+
+
+def arange(count: int) -> IntArray:
+    return np.arange(count, dtype=np.int64)
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """A view that cannot be written to."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def inverse(permutation: ArrayLike) -> IntArray:
+    """The inverse of a permutation given by its images."""
+    images = ints(permutation)
+    result = np.empty_like(images)
+    result[images] = arange(len(images))
+    return result
+
+
+def ranks(*keys: ArrayLike) -> IntArray:
+    """Each item's place among the distinct values, comparing by the first key first."""
+    order = np.lexsort([np.asarray(key) for key in reversed(keys)])
+    result = zeros(len(order))
+    result[order] = np.cumsum(run_starts(*(np.asarray(key)[order] for key in keys))) - 1
+    return result
+
+
+def run_starts(*keys: NDArray[Any]) -> NDArray[np.bool_]:
+    """Where an item differs from the one before it in any key."""
+    starts = np.zeros(len(keys[0]), dtype=bool)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts
+
+
+def offsets(sizes: ArrayLike) -> IntArray:
+    """Where consecutive blocks of these sizes begin, and where the last one ends."""
+    return np.concatenate([zeros(1), np.cumsum(sizes, dtype=np.int64)])
+
+
+def spans(starts: IntArray, sizes: IntArray) -> IntArray:
+    """The ranges ``start, ..., start + size - 1``, one after another."""
+    bounds = offsets(sizes)
+    return np.repeat(starts - bounds[:-1], sizes) + arange(bounds[-1])
+
+
+def scramble(values: IntArray) -> IntArray:
+    """A hash of each value that is the same on every platform. Sums of them hash multisets."""
+    mixed = (values + 0x2545F4914F6CDD1D) * 0x5851F42D4C957F2D
+    mixed = (mixed ^ mixed >> 29 & 0x7FFFFFFFF) * 0x14057B7EF767814F
+    return mixed ^ mixed >> 32 & 0xFFFFFFFF

@@ -1,0 +1,124 @@
+"""The graph that backends see."""
+
+from collections.abc import Callable, Hashable
+from itertools import chain, pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isowrap._arrays import IntArray, arange, frozen, ints, offsets, zeros
+from isowrap._lazy import lazy
+
+T = TypeVar("T")
+
+
+class ColoredGraph:
+    """A simple undirected graph on ``0, ..., n - 1`` with an integer color on each vertex.
+
+    Every object becomes one of these before a backend sees it. Only the order of the colors
+    matters. The constructor trusts its input: no loops, and each edge once.
+
+    Attributes
+    ----------
+    n : int
+        The number of vertices.
+    """
+
+    def __init__(self, n: int, edges: ArrayLike, colors: ArrayLike | None = None) -> None:
+        self._begin(n, colors)
+        self.edges = frozen(ints(edges).reshape(-1, 2))
+
+    def _begin(self, n: int, colors: ArrayLike | None) -> None:
+        self.n = n
+        self._colors = colors
+        self._results: dict[Hashable, Any] = {}
+
+    @classmethod
+    def from_neighbors(
+        cls, neighbors: list[list[int]], colors: ArrayLike | None = None
+    ) -> "ColoredGraph":
+        """The graph with these lists of Python integers, which name each edge from both ends."""
+        graph = cls.__new__(cls)
+        graph._begin(len(neighbors), colors)
+        graph.neighbors = neighbors
+        return graph
+
+    @classmethod
+    def _from_rows(
+        cls, starts: IntArray, heads: IntArray, colors: ArrayLike | None = None
+    ) -> "ColoredGraph":
+        graph = cls.__new__(cls)
+        graph._begin(len(starts) - 1, colors)
+        graph._rows = starts, heads
+        return graph
+
+    @lazy
+    def colors(self) -> IntArray:
+        """The color of each vertex."""
+        return frozen(zeros(self.n) if self._colors is None else ints(self._colors))
+
+    @lazy
+    def edges(self) -> IntArray:
+        """Each edge once, as an array of shape (edges, 2)."""
+        tails, heads = self._tails, self._rows[1]
+        forward = tails < heads
+        return frozen(np.stack([tails[forward], heads[forward]], axis=1))
+
+    @lazy
+    def neighbors(self) -> list[list[int]]:
+        """The neighbors of each vertex, in no particular order."""
+        starts, heads = self._rows
+        flat = heads.tolist()
+        return [flat[start:end] for start, end in pairwise(starts.tolist())]
+
+    @lazy
+    def cells(self) -> list[list[int]]:
+        """The vertices of each color, in the order of the colors."""
+        if self._colors is None:
+            return [list(range(self.n))] if self.n else []
+        cells: dict[int, list[int]] = {}
+        for vertex, color in enumerate(self.colors.tolist()):
+            cells.setdefault(color, []).append(vertex)
+        return [cells[color] for color in sorted(cells)]
+
+    @lazy
+    def _rows(self) -> tuple[IntArray, IntArray]:
+        """Compressed rows: the neighbors of v are ``heads[starts[v]:starts[v + 1]]``."""
+        if "neighbors" in self.__dict__:
+            starts = offsets(list(map(len, self.neighbors)))
+            return starts, np.fromiter(chain.from_iterable(self.neighbors), np.int64, starts[-1])
+        tails, heads = self.edges.ravel(), self.edges[:, ::-1].ravel()
+        shift = self.n.bit_length()
+        arcs = np.sort(tails << shift | heads)
+        return offsets(np.bincount(tails, minlength=self.n)), arcs & ((1 << shift) - 1)
+
+    @lazy
+    def _degrees(self) -> IntArray:
+        return np.diff(self._rows[0])
+
+    @lazy
+    def _tails(self) -> IntArray:
+        """The vertex whose row holds each entry of `heads`."""
+        return np.repeat(arange(self.n), self._degrees)
+
+    def _recolored(self, colors: ArrayLike | None) -> "ColoredGraph":
+        graph = ColoredGraph.__new__(ColoredGraph)
+        for name in ("edges", "neighbors", "_rows", "_degrees", "_tails"):
+            if name in self.__dict__:
+                graph.__dict__[name] = self.__dict__[name]
+        graph._begin(self.n, colors)
+        return graph
+
+    def _remember(self, key: Hashable, compute: Callable[["ColoredGraph"], T]) -> T:
+        """Lets a backend that finds labeling and group in one search run it once."""
+        if key not in self._results:
+            self._results[key] = compute(self)
+        result: T = self._results[key]
+        return result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ColoredGraph, (self.n, self.edges, self._colors)
+
+    def __repr__(self) -> str:
+        return f"<ColoredGraph: {self.n} vertices, {len(self.edges)} edges>"

@@ -1,0 +1,1 @@
+"""Converters: each kind of object, and the colored graph that stands for it."""

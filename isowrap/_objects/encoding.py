@@ -1,0 +1,80 @@
+"""What a converter provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
+
+from isowrap._arrays import IntArray
+from isowrap._bytes import Reader
+from isowrap._colored import ColoredGraph
+
+T = TypeVar("T")
+Position: TypeAlias = Sequence[int] | IntArray
+
+
+class Encoding(ABC, Generic[T]):
+    """An object together with a colored graph that has the same symmetry.
+
+    The contract, which `cross_check` tests:
+
+    - Equivalent objects get isomorphic graphs, colors included. Colors need only be ranks, since
+      the certificate is made from the object and so holds the values.
+    - The first vertices stand for `points`, the things that the object's group permutes, and
+      share no color with the other vertices.
+    - The graph's automorphisms, restricted to the points, are the object's. `helper_symmetry`
+      of them fix every point.
+
+    Attributes
+    ----------
+    kind
+        Names the kind in certificates.
+    subject
+        The object. Objects are immutable, and ``==`` means the same labeled object.
+    """
+
+    kind: ClassVar[str]
+    subject: T
+    graph: ColoredGraph
+    points: Sequence[Hashable]
+    helper_symmetry: int = 1
+
+    @abstractmethod
+    def __init__(self, subject: T) -> None: ...
+
+    @abstractmethod
+    def labeling(self, position: Position) -> dict[Any, Any]:
+        """A relabeling of the points that the equivalence allows, read off the vertex positions.
+
+        `position` may be any permutation of the vertices, and need not keep colors together. The
+        result may depend only on the graph as those positions number it, so that a canonical
+        labeling of the graph gives one of the object, and a random one gives a random copy.
+        """
+
+    @abstractmethod
+    def relabeled(self, mapping: Mapping[Any, Any]) -> T:
+        """The image of the object under a labeling, an automorphism or an isomorphism."""
+
+    @abstractmethod
+    def dump(self, form: T) -> bytes:
+        """The whole of a result of `form`, with its equivalence and its labels, as bytes."""
+
+    @classmethod
+    @abstractmethod
+    def load(cls, reader: Reader) -> T:
+        """The inverse of `dump`."""
+
+    def form(self, position: Position) -> T:
+        """The object as the positions label it."""
+        return self.relabeled(self.labeling(position))
+
+    def payload(self, position: Position) -> bytes:
+        """The bytes of `form`. A converter may override this to skip building the object."""
+        return self.dump(self.form(position))
+
+    def is_image(self, mapping: Mapping[Any, Any], other: "Encoding[T]") -> bool:
+        """Whether the mapping takes this object to the other."""
+        return bool(self.relabeled(mapping) == other.subject)
+
+    def export(self, form: T) -> Any:
+        """The form in the type that the user passed."""
+        return form

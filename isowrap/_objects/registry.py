@@ -1,0 +1,54 @@
+"""Which converter serves which object."""
+
+import importlib
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from isowrap._objects.encoding import Encoding
+from isowrap.errors import FormatError, UnsupportedTypeError
+
+# The kind in certificates: the module, the object's class and its converter.
+_KINDS = {
+    "graph": ("graph", "Graph", "GraphEncoding"),
+}
+
+Converter = Callable[[Any], Encoding[Any]]
+
+_converters: dict[type, Converter] = {}
+
+
+def encode(x: Any) -> Encoding[Any]:
+    """The encoding of any supported object."""
+    convert = _converters.get(type(x)) or _converters.setdefault(type(x), _converter(x))
+    return convert(x)
+
+
+def encoding_class(kind: str) -> type[Encoding[Any]]:
+    """The converter for the kind that a certificate names."""
+    if kind not in _KINDS:
+        raise FormatError(f"the certificate holds an object of unknown kind {kind!r}")
+    module, _, name = _KINDS[kind]
+    found: type[Encoding[Any]] = getattr(importlib.import_module(f"{__package__}.{module}"), name)
+    return found
+
+
+def _converter(x: Any) -> Converter:
+    if "networkx" in sys.modules and isinstance(x, sys.modules["networkx"].Graph):
+        from isowrap._objects.graph import NetworkxEncoding
+
+        return NetworkxEncoding
+    for kind, (module, name, _) in _KINDS.items():
+        if isinstance(x, getattr(importlib.import_module(f"{__package__}.{module}"), name)):
+            return encoding_class(kind)
+    if isinstance(x, np.ndarray | list | tuple) or hasattr(x, "tocoo"):
+        raise UnsupportedTypeError(
+            "a bare array is ambiguous: use Graph.from_adjacency(array) if rows and columns are "
+            "the same vertices, or Matrix(array) if they are permuted independently"
+        )
+    raise UnsupportedTypeError(
+        f"cannot label an object of type {type(x).__name__}: pass a graph, another of isowrap's "
+        "objects, or Structure(value, points)"
+    )

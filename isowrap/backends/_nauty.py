@@ -1,0 +1,119 @@
+"""nauty, through pynauty.
+
+Only two calls of pynauty's C module are used, and only on simple undirected graphs of Python
+integers, with a coloring, under a lock. Its other paths give wrong answers (loops, repeated edges,
+`certificate`, `canon_graph`), take exponential time (arcs), leak (no coloring) or crash (threads).
+"""
+
+import math
+import os
+import sys
+import threading
+from typing import Any, NamedTuple
+
+from isowrap import _deadline
+from isowrap._colored import ColoredGraph
+from isowrap.backends._base import Backend
+from isowrap.backends._nauty_probe import load_pynauty
+from isowrap.errors import BackendError
+from isowrap.groups import PermutationGroup
+from isowrap.groups._orbits import Orbits
+from isowrap.groups._permutation import Moves, moves_of
+
+# pynauty asks for about n * n bytes, and its sizes overflow above 46,000 vertices.
+MAX_VERTICES = 30_000
+# Graphs this small finish at once, so a time limit needs no worker process for them.
+_ALWAYS_QUICK = 32
+
+_lock = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
+
+
+class NautyBackend(Backend):
+    """Dense nauty: the quickest on small graphs, and slow on large sparse ones."""
+
+    name = "nauty"
+
+    def __init__(self) -> None:
+        self.version = f"1+pynauty-{load_pynauty().__version__}"
+
+    def refusal(self, graph: ColoredGraph) -> str | None:
+        if graph.n <= MAX_VERTICES:
+            return None
+        return (
+            f"is dense and takes at most {MAX_VERTICES} vertices, but this graph has {graph.n}; "
+            'use backend "auto" or "native"'
+        )
+
+    def is_practical(self, graph: ColoredGraph) -> bool:
+        return graph.n <= 2000
+
+    def canonical_labeling(self, graph: ColoredGraph) -> list[int]:
+        position = [0] * graph.n
+        if graph.n:
+            # nauty lists the vertex at each position, which is the inverse of a labeling.
+            for place, vertex in enumerate(self._call("graph_canonlab", graph)):
+                position[vertex] = place
+        return position
+
+    def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
+        if not graph.n:
+            return PermutationGroup._of(0, [], 1)
+        generators, mantissa, exponent, _, _ = self._call("graph_autgrp", graph)
+        moves = [moves_of(generator) for generator in generators]
+        if exponent == 0:  # below 1e10, where nauty's float is still exact
+            return PermutationGroup._of(graph.n, moves, round(mantissa))
+        order = _exact_order(graph.n, moves)
+        if abs(math.log10(order) - math.log10(mantissa) - exponent) > 1e-7:
+            raise BackendError("nauty's generators do not account for the order that it reports")
+        return PermutationGroup._of(graph.n, moves, order)
+
+    def _call(self, function: str, graph: ColoredGraph) -> Any:
+        if graph.n <= _ALWAYS_QUICK:
+            return _call_nauty(function, graph)
+        self._require(graph)
+        return _deadline.call_interruptibly(_call_nauty, function, graph)
+
+
+class _Input(NamedTuple):
+    """The attributes that the C module reads from a pynauty.Graph."""
+
+    number_of_vertices: int
+    directed: bool
+    adjacency_dict: dict[int, list[int]]
+    vertex_coloring: list[list[int]]
+
+
+def _call_nauty(function: str, graph: ColoredGraph) -> Any:
+    load_pynauty()
+    call = getattr(sys.modules["pynauty.nautywrap"], function)
+    argument = _Input(graph.n, False, dict(enumerate(graph.neighbors)), graph.cells)
+    with _lock:
+        return call(argument)
+
+
+def _exact_order(degree: int, generators: list[Moves]) -> int:
+    """The order of the group, from generators in the order that nauty found them.
+
+    If the first j generators fix a point, then their group's order times the point's orbit under
+    the first i is a lower bound on the order of the group of the first i. nauty works up a
+    stabilizer chain, so the best such bound is exact.
+    """
+    orbits = Orbits(degree)
+    size = [1] * degree
+    # For each orbit, the largest order known for a subgroup that fixes one of its points.
+    fixing: dict[int, int] = {}
+    order = 1
+    for generator in generators:
+        for point in generator:
+            fixing.setdefault(point, order)
+        for point, image in generator.items():
+            if merged := orbits.join(point, image):
+                kept, absorbed = merged
+                size[kept] += size[absorbed]
+                fixing[kept] = max(fixing[kept], fixing[absorbed])
+        order = max(order, *(fixing[k] * size[k] for k in set(map(orbits.least, generator))))
+    return order

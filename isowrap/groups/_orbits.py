@@ -1,0 +1,71 @@
+"""Orbits from generators."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import TypeVar
+
+from isowrap.groups._permutation import Moves
+
+G = TypeVar("G")
+X = TypeVar("X", bound=Hashable)
+
+
+class Orbits:
+    """The orbits on ``0, ..., degree - 1`` of the generators added so far, by union-find."""
+
+    def __init__(self, degree: int, generators: Iterable[Moves] = ()) -> None:
+        self._parent = list(range(degree))
+        for generator in generators:
+            self.add(generator)
+
+    def least(self, point: int) -> int:
+        """The smallest point of this point's orbit."""
+        parent = self._parent
+        while parent[point] != point:
+            parent[point] = parent[parent[point]]
+            point = parent[point]
+        return point
+
+    def join(self, a: int, b: int) -> tuple[int, int] | None:
+        """Merge two orbits. Returns their least points in order, or None if they were one."""
+        a, b = self.least(a), self.least(b)
+        if a == b:
+            return None
+        low, high = (a, b) if a < b else (b, a)
+        self._parent[high] = low
+        return low, high
+
+    def add(self, generator: Moves) -> None:
+        for point, image in generator.items():
+            self.join(point, image)
+
+    def cells(self) -> list[list[int]]:
+        """Each orbit in order, and the orbits in the order of their least points."""
+        cells: dict[int, list[int]] = {}
+        for point in range(len(self._parent)):
+            cells.setdefault(self.least(point), []).append(point)
+        return list(cells.values())
+
+
+def orbit(start: X, generators: Sequence[G], act: Callable[[G, X], X]) -> list[X]:
+    """The orbit of anything hashable, where ``act(generator, x)`` is the image of x."""
+    found = [start]
+    seen = {start}
+    for member in found:
+        for generator in generators:
+            image = act(generator, member)
+            if image not in seen:
+                seen.add(image)
+                found.append(image)
+    return found
+
+
+def orbits(
+    items: Iterable[X], generators: Sequence[G], act: Callable[[G, X], X]
+) -> Iterator[list[X]]:
+    """The orbits that meet `items`, each led by the first item that lies in it."""
+    seen: set[X] = set()
+    for item in items:
+        if item not in seen:
+            members = orbit(item, generators, act)
+            seen.update(members)
+            yield members

@@ -1,0 +1,177 @@
+"""Permutations in the user's own points."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from isowrap._arrays import IntArray, arange
+from isowrap._checks import shown
+from isowrap._lazy import lazy
+from isowrap.errors import InputError, UnsupportedTypeError
+
+# A permutation of indices, listing only those it moves.
+Moves: TypeAlias = dict[int, int]
+
+
+def moves_of(images: Sequence[int] | IntArray) -> Moves:
+    if isinstance(images, np.ndarray):
+        moved = np.flatnonzero(images != arange(len(images)))
+        return dict(zip(moved.tolist(), images[moved].tolist(), strict=True))
+    return {index: image for index, image in enumerate(images) if index != image}
+
+
+def images_of(moves: Moves, degree: int) -> IntArray:
+    images = arange(degree)
+    images[list(moves)] = list(moves.values())
+    return images
+
+
+class Domain:
+    """The points that a group and its elements share, each with an index."""
+
+    def __init__(self, points: Sequence[Any]) -> None:
+        self.points = points
+
+    @classmethod
+    def checked(cls, points: int | Iterable[Hashable]) -> "Domain":
+        if not isinstance(points, Iterable):
+            if not isinstance(points, int | np.integer) or points < 0:
+                raise InputError(f"points must be a count or a collection, not {shown(points)}")
+            return cls(range(points))
+        domain = cls(points if isinstance(points, range) else tuple(points))
+        try:
+            distinct = len(domain.index)
+        except TypeError as error:
+            raise UnsupportedTypeError(f"points must be hashable: {error}") from None
+        if distinct < len(domain.points):
+            twice = next(p for i, p in enumerate(domain.points) if domain.index[p] != i)
+            raise InputError(f"the point {shown(twice)} is listed twice")
+        return domain
+
+    @lazy
+    def index(self) -> dict[Any, int]:
+        return {point: index for index, point in enumerate(self.points)}
+
+    def index_of(self, point: Any) -> int:
+        try:
+            return self.index[point]
+        except (KeyError, TypeError):
+            raise InputError(f"{shown(point)} is not one of the group's points") from None
+
+    def moves(self, permutation: Any) -> Moves:
+        """Check a mapping, or a sequence of the images of all points, and index it."""
+        if isinstance(permutation, Permutation) and permutation._domain is self:
+            return permutation._moves
+        if isinstance(permutation, Mapping):
+            pairs: Iterable[Any] = permutation.items()
+        else:
+            images = listed_images(permutation)
+            if len(images) != len(self.points):
+                raise InputError(
+                    f"the permutation {shown(images)} has degree {len(images)}, "
+                    f"but the group has degree {len(self.points)}"
+                )
+            pairs = zip(self.points, images, strict=True)
+        try:
+            indexed = {self.index_of(point): self.index_of(image) for point, image in pairs}
+        except InputError as error:
+            raise InputError(f"{shown(permutation)} is not a permutation: {error}") from None
+        if indexed.keys() != set(indexed.values()):
+            raise InputError(f"{shown(permutation)} is not a permutation: it is not one to one")
+        return {index: image for index, image in indexed.items() if index != image}
+
+
+def listed_images(permutation: Any) -> Sequence[Any]:
+    if isinstance(permutation, np.ndarray) and permutation.ndim == 1:
+        return list(permutation.tolist())
+    if not isinstance(permutation, Sequence):
+        raise UnsupportedTypeError(
+            f"a permutation is a mapping or a sequence of images, not {shown(permutation)}"
+        )
+    return permutation
+
+
+class Permutation(Mapping[Any, Any]):
+    """A read-only mapping from each point to its image, which stores only the points it moves.
+
+    ``p * q`` applies q first, as functions compose.
+
+    Parameters
+    ----------
+    images : mapping or sequence
+        The image of each point; a sequence holds the images of ``0, 1, ...``.
+    points : int or iterable, optional
+        All the points, if `images` leaves some out or is a sequence in their order.
+
+    Examples
+    --------
+    >>> p = Permutation({"a": "b", "b": "c", "c": "a"})
+    >>> p["a"], (p * p)["a"], p.cycles()
+    ('b', 'c', [('a', 'b', 'c')])
+    """
+
+    __slots__ = ("_domain", "_moves")
+
+    def __init__(self, images: Any, *, points: int | Iterable[Hashable] | None = None) -> None:
+        if points is None:
+            points = images if isinstance(images, Mapping) else len(listed_images(images))
+        self._domain = Domain.checked(points)
+        self._moves: Moves = self._domain.moves(images)
+
+    @classmethod
+    def _of(cls, domain: Domain, moves: Moves) -> "Permutation":
+        permutation = cls.__new__(cls)
+        permutation._domain, permutation._moves = domain, moves
+        return permutation
+
+    def __getitem__(self, point: Any) -> Any:
+        index = self._domain.index[point]
+        return self._domain.points[self._moves.get(index, index)]
+
+    def __call__(self, point: Any) -> Any:
+        return self[point]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._domain.points)
+
+    def __len__(self) -> int:
+        return len(self._domain.points)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Permutation) and other._domain is self._domain:
+            return self._moves == other._moves
+        return super().__eq__(other)
+
+    def __hash__(self) -> int:
+        points = self._domain.points
+        return hash(frozenset((points[i], points[j]) for i, j in self._moves.items()))
+
+    def __mul__(self, other: Mapping[Any, Any]) -> "Permutation":
+        first, second = self._domain.moves(other), self._moves
+        product = second | {i: second.get(j, j) for i, j in first.items()}
+        return Permutation._of(self._domain, {i: j for i, j in product.items() if i != j})
+
+    def inverse(self) -> "Permutation":
+        """The permutation that undoes this one."""
+        return Permutation._of(self._domain, {j: i for i, j in self._moves.items()})
+
+    def cycles(self) -> list[tuple[Any, ...]]:
+        """The cycles of two points or more."""
+        left = dict(self._moves)
+        cycles = []
+        for index in sorted(left):
+            cycle = []
+            while index in left:
+                cycle.append(self._domain.points[index])
+                index = left.pop(index)
+            if cycle:
+                cycles.append(tuple(cycle))
+        return cycles
+
+    def __str__(self) -> str:
+        return "".join(f"({' '.join(map(str, cycle))})" for cycle in self.cycles()) or "()"
+
+    def __repr__(self) -> str:
+        cycles = str(self)
+        return f"<Permutation {cycles if len(cycles) <= 200 else cycles[:197] + '...'}>"

@@ -1,0 +1,51 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+import isowrap as iw
+from isowrap.errors import BackendError
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def _selected(name):
+    try:
+        iw.backends.get_backend(name)
+    except BackendError as error:
+        pytest.skip(str(error))
+    with iw.use_backend(name):
+        yield name
+
+
+@pytest.fixture(params=["auto", "nauty", "native", "bliss"])
+def backend(request):
+    """Runs the test once with each backend selected that takes graphs of any size and shape."""
+    yield from _selected(request.param)
+
+
+@pytest.fixture(params=["auto", "nauty", "native", "bliss", "cert2", "cert1"])
+def small_backend(request):
+    """Adds the textbook backends, for tests whose graphs are tiny."""
+    yield from _selected(request.param)
+
+
+@pytest.fixture
+def data():
+    """The folder of public test data, which is not part of the project."""
+    if not DATA.is_dir():
+        pytest.skip("the public test data is absent")
+    return DATA
+
+
+@pytest.fixture
+def nauty_tool():
+    """Finds one of nauty's programs, such as geng."""
+
+    def find(name):
+        path = shutil.which(f"nauty-{name}") or shutil.which(name)
+        if path is None:
+            pytest.skip(f"nauty's {name} is not installed")
+        return path
+
+    return find
