@@ -59,6 +59,11 @@ def lowest_bit(word: int) -> int:
     return (word & -word).bit_length() - 1
 
 
+def highest_bit(word: int) -> int:
+    """The index of the highest one in a positive word; one instruction when compiled."""
+    return word.bit_length() - 1
+
+
 def installed() -> bool:
     """Whether Numba is there, without paying for its import."""
     try:
@@ -137,7 +142,7 @@ def _numba() -> Any:
         return None
     if numba.config.DISABLE_JIT:
         return None
-    from numba.cpython.unsafe.numbers import trailing_zeros
+    from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
     def count_ones(_context: Any, word: Any) -> Any:
         def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
@@ -149,6 +154,9 @@ def _numba() -> Any:
     numba.extending.overload(popcount, strict=False)(lambda word: lambda word: ctpop(word))
     numba.extending.overload(lowest_bit, strict=False)(
         lambda word: lambda word: trailing_zeros(np.int64(word))
+    )
+    numba.extending.overload(highest_bit, strict=False)(
+        lambda word: lambda word: 63 - leading_zeros(np.int64(word))
     )
     return numba
 
