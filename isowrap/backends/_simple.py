@@ -1,0 +1,20 @@
+"""Input for the textbook functions, which work on a user's graph without a converter."""
+
+from typing import Any
+
+from isowrap._colored import ColoredGraph
+from isowrap._graph import Graph
+from isowrap.errors import InputError
+
+
+def as_graph(G: Any) -> Graph:
+    return G if isinstance(G, Graph) else Graph.from_networkx(G)
+
+
+def colored_graph(graph: Graph, who_takes: str) -> ColoredGraph:
+    """The graph as it stands, if it is simple and undirected."""
+    if graph._simple is None:
+        raise InputError(
+            f"{who_takes} only undirected graphs without loops, parallel edges or edge colors"
+        )
+    return graph._simple._recolored(graph._colors.indices)

@@ -1,0 +1,5 @@
+"""Canonical labeling in Python: the textbook CERT1 and CERT2, and the engine grown from them."""
+
+from isowrap.backends.native._certs import CertResult, cert1, cert2
+
+__all__ = ["CertResult", "cert1", "cert2"]

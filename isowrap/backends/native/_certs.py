@@ -1,0 +1,113 @@
+"""CERT1 and CERT2 on the user's graphs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from isowrap._checks import shown
+from isowrap._graph import Graph
+from isowrap.backends._simple import as_graph, colored_graph
+from isowrap.backends.native._textbook import Canon1, Canon2, number
+from isowrap.errors import InputError
+from isowrap.groups import PermutationGroup
+from isowrap.groups._permutation import Domain, images_of, moves_of
+
+
+@dataclass(frozen=True, repr=False)
+class CertResult:
+    """What `cert1` and `cert2` find.
+
+    Attributes
+    ----------
+    number : int
+        The certificate: the least upper triangle in the search tree, as a binary number. It
+        tells apart graphs with the same number of vertices of each color.
+    nodes : int
+        How many nodes of the search tree were visited.
+    labeling : dict
+        The position of each vertex in the order that gives the number.
+    group : PermutationGroup
+        The automorphism group.
+    """
+
+    number: int
+    nodes: int
+    labeling: dict[Any, int]
+    group: PermutationGroup = field(compare=False)
+
+    def __repr__(self) -> str:
+        bits = self.number.bit_length()
+        shown_number = self.number if bits <= 128 else f"<{bits} bits>"
+        return f"CertResult(number={shown_number}, nodes={self.nodes})"
+
+
+def cert1(G: Any) -> CertResult:
+    """CERT1: a certificate by refinement and backtracking, without using automorphisms.
+
+    It visits at least as many nodes as the graph has automorphisms.
+
+    Parameters
+    ----------
+    G : Graph or networkx graph
+        Simple and undirected. Vertex colors give the starting partition.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> cert1(nx.cycle_graph(5))
+    CertResult(number=236, nodes=16)
+
+    References
+    ----------
+    D. L. Kreher and D. R. Stinson, Combinatorial Algorithms, algorithm 7.8.
+    """
+    return _run(Canon1, as_graph(G), ())
+
+
+def cert2(G: Any, known: Iterable[Any] | None = None) -> CertResult:
+    """CERT2: the certificate of `cert1`, pruning with the automorphisms that it finds.
+
+    Parameters
+    ----------
+    G : Graph or networkx graph
+        Simple and undirected. Vertex colors give the starting partition.
+    known : iterable of permutations, or PermutationGroup, optional
+        Automorphisms to start from, as mappings or as sequences of images.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> cert2(nx.cycle_graph(5))
+    CertResult(number=236, nodes=7)
+    >>> cert2(nx.cycle_graph(5), known=[[1, 2, 3, 4, 0], [0, 4, 3, 2, 1]]).nodes
+    3
+
+    References
+    ----------
+    D. L. Kreher and D. R. Stinson, Combinatorial Algorithms, algorithm 7.10.
+    """
+    if isinstance(known, PermutationGroup):
+        known = known.generators
+    return _run(Canon2, as_graph(G), () if known is None else known)
+
+
+def _run(method: type[Canon1], graph: Graph, known: Iterable[Any]) -> CertResult:
+    colored = colored_graph(graph, "CERT1 and CERT2 take")
+    domain = Domain(graph.nodes)
+    automorphisms = []
+    for permutation in known:
+        automorphisms.append(images_of(domain.moves(permutation), graph.n))
+        if graph._to_bytes(automorphisms[-1]) != graph._to_bytes():
+            raise InputError(f"known permutation {shown(permutation)} is not an automorphism")
+    search = method(list(map(set, colored.neighbors)), colored.cells, automorphisms)
+    return CertResult(
+        number(search.neighbors, search.best),
+        search.nodes,
+        {graph.nodes[vertex]: place for place, vertex in enumerate(search.best)},
+        group_found(search, domain),
+    )
+
+
+def group_found(search: Canon1, domain: Domain | int) -> PermutationGroup:
+    generators = [moves_of(generator) for generator in search.group.generators()]
+    return PermutationGroup._of(domain, generators, search.group.order)
