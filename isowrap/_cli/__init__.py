@@ -1,0 +1,83 @@
+"""The command. Each subcommand parses its arguments, calls the library and prints."""
+
+import importlib
+import os
+import sys
+from typing import Any, NoReturn
+
+import click
+
+from isowrap._version import __version__
+from isowrap.errors import IsowrapError
+
+# Each is the click command of that name in the module of that name, which loads only if it runs.
+_COMMANDS = ("canon", "iso", "aut", "unique", "gen", "check", "backends")
+
+# Exit statuses. 1 is for the answer "no", and the last two are what a shell reports for signals.
+TROUBLE = 2
+INTERRUPTED = 130
+CLOSED_PIPE = 141
+
+
+class _Main(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(
+            importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name
+        )
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """Run a subcommand, and turn whatever is not a fault of ours into one line."""
+        # No subcommand does linear algebra, and starting these threads is a tenth of a short run.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        try:
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except KeyboardInterrupt:
+            _leave(INTERRUPTED)
+        except BrokenPipeError:
+            _leave(CLOSED_PIPE)
+        except IsowrapError as error:
+            _leave(TROUBLE, str(error))
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            _leave(TROUBLE, f"{place}{error.strerror or error}")
+        except MemoryError:
+            _leave(TROUBLE, "out of memory")
+        except (click.ClickException, click.exceptions.Exit, click.Abort):
+            raise
+        except Exception:
+            # Python would exit with 1, which scripts take for "not isomorphic".
+            sys.excepthook(*sys.exc_info())
+            _leave(TROUBLE, "this is a fault in isowrap; please report it")
+
+
+def _leave(status: int, message: str | None = None) -> NoReturn:
+    if message is not None:
+        click.echo(f"isowrap: {message}", err=True)
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Python flushes once more as it exits, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)
+
+
+@click.group(cls=_Main, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="isowrap", message="%(prog)s %(version)s")
+def main() -> None:
+    """Canonical forms, automorphism groups and isomorph-free generation.
+
+    \b
+    Examples:
+      isowrap iso first.dimacs second.g6
+      isowrap aut --kind set-system fano.txt
+      isowrap gen graphs 7 --connected | isowrap unique --count
+    """

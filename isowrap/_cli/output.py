@@ -1,0 +1,57 @@
+"""Data goes to standard output or a file; remarks go to standard error, if a person is there."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from isowrap._formats.atomic import replacing
+
+
+@contextmanager
+def destination(path: str | None) -> Iterator[IO[bytes]]:
+    """A binary stream to the file of ``--output``, or to standard output."""
+    if path is None or path == "-":
+        yield sys.stdout.buffer
+    else:
+        with replacing(path) as stream:
+            yield stream
+
+
+def say(text: object, stream: IO[bytes] | None = None) -> None:
+    """Print one line of results, as UTF-8."""
+    with _integers_of_any_length():
+        line = f"{text}\n".encode(errors="backslashreplace")
+    (stream or sys.stdout.buffer).write(line)
+    if sys.stdout.line_buffering:
+        sys.stdout.flush()
+
+
+def say_json(value: Any, stream: IO[bytes] | None = None) -> None:
+    """Print one result as a line of JSON."""
+    with _integers_of_any_length():
+        say(json.dumps(value, ensure_ascii=False, default=str), stream)
+
+
+def is_watched() -> bool:
+    """Whether standard error is a terminal, and so wants progress and summaries."""
+    return sys.stderr.isatty()
+
+
+def remark(text: str) -> None:
+    """Print a summary or a hint, on a terminal only."""
+    if is_watched():
+        sys.stdout.flush()
+        print(text, file=sys.stderr)
+
+
+@contextmanager
+def _integers_of_any_length() -> Iterator[None]:
+    # Python's limit guards parsers against slow input, so it is lifted for printing alone.
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield
+    finally:
+        sys.set_int_max_str_digits(limit)
