@@ -20,7 +20,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from isowrap import _deadline
+from isowrap import _deadline, _unchecked
 
 Ints: TypeAlias = MutableSequence[int]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -158,6 +158,7 @@ def _numba() -> Any:
     numba.extending.overload(highest_bit, strict=False)(
         lambda word: lambda word: 63 - leading_zeros(np.int64(word))
     )
+    _unchecked.register(numba)
     return numba
 
 
