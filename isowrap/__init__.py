@@ -20,14 +20,24 @@ if _typing.TYPE_CHECKING:
     from isowrap._classify import classify, unique
     from isowrap._crosscheck import cross_check
     from isowrap._graph import Graph
+    from isowrap._objects.code import Code
+    from isowrap._objects.hadamard import Hadamard
+    from isowrap._objects.latin_square import LatinSquare
+    from isowrap._objects.matrix import Matrix
+    from isowrap._objects.set_system import SetSystem
     from isowrap.backends import available_backends, use_backend
     from isowrap.errors import IsowrapError
 
 # Modules load on first use, so that importing isowrap costs next to nothing.
 _HOMES = {
     "Canonization": "_canonical",
+    "Code": "_objects.code",
     "Graph": "_graph",
+    "Hadamard": "_objects.hadamard",
     "IsowrapError": "errors",
+    "LatinSquare": "_objects.latin_square",
+    "Matrix": "_objects.matrix",
+    "SetSystem": "_objects.set_system",
     "automorphism_group": "_canonical",
     "available_backends": "backends",
     "canonical_form": "_canonical",
@@ -46,8 +56,13 @@ _SUBPACKAGES = ("backends", "draw", "errors", "generate", "groups", "invariants"
 
 __all__ = [
     "Canonization",
+    "Code",
     "Graph",
+    "Hadamard",
     "IsowrapError",
+    "LatinSquare",
+    "Matrix",
+    "SetSystem",
     "__version__",
     "automorphism_group",
     "available_backends",

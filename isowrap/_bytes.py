@@ -1,10 +1,15 @@
 """The pieces that certificates are made of. docs/certificates.md states the format."""
 
+from collections.abc import Sequence
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from isowrap._arrays import IntArray, arange, ints, zeros
 from isowrap.errors import FormatError
+
+T = TypeVar("T")
 
 
 def number(value: int) -> bytes:
@@ -70,6 +75,13 @@ class Reader:
         if value > 1 << 28:
             raise FormatError(f"the certificate is damaged: it claims a size of {value}")
         return value
+
+    def option(self, options: Sequence[T]) -> T:
+        """One of a few things, stored as its index."""
+        index = self.number()
+        if index >= len(options):
+            raise FormatError(f"the certificate is damaged: it names an unknown option {index}")
+        return options[index]
 
     def blob(self) -> bytes:
         return self.take(self.number())

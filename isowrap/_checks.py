@@ -13,6 +13,11 @@ def shown(value: object) -> str:
     return " ".join(reprlib.repr(value).split("\n"))
 
 
+def counted(count: int, one: str, many: str | None = None) -> str:
+    """A count with its noun."""
+    return f"{count} {one if count == 1 else many or one + 's'}"
+
+
 def integer(name: str, value: Any, minimum: int = 0) -> int:
     """The argument as an int of at least `minimum`."""
     try:

@@ -7,7 +7,7 @@ import numpy as np
 
 from isowrap import _graph_bytes, _graph_input
 from isowrap._arrays import IntArray, frozen, ints, inverse
-from isowrap._checks import integer
+from isowrap._checks import counted, integer
 from isowrap._colored import ColoredGraph
 from isowrap._labels import Labeling
 from isowrap._lazy import lazy
@@ -157,12 +157,12 @@ class Graph:
         return hash(self._to_bytes())
 
     def __repr__(self) -> str:
-        parts = [_counted(self._n, "vertex", "vertices")]
-        parts.append(_counted(len(self._pairs), "arc" if self._directed else "edge"))
+        parts = [counted(self._n, "vertex", "vertices")]
+        parts.append(counted(len(self._pairs), "arc" if self._directed else "edge"))
         if self._has_colors:
-            parts.append(_counted(len(self._colors.values), "vertex color"))
+            parts.append(counted(len(self._colors.values), "vertex color"))
         if self._has_edge_colors:
-            parts.append(_counted(len(self._edge_colors.values), "edge color"))
+            parts.append(counted(len(self._edge_colors.values), "edge color"))
         return f"<Graph: {', '.join(parts)}>"
 
     # A graph starts from `_pairs` or from `_simple`, and derives the other when it is needed.
@@ -261,7 +261,3 @@ class Graph:
         edges = zip(self.edges, attributes(edge_label, self._edge_color_tuple), strict=True)
         G.add_edges_from((nodes[u], nodes[v], data) for (u, v), data in edges)
         return G
-
-
-def _counted(count: int, one: str, many: str | None = None) -> str:
-    return f"{count} {one if count == 1 else many or one + 's'}"

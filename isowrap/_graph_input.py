@@ -1,7 +1,7 @@
 """Checking and converting what users build a Graph from."""
 
 import operator
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import chain
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from isowrap._arrays import IntArray, ints, offsets
 from isowrap._checks import shown
 from isowrap._colored import ColoredGraph
-from isowrap._labels import Labeling
+from isowrap._labels import Labeling, one_each
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 
 # Pairs of vertices are packed into one 64-bit word.
@@ -66,12 +66,12 @@ def vertex_labels(colors: Iterable[Any] | Mapping[int, Any], n: int) -> Labeling
     if isinstance(colors, Mapping):
         given = {_vertex(vertex, n, "colors"): color for vertex, color in colors.items()}
         return Labeling.of(map(given.get, range(n)))
-    return _one_each(colors, n, "colors", "vertices")
+    return one_each(colors, n, "colors", "vertices")
 
 
 def edge_labels(colors: Iterable[Any], edges: IntArray, directed: bool) -> Labeling:
     if not isinstance(colors, Mapping):
-        return _one_each(colors, len(edges), "edge_colors", "edges")
+        return one_each(colors, len(edges), "edge_colors", "edges")
     listed = list(map(tuple, edges.tolist()))
     present = set(listed)
     given: dict[Any, Any] = {}
@@ -84,17 +84,6 @@ def edge_labels(colors: Iterable[Any], edges: IntArray, directed: bool) -> Label
             raise InputError(f"edge_colors gives the edge {key} two different colors")
         given[key] = color
     return Labeling.of(map(given.get, listed))
-
-
-def _one_each(labels: Any, count: int, name: str, things: str) -> Labeling:
-    if not isinstance(labels, Iterable) or isinstance(labels, Set):
-        raise UnsupportedTypeError(f"{name} must be a sequence or mapping, not {shown(labels)}")
-    if isinstance(labels, np.ndarray) and labels.ndim > 1:
-        labels = labels.tolist()
-    labeling = Labeling.of(labels)
-    if len(labeling.indices) != count:
-        raise InputError(f"{name} has {len(labeling.indices)} entries for {count} {things}")
-    return labeling
 
 
 def from_networkx(

@@ -139,8 +139,25 @@ class Labeling(NamedTuple):
     def to_tuple(self) -> tuple[Any, ...]:
         return tuple(map(self.values.__getitem__, self.indices.tolist()))
 
+    def to_optional(self) -> tuple[Any, ...] | None:
+        return None if self.is_blank else self.to_tuple()
+
     def to_bytes(self) -> bytes:
         return self.palette + _bytes.packed(self.indices, len(self.values))
+
+
+def one_each(labels: Any, count: int, name: str, things: str) -> Labeling:
+    """The argument `name`, which is None or has one label for each of `count` things."""
+    if labels is None:
+        return Labeling.blank(count)
+    if not isinstance(labels, Iterable) or isinstance(labels, Set | Mapping):
+        raise UnsupportedTypeError(f"{name} must be a sequence of labels, not {shown(labels)}")
+    if isinstance(labels, np.ndarray) and labels.ndim > 1:
+        labels = labels.tolist()
+    labeling = Labeling.of(labels)
+    if len(labeling.indices) != count:
+        raise InputError(f"{name} has {len(labeling.indices)} entries for {count} {things}")
+    return labeling
 
 
 def _plain(key: bytes, value: Any) -> Any:

@@ -13,6 +13,11 @@ from isowrap.errors import FormatError, UnsupportedTypeError
 # The kind in certificates: the module, the object's class and its converter.
 _KINDS = {
     "graph": ("graph", "Graph", "GraphEncoding"),
+    "set-system": ("set_system", "SetSystem", "SetSystemEncoding"),
+    "matrix": ("matrix", "Matrix", "MatrixEncoding"),
+    "code": ("code", "Code", "CodeEncoding"),
+    "hadamard": ("hadamard", "Hadamard", "HadamardEncoding"),
+    "latin-square": ("latin_square", "LatinSquare", "LatinSquareEncoding"),
 }
 
 Converter = Callable[[Any], Encoding[Any]]

@@ -6,6 +6,10 @@ bond's number. A forest is always subdivided, so that it stays a forest. Either 
 own vertices come first, and the helpers add no symmetry.
 """
 
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 
 from isowrap._arrays import IntArray, arange, ints, ranks, run_starts, zeros
@@ -42,9 +46,14 @@ def _bundles(codes: IntArray, labels: IntArray) -> tuple[IntArray, IntArray]:
     firsts = np.flatnonzero(run_starts(codes))
     if len(firsts) == len(codes):
         return codes, labels
-    multisets = [tuple(part.tolist()) for part in np.split(labels, firsts[1:])]
-    rank = {multiset: index for index, multiset in enumerate(sorted(set(multisets)))}
-    return codes[firsts], ints([rank[multiset] for multiset in multisets])
+    listed, bounds = labels.tolist(), [*firsts.tolist(), len(codes)]
+    return codes[firsts], tuple_ranks([tuple(listed[a:b]) for a, b in pairwise(bounds)])
+
+
+def tuple_ranks(items: Sequence[tuple[Any, ...]]) -> IntArray:
+    """Each tuple's place among the distinct ones."""
+    rank = {item: index for index, item in enumerate(sorted(set(items)))}
+    return ints([rank[item] for item in items])
 
 
 def _bonds(

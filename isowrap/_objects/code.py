@@ -1,0 +1,165 @@
+"""Codes given by their words."""
+
+from collections.abc import Hashable, Mapping, Set
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from isowrap import _bytes
+from isowrap._arrays import IntArray, arange, frozen, ints, ranks, run_starts, zeros
+from isowrap._checks import choice, counted, integer
+from isowrap._colored import ColoredGraph
+from isowrap._objects import tables
+from isowrap._objects.encoding import Encoding, Position
+from isowrap._objects.sides import with_hubs
+from isowrap._objects.value import Value, described, in_order
+from isowrap.errors import LimitError
+
+_EQUIVALENCES = ("isometry", "permutation")
+_MAX_POINTS = 10_000_000
+
+
+class Code(Value):
+    """Words of one length over the alphabet ``0, ..., q - 1``.
+
+    Its group acts on the pairs ``(coordinate, symbol)``.
+
+    Parameters
+    ----------
+    words : array, or iterable of words
+        A word is a sequence of integers or a string of digits. Repeated words count.
+    q : int, optional
+        The size of the alphabet; by default the least that fits, and at least 2. Codes over
+        different alphabets are never equivalent.
+    equivalence : {"isometry", "permutation"}
+        Both permute the coordinates. An isometry also permutes the symbols in each coordinate.
+
+    Examples
+    --------
+    >>> import isowrap as iw
+    >>> iw.is_isomorphic(Code(["000", "111"]), Code(["010", "101"]))
+    True
+    >>> iw.automorphism_group(Code(["000", "111"], equivalence="permutation")).order
+    6
+    """
+
+    def __init__(self, words: Any, q: int | None = None, equivalence: str = "isometry") -> None:
+        self._equivalence = choice("equivalence", equivalence, _EQUIVALENCES)
+        q = None if q is None else integer("q", q, 2)
+        self._words = tables.symbols(
+            in_order(words) if isinstance(words, Set) else words, q, "word"
+        )
+        self._q = q or int(self._words.max(initial=1)) + 1
+        if max(self.length, 1) * self._q > _MAX_POINTS:
+            raise LimitError(
+                f"a code's length times q may be at most {_MAX_POINTS}, "
+                f"not {self.length} times {self._q}"
+            )
+
+    @property
+    def words(self) -> IntArray:
+        """The words, as the rows of a read-only array."""
+        return frozen(self._words)
+
+    @property
+    def length(self) -> int:
+        """The number of coordinates."""
+        return int(self._words.shape[1])
+
+    @property
+    def q(self) -> int:
+        """The size of the alphabet."""
+        return self._q
+
+    @property
+    def equivalence(self) -> str:
+        """Which codes count as the same."""
+        return self._equivalence
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self._words), 'word')} of length {self.length}"
+        return described("Code", size, f"q={self._q}", self._equivalence)
+
+    def _identity(self) -> Hashable:
+        return table_bytes(_EQUIVALENCES.index(self._equivalence), self._q, self._sorted_words())
+
+    def _sorted_words(self) -> IntArray:
+        return tables.sorted_rows(self._words)
+
+
+def table_bytes(equivalence: int, q: int, rows: IntArray) -> bytes:
+    """How codes of both kinds are stored."""
+    return b"".join(map(_bytes.number, (equivalence, q, *rows.shape))) + _bytes.packed(rows, q)
+
+
+def read_table(reader: _bytes.Reader, equivalences: tuple[str, ...]) -> tuple[IntArray, int, str]:
+    """The inverse of `table_bytes`: the arguments that make the code."""
+    equivalence, q = reader.option(equivalences), reader.size()
+    height, width = reader.size(), reader.size()
+    return reader.packed(height * width, q).reshape(height, width), q, equivalence
+
+
+def pair_labeling(coordinates: IntArray, symbols: IntArray) -> dict[Any, Any]:
+    """The mapping that sends ``(i, a)`` to ``(coordinates[i], symbols[i, a])``."""
+    return {
+        (i, symbol): (coordinate, image)
+        for i, (coordinate, row) in enumerate(
+            zip(coordinates.tolist(), symbols.tolist(), strict=True)
+        )
+        for symbol, image in enumerate(row)
+    }
+
+
+def moved_words(words: IntArray, q: int, mapping: Mapping[Any, Any]) -> IntArray:
+    """The words under a mapping of (coordinate, symbol) pairs."""
+    length = words.shape[1]
+    images = ints([mapping[pair] for pair in product(range(length), range(q))]).reshape(
+        length, q, 2
+    )
+    moved = np.zeros_like(words)
+    moved[:, images[:, 0, 0]] = images[arange(length), words, 1]
+    return moved
+
+
+class CodeEncoding(Encoding[Code]):
+    """A vertex for each pair, each distinct word and each coordinate."""
+
+    kind = "code"
+
+    def __init__(self, subject: Code) -> None:
+        self.subject = subject
+        length, q = subject.length, subject._q
+        self.points = list(product(range(length), range(q)))
+        words = subject._sorted_words()
+        firsts = np.flatnonzero(run_starts(zeros(len(words)), *words.T))
+        copies = np.diff(firsts, append=len(words))
+        coordinates, symbols = np.divmod(arange(length * q), q)
+        pair_colors = symbols * (subject._equivalence == "permutation")
+        tails = (words[firsts] + q * arange(length)).ravel()
+        heads = np.repeat(length * q + arange(len(firsts)), length)
+        colors = np.concatenate([pair_colors, q + copies])
+        colors, edges = with_hubs(colors, np.stack([tails, heads], axis=1), coordinates, length)
+        self.graph = ColoredGraph(len(colors), edges, colors)
+
+    def labeling(self, position: Position) -> dict[Any, Any]:
+        position, length, q = ints(position), self.subject.length, self.subject._q
+        keys = (
+            position[: length * q]
+            if self.subject._equivalence == "isometry"
+            else arange(length * q)
+        )
+        symbols = keys.reshape(length, q).argsort(axis=1).argsort(axis=1)
+        return pair_labeling(ranks(position[len(position) - length :]), symbols)
+
+    def relabeled(self, mapping: Mapping[Any, Any]) -> Code:
+        code = self.subject
+        words = tables.sorted_rows(moved_words(code._words, code._q, mapping))
+        return Code(words, code._q, code._equivalence)
+
+    def dump(self, form: Code) -> bytes:
+        return table_bytes(_EQUIVALENCES.index(form._equivalence), form._q, form._words)
+
+    @classmethod
+    def load(cls, reader: _bytes.Reader) -> Code:
+        return Code(*read_table(reader, _EQUIVALENCES))

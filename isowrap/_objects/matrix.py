@@ -1,0 +1,167 @@
+"""Matrices, through the bipartite graph of their rows and columns."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isowrap import _bytes
+from isowrap._arrays import arange, frozen, ints, inverse, ranks
+from isowrap._colored import ColoredGraph
+from isowrap._labels import Labeling, one_each
+from isowrap._lazy import lazy
+from isowrap._objects import tables
+from isowrap._objects.encoding import Encoding, Position
+from isowrap._objects.sides import COLUMN, ROW, side_names, with_hubs
+from isowrap._objects.simplify import simple_graph
+from isowrap._objects.value import Value, described
+
+
+class Matrix(Value):
+    """A matrix whose rows and columns are permuted independently.
+
+    Its group acts on the points ``("row", i)`` and ``("column", j)``, so swapping two equal rows
+    is a symmetry.
+
+    Parameters
+    ----------
+    array : array, or sequence of rows
+        The entries are labels of any type, compared by value.
+    row_colors, column_colors : sequence, optional
+        A label for each row and each column.
+    transpose : bool
+        Whether rows and columns may also change places, with their colors.
+
+    Examples
+    --------
+    >>> import isowrap as iw
+    >>> iw.isomorphism(Matrix([["a", "b"]]), Matrix([["b", "a"]]))
+    {('row', 0): ('row', 0), ('column', 0): ('column', 1), ('column', 1): ('column', 0)}
+    """
+
+    def __init__(
+        self,
+        array: Any,
+        *,
+        row_colors: Iterable[Any] | None = None,
+        column_colors: Iterable[Any] | None = None,
+        transpose: bool = False,
+    ) -> None:
+        self._array = tables.table(array)
+        self._transpose = bool(transpose)
+        rows, columns = self._array.shape
+        if self._array.dtype.kind not in "biu":
+            # Ranking the entries now refuses those that are not labels, and copies mutable ones.
+            self._entries = Labeling.of(self._array)
+            if self._array.dtype.kind == "O":
+                self._array = tables.entries(self._entries, (rows, columns))
+        self._row_colors = one_each(row_colors, rows, "row_colors", "rows")
+        self._column_colors = one_each(column_colors, columns, "column_colors", "columns")
+
+    @property
+    def array(self) -> NDArray[Any]:
+        """The entries, read-only."""
+        return frozen(self._array)
+
+    @property
+    def row_colors(self) -> tuple[Any, ...] | None:
+        """The label of each row, or None if there are none."""
+        return self._row_colors.to_optional()
+
+    @property
+    def column_colors(self) -> tuple[Any, ...] | None:
+        """The label of each column, or None if there are none."""
+        return self._column_colors.to_optional()
+
+    @property
+    def transpose(self) -> bool:
+        """Whether rows and columns may change places."""
+        return self._transpose
+
+    def __repr__(self) -> str:
+        colored = (self.row_colors or self.column_colors) and "colored"
+        shape = "{} x {}".format(*self._array.shape)
+        return described("Matrix", shape, colored, self._transpose and "up to transposition")
+
+    @lazy
+    def _entries(self) -> Labeling:
+        return Labeling.of(self._array)
+
+    def _identity(self) -> Hashable:
+        return _to_bytes(self)
+
+    @classmethod
+    def _of(cls, entries: Labeling, rows: Labeling, columns: Labeling, transpose: bool) -> "Matrix":
+        matrix = cls.__new__(cls)
+        matrix._array = tables.entries(entries, (len(rows.indices), len(columns.indices)))
+        matrix._entries, matrix._transpose = entries, transpose
+        matrix._row_colors, matrix._column_colors = rows, columns
+        return matrix
+
+
+def _to_bytes(matrix: Matrix) -> bytes:
+    head = b"".join(map(_bytes.number, (matrix._transpose, *matrix._array.shape)))
+    labels = matrix._row_colors, matrix._column_colors, matrix._entries
+    return head + b"".join(part.to_bytes() for part in labels)
+
+
+class MatrixEncoding(Encoding[Matrix]):
+    """A vertex for each row and column. Entries color the edges; the commonest is no edge."""
+
+    kind = "matrix"
+
+    def __init__(self, subject: Matrix) -> None:
+        self.subject = subject
+        rows, columns = subject._array.shape
+        self.points = [(ROW, i) for i in range(rows)] + [(COLUMN, j) for j in range(columns)]
+        self._sides = np.repeat(arange(2), [rows, columns])
+        entries = subject._entries.indices
+        cells = np.flatnonzero(entries != _commonest(entries))
+        edges = np.stack([cells // max(columns, 1), rows + cells % max(columns, 1)], axis=1)
+        labels = entries[cells]
+        if subject._transpose:
+            both = subject._row_colors.to_tuple() + subject._column_colors.to_tuple()
+            self._colors = Labeling.of(both).indices
+            colors, edges = with_hubs(self._colors, edges, self._sides, 2)
+            labels = np.pad(labels, (0, rows + columns), constant_values=_commonest(labels))
+            self.helper_symmetry = 1 if self.points else 2
+        else:
+            parts = [subject._row_colors.indices, rows + subject._column_colors.indices]
+            colors = self._colors = np.concatenate(parts)
+        if len(subject._entries.values) <= 2:
+            self.graph = ColoredGraph(len(colors), edges, colors)
+        else:
+            self.graph = simple_graph(colors, edges, labels, False)
+
+    def labeling(self, position: Position) -> dict[Any, Any]:
+        position, count = ints(position), len(self.points)
+        names = side_names(2, position[count : count + 2] if self.subject._transpose else None)
+        places = ranks(self._sides, self._colors, position[:count])
+        places -= self._sides * len(self.subject._array)
+        images = zip(self._sides.tolist(), places.tolist(), strict=True)
+        return dict(zip(self.points, ((names[side], i) for side, i in images), strict=True))
+
+    def relabeled(self, mapping: Mapping[Any, Any]) -> Matrix:
+        matrix = self.subject
+        height, width = matrix._array.shape
+        places = [mapping[point][1] for point in self.points]
+        row_order, column_order = inverse(places[:height]), inverse(places[height:])
+        cells = row_order[:, None] * width + column_order
+        rows, columns = matrix._row_colors.take(row_order), matrix._column_colors.take(column_order)
+        if self.points and mapping[self.points[0]][0] != self.points[0][0]:
+            cells, rows, columns = cells.T, columns, rows
+        return Matrix._of(matrix._entries.take(cells.ravel()), rows, columns, matrix._transpose)
+
+    def dump(self, form: Matrix) -> bytes:
+        return _to_bytes(form)
+
+    @classmethod
+    def load(cls, reader: _bytes.Reader) -> Matrix:
+        transpose, height, width = reader.option((False, True)), reader.size(), reader.size()
+        rows, columns = Labeling.read(reader, height), Labeling.read(reader, width)
+        return Matrix._of(Labeling.read(reader, height * width), rows, columns, transpose)
+
+
+def _commonest(values: NDArray[np.int64]) -> int:
+    return int(np.bincount(values, minlength=1).argmax())

@@ -1,0 +1,222 @@
+"""Set systems, through their incidence graphs."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain, combinations, pairwise
+from typing import Any
+
+import numpy as np
+
+from isowrap import _bytes
+from isowrap._arrays import arange, ints, inverse, offsets, ranks
+from isowrap._checks import counted, shown
+from isowrap._colored import ColoredGraph
+from isowrap._graph import Graph
+from isowrap._labels import Labeling, one_each
+from isowrap._lazy import lazy
+from isowrap._objects.encoding import Encoding, Position
+from isowrap._objects.simplify import tuple_ranks
+from isowrap._objects.value import Value, described, in_order, named_points, renaming
+from isowrap.errors import InputError, UnsupportedTypeError
+from isowrap.groups._permutation import Domain
+
+
+class SetSystem(Value):
+    """Blocks on a set of points: a hypergraph or a design. Its group acts on the points.
+
+    Parameters
+    ----------
+    blocks : iterable of iterables
+        The points of each block, which may be any hashable values. Repeated blocks count.
+    points : int or iterable, optional
+        All the points, or their number. By default, those that lie in a block.
+    point_colors : mapping or sequence, optional
+        A label for each point; a sequence follows the order of `points`.
+    block_colors : sequence, optional
+        A label for each block.
+
+    Examples
+    --------
+    >>> import isowrap as iw
+    >>> fano = SetSystem([{i, (i + 1) % 7, (i + 3) % 7} for i in range(7)])
+    >>> fano, iw.automorphism_group(fano).order
+    (<SetSystem: 7 points, 7 blocks>, 168)
+    """
+
+    def __init__(
+        self,
+        blocks: Iterable[Iterable[Hashable]],
+        points: int | Iterable[Hashable] | None = None,
+        *,
+        point_colors: Mapping[Any, Any] | Iterable[Any] | None = None,
+        block_colors: Iterable[Any] | None = None,
+    ) -> None:
+        if not isinstance(blocks, Iterable) or isinstance(blocks, Mapping | str):
+            raise UnsupportedTypeError(f"blocks must be collections of points, not {shown(blocks)}")
+        listed = [_members(block, number) for number, block in enumerate(blocks)]
+        if points is None:
+            points = in_order(dict.fromkeys(chain.from_iterable(listed)))
+        domain = named_points(points)
+        self._points = domain.points
+        self._blocks = [_indices(block, number, domain) for number, block in enumerate(listed)]
+        self._point_colors = _point_labels(point_colors, domain)
+        self._block_colors = one_each(block_colors, len(listed), "block_colors", "blocks")
+
+    @property
+    def points(self) -> tuple[Any, ...]:
+        """The points."""
+        return self._point_tuple
+
+    @property
+    def blocks(self) -> tuple[tuple[Any, ...], ...]:
+        """The blocks, each with its points in the order of `points`."""
+        return self._block_tuple
+
+    @property
+    def point_colors(self) -> tuple[Any, ...] | None:
+        """The label of each point, or None if there are none."""
+        return self._point_colors.to_optional()
+
+    @property
+    def block_colors(self) -> tuple[Any, ...] | None:
+        """The label of each block, or None if there are none."""
+        return self._block_colors.to_optional()
+
+    def block_intersection_graph(self) -> Graph:
+        """For a Steiner triple system, the graph that joins blocks with a point in common.
+
+        Two systems are isomorphic exactly if their graphs are. From 19 points on, the points are
+        the graph's largest cliques, so the groups agree too; below that the graph's may be larger.
+        For other set systems the graph proves nothing, so they are refused.
+
+        Examples
+        --------
+        >>> SetSystem([{i, (i + 1) % 7, (i + 3) % 7} for i in range(7)]).block_intersection_graph()
+        <Graph: 7 vertices, 21 edges>
+        """
+        v = len(self._points)
+        covered = {pair for block in self._blocks for pair in combinations(block, 2)}
+        are_triples = all(len(block) == 3 for block in self._blocks)
+        if not (
+            v >= 3 and are_triples and len(covered) == 3 * len(self._blocks) == v * (v - 1) / 2
+        ):
+            raise InputError(
+                "the block intersection graph stands only for a Steiner triple system: "
+                "blocks of 3 points, with each pair of points in exactly one"
+            )
+        if self.point_colors or self.block_colors:
+            raise InputError("the block intersection graph stands only for an uncolored system")
+        through = (ints(self._blocks).argsort(axis=None) // 3).reshape(v, -1).tolist()
+        return Graph(
+            len(self._blocks), (pair for star in through for pair in combinations(star, 2))
+        )
+
+    def __repr__(self) -> str:
+        sizes = counted(len(self._points), "point"), counted(len(self._blocks), "block")
+        return described(
+            "SetSystem", *sizes, (self.point_colors or self.block_colors) and "colored"
+        )
+
+    @lazy
+    def _point_tuple(self) -> tuple[Any, ...]:
+        return tuple(self._points)
+
+    @lazy
+    def _block_tuple(self) -> tuple[tuple[Any, ...], ...]:
+        return tuple(tuple(map(self._points.__getitem__, block)) for block in self._blocks)
+
+    def _identity(self) -> Hashable:
+        points = zip(self._points, self._point_colors.indices.tolist(), strict=True)
+        blocks = zip(map(frozenset, self.blocks), self._block_colors.indices.tolist(), strict=True)
+        palettes = self._point_colors.palette, self._block_colors.palette
+        return palettes, frozenset(points), frozenset(Counter(blocks).items())
+
+    def _renumbered(self, position: list[int], points: Sequence[Any]) -> "SetSystem":
+        """The system with point i moved to ``position[i]`` of `points`, and its blocks sorted."""
+        blocks = [tuple(sorted(map(position.__getitem__, block))) for block in self._blocks]
+        keys = list(zip(blocks, self._block_colors.indices.tolist(), strict=True))
+        order = sorted(range(len(keys)), key=keys.__getitem__)
+        system = SetSystem.__new__(SetSystem)
+        system._points = points
+        system._blocks = [blocks[number] for number in order]
+        system._point_colors = self._point_colors.take(inverse(position))
+        system._block_colors = self._block_colors.take(ints(order))
+        return system
+
+
+def _members(block: Any, number: int) -> list[Hashable]:
+    if not isinstance(block, Iterable):
+        raise UnsupportedTypeError(f"block {number} must be a set of points, not {shown(block)}")
+    members = block.tolist() if isinstance(block, np.ndarray) else list(block)
+    try:
+        distinct = set(members)
+    except TypeError as error:
+        raise UnsupportedTypeError(
+            f"the points of block {number} must be hashable: {error}"
+        ) from None
+    if len(distinct) < len(members):
+        twice = Counter(members).most_common(1)[0][0]
+        raise InputError(f"block {number} lists the point {shown(twice)} twice")
+    return list(members)
+
+
+def _indices(block: list[Hashable], number: int, domain: Domain) -> tuple[int, ...]:
+    try:
+        return tuple(sorted(map(domain.index.__getitem__, block)))
+    except KeyError as error:
+        raise InputError(f"{shown(error.args[0])} in block {number} is not a point") from None
+
+
+def _point_labels(colors: Any, domain: Domain) -> Labeling:
+    if isinstance(colors, Mapping):
+        for point in colors:
+            if point not in domain.index:
+                raise InputError(f"point_colors names {shown(point)}, which is not a point")
+        colors = list(map(colors.get, domain.points))
+    return one_each(colors, len(domain.points), "point_colors", "points")
+
+
+class SetSystemEncoding(Encoding[SetSystem]):
+    """A vertex for each point and each distinct block, whose color tells of all its copies."""
+
+    kind = "set-system"
+
+    def __init__(self, subject: SetSystem) -> None:
+        self.subject = subject
+        self.points = subject._points
+        v = len(self.points)
+        copies: dict[tuple[int, ...], list[int]] = {}
+        for block, color in zip(
+            subject._blocks, subject._block_colors.indices.tolist(), strict=True
+        ):
+            copies.setdefault(block, []).append(color)
+        block_colors = tuple_ranks([tuple(sorted(colors)) for colors in copies.values()])
+        tails = ints(list(chain.from_iterable(copies)))
+        heads = np.repeat(v + arange(len(copies)), ints(list(map(len, copies))))
+        colors = np.concatenate([subject._point_colors.indices, v + block_colors])
+        self.graph = ColoredGraph(len(colors), np.stack([tails, heads], axis=1), colors)
+
+    def labeling(self, position: Position) -> dict[Any, Any]:
+        places = ranks(self.subject._point_colors.indices, ints(position)[: len(self.points)])
+        return dict(zip(self.points, places.tolist(), strict=True))
+
+    def relabeled(self, mapping: Mapping[Any, Any]) -> SetSystem:
+        return self.subject._renumbered(*renaming(self.points, mapping))
+
+    def dump(self, form: SetSystem) -> bytes:
+        v = len(form._points)
+        head = _bytes.number(v) + form._point_colors.to_bytes()
+        head += _bytes.number(len(form._blocks)) + form._block_colors.to_bytes()
+        sizes = _bytes.packed(list(map(len, form._blocks)), v + 1)
+        return head + sizes + _bytes.packed(list(chain.from_iterable(form._blocks)), v)
+
+    @classmethod
+    def load(cls, reader: _bytes.Reader) -> SetSystem:
+        v = reader.size()
+        point_colors = Labeling.read(reader, v).to_tuple()
+        count = reader.size()
+        block_colors = Labeling.read(reader, count).to_tuple()
+        bounds = offsets(reader.packed(count, v + 1)).tolist()
+        members = reader.packed(bounds[-1], v).tolist()
+        blocks = (members[start:end] for start, end in pairwise(bounds))
+        return SetSystem(blocks, v, point_colors=point_colors, block_colors=block_colors)
