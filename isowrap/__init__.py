@@ -23,8 +23,10 @@ if _typing.TYPE_CHECKING:
     from isowrap._objects.code import Code
     from isowrap._objects.hadamard import Hadamard
     from isowrap._objects.latin_square import LatinSquare
+    from isowrap._objects.linear_code import LinearCode
     from isowrap._objects.matrix import Matrix
     from isowrap._objects.set_system import SetSystem
+    from isowrap._objects.structure import Structure
     from isowrap.backends import available_backends, use_backend
     from isowrap.errors import IsowrapError
 
@@ -36,8 +38,10 @@ _HOMES = {
     "Hadamard": "_objects.hadamard",
     "IsowrapError": "errors",
     "LatinSquare": "_objects.latin_square",
+    "LinearCode": "_objects.linear_code",
     "Matrix": "_objects.matrix",
     "SetSystem": "_objects.set_system",
+    "Structure": "_objects.structure",
     "automorphism_group": "_canonical",
     "available_backends": "backends",
     "canonical_form": "_canonical",
@@ -61,8 +65,10 @@ __all__ = [
     "Hadamard",
     "IsowrapError",
     "LatinSquare",
+    "LinearCode",
     "Matrix",
     "SetSystem",
+    "Structure",
     "__version__",
     "automorphism_group",
     "available_backends",

@@ -9,7 +9,7 @@ import datetime
 import enum
 import math
 import struct
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
@@ -24,6 +24,8 @@ from isowrap.errors import FormatError, InputError, UnsupportedTypeError
 
 MAX_DEPTH = 100
 
+_TOO_DEEP = f"a value contains itself or is nested more than {MAX_DEPTH} deep"
+_NESTING = tuple, list, set, frozenset, dict
 _MICROSECOND = datetime.timedelta(microseconds=1)
 _EPOCH = datetime.datetime(1970, 1, 1)
 
@@ -38,13 +40,15 @@ class StoredLabel:
 def encode(value: Any, depth: int = 0) -> bytes:
     """The bytes of a label; equal exactly for equal labels."""
     if depth > MAX_DEPTH:
-        raise InputError(f"a label contains itself or is nested more than {MAX_DEPTH} deep")
+        raise InputError(_TOO_DEEP)
+    if type(value) in _SCALARS:
+        return _SCALARS[type(value)](value)
     if isinstance(value, np.ndarray | np.datetime64 | np.timedelta64 | np.bool_):
         value = _from_numpy(value)
     if value is None:
         return b"N"
     if isinstance(value, str):
-        return b"S" + _bytes.text(value)
+        return _encode_text(value)
     if isinstance(value, bytes | bytearray):
         return b"B" + _bytes.blob(bytes(value))
     if isinstance(value, int | float | complex | np.number | Rational | Decimal):
@@ -57,6 +61,29 @@ def encode(value: Any, depth: int = 0) -> bytes:
     if isinstance(value, Mapping):
         return _joined(b"M", sorted(encode(item, depth + 1) for item in value.items()))
     return _encode_record(value, depth)
+
+
+def check_depth(values: Iterable[Any]) -> None:
+    """Refuse deeply nested values before they are hashed, which can overflow the C stack."""
+    for _ in range(MAX_DEPTH + 1):
+        containers = {id(value): value for value in values if isinstance(value, _NESTING)}
+        if not containers:
+            return
+        values = [member for value in containers.values() for member in _members(value)]
+    raise InputError(_TOO_DEEP)
+
+
+def _members(container: Any) -> Iterable[Any]:
+    return (*container, *container.values()) if isinstance(container, dict) else container
+
+
+def is_record(value: Any) -> bool:
+    """Whether the value is an instance of a dataclass."""
+    return dataclasses.is_dataclass(value) and not isinstance(value, type | enum.Enum)
+
+
+def compared_fields(record: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(record) if field.compare]
 
 
 def decode(reader: _bytes.Reader, depth: int = 0) -> Any:
@@ -101,6 +128,8 @@ class Labeling(NamedTuple):
             distinct, indices = np.unique(labels.ravel(), return_inverse=True)
             return cls._sorted(distinct.tolist(), ints(indices))
         items = list(labels.ravel() if isinstance(labels, np.ndarray) else labels)
+        if any(issubclass(kind, _NESTING) for kind in set(map(type, items))):
+            check_depth(items)
         try:
             seen = {item: index for index, item in enumerate(dict.fromkeys(items))}
         except (TypeError, RecursionError):
@@ -162,7 +191,7 @@ def one_each(labels: Any, count: int, name: str, things: str) -> Labeling:
 
 def _plain(key: bytes, value: Any) -> Any:
     """One spelling for equal values, so that canonical forms are identical."""
-    if type(value) is int or type(value) is str:
+    if type(value) in (int, str) or (type(value) is float and key[:1] == b"F"):
         return value
     decoded = decode(_bytes.Reader(key))
     return value if _holds_record(decoded) else decoded
@@ -189,24 +218,45 @@ def _joined(tag: bytes, items: list[bytes]) -> bytes:
 def _from_numpy(value: Any) -> Any:
     if isinstance(value, np.datetime64 | np.timedelta64):
         item = value.item()
+        if isinstance(item, int) and np.datetime_data(value.dtype)[0] == "ns" and not item % 1000:
+            item = value.astype(f"{value.dtype.kind}8[us]").item()
         if item is None or isinstance(item, int):
             raise InputError(f"the label {shown(value)} is not a time in whole microseconds")
         return item
     return value.tolist()
 
 
+def _encode_text(value: str) -> bytes:
+    return b"S" + _bytes.text(value)
+
+
+def _encode_integer(value: int) -> bytes:
+    return b"I" + _integer(value)
+
+
+def _encode_float(value: float) -> bytes:
+    if value != value:
+        raise InputError("NaN cannot be a label, because it does not equal itself")
+    return _encode_integer(int(value)) if value.is_integer() else b"F" + struct.pack("<d", value)
+
+
+_SCALARS: dict[type, Callable[[Any], bytes]] = {
+    str: _encode_text,
+    int: _encode_integer,
+    float: _encode_float,
+}
+
+
 def _encode_number(value: Any) -> bytes:
     if isinstance(value, int | np.integer):
-        return b"I" + _integer(int(value))
+        return _encode_integer(int(value))
     if isinstance(value, complex | np.complexfloating):
         real = _encode_number(value.real)
         return b"C" + real + _encode_number(value.imag) if value.imag else real
     if value.is_nan() if isinstance(value, Decimal) else value != value:
-        raise InputError("NaN cannot be a label, because it does not equal itself")
-    if value in (math.inf, -math.inf):
-        return b"F" + struct.pack("<d", value)
-    if isinstance(value, float):
-        return _encode_number(int(value)) if value.is_integer() else b"F" + struct.pack("<d", value)
+        return _encode_float(math.nan)
+    if isinstance(value, float) or value in (math.inf, -math.inf):
+        return _encode_float(float(value))
     if isinstance(value, Rational):
         exact = Fraction(int(value.numerator), int(value.denominator))
     else:
@@ -238,9 +288,8 @@ def _record(value: Any) -> tuple[str, Any]:
     name = type(value).__qualname__
     if isinstance(value, enum.Enum):
         return name, value.value if isinstance(value, enum.Flag) else value.name
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        compared = (field.name for field in dataclasses.fields(value) if field.compare)
-        return name, tuple(getattr(value, field) for field in compared)
+    if is_record(value):
+        return name, tuple(getattr(value, field) for field in compared_fields(value))
     if isinstance(value, datetime.datetime):
         aware = value.utcoffset() is not None
         epoch = _EPOCH.replace(tzinfo=datetime.UTC) if aware else _EPOCH

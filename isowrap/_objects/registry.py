@@ -18,6 +18,8 @@ _KINDS = {
     "code": ("code", "Code", "CodeEncoding"),
     "hadamard": ("hadamard", "Hadamard", "HadamardEncoding"),
     "latin-square": ("latin_square", "LatinSquare", "LatinSquareEncoding"),
+    "linear-code": ("linear_code", "LinearCode", "LinearCodeEncoding"),
+    "structure": ("structure", "Structure", "StructureEncoding"),
 }
 
 Converter = Callable[[Any], Encoding[Any]]
@@ -40,7 +42,20 @@ def encoding_class(kind: str) -> type[Encoding[Any]]:
     return found
 
 
+def _described(x: Any) -> Encoding[Any]:
+    """The encoding of the object that stands for one of the user's own class."""
+    stand_in = x.__isowrap__()
+    if hasattr(type(stand_in), "__isowrap__"):
+        raise UnsupportedTypeError(
+            f"{type(x).__name__}.__isowrap__ must return a graph or another of isowrap's objects, "
+            f"not {type(stand_in).__name__}"
+        )
+    return encode(stand_in)
+
+
 def _converter(x: Any) -> Converter:
+    if hasattr(type(x), "__isowrap__"):
+        return _described
     if "networkx" in sys.modules and isinstance(x, sys.modules["networkx"].Graph):
         from isowrap._objects.graph import NetworkxEncoding
 
@@ -55,5 +70,5 @@ def _converter(x: Any) -> Converter:
         )
     raise UnsupportedTypeError(
         f"cannot label an object of type {type(x).__name__}: pass a graph, another of isowrap's "
-        "objects, or Structure(value, points)"
+        "objects such as Structure(value, points), or give its class an __isowrap__ method"
     )

@@ -52,8 +52,9 @@ def described(name: str, *parts: object) -> str:
 
 
 def renaming(points: Sequence[Any], mapping: Mapping[Any, Any]) -> tuple[list[int], Sequence[Any]]:
-    """The new index of each point, and the new points. Images ``0, 1, ...`` are put in order."""
+    """The new index of each point, and the new points. Integers are put in order."""
     images = [mapping[point] for point in points]
-    if set(map(type, images)) <= {int} and sorted(images) == list(range(len(images))):
-        return images, range(len(images))
+    if set(map(type, images)) <= {int}:
+        index = {image: place for place, image in enumerate(sorted(images))}
+        return [index[image] for image in images], tuple(index)
     return list(range(len(images))), tuple(images)

@@ -1,0 +1,149 @@
+"""Nested values over points that may be renamed."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain, count, islice, pairwise
+from typing import Any
+
+from isowrap import _bytes, _labels
+from isowrap._arrays import ints, offsets, ranks
+from isowrap._checks import counted
+from isowrap._objects import terms
+from isowrap._objects.encoding import Encoding, Position
+from isowrap._objects.simplify import simple_graph, tuple_ranks
+from isowrap._objects.terms import Term, Terms
+from isowrap._objects.value import Value, described, named_points, renaming
+from isowrap.errors import FormatError
+
+
+class Structure(Value):
+    """A nested value in which the members of `points` may be renamed. Its group acts on them.
+
+    The points of a canonical form are the least integers from 0 that are not among its constants.
+
+    Parameters
+    ----------
+    value : object
+        Any nesting of sets, multisets (`collections.Counter`), tuples, lists, dicts and
+        dataclasses, at most 100 deep. A part that equals a point is that point; any other
+        innermost part is a constant, compared by value.
+    points : int or iterable
+        The points, or their number. They need not all occur.
+
+    Examples
+    --------
+    >>> import isowrap as iw
+    >>> game = Structure({"rock": "scissors", "scissors": "paper", "paper": "rock"},
+    ...                  ["rock", "paper", "scissors"])
+    >>> iw.automorphism_group(game).order
+    3
+    """
+
+    def __init__(self, value: Any, points: int | Iterable[Hashable]) -> None:
+        domain = named_points(points)
+        self._points = tuple(domain.points)
+        flat = terms.Flattener(self._points, domain.index).flatten(value)
+        self._flat = terms.normalized(flat, range(len(self._points)))
+
+    @property
+    def value(self) -> Any:
+        """A new copy of the value, with frozensets for sets and lists for arrays."""
+        return terms.rebuilt(self._flat, self._points)
+
+    @property
+    def points(self) -> tuple[Any, ...]:
+        """The points."""
+        return self._points
+
+    def __repr__(self) -> str:
+        sizes = counted(len(self._points), "point"), counted(len(self._flat.terms), "part")
+        return described("Structure", *sizes)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Structure):
+            return NotImplemented
+        if self._key != other._key:
+            return False
+        index = {point: place for place, point in enumerate(other._points)}
+        moved = terms.normalized(self._flat, [index[point] for point in self._points])
+        return (moved.terms, moved.root) == (other._flat.terms, other._flat.root)
+
+    __hash__ = Value.__hash__
+
+    def _identity(self) -> Hashable:
+        """Only a first test: points have no order, so `__eq__` lines them up."""
+        return frozenset(self._points), tuple(tag for tag, _ in self._flat.terms)
+
+    @classmethod
+    def _of(cls, flat: Terms, position: Sequence[int], points: Sequence[Any]) -> "Structure":
+        structure = cls.__new__(cls)
+        structure._points, structure._flat = tuple(points), terms.normalized(flat, position)
+        return structure
+
+
+def _unused_integers(flat: Terms, amount: int) -> list[int]:
+    constants = {tag[1:] for tag, _ in flat.terms if tag[:1] == terms.CONSTANT}
+    return list(islice((i for i in count() if _labels.encode(i) not in constants), amount))
+
+
+class StructureEncoding(Encoding[Structure]):
+    """A vertex for each point and each part that holds one, joined to its children.
+
+    A part's color has its height, which directs the edges, and its children without points.
+    """
+
+    kind = "structure"
+
+    def __init__(self, subject: Structure) -> None:
+        self.subject = subject
+        self.points = subject._points
+        first, flat = len(self.points), subject._flat
+        heights = terms.heights(flat, first)
+        vertex = {point: point for point in range(first)}
+        # Among themselves, the parts without points are in an order that no renaming changes.
+        fixed: dict[int, int] = {}
+        colors: list[tuple[Any, ...]] = [(0, point != flat.root) for point in range(first)]
+        edges: list[tuple[int, int, int]] = []
+        for part, (tag, children) in enumerate(flat.terms, start=first):
+            moving = [vertex[child] for child in children if child in vertex]
+            if not moving:
+                fixed[part] = len(fixed)
+                continue
+            vertex[part] = len(colors)
+            is_ordered = tag not in terms.UNORDERED
+            pattern = [fixed.get(child, -1) for child in children]
+            colors.append((heights[part], tag, *(pattern if is_ordered else sorted(pattern))))
+            edges += [(vertex[part], child, i * is_ordered) for i, child in enumerate(moving)]
+        table = ints(edges).reshape(-1, 3)
+        self.graph = simple_graph(tuple_ranks(colors), table[:, :2], table[:, 2], False)
+
+    def labeling(self, position: Position) -> dict[Any, Any]:
+        names = _unused_integers(self.subject._flat, len(self.points))
+        places = ranks(ints(position)[: len(self.points)]).tolist()
+        return {point: names[place] for point, place in zip(self.points, places, strict=True)}
+
+    def relabeled(self, mapping: Mapping[Any, Any]) -> Structure:
+        return Structure._of(self.subject._flat, *renaming(self.points, mapping))
+
+    def dump(self, form: Structure) -> bytes:
+        listed, size = form._flat.terms, len(form._points) + len(form._flat.terms)
+        tags = _labels.Labeling.of(tag for tag, _ in listed)
+        sizes = [len(children) for _, children in listed]
+        bound = max(sizes, default=0) + 1
+        head = b"".join(
+            map(_bytes.number, (len(form._points), len(listed), form._flat.root, bound))
+        )
+        children = list(chain.from_iterable(children for _, children in listed))
+        return head + tags.to_bytes() + _bytes.packed(sizes, bound) + _bytes.packed(children, size)
+
+    @classmethod
+    def load(cls, reader: _bytes.Reader) -> Structure:
+        first, amount, root, bound = (reader.size() for _ in range(4))
+        tags = _labels.Labeling.read(reader, amount).to_tuple()
+        bounds = offsets(reader.packed(amount, bound)).tolist()
+        children = reader.packed(bounds[-1], first + amount).tolist()
+        spans = zip(tags, pairwise(bounds), strict=True)
+        listed = [Term(tag, tuple(children[start:end])) for tag, (start, end) in spans]
+        if not all(isinstance(tag, bytes) for tag in tags) or len(set(listed)) < amount:
+            raise FormatError("the certificate is damaged: its terms are malformed")
+        flat = Terms(listed, root, {})
+        return Structure._of(flat, range(first), _unused_integers(flat, first))
