@@ -71,10 +71,7 @@ class Reader:
 
     def size(self) -> int:
         """A number of things to allocate, which damage must not make enormous."""
-        value = self.number()
-        if value > 1 << 28:
-            raise FormatError(f"the certificate is damaged: it claims a size of {value}")
-        return value
+        return _plausible(self.number())
 
     def option(self, options: Sequence[T]) -> T:
         """One of a few things, stored as its index."""
@@ -98,7 +95,13 @@ class Reader:
             flat = np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little")
             values = flat[: count * bits].reshape(count, bits) @ (1 << arange(bits))
         else:
-            values = zeros(count)
+            values = zeros(_plausible(count))
         if count and not 0 <= values.min() <= values.max() < bound:
             raise FormatError("the certificate is damaged: a value is out of range")
         return values
+
+
+def _plausible(size: int) -> int:
+    if size > 1 << 28:
+        raise FormatError(f"the certificate is damaged: it claims a size of {size}")
+    return size

@@ -1,7 +1,7 @@
 """What a converter provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 from isowrap._arrays import IntArray
@@ -35,7 +35,7 @@ class Encoding(ABC, Generic[T]):
     kind: ClassVar[str]
     subject: T
     graph: ColoredGraph
-    points: Sequence[Hashable]
+    points: Sequence[Any]
     helper_symmetry: int = 1
 
     @abstractmethod

@@ -23,8 +23,8 @@ class GraphEncoding(Encoding[Graph]):
             colors, edge_colors = subject._colors.indices, subject._edge_colors.indices
             self.graph = simple_graph(colors, subject._pairs, edge_colors, subject.directed)
         else:
-            colors = subject._colors.indices if subject._has_colors else None
-            self.graph = subject._simple._recolored(colors)
+            given = subject._colors.indices if subject._has_colors else None
+            self.graph = subject._simple._recolored(given)
 
     def labeling(self, position: Position) -> dict[Any, Any]:
         return dict(zip(self.points, ints(self._places(position)).tolist(), strict=True))

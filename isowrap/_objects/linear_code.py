@@ -112,7 +112,7 @@ def _to_bytes(code: LinearCode) -> bytes:
 
 
 class LinearCodeEncoding(Encoding[LinearCode]):
-    """A vertex for each pair and each spanning word. The pair ``(i, 0)`` holds coordinate i together.
+    """A vertex for each pair and each spanning word. Coordinate i hangs on the pair ``(i, 0)``.
 
     Arcs from each symbol to its product with a primitive element leave only the scalings of a
     coordinate. There is one set of arcs for each allowed automorphism of the field, tied to a hub.

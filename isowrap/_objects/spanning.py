@@ -102,7 +102,7 @@ class _Side:
                 self.next_step = _step(self._best_ranks, self.next_step.level + 1, self.field.q)
                 return False
             self.words = np.concatenate([self.words, found])
-            _check_entries(np.count_nonzero(self.words) * (self.field.q - 1))
+            _check_entries(int(np.count_nonzero(self.words)) * (self.field.q - 1))
             self.span = self.field.echelon(np.concatenate([self.span, found]))[0]
         return True
 
@@ -125,7 +125,7 @@ class _Side:
     @lazy
     def _systematic(self) -> list[tuple[Elements, int]]:
         """Generator matrices, each with the number of its pivots that no earlier one has."""
-        fresh = self.basis.any(axis=0)
+        fresh = np.asarray(self.basis.any(axis=0))
         matrices = []
         while fresh.any():
             matrix, pivots = self.field.echelon(self.basis, np.argsort(~fresh, kind="stable"))

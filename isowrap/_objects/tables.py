@@ -20,9 +20,9 @@ def table(rows: Any, row_name: str = "row") -> NDArray[Any]:
     if np.ma.is_masked(rows):
         raise InputError("the array has masked entries: fill them first")
     if hasattr(rows, "__array__"):
-        rows = np.array(rows)
-        if rows.ndim == 2:
-            return rows
+        array = rows = np.array(rows)
+        if array.ndim == 2:
+            return array
         if rows.ndim != 1 or rows.dtype.kind not in "OU":
             raise InputError(f"expected an array of two dimensions, not of shape {rows.shape}")
     if not _is_sequence(rows) or isinstance(rows, str):

@@ -67,7 +67,8 @@ class Flattener:
             if point is not None:
                 return point
         if parts is None:
-            return self._number(Term(CONSTANT + _labels.encode(value), ()), value)
+            tag = CONSTANT + _labels.encode(value)
+            return self._number(Term(tag, ()), value if tag[1:2] == RECORD else None)
         if id(value) in self._open:
             raise InputError("the structure contains itself")
         if depth >= MAX_DEPTH:
@@ -92,7 +93,7 @@ class Flattener:
 
     def _point(self, value: Any) -> int | None:
         try:
-            number = self._index.get(value)
+            number = self._index.get(frozenset(value) if isinstance(value, set) else value)
         except (TypeError, RecursionError):
             return None
         if number is not None and _is_bool(value) != _is_bool(self._points[number]):
@@ -104,7 +105,7 @@ class Flattener:
 
     def _number(self, found: Term, sample: Any = None) -> int:
         number = self._numbers.setdefault(found, len(self._points) + len(self._numbers))
-        if sample is not None and not isinstance(sample, bytearray):
+        if sample is not None:
             self._samples.setdefault(number, sample)
         return number
 
@@ -146,7 +147,7 @@ def heights(flat: Terms, point_count: int) -> list[int]:
 
 
 def normalized(flat: Terms, position: Sequence[int]) -> Terms:
-    """The terms with point i renumbered ``position[i]``, in an order that only the value decides."""
+    """The terms with point i renumbered ``position[i]``, in an order that the value decides."""
     first = len(position)
     levels: dict[int, list[int]] = {}
     for part, height in enumerate(heights(flat, first)[first:], start=first):
@@ -162,10 +163,6 @@ def normalized(flat: Terms, position: Sequence[int]) -> Terms:
     return Terms(terms, new[flat.root], {new[part]: s for part, s in flat.samples.items()})
 
 
-def constant(tag: bytes) -> Any:
-    return _labels.decode(_bytes.Reader(tag[1:]))
-
-
 def rebuilt(flat: Terms, points: Sequence[Any]) -> Any:
     """A new copy of the value, on these points."""
     parts = list(points)
@@ -177,7 +174,7 @@ def rebuilt(flat: Terms, points: Sequence[Any]) -> Any:
 def _build(tag: bytes, members: list[Any], sample: Any) -> Any:
     kind = tag[:1]
     if kind == CONSTANT:
-        return constant(tag) if sample is None else sample
+        return _labels.decode(_bytes.Reader(tag[1:])) if sample is None else sample
     if kind == COUNT:
         return members[0], _bytes.Reader(tag[1:]).number()
     if kind == RECORD:
