@@ -16,7 +16,7 @@ import types
 import zlib
 from collections.abc import Callable, MutableSequence
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -26,13 +26,14 @@ Ints: TypeAlias = MutableSequence[int]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Importing Numba and loading cached code takes about as long as this many interpreted steps.
-_WORTH_LOADING = 200_000
+_WORTH_LOADING = 1_000_000
 # A first compilation takes seconds and cannot be cut short, so it needs this much time left.
 _SECONDS_TO_COMPILE = 120.0
 
 _kernels: dict[Callable[..., Any], bool] = {}
 _registered: set[Callable[..., Any]] = set()
 _dispatchers: dict[Callable[..., Any], Any] = {}
+_interpreted: dict[Callable[..., Any], int] = {}
 _compiling_elsewhere: set[Callable[..., Any]] = set()
 _lock = threading.Lock()
 
@@ -62,6 +63,26 @@ def lowest_bit(word: int) -> int:
 def highest_bit(word: int) -> int:
     """The index of the highest one in a positive word; one instruction when compiled."""
     return word.bit_length() - 1
+
+
+def sort_range(values: Ints, start: int, end: int) -> None:
+    """Sort part of an array in place; compiled code uses `_shell_sort`."""
+    for index, value in enumerate(sorted(values[start:end]), start):
+        values[index] = value
+
+
+def _shell_sort(values: Ints, start: int, end: int) -> None:
+    gap = 1
+    while 9 * gap < end - start:
+        gap = 3 * gap + 1
+    while gap:
+        for index in range(start + gap, end):
+            value = values[index]
+            while index - gap >= start and values[index - gap] > value:
+                values[index] = values[index - gap]
+                index -= gap
+            values[index] = value
+        gap //= 3
 
 
 def installed() -> bool:
@@ -97,10 +118,10 @@ def compiled_in_time(function: Function, *arguments: Any) -> Function | None:
     if dispatcher is None:
         return None
     if dispatcher.signatures or _deadline.remaining() > _SECONDS_TO_COMPILE:
-        return compiled(function)
+        return cast(Function, dispatcher)
     index = f"*.{dispatcher.py_func.__qualname__}-*.py{sys.version_info[0]}{sys.version_info[1]}*"
     if any(Path(dispatcher.stats.cache_path or "").glob(index + ".nbc")):
-        return compiled(function)
+        return cast(Function, dispatcher)
     if function not in _compiling_elsewhere:
         _compiling_elsewhere.add(function)
         signature = tuple(_numba().typeof(argument) for argument in arguments)
@@ -110,13 +131,16 @@ def compiled_in_time(function: Function, *arguments: Any) -> Function | None:
 
 def run(function: Callable[..., Any], work: int, *arguments: Any) -> Any:
     """Call a kernel on NumPy arrays, compiled if about `work` steps repay the loading."""
+    fast = compiled_in_time(function, *arguments) if is_worthwhile(function, work) else None
+    return function(*map(interpretable, arguments)) if fast is None else fast(*arguments)
+
+
+def is_worthwhile(function: Callable[..., Any], work: int) -> bool:
+    """Whether to compile, now that the interpreter is asked for `work` more steps of the kernel."""
     if is_loaded(function):
-        return _dispatchers[function](*arguments)
-    if work > _WORTH_LOADING or (work > _WORTH_LOADING // 20 and _dispatchers):
-        fast = compiled_in_time(function, *arguments)
-        if fast is not None:
-            return fast(*arguments)
-    return function(*map(interpretable, arguments))
+        return True
+    _interpreted[function] = _interpreted.get(function, 0) + work
+    return _interpreted[function] > _WORTH_LOADING and _numba() is not None
 
 
 def interpretable(value: Any) -> Any:
@@ -159,6 +183,9 @@ def _numba() -> Any:
         lambda word: lambda word: 63 - leading_zeros(np.int64(word))
     )
     _unchecked.register(numba)
+    numba.extending.overload(sort_range, jit_options={"_nrt": False}, strict=False)(
+        lambda values, start, end: _shell_sort
+    )
     return numba
 
 

@@ -1,7 +1,68 @@
 """The default backend."""
 
+from collections.abc import Sequence
+
+from isowrap._arrays import IntArray, ints, inverse
+from isowrap._colored import ColoredGraph
 from isowrap.backends._nauty import NautyBackend
+from isowrap.backends._reduce import solve
+from isowrap.backends._solution import Solution, Symmetries
+from isowrap.backends.native._backend import NativeBackend
+from isowrap.backends.native._engine import search
+from isowrap.errors import BackendError
+from isowrap.groups import PermutationGroup
+
+# Up to this size, nauty is done before the reductions would have begun.
+_STRAIGHT_VERTICES = 48
+# What the reductions leave goes to nauty if it is this small, or dense and not much larger.
+_CORE_VERTICES = 64
+_DENSE_CORE_VERTICES = 256
+_DENSE_DEGREE = 12
 
 
-class AutoBackend(NautyBackend):
+class AutoBackend(NativeBackend):
+    """Reduces the graph, and gives each core to the engine that suits it.
+
+    It chooses by sizes alone, so isomorphic graphs take the same route. Without pynauty the
+    engine is always the native search, and the scheme is native's.
+    """
+
     name = "auto"
+
+    def __init__(self) -> None:
+        try:
+            self._nauty: NautyBackend | None = NautyBackend()
+        except BackendError:
+            self._nauty = None
+        else:
+            self.version = f"{self.version}+{self._nauty.scheme}"
+
+    @property
+    def scheme(self) -> str:
+        return super().scheme if self._nauty else NativeBackend().scheme
+
+    def canonical_labeling(self, graph: ColoredGraph) -> Sequence[int] | IntArray:
+        if self._nauty and graph.n <= _STRAIGHT_VERTICES:
+            return self._nauty.canonical_labeling(graph)
+        return super().canonical_labeling(graph)
+
+    def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
+        if self._nauty and graph.n <= _STRAIGHT_VERTICES:
+            return self._nauty.automorphisms(graph)
+        return super().automorphisms(graph)
+
+    def _solve(self, graph: ColoredGraph) -> Solution:
+        return solve(graph, self._label_core)
+
+    def _label_core(self, core: ColoredGraph) -> Solution:
+        nauty = self._nauty
+        is_dense = core._degrees.min() >= _DENSE_DEGREE
+        if nauty is None or core.n > (_DENSE_CORE_VERTICES if is_dense else _CORE_VERTICES):
+            return search(core)
+
+        def symmetries() -> Symmetries:
+            group = nauty.automorphisms(core)
+            generators = [(ints(list(g)), ints(list(g.values()))) for g in group._moves]
+            return Symmetries(generators, [group.order], [])
+
+        return Solution(inverse(nauty.canonical_labeling(core)), symmetries)

@@ -55,7 +55,7 @@ def cert1(G: Any) -> CertResult:
     --------
     >>> import networkx as nx
     >>> cert1(nx.cycle_graph(5))
-    CertResult(number=236, nodes=16)
+    CertResult(number=220, nodes=16)
 
     References
     ----------
@@ -78,7 +78,7 @@ def cert2(G: Any, known: Iterable[Any] | None = None) -> CertResult:
     --------
     >>> import networkx as nx
     >>> cert2(nx.cycle_graph(5))
-    CertResult(number=236, nodes=7)
+    CertResult(number=220, nodes=6)
     >>> cert2(nx.cycle_graph(5), known=[[1, 2, 3, 4, 0], [0, 4, 3, 2, 1]]).nodes
     3
 

@@ -1,0 +1,114 @@
+"""Trees that hang from a graph or stand alone: finding them, ordering them, and their symmetry."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from isowrap import _jit
+from isowrap._arrays import IntArray, inverse, offsets, run_starts, zeros
+from isowrap._colored import ColoredGraph
+from isowrap._jit import Ints, kernel
+from isowrap.backends._solution import Solution, Symmetries, interchanges, substituted
+
+# The parent of a vertex that was not peeled.
+CORE = -1
+
+
+class Forest(NamedTuple):
+    """Leaves are peeled in rounds, until cycles and two-vertex centers are left as the core.
+
+    The center of a tree with one center gets the parent n, an imaginary root.
+    """
+
+    parent: IntArray
+    round: IntArray
+    peeled: IntArray  # children before parents
+
+
+def peel(graph: ColoredGraph) -> Forest:
+    n = graph.n
+    starts, heads = graph._rows
+    # Once one neighbor is left, the sum of the remaining ones names it.
+    sums = np.diff(offsets(heads)[starts])
+    forest = Forest(zeros(n) + CORE, zeros(n), zeros(n))
+    count = _jit.run(_peel, 4 * n, graph._degrees.copy(), sums, *forest, zeros(n))
+    return forest._replace(peeled=forest.peeled[:count])
+
+
+@kernel
+def _peel(degree: Ints, sums: Ints, parent: Ints, round_of: Ints, peeled: Ints, queue: Ints) -> int:
+    n, queued, done, count = len(degree), 0, 0, 0
+    for vertex in range(n):
+        if degree[vertex] <= 1:
+            queue[queued], round_of[vertex] = vertex, 1
+            queued += 1
+    while done < queued:
+        leaf = queue[done]
+        done += 1
+        above = sums[leaf] if degree[leaf] else n
+        if above < n:
+            if round_of[above] == round_of[leaf]:  # two centers
+                continue
+            sums[above] -= leaf
+            degree[above] -= 1
+            if degree[above] == 1:
+                queue[queued], round_of[above] = above, round_of[leaf] + 1
+                queued += 1
+        parent[leaf], peeled[count] = above, leaf
+        count += 1
+    return count
+
+
+def forest_refusal(graph: ColoredGraph) -> str | None:
+    """Why the graph is not a forest, or None if it is."""
+    core = graph._remember("forest", peel).parent == CORE
+    # The core of a forest is a matching of centers.
+    core_degrees = np.diff(offsets(core[graph._rows[1]])[graph._rows[0]])
+    return "has a cycle" if (core_degrees[core] > 1).any() else None
+
+
+def regrown(core: Solution, forest: Forest, types: IntArray) -> Solution:
+    """The whole graph's solution from that of its core, whose vertices are counted in order.
+
+    Two siblings must have the same type exactly if their subtrees are isomorphic, and the core
+    must have been solved with colors that tell apart the trees hanging from it.
+    """
+    parent, peeled = forest.parent, forest.peeled
+    n = len(parent)
+    sizes = zeros(n + 1) + 1
+    _jit.run(_add_up, n, parent, peeled, sizes)
+    siblings = peeled[np.argsort(parent[peeled] * (types.max() + 1) + types[peeled])]
+    # Lay out each subtree as its root and then its children's subtrees, by type.
+    before = offsets(sizes[siblings])[:-1]
+    eldest = np.maximum.accumulate(np.where(run_starts(parent[siblings]), before, 0))
+    start = zeros(n + 1)
+    start[siblings] = before - eldest + 1
+    roots = np.flatnonzero(parent == CORE)
+    bounds = offsets(sizes[roots])
+    start[roots], start[n] = bounds[:-1], bounds[-1] - 1
+    _jit.run(_hand_down, n, parent, peeled, start)
+    layout = inverse(start[:n])
+    grown = substituted(core, layout, sizes[roots])
+
+    def symmetries() -> Symmetries:
+        found = grown.symmetries()
+        firsts = np.flatnonzero(run_starts(parent[siblings], types[siblings]))
+        counts = np.diff(firsts, append=len(siblings))
+        leaders = siblings[firsts[counts > 1]]
+        for at, size, count in zip(start[leaders], sizes[leaders], counts[counts > 1], strict=True):
+            found.extend(interchanges(layout[at : at + size * count].reshape(count, size)))
+        return found
+
+    return Solution(np.concatenate([grown.order, layout[bounds[-1] :]]), symmetries)
+
+
+@kernel
+def _add_up(parent: Ints, peeled: Ints, sizes: Ints) -> None:
+    for vertex in peeled:
+        sizes[parent[vertex]] += sizes[vertex]
+
+
+@kernel
+def _hand_down(parent: Ints, peeled: Ints, start: Ints) -> None:
+    for index in range(len(peeled) - 1, -1, -1):
+        start[peeled[index]] += start[parent[peeled[index]]]

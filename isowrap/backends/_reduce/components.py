@@ -1,0 +1,75 @@
+"""Connected components, labeled apart."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from isowrap import _deadline
+from isowrap._arrays import IntArray, arange, inverse, run_starts
+from isowrap._colored import ColoredGraph
+from isowrap.backends._reduce.subgraphs import induced
+from isowrap.backends._solution import Solution, Symmetries, interchanges, no_symmetries
+
+
+def by_components(
+    graph: ColoredGraph, solve: Callable[[ColoredGraph], Solution]
+) -> Solution | None:
+    """Sort the components by canonical form. Equal ones can be interchanged."""
+    component = component_of(graph)
+    if not component.any():
+        return None
+    members = np.lexsort([graph.colors, component])
+    ordered = induced(graph, members)
+    starts, heads = ordered._rows
+    solved: dict[tuple[bytes, ...], tuple[Solution, tuple[bytes, ...]]] = {}
+    classes: dict[tuple[bytes, ...], list[tuple[IntArray, Solution]]] = {}
+    for low, high in pairwise([*np.flatnonzero(run_starts(component[members])).tolist(), graph.n]):
+        _deadline.check()
+        rows = starts[low : high + 1] - starts[low], heads[starts[low] : starts[high]] - low
+        colors = ordered.colors[low:high]
+        # Small components often repeat to the letter.
+        spelling = colors.tobytes(), rows[0].tobytes(), rows[1].tobytes()
+        if spelling not in solved:
+            part = ColoredGraph._from_rows(*rows, colors)
+            solution = solve(part)
+            solved[spelling] = solution, _form(part, solution.order)
+        solution, form = solved[spelling]
+        classes.setdefault(form, []).append((members[low:high], solution))
+    copies = [classes[form] for form in sorted(classes)]
+    blocks = [np.array([names[solution.order] for names, solution in alike]) for alike in copies]
+
+    def symmetries() -> Symmetries:
+        found = no_symmetries()
+        for alike, rows in zip(copies, blocks, strict=True):
+            # The interchanges carry the first copy's generators to the others.
+            names, solution = alike[0]
+            one = solution.symmetries().renamed(names)
+            found.extend(
+                Symmetries(one.generators, one.factors * len(rows), one.factorials * len(rows))
+            )
+            found.extend(interchanges(rows))
+        return found
+
+    return Solution(np.concatenate([rows.ravel() for rows in blocks]), symmetries)
+
+
+def component_of(graph: ColoredGraph) -> IntArray:
+    """The least vertex of each vertex's component, by hooking trees together and flattening."""
+    root = arange(graph.n)
+    low, high = np.sort(graph.edges, axis=1).T
+    while len(low):
+        np.minimum.at(root, high, low)
+        while not np.array_equal(flatter := root[root], root):
+            root = flatter
+        low, high = root[low], root[high]
+        apart = low != high
+        low, high = np.minimum(low, high)[apart], np.maximum(low, high)[apart]
+    return root
+
+
+def _form(graph: ColoredGraph, order: IntArray) -> tuple[bytes, ...]:
+    """The relabeled graph, in bytes that sort alike on every platform."""
+    position = inverse(order)
+    arcs = np.sort(position[graph._tails] * graph.n + position[graph._rows[1]])
+    return graph.colors[order].astype(">i8").tobytes(), arcs.astype(">i8").tobytes()

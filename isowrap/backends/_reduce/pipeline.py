@@ -1,0 +1,75 @@
+"""The order in which the reductions are tried."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from isowrap import _deadline
+from isowrap._arrays import arange, inverse, ranks
+from isowrap._colored import ColoredGraph
+from isowrap.backends._forest import CORE, peel, regrown
+from isowrap.backends._reduce.components import by_components
+from isowrap.backends._reduce.invariants import hadamard_profiles, neighborhood_profiles
+from isowrap.backends._reduce.subgraphs import induced, thinned
+from isowrap.backends._reduce.twins import by_twins
+from isowrap.backends._solution import Solution, no_symmetries
+from isowrap.backends.native._partition import equitable_colors
+
+# Labels what no reduction simplifies. The colors it gets are equitable and not all different.
+Engine: TypeAlias = Callable[[ColoredGraph], Solution]
+
+# Reductions nest this deep at most; what is left then goes to the engine as it is.
+_MAX_DEPTH = 40
+
+
+def solve(graph: ColoredGraph, engine: Engine, depth: int = 0) -> Solution:
+    """The canonical order and group of any graph."""
+    if graph.n < 2:
+        return Solution(arange(graph.n), no_symmetries)
+    return _solve_equitable(graph._recolored(equitable_colors(graph)), engine, depth)
+
+
+def _solve_equitable(graph: ColoredGraph, engine: Engine, depth: int) -> Solution:
+    """Cores and components of an equitable graph are equitable too."""
+
+    def solve_part(part: ColoredGraph) -> Solution:
+        return _solve_equitable(part._recolored(ranks(part.colors)), engine, depth + 1)
+
+    def solve_anew(other: ColoredGraph) -> Solution:
+        return solve(other, engine, depth + 1)
+
+    _deadline.check()
+    if graph.n == 0 or graph.colors.max() == graph.n - 1:
+        return Solution(inverse(graph.colors), no_symmetries)
+    if depth >= _MAX_DEPTH:
+        return engine(graph)
+    graph = thinned(graph)
+    return (
+        _by_trees(graph, solve_part)
+        or by_twins(graph, solve_anew)
+        or by_components(graph, solve_part)
+        or _by_invariants(graph, solve_anew)
+        or engine(graph)
+    )
+
+
+def _by_invariants(graph: ColoredGraph, solve_anew: Engine) -> Solution | None:
+    for invariant in (hadamard_profiles, neighborhood_profiles):
+        values = invariant(graph)
+        if values is not None:
+            colors = ranks(graph.colors, values)
+            if colors.max() > graph.colors.max():
+                return solve_anew(graph._recolored(colors))
+    return None
+
+
+def _by_trees(graph: ColoredGraph, solve_part: Engine) -> Solution | None:
+    """Peel isolated vertices and trees. Equitable colors already tell their shapes apart."""
+    if graph._degrees.min() > 1:
+        return None
+    forest = peel(graph)
+    if not len(forest.peeled):
+        return None
+    core = induced(graph, np.flatnonzero(forest.parent == CORE))
+    return regrown(solve_part(core), forest, graph.colors)

@@ -1,0 +1,268 @@
+"""Ordered partitions in arrays, and their refinement.
+
+This is REFINE made fast. It touches only the neighbors of the splitter, never queues the largest
+part of a cell that has already served, and logs each split so that backtracking can undo it. All
+choices go by positions and counts, so isomorphic inputs give corresponding results.
+
+A cell is named by the position at which it starts.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from isowrap import _deadline, _jit
+from isowrap._arrays import IntArray, arange, inverse, run_starts, scramble, zeros
+from isowrap._colored import ColoredGraph
+from isowrap._jit import Ints, inline_kernel, kernel, sort_range
+
+HASH_MASK = (1 << 62) - 1
+HASH_FACTOR = 0x2545F4914F6CDD1D
+
+# The entries of `Partition.totals`. The queue is two rings, of singletons and of larger cells.
+CELLS, WORK, SINGLES_OUT, SINGLES_IN, LARGER_OUT, LARGER_IN = range(6)
+
+
+class Partition(NamedTuple):
+    starts: Ints  # the neighbors of v are heads[starts[v]:starts[v + 1]]
+    heads: Ints
+    order: Ints  # the vertices, cell after cell
+    place: Ints  # the inverse of `order`
+    cell: Ints  # for each vertex
+    size: Ints  # for each cell
+    log: Ints  # the cells, in the order in which they arose
+    salt: Ints  # a fixed random number for each position
+    singles: Ints
+    larger: Ints
+    queued: Ints  # for each cell, whether it waits in the queue
+    count: Ints  # for each vertex, its neighbors in the splitter
+    touched: Ints  # for each cell, how many of its vertices have such neighbors
+    touched_cells: Ints
+    scratch: Ints
+    tally: Ints
+    totals: Ints
+
+
+def partition_by_color(graph: ColoredGraph) -> Partition:
+    """A cell for each color, with an empty queue."""
+    n = graph.n
+    order = np.argsort(graph.colors, kind="stable")
+    firsts = np.flatnonzero(run_starts(graph.colors[order]))
+    sizes = np.diff(firsts, append=n)
+    place, size, log, totals = inverse(order), zeros(n), zeros(n), zeros(6)
+    size[firsts], log[: len(firsts)], totals[CELLS] = sizes, firsts, len(firsts)
+    cell = np.repeat(firsts, sizes)[place]
+    # A sum of salts over all arcs must fit in a word.
+    salt = scramble(arange(n)) & (1 << 28) - 1
+    rings = [zeros(1 << n.bit_length()) for _ in range(2)]
+    spare = [zeros(n + 1) for _ in range(6)]
+    fields: list[Any] = [*graph._rows, order, place, cell, size, log, salt, *rings, *spare, totals]
+    return Partition(*fields)
+
+
+def equitable_colors(graph: ColoredGraph) -> IntArray:
+    """The rank of each vertex's cell in the coarsest equitable partition that keeps the colors."""
+    partition = partition_by_color(graph)
+    work = 4 * len(partition.heads) + 30 * graph.n
+    starting = True
+    while _jit.run(refine_for_a_while, work, partition, starting):
+        starting = False
+        _deadline.check()
+    is_start = np.asarray(partition.size) > 0
+    return (np.cumsum(is_start) - 1)[np.asarray(partition.cell)]
+
+
+@kernel
+def refine_for_a_while(p: Partition, starting: bool) -> bool:
+    """Refine, but return now and then for time limits. Returns whether work is left."""
+    if starting:
+        for index in range(p.totals[CELLS]):
+            enqueue(p, p.log[index])
+    limit = p.totals[WORK] + 1_000_000
+    while p.totals[WORK] < limit:
+        splitter = dequeue(p)
+        if splitter < 0 or is_discrete(p):
+            return False
+        split_by(p, splitter)
+    return True
+
+
+@inline_kernel
+def is_discrete(p: Partition) -> bool:
+    return p.totals[CELLS] == len(p.order)
+
+
+@inline_kernel
+def enqueue(p: Partition, cell: int) -> None:
+    p.queued[cell] = 1
+    ring, end = (p.singles, SINGLES_IN) if p.size[cell] == 1 else (p.larger, LARGER_IN)
+    ring[p.totals[end] & len(ring) - 1] = cell
+    p.totals[end] += 1
+
+
+@inline_kernel
+def dequeue(p: Partition) -> int:
+    """The next splitter, or -1. Singletons go first: they are cheap and split the most."""
+    totals = p.totals
+    if totals[SINGLES_OUT] < totals[SINGLES_IN]:
+        ring, end = p.singles, SINGLES_OUT
+    elif totals[LARGER_OUT] < totals[LARGER_IN]:
+        ring, end = p.larger, LARGER_OUT
+    else:
+        return -1
+    cell = ring[totals[end] & len(ring) - 1]
+    totals[end] += 1
+    p.queued[cell] = 0
+    return cell
+
+
+@inline_kernel
+def clear_queue(p: Partition) -> None:
+    while dequeue(p) >= 0:
+        pass
+
+
+@inline_kernel
+def individualize(p: Partition, vertex: int) -> None:
+    """Give the vertex a cell of its own, at the end of the one it was in."""
+    cell = p.cell[vertex]
+    last = cell + p.size[cell] - 1
+    other = p.order[last]
+    p.order[p.place[vertex]], p.place[other] = other, p.place[vertex]
+    p.order[last], p.place[vertex] = vertex, last
+    cut(p, cell, last)
+    enqueue(p, last)
+
+
+@inline_kernel
+def cut(p: Partition, cell: int, start: int) -> None:
+    """Make the end of a cell, from `start` on, a new cell."""
+    end = cell + p.size[cell]
+    p.size[cell], p.size[start] = start - cell, end - start
+    for place in range(start, end):
+        p.cell[p.order[place]] = start
+    p.log[p.totals[CELLS]] = start
+    p.totals[CELLS] += 1
+
+
+@inline_kernel
+def undo(p: Partition, cells: int) -> None:
+    """Merge the newest cells back until this many are left."""
+    order, cell, size = p.order, p.cell, p.size
+    for index in range(p.totals[CELLS] - 1, cells - 1, -1):
+        start = p.log[index]
+        before = cell[order[start - 1]]
+        for place in range(start, start + size[start]):
+            cell[order[place]] = before
+        size[before] += size[start]
+        size[start] = 0
+    p.totals[CELLS] = cells
+
+
+@inline_kernel
+def split_by(p: Partition, splitter: int) -> int:
+    """Split every cell by its vertices' neighbors in the splitter. Returns a hash of what it saw."""
+    cells, seen = count_neighbors(p, splitter)
+    if cells > 1:
+        sort_range(p.touched_cells, 0, cells)
+    for index in range(cells):
+        seen = (seen * HASH_FACTOR + split_cell(p, p.touched_cells[index])) & HASH_MASK
+    return seen
+
+
+@inline_kernel
+def count_neighbors(p: Partition, splitter: int) -> tuple[int, int]:
+    """Fill `count`, moving counted vertices to the ends of their cells.
+
+    Returns how many cells it touched, and a hash of the cells that the arcs lead to.
+    """
+    order, place, count, touched = p.order, p.place, p.count, p.touched
+    starts, heads, cell_of, size, salt = p.starts, p.heads, p.cell, p.size, p.salt
+    members = p.scratch  # a copy, since the splitter's own vertices may move
+    for index in range(size[splitter]):
+        members[index] = order[splitter + index]
+    cells, seen = 0, splitter
+    for index in range(size[splitter]):
+        start, end = starts[members[index]], starts[members[index] + 1]
+        p.totals[WORK] += end - start + 10
+        for vertex in heads[start:end]:
+            cell = cell_of[vertex]
+            seen += salt[cell]
+            if size[cell] == 1:
+                continue
+            count[vertex] += 1
+            if count[vertex] == 1:
+                if not touched[cell]:
+                    p.touched_cells[cells] = cell
+                    cells += 1
+                touched[cell] += 1
+                free = cell + size[cell] - touched[cell]
+                other, old = order[free], place[vertex]
+                order[old], place[other] = other, old
+                order[free], place[vertex] = vertex, free
+    return cells, seen
+
+
+@inline_kernel
+def split_cell(p: Partition, cell: int) -> int:
+    """Split a touched cell by `count`, fewest first. Returns a hash of the parts."""
+    order, count = p.order, p.count
+    end = cell + p.size[cell]
+    start = end - p.touched[cell]
+    p.touched[cell] = 0
+    least = most = count[order[start]]
+    for place in range(start + 1, end):
+        value = count[order[place]]
+        if value < least:
+            least = value
+        elif value > most:
+            most = value
+    seen = 0
+    if least < most:
+        sort_by_count(p, start, end, least, most)
+        # Cutting from the end relabels each vertex once.
+        for place in range(end - 1, start, -1):
+            if count[order[place - 1]] != count[order[place]]:
+                seen = (seen * HASH_FACTOR + p.salt[place] * count[order[place]]) & HASH_MASK
+                cut(p, cell, place)
+    if start > cell:
+        cut(p, cell, start)
+    for place in range(start, end):
+        count[order[place]] = 0
+    if cell + p.size[cell] < end:
+        enqueue_parts(p, cell, end)
+    return seen + p.salt[start] * least
+
+
+@inline_kernel
+def sort_by_count(p: Partition, start: int, end: int, least: int, most: int) -> None:
+    """A counting sort, whose range is at most the work that went into the counts."""
+    order, count, tally, members = p.order, p.count, p.tally, p.scratch
+    for value in range(least, most + 1):
+        tally[value] = 0
+    for place in range(start, end):
+        members[place] = order[place]
+        tally[count[order[place]]] += 1
+    free = start
+    for value in range(least, most + 1):
+        tally[value], free = free, free + tally[value]
+    for vertex in members[start:end]:
+        place = tally[count[vertex]]
+        tally[count[vertex]] += 1
+        order[place], p.place[vertex] = vertex, place
+
+
+@inline_kernel
+def enqueue_parts(p: Partition, cell: int, end: int) -> None:
+    """Queue the parts of a cell. If it has served, counts into its largest part follow anyway."""
+    size = p.size
+    left_out = part = cell
+    while part < end and not p.queued[cell]:
+        if size[part] > size[left_out]:
+            left_out = part
+        part += size[part]
+    part = cell
+    while part < end:
+        if part != left_out:
+            enqueue(p, part)
+        part += size[part]

@@ -1,0 +1,149 @@
+"""Each reduction against nauty, which sees the graph unreduced."""
+
+import itertools
+import os
+import random
+import subprocess
+
+import networkx as nx
+import numpy as np
+import pytest
+from support import is_isomorphism, shuffled
+
+import isowrap as iw
+from isowrap.backends import ColoredGraph
+from isowrap.backends._reduce import pipeline
+from isowrap.backends._reduce.components import component_of
+from isowrap.backends._reduce.invariants import hadamard_profiles, neighborhood_profiles
+from isowrap.groups import PermutationGroup
+
+ORACLE = "nauty" if "nauty" in iw.available_backends() else "cert2"
+# The exhaustive run takes a minute more, so by default the graphs on 8 vertices are sampled.
+STRIDE = 1 if os.environ.get("ISOWRAP_TEST_ALL") else 24
+STEPS = ["thinned", "_by_trees", "by_twins", "by_components"]
+
+
+def agrees_with_oracle(graph, rng, backend="native", oracle=ORACLE):
+    result = iw.canonize(graph, backend)
+    truth = iw.automorphism_group(graph, backend=oracle)
+    assert iw.certificate(shuffled(graph, rng), backend=backend) == result.certificate
+    assert is_isomorphism(graph, result.form, result.labeling)
+    assert (result.group.order, result.group.orbits) == (truth.order, truth.orbits)
+    assert all(is_isomorphism(graph, graph, g) for g in result.group.generators)
+    if graph.n <= 30:
+        assert PermutationGroup(result.group.generators, graph.n).order == truth.order
+
+
+@pytest.mark.parametrize("kept", [[], *([step] for step in STEPS), STEPS], ids=str)
+def test_graphs_up_to_eight_vertices(kept, monkeypatch, nauty_tool):
+    for step in set(STEPS) - set(kept):
+        skipped = (lambda graph: graph) if step == "thinned" else (lambda graph, solve: None)
+        monkeypatch.setattr(pipeline, step, skipped)
+    rng = random.Random(3)
+    for n in range(1, 9):
+        lines = subprocess.check_output([nauty_tool("geng"), "-q", str(n)]).split()
+        stride = STRIDE if n == 8 else -(-STRIDE // 8) if n == 7 else 1
+        for line in lines[rng.randrange(stride) :: stride]:
+            agrees_with_oracle(iw.Graph.from_networkx(nx.from_graph6_bytes(line)), rng)
+
+
+def composition(rng, depth):
+    if depth == 0:
+        if rng.random() < 0.4:
+            return nx.cycle_graph(rng.randint(3, 6))
+        return nx.gnp_random_graph(rng.randint(1, 5), 0.5, seed=rng)
+    G = composition(rng, depth - 1)
+    match rng.choice(["union", "copies", "join", "twins", "trees", "complement"]):
+        case "union":
+            G = nx.disjoint_union(G, composition(rng, depth - 1))
+        case "copies":
+            G = nx.disjoint_union_all([G] * rng.randint(2, 3))
+        case "join":
+            G = nx.full_join(G, rng.choice([G, composition(rng, depth - 1)]), rename=("a", "b"))
+        case "twins":
+            adjacent = rng.random() < 0.5
+            for v in rng.choices(list(G), k=len(G)) if rng.random() < 0.5 else list(G):
+                twin = len(G)
+                G.add_node(twin)
+                G.add_edges_from([(twin, w) for w in list(G[v]) + [v] * adjacent])
+        case "trees":
+            tree = nx.random_labeled_tree(rng.randint(2, 4), seed=rng)
+            G = nx.rooted_product(G, tree, 0)
+        case "complement":
+            G = nx.complement(G)
+    return nx.convert_node_labels_to_integers(G)
+
+
+@pytest.mark.parametrize("name", ["native", "auto"])
+def test_compositions(name):
+    rng = random.Random(4)
+    checked = 0
+    while checked < (150 if STRIDE > 1 else 3000):
+        G = composition(rng, rng.randint(1, 3))
+        if len(G) > (70 if ORACLE == "nauty" else 16):
+            continue
+        colors = [rng.random() < 0.1 for _ in G] if rng.random() < 0.3 else None
+        directed = len(G) < 25 and rng.random() < 0.3
+        edges = list(G.edges)
+        if directed:
+            edges += [(v, u) for u, v in edges if G.degree[u] == G.degree[v]]
+        agrees_with_oracle(iw.Graph(len(G), edges, colors, directed=directed), rng, name)
+        checked += 1
+
+
+def test_components_are_found():
+    rng = random.Random(5)
+    for _ in range(30):
+        G = nx.gnm_random_graph(60, rng.randrange(80), seed=rng)
+        least = {v: min(part) for part in nx.connected_components(G) for v in part}
+        assert component_of(ColoredGraph(60, list(G.edges))).tolist() == [least[v] for v in G]
+
+
+def paley_hadamard(q):
+    squares = {x * x % q for x in range(1, q)}
+    core = [[1 if (i - j) % q in squares else -1 for j in range(q)] for i in range(q)]
+    return np.pad(np.array(core), ((1, 0), (1, 0)), constant_values=1)
+
+
+def hadamard_graph(matrix):
+    n = len(matrix)
+    edges = [(v, v + 1) for v in range(0, 4 * n, 2)]
+    for i, j, sign in itertools.product(range(n), range(n), range(2)):
+        edges.append((2 * i + sign, 2 * (n + j) + (sign ^ (matrix[i, j] < 0))))
+    return iw.Graph(4 * n, edges)
+
+
+def latin_square_graph(square):
+    cells = [(i, j, s) for i, row in enumerate(square) for j, s in enumerate(row)]
+    pairs = itertools.combinations(range(len(cells)), 2)
+    edges = [(a, b) for a, b in pairs if any(map(int.__eq__, cells[a], cells[b]))]
+    return iw.Graph(len(cells), edges)
+
+
+def switched_hadamard_graph():
+    half = paley_hadamard(11)
+    other = half[:, [0, 2, 1, 3, 5, 4, 6, 7, 9, 8, 10, 11]]
+    return hadamard_graph(np.block([[half, half], [other, -other]]))
+
+
+def switched_latin_square_graph():
+    square = [[i ^ j for j in range(8)] for i in range(8)]
+    square[0][0], square[0][3], square[3][0], square[3][3] = 3, 0, 0, 3
+    return latin_square_graph(square)
+
+
+@pytest.mark.parametrize(
+    ("invariant", "build"),
+    [
+        (hadamard_profiles, switched_hadamard_graph),
+        (neighborhood_profiles, switched_latin_square_graph),
+    ],
+)
+def test_invariants_split_cells_and_follow_the_vertices(invariant, build):
+    graph = build()
+    values = invariant(ColoredGraph(graph.n, graph.edges))
+    assert len(set(values.tolist())) > 1
+    position = np.random.default_rng(0).permutation(graph.n)
+    assert (invariant(ColoredGraph(graph.n, position[graph.edge_array]))[position] == values).all()
+    if ORACLE == "nauty":
+        agrees_with_oracle(graph, random.Random(6))
