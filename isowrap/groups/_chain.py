@@ -8,13 +8,23 @@ each level.
 References
 ----------
 D. L. Kreher and D. R. Stinson, Combinatorial Algorithms, chapter 6 (TEST, ENTER, CHANGEBASE).
+A. Seress, Permutation Group Algorithms, chapter 4 (sifting random elements).
 """
 
 import math
+import random
 from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from isowrap import _deadline
 from isowrap._arrays import IntArray, arange, ints, inverse
+from isowrap.errors import LimitError
+
+# A chain holds at most this many images, of 8 bytes each.
+_MOST_IMAGES = 1 << 28
+# Sampling is given up after this many elements in a row, for each generator, add nothing.
+_PATIENCE = 10
 
 
 class Level:
@@ -30,11 +40,36 @@ class Level:
         """An element that sends the base point to `image`."""
         return inverse(self.returns[image])
 
+    def extend(self, generator: IntArray, room: float = math.inf) -> list[tuple[IntArray, int]]:
+        """Add a generator, and at most `room` points to the orbit.
+
+        Returns each new pair of generator and point that led to a point already known.
+        """
+        self.generators.append(generator)
+        limit = len(self.returns) + room
+        steps = [(generator, point) for point in self.returns]
+        loops = []
+        for step, point in steps:
+            image = step.item(point)
+            if image in self.returns:
+                loops.append((step, point))
+                continue
+            if len(self.returns) >= limit:
+                raise LimitError(
+                    f"a stabilizer chain for this group on {len(step)} points would need more "
+                    f"than {_MOST_IMAGES >> 27} GB"
+                )
+            back = self.returns[image] = np.empty_like(step)
+            back[step] = self.returns[point]
+            steps += [(other, image) for other in self.generators]
+        return loops
+
 
 class StabilizerChain:
     """A group on ``0, ..., degree - 1``, whose base starts with the points `base`.
 
-    If the group's `order` is known, building stops as soon as the chain accounts for it.
+    If the group's `order`, or an upper bound on it, is known, building stops as soon as the chain
+    accounts for it. The result is exact, and the same in every run.
     """
 
     def __init__(
@@ -46,10 +81,13 @@ class StabilizerChain:
     ) -> None:
         self.degree = degree
         self.identity = arange(degree)
-        self.levels = [Level(point, self.identity) for point in dict.fromkeys(base)]
-        self.order = 1
         # Schreier generators not yet entered: (level, generator, point of the orbit).
         self._pending: list[tuple[int, IntArray, int]] = []
+        base, generators = list(dict.fromkeys(base)), list(map(ints, generators))
+        self._clear(base)
+        if order is not None and generators and self._sample(generators, order):
+            return
+        self._clear(base)
         for generator in generators:
             if self.order != order:
                 self.enter(generator, order)
@@ -82,7 +120,7 @@ class StabilizerChain:
 
     def generators(self, depth: int = 0) -> list[IntArray]:
         """Generators of the subgroup that fixes the first `depth` base points."""
-        return [generator for level in self.levels[depth:] for generator in level.generators]
+        return list({id(g): g for level in self.levels[depth:] for g in level.generators}.values())
 
     def subgroup_order(self, depth: int) -> int:
         """The order of the subgroup that fixes the first `depth` base points."""
@@ -106,29 +144,73 @@ class StabilizerChain:
             assert factor is not None
             products[-1] = factor[products[-2]]
 
+    def table(self) -> IntArray:
+        """Every element as a row of one array, the identity first."""
+        rows = self.identity[np.newaxis]
+        for level in self.levels:
+            rows = np.concatenate([factor[rows] for factor in level.returns.values()])
+        return rows
+
+    def _clear(self, base: list[int]) -> None:
+        self.levels = [Level(point, self.identity) for point in base]
+        self.order = 1
+        self._room = _MOST_IMAGES // max(self.degree, 1)
+
     def _holds(self, permutation: IntArray, depth: int) -> bool:
-        """TEST: strip one factor for each level, and see whether the identity remains."""
-        for level in self.levels[depth:]:
+        return self._sift(permutation, depth) is None
+
+    def _sift(self, permutation: IntArray, start: int) -> tuple[IntArray, int] | None:
+        """TEST: strip one factor for each level. Returns what remains and where, if anything."""
+        for depth, level in enumerate(self.levels[start:], start):
             image = permutation.item(level.point)
             if image != level.point:
                 if image not in level.returns:
-                    return False
+                    return permutation, depth
                 permutation = level.returns[image][permutation]
-        return permutation.tobytes() == self.identity.tobytes()
+        if permutation.tobytes() == self.identity.tobytes():
+            return None
+        return permutation, len(self.levels)
+
+    def _sample(self, generators: list[IntArray], order: int) -> bool:
+        """Fill the levels with what remains of random elements. Reaching `order` is a proof."""
+        elements = _random_elements(generators)
+        misses = 0
+        while self.order < order:
+            _deadline.check()
+            remainder = self._sift(next(elements), 0)
+            misses = 0 if remainder else misses + 1
+            if remainder:
+                self._extend_level(*remainder)
+            elif misses > _PATIENCE * (len(generators) + 2):
+                return False
+        # `enter` relies on each level's generators to generate its whole subgroup.
+        for depth in reversed(range(len(self.levels) - 1)):
+            self.levels[depth].generators += self.levels[depth + 1].generators
+        return True
 
     def _add_generator(self, generator: IntArray, depth: int) -> None:
+        self._pending += [(depth, *loop) for loop in self._extend_level(generator, depth)]
+
+    def _extend_level(self, generator: IntArray, depth: int) -> list[tuple[IntArray, int]]:
         if depth == len(self.levels):
             moved = int((generator != self.identity).argmax())
             self.levels.append(Level(moved, self.identity))
         level = self.levels[depth]
-        level.generators.append(generator)
-        self.order //= len(level.returns)
-        steps = [(generator, point) for point in level.returns]
-        for step, point in steps:
-            image = step.item(point)
-            if image in level.returns:
-                self._pending.append((depth, step, point))
-            else:
-                level.returns[image] = inverse(step[level.sending(point)])
-                steps += [(other, image) for other in level.generators]
-        self.order *= len(level.returns)
+        before = len(level.returns)
+        loops = level.extend(generator, self._room)
+        self._room -= len(level.returns) - before
+        self.order = self.order // before * len(level.returns)
+        return loops
+
+
+def _random_elements(generators: list[IntArray]) -> Iterator[IntArray]:
+    """The generators, then products of them by product replacement, from a fixed seed."""
+    yield from generators
+    pool = generators * (1 + 5 // len(generators))
+    rng = random.Random(0)
+    product = pool[0]
+    while True:
+        i = rng.randrange(len(pool))
+        pool[i] = pool[i][pool[i - rng.randrange(1, len(pool))]]
+        product = product[pool[i]]
+        yield product

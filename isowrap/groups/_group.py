@@ -1,21 +1,33 @@
 """A permutation group in the user's own points."""
 
+import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from isowrap._arrays import IntArray
+from isowrap._checks import integer, shown
 from isowrap._lazy import lazy
-from isowrap.errors import InputError
+from isowrap.errors import InputError, LimitError, UnsupportedTypeError
+from isowrap.groups import _sets
 from isowrap.groups._chain import StabilizerChain
 from isowrap.groups._orbits import Orbits, orbit
 from isowrap.groups._permutation import (
     Domain,
     Moves,
     Permutation,
+    collection,
+    function,
     images_of,
     listed_images,
     moves_of,
 )
+from isowrap.groups._subgroups import Subgroup
+
+# The most points that an induced action may have.
+_MOST_POINTS = 10_000_000
+# Above this many points a whole chain is slow to build, so iteration starts without it.
+_LARGE_DEGREE = 100
 
 
 class PermutationGroup:
@@ -41,10 +53,13 @@ class PermutationGroup:
     False
     """
 
+    #: The order of a group that this one is an image of.
+    _order_bound: int | None = None
+
     def __init__(
         self, generators: Iterable[Any] = (), points: int | Iterable[Hashable] | None = None
     ) -> None:
-        generators = list(generators)
+        generators = list(collection("generators", generators))
         self._domain = Domain.checked(_mentioned(generators) if points is None else points)
         self._moves = [moves for moves in map(self._domain.moves, generators) if moves]
         self._known_order: int | Callable[[], int] | None = None
@@ -100,6 +115,93 @@ class PermutationGroup:
         moves = [moves_of(generator) for generator in chain.generators(len(fixed))]
         return PermutationGroup._of(self._domain, moves, chain.subgroup_order(len(fixed)))
 
+    def set_stabilizer(self, points: Iterable[Hashable]) -> "PermutationGroup":
+        """The subgroup that takes this set of points to itself.
+
+        Examples
+        --------
+        >>> from isowrap.groups import dihedral_group
+        >>> dihedral_group(6).set_stabilizer({0, 3}).order
+        4
+        """
+        found = _sets.stabilizer(self._indexed, self._domain.indices_of(points))
+        return PermutationGroup._of(self._domain, found.moves, found.order)
+
+    def minimal_image(self, points: Iterable[Hashable]) -> tuple[Any, ...]:
+        """The first image of a set, when sets are sorted and compared in the order of `points`.
+
+        Two sets have the same minimal image exactly if the group takes one to the other.
+
+        References
+        ----------
+        S. Linton, Finding the smallest image of a set, ISSAC 2004.
+
+        Examples
+        --------
+        >>> from isowrap.groups import dihedral_group
+        >>> dihedral_group(6).minimal_image({2, 4, 5})
+        (0, 1, 3)
+        """
+        least = _sets.minimal_image(self._indexed, self._domain.indices_of(points))
+        return tuple(self.points[index] for index in least)
+
+    def on_pairs(self, *, ordered: bool = False) -> "PermutationGroup":
+        """The action on pairs of distinct points: on edges, or if `ordered` on arcs.
+
+        Examples
+        --------
+        >>> from isowrap.groups import symmetric_group
+        >>> symmetric_group(3).on_pairs().points
+        ((0, 1), (0, 2), (1, 2))
+        """
+        if not ordered:
+            return self.on_subsets(2)
+        _check_degree(math.perm(self.degree, 2))
+        return self._on_tuples(list(itertools.permutations(range(self.degree), 2)), tuple)
+
+    def on_subsets(self, size: int) -> "PermutationGroup":
+        """The action on the subsets of this size, each a tuple in the order of `points`.
+
+        Examples
+        --------
+        >>> from isowrap.groups import cyclic_group
+        >>> cyclic_group(4).on_subsets(2).orbits
+        [[(0, 1), (0, 3), (1, 2), (2, 3)], [(0, 2), (1, 3)]]
+        """
+        _check_degree(math.comb(self.degree, integer("size", size)))
+        return self._on_tuples(list(itertools.combinations(range(self.degree), size)), sorted)
+
+    def acting_on(
+        self, items: Iterable[Hashable], act: Callable[[Permutation, Any], Any] = Permutation.image
+    ) -> "PermutationGroup":
+        """The action on any items that the group permutes.
+
+        Parameters
+        ----------
+        items : iterable
+            The points of the new group.
+        act : function, optional
+            ``act(permutation, item)`` is the image of an item. The default serves points, and
+            nested tuples and frozensets of them.
+
+        Examples
+        --------
+        >>> from isowrap.groups import dihedral_group
+        >>> dihedral_group(4).acting_on([frozenset({0, 2}), frozenset({1, 3})]).order
+        2
+        """
+        domain, act = Domain.checked(collection("items", items)), function("act", act)
+        moves = []
+        for generator in self.generators:
+            images = [act(generator, item) for item in domain.points]
+            for item, image in zip(domain.points, images, strict=True):
+                if not isinstance(image, Hashable) or image not in domain.index:
+                    raise InputError(
+                        f"the group takes {shown(item)} to {shown(image)}, which is not an item"
+                    )
+            moves.append(domain.moves(images))
+        return self._image(domain, moves)
+
     def __contains__(self, permutation: object) -> bool:
         try:
             moves = self._domain.moves(permutation)
@@ -109,9 +211,8 @@ class PermutationGroup:
 
     def __iter__(self) -> Iterator[Permutation]:
         yield Permutation._of(self._domain, {})
-        elements = iter(self._chain)
-        next(elements)
-        for images in elements:
+        large = self.degree > _LARGE_DEGREE
+        for images in self._in_stages() if large else itertools.islice(self._chain, 1, None):
             yield Permutation._of(self._domain, moves_of(images))
 
     def __eq__(self, other: object) -> bool:
@@ -130,6 +231,38 @@ class PermutationGroup:
     def _holds(self, moves: Moves) -> bool:
         return images_of(moves, self.degree) in self._chain
 
+    def _in_stages(self) -> Iterator[IntArray]:
+        """The elements that each further generator adds to those before it."""
+        smaller, larger = StabilizerChain(self.degree), StabilizerChain(self.degree)
+        for moves in self._moves:
+            generator = images_of(moves, self.degree)
+            if larger.enter(generator):
+                yield from (element for element in larger if element not in smaller)
+                smaller.enter(generator)
+
+    def _on_tuples(
+        self, tuples: list[tuple[int, ...]], arrange: Callable[[Iterable[int]], Iterable[int]]
+    ) -> "PermutationGroup":
+        """The action on tuples of indices, whose images `arrange` puts in order."""
+        place = {item: index for index, item in enumerate(tuples)}
+        moves = [
+            moves_of([place[tuple(arrange(map(g.get, item, item)))] for item in tuples])
+            for g in self._moves
+        ]
+        named = tuple(tuple(map(self.points.__getitem__, item)) for item in tuples)
+        return self._image(Domain(named), moves)
+
+    def _image(self, domain: Domain, moves: list[Moves]) -> "PermutationGroup":
+        """The group of the generators' images under a homomorphism."""
+        image = PermutationGroup._of(domain, [g for g in moves if g])
+        image._order_bound = self.order
+        return image
+
+    @lazy
+    def _indexed(self) -> Subgroup:
+        generators = [images_of(moves, self.degree) for moves in self._moves]
+        return Subgroup(self.degree, generators, self.order)
+
     @lazy
     def _orbits(self) -> list[list[int]]:
         return Orbits(self.degree, self._moves).cells()
@@ -141,10 +274,23 @@ class PermutationGroup:
     def _chain_from(self, base: Iterable[int]) -> StabilizerChain:
         """A new chain whose base starts with these indices."""
         generators = (images_of(moves, self.degree) for moves in self._moves)
-        order = None if self._known_order is None else self.order
+        if self._known_order is None:
+            order = self._order_bound or math.prod(map(math.factorial, map(len, self._orbits)))
+        else:
+            order = self.order
         chain = StabilizerChain(self.degree, generators, base, order)
         self._known_order = chain.order
         return chain
+
+
+def checked_group(value: Any, name: str = "group") -> PermutationGroup:
+    """The argument, if it is a group."""
+    if not isinstance(value, PermutationGroup):
+        raise UnsupportedTypeError(
+            f"{name} must be a PermutationGroup, not {shown(value)}: "
+            "use PermutationGroup(generators) or automorphism_group(x)"
+        )
+    return value
 
 
 def short_order(order: int) -> str:
@@ -153,6 +299,13 @@ def short_order(order: int) -> str:
         return str(order)
     exponent, fraction = divmod(math.log10(order), 1)
     return f"about {10**fraction:.3f}e{int(exponent)}"
+
+
+def _check_degree(degree: int) -> None:
+    if degree > _MOST_POINTS:
+        raise LimitError(
+            f"the action would have {short_order(degree)} points; the limit is {_MOST_POINTS}"
+        )
 
 
 def _mentioned(generators: list[Any]) -> Iterable[Hashable] | int:

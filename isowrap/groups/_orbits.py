@@ -38,6 +38,11 @@ class Orbits:
         for point, image in generator.items():
             self.join(point, image)
 
+    def copy(self) -> "Orbits":
+        twin = Orbits(0)
+        twin._parent = self._parent.copy()
+        return twin
+
     def cells(self) -> list[list[int]]:
         """Each orbit in order, and the orbits in the order of their least points."""
         cells: dict[int, list[int]] = {}

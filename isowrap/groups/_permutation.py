@@ -1,6 +1,6 @@
 """Permutations in the user's own points."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,6 +25,21 @@ def images_of(moves: Moves, degree: int) -> IntArray:
     images = arange(degree)
     images[list(moves)] = list(moves.values())
     return images
+
+
+def collection(name: str, value: Any) -> Iterable[Any]:
+    """The argument, if it can be iterated."""
+    if not isinstance(value, Iterable) or (isinstance(value, np.ndarray) and not value.ndim):
+        raise UnsupportedTypeError(f"{name} must be a collection, not {shown(value)}")
+    return value
+
+
+def function(name: str, value: Any) -> Callable[..., Any]:
+    """The argument, if it can be called."""
+    if not callable(value):
+        raise UnsupportedTypeError(f"{name} must be a function, not {shown(value)}")
+    checked: Callable[..., Any] = value
+    return checked
 
 
 class Domain:
@@ -58,6 +73,10 @@ class Domain:
             return self.index[point]
         except (KeyError, TypeError):
             raise InputError(f"{shown(point)} is not one of the group's points") from None
+
+    def indices_of(self, points: Iterable[Any]) -> list[int]:
+        """The indices of a set of points, in order."""
+        return sorted(set(map(self.index_of, collection("the set of points", points))))
 
     def moves(self, permutation: Any) -> Moves:
         """Check a mapping, or a sequence of the images of all points, and index it."""
@@ -151,6 +170,23 @@ class Permutation(Mapping[Any, Any]):
         first, second = self._domain.moves(other), self._moves
         product = second | {i: second.get(j, j) for i, j in first.items()}
         return Permutation._of(self._domain, {i: j for i, j in product.items() if i != j})
+
+    def image(self, x: Any) -> Any:
+        """The image of a point, or of nested tuples and frozensets of points.
+
+        Other values stay as they are.
+
+        Examples
+        --------
+        >>> Permutation([1, 2, 0]).image(("path", 0, (1, 2)))
+        ('path', 1, (2, 0))
+        """
+        if x in self._domain.index:
+            return self[x]
+        if isinstance(x, tuple | frozenset):
+            images = map(self.image, x)
+            return tuple(images) if isinstance(x, tuple) else frozenset(images)
+        return x
 
     def inverse(self) -> "Permutation":
         """The permutation that undoes this one."""

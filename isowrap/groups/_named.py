@@ -1,0 +1,130 @@
+"""Symmetric, cyclic and dihedral groups, and products of groups."""
+
+import functools
+import itertools
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TypeAlias
+
+from isowrap.groups._group import PermutationGroup, checked_group
+from isowrap.groups._permutation import Domain, Moves, moves_of
+
+Points: TypeAlias = int | Iterable[Hashable]
+
+
+def symmetric_group(points: Points) -> PermutationGroup:
+    """All permutations of some points, or of that many.
+
+    Examples
+    --------
+    >>> symmetric_group("abcd").order
+    24
+    """
+    return _SymmetricGroup(Domain.checked(points), ())
+
+
+def cyclic_group(points: Points) -> PermutationGroup:
+    """The rotations of some points, or of that many, in a circle.
+
+    Examples
+    --------
+    >>> cyclic_group(4).generators
+    [<Permutation (0 1 2 3)>]
+    """
+    domain = Domain.checked(points)
+    n = len(domain.points)
+    return PermutationGroup._of(domain, [_cycle(range(n))] if n > 1 else [], max(n, 1))
+
+
+def dihedral_group(points: Points) -> PermutationGroup:
+    """The rotations and reflections of some points, or of that many, in a circle.
+
+    Examples
+    --------
+    >>> dihedral_group(5).order
+    10
+    """
+    domain = Domain.checked(points)
+    n = len(domain.points)
+    if n < 3:
+        return _SymmetricGroup(domain, ())
+    return PermutationGroup._of(domain, [_cycle(range(n)), moves_of(range(n)[::-1])], 2 * n)
+
+
+def direct_product(*groups: PermutationGroup, on_tuples: bool = False) -> PermutationGroup:
+    """The group in which each factor acts independently.
+
+    Parameters
+    ----------
+    *groups : PermutationGroup
+    on_tuples : bool
+        By default the factors act side by side, on points ``(index of the factor, point)``. With
+        this option they act on tuples of one point from each, such as the cells of a matrix.
+
+    Examples
+    --------
+    >>> direct_product(cyclic_group(2), cyclic_group("ab")).orbits
+    [[(0, 0), (0, 1)], [(1, 'a'), (1, 'b')]]
+    >>> direct_product(cyclic_group(2), cyclic_group("ab"), on_tuples=True).orbits
+    [[(0, 'a'), (0, 'b'), (1, 'a'), (1, 'b')]]
+    """
+    points: list[Hashable] = []
+    moves = []
+    for index, group in enumerate(groups):
+        moves += _shifted(checked_group(group, "each factor"), len(points))
+        points += [(index, point) for point in group.points]
+    order = math.prod(group.order for group in groups)
+    product = PermutationGroup._of(Domain(tuple(points)), moves, order)
+    if not on_tuples:
+        return product
+    return product.acting_on(
+        itertools.product(*(group.points for group in groups)),
+        lambda g, item: tuple(g[factor_point][1] for factor_point in enumerate(item)),
+    )
+
+
+def wreath_product(inner: PermutationGroup, outer: PermutationGroup) -> PermutationGroup:
+    """A copy of `inner` for each point of `outer`, which permutes the copies.
+
+    The points are ``(point of outer, point of inner)``. With the symbols as `inner` and the
+    coordinates as `outer`, this is the group of isometries of words.
+
+    Examples
+    --------
+    >>> wreath_product(symmetric_group(2), symmetric_group(3)).order
+    48
+    """
+    size = checked_group(inner, "inner").degree
+    points = tuple(itertools.product(checked_group(outer, "outer").points, inner.points))
+    if not points:
+        return PermutationGroup._of(Domain(points), [], 1)
+    moves = [g for cell in outer._orbits for g in _shifted(inner, cell[0] * size)]
+    moves += [
+        {i * size + place: j * size + place for i, j in g.items() for place in range(size)}
+        for g in outer._moves
+    ]
+    return PermutationGroup._of(Domain(points), moves, inner.order**outer.degree * outer.order)
+
+
+class _SymmetricGroup(PermutationGroup):
+    """All permutations that fix some indices. It needs no chain, so its degree may be large."""
+
+    def __init__(self, domain: Domain, fixed: Iterable[int]) -> None:
+        self._domain, self._fixed = domain, frozenset(fixed)
+        free = [index for index in range(self.degree) if index not in self._fixed]
+        self._moves = [_cycle(cycle) for cycle in (free[:2], free)][: max(len(free) - 1, 0)]
+        self._known_order = functools.partial(math.factorial, len(free))
+
+    def stabilizer(self, *points: Hashable) -> PermutationGroup:
+        return _SymmetricGroup(self._domain, self._fixed.union(self._domain.indices_of(points)))
+
+    def _holds(self, moves: Moves) -> bool:
+        return self._fixed.isdisjoint(moves)
+
+
+def _cycle(indices: Sequence[int]) -> Moves:
+    return dict(zip(indices, [*indices[1:], *indices[:1]], strict=True))
+
+
+def _shifted(group: PermutationGroup, offset: int) -> list[Moves]:
+    return [{i + offset: j + offset for i, j in g.items()} for g in group._moves]

@@ -1,0 +1,100 @@
+"""A group on indices that remembers its point stabilizers, for searches that visit many."""
+
+from typing import Any, NamedTuple
+
+from isowrap._arrays import IntArray, arange
+from isowrap._lazy import lazy
+from isowrap.groups._chain import Level, StabilizerChain
+from isowrap.groups._orbits import Orbits
+from isowrap.groups._permutation import Moves, moves_of
+
+# Remembered stabilizers are dropped once they hold about this many images.
+_MOST_REMEMBERED = 1 << 23
+# What an array costs beyond its images, in the same unit.
+_OVERHEAD = 20
+
+
+class Link(NamedTuple):
+    """The stabilizer of a point, and an element that returns each point of its orbit to it."""
+
+    stabilizer: "Subgroup"
+    returns: dict[int, IntArray]
+
+
+class _Memory:
+    """The links that a group and all its stabilizers have built."""
+
+    def __init__(self) -> None:
+        self.holders: list[dict[int, Link]] = []
+        self.images = 0
+
+    def charge(self, holder: dict[int, Link], images: int) -> None:
+        if self.images > _MOST_REMEMBERED:
+            for links in self.holders:
+                links.clear()
+            self.holders, self.images = [], 0
+        self.holders.append(holder)
+        self.images += images
+
+
+class Subgroup:
+    """A group of known order on ``0, ..., degree - 1``, whose generators are arrays."""
+
+    def __init__(
+        self, degree: int, generators: list[IntArray], order: int, memory: _Memory | None = None
+    ) -> None:
+        self.degree = degree
+        self.generators = generators
+        self.order = order
+        self._memory = memory or _Memory()
+        self._links: dict[int, Link] = {}
+
+    @lazy
+    def moves(self) -> list[Moves]:
+        return list(map(moves_of, self.generators))
+
+    @lazy
+    def orbits(self) -> Orbits:
+        return Orbits(self.degree, self.moves)
+
+    @lazy
+    def least(self) -> list[int]:
+        """The smallest point of each point's orbit."""
+        return list(map(self.orbits.least, range(self.degree)))
+
+    @lazy
+    def moved(self) -> frozenset[int]:
+        """The points that some element moves."""
+        return frozenset().union(*self.moves)
+
+    def fixing(self, point: int) -> "Subgroup":
+        """The stabilizer of a point."""
+        return self.link(point).stabilizer if point in self.moved else self
+
+    def link(self, point: int) -> Link:
+        """The next link of a chain whose base goes on with this point."""
+        link = self._links.get(point)
+        if link is None:
+            link = self._new_link(point)
+            # A stabilizer keeps its generators three times over, twice in bulkier forms.
+            arrays = len(link.returns) + 8 * (len(link.stabilizer.generators) + 1)
+            self._memory.charge(self._links, arrays * (self.degree + _OVERHEAD))
+            self._links[point] = link
+        return link
+
+    def _new_link(self, point: int) -> Link:
+        level = Level(point, arange(self.degree))
+        for generator in self.generators:
+            level.extend(generator)
+        order = self.order // len(level.returns)
+        for known, _ in list(self._links.values()):
+            if known.order == order and point not in known.moved:
+                return Link(known, level.returns)
+        generators = []
+        if order > 1:
+            chain = StabilizerChain(self.degree, self.generators, [point], self.order)
+            generators = chain.generators(1)
+        return Link(Subgroup(self.degree, generators, order, self._memory), level.returns)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Subgroup, (self.degree, self.generators, self.order)
