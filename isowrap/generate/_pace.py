@@ -1,32 +1,50 @@
-"""When to compile: a search starts interpreted, and switches once it proves to be large."""
+"""When to compile, and how much work to give a kernel in one call.
+
+A search starts interpreted, in single steps, so that its first object comes at once. It switches
+to machine code when it proves to be large. Neither changes its objects or their order.
+"""
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from isowrap import _jit
 
-_PATIENCE = 0.1  # seconds of interpreting
+_PATIENCE = 0.08  # seconds of interpreting
+
+
+class Stride(NamedTuple):
+    """The limits of one call, which keep memory small and Ctrl-C prompt."""
+
+    nodes: int
+    steps: int
+
+
+_OPENING, _INTERPRETED, _COMPILED = Stride(1, 1000), Stride(64, 2000), Stride(4096, 500_000)
 
 
 class Pace:
-    """Calls kernels for one search. Both ways give the same results, so it can switch any time."""
+    """Calls the kernels of one search. The first `opening` calls should reach a result."""
 
-    def __init__(self) -> None:
+    def __init__(self, opening: int = 0) -> None:
+        self._opening = opening
         self._interpreted = 0.0
 
-    def is_fast(self, kernel: Callable[..., Any]) -> bool:
-        """Whether the next call will run machine code."""
-        if self._interpreted < _PATIENCE:
-            return _jit.is_loaded(kernel)
-        return _jit.compiled(kernel) is not None
+    def stride(self, kernel: Callable[..., Any]) -> Stride:
+        """How much the next call may do."""
+        if self._opening > 0:
+            return _OPENING
+        return _COMPILED if _jit.is_loaded(kernel) else _INTERPRETED
 
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Call a kernel on arrays."""
-        fast = _jit.compiled_in_time(kernel, *arguments) if self.is_fast(kernel) else None
-        if fast is not None:
-            return fast(*arguments)
-        began = time.thread_time()
+        self._opening -= 1
+        if self._interpreted > _PATIENCE or _jit.is_loaded(kernel):
+            fast = _jit.compiled_in_time(kernel, *arguments)
+            if fast is not None:
+                return fast(*arguments)
+        began = time.perf_counter()
         result = kernel(*map(_jit.interpretable, arguments))
-        self._interpreted += time.thread_time() - began
+        if self._opening < 0:
+            self._interpreted += time.perf_counter() - began
         return result

@@ -9,9 +9,11 @@ To add a family, write one file with a function that checks its arguments and re
 
 - a `Problem` or `SubsetProblem` on a general engine: ``augment(problem)`` is already a search;
 - ``Stream(function, *arguments)``, for a generator function that yields the finished objects;
+- ``Settled()``, for impossible parameters;
 - a subclass of `Tree`, whose search can be split among processes.
 """
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import compress, pairwise
@@ -86,11 +88,16 @@ class Stream(Tree):
         return ([found] for found in self.function(*self.arguments))
 
 
-class Barren(Tree):
-    """The tree of impossible parameters."""
+class Settled(Tree):
+    """Results that need no search. By default there are none, as for impossible parameters."""
+
+    depth = 0
+
+    def __init__(self, found: Batch = ()) -> None:
+        self.found = found
 
     def roots(self) -> Batch:
-        return []
+        return copy.copy(self.found)
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
         return iter([])

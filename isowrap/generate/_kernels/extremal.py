@@ -43,6 +43,7 @@ class Orders(NamedTuple):
     halves: Ints
     ends: Ints  # where the level's records end, or TOO_MANY
     records: Ints
+    effort: Ints  # one number: the orders looked at
     path: Ints
     untried: Ints
     moved: Ints  # for each automorphism found, the rows that it moves
@@ -89,6 +90,7 @@ def is_largest(orders: Orders, level: int, room: int) -> bool:
                 _continue_order(orders, order, index, end)
                 end += size
         order += size
+        orders.effort[0] += 1
         if end > room * size:
             end = TOO_MANY
     orders.ends[level + 1] = end
@@ -107,6 +109,7 @@ def _search_orders(orders: Orders, height: int) -> bool:
     length = automorphisms = 0
     while length >= 0:
         order = base + length * size
+        orders.effort[0] += 1
         index = _next_tie(orders, order, automorphisms)
         if index == BEATEN:
             return False

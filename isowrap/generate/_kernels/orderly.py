@@ -9,8 +9,8 @@ from typing import NamedTuple
 from isowrap._jit import Ints, highest_bit, inline_kernel, kernel, lowest_bit, popcount
 from isowrap._unchecked import unchecked
 from isowrap.generate._kernels.extremal import STRIDE, Orders, append_row, is_largest
+from isowrap.generate._kernels.subsets import ANY, meeting
 
-ANY = -1
 NO_ROW = -1
 # The entries of `Levels.cursor`, which lets a call go on where the last one stopped.
 PARENT, LEVEL = 0, 1
@@ -67,9 +67,9 @@ def extend(
     start, stop = stretch.start, stretch.stop
     levels, orders = unchecked(levels), unchecked(orders)
     parent, level = levels.cursor[PARENT], levels.cursor[LEVEL]
-    end, steps = 0, stretch.steps
-    while parent < count and end + stop <= len(found) and steps > 0:
-        steps -= 1 + _cost(orders, level)
+    end = orders.effort[0] = 0
+    while parent < count and end + stop <= len(found) and orders.effort[0] < stretch.steps:
+        orders.effort[0] += 1
         row = (
             parents[parent * start + level]
             if level < start
@@ -95,12 +95,6 @@ def extend(
                 parent, level = parent + 1, 0
     levels.cursor[PARENT], levels.cursor[LEVEL] = parent, level
     return end // stop
-
-
-@inline_kernel
-def _cost(orders: Orders, level: int) -> int:
-    end = orders.ends[level]
-    return end >> 9 if end >= 0 else level
 
 
 @inline_kernel
@@ -179,7 +173,7 @@ def _next_row(rules: Rules, levels: Levels, rows: Ints, level: int) -> int:
             row ^= 1 << column
             choices = allowed & _later_cells(levels.starts[level], column)
         if rules.meet != ANY:
-            choices = _meeting(rows, level, rules.meet, row, choices)
+            choices = meeting(rows, level, rules.meet, rules.meet, row, choices)
         ones, missing = popcount(row), forced & ~row
         spare = most - ones - popcount(missing)
         failed = (
@@ -187,8 +181,8 @@ def _next_row(rules: Rules, levels: Levels, rows: Ints, level: int) -> int:
         )
         if not failed:
             choices = choices if spare else missing
-            if not choices and not (
-                rules.meet != ANY and _meeting(rows, level, rules.meet, row, 0)
+            if not choices and (
+                rules.meet == ANY or meeting(rows, level, rules.meet, rules.meet, row, 0) == 0
             ):
                 levels.tried[level] = row
                 return row | levels.given[level]
@@ -224,16 +218,3 @@ def _first_try(rules: Rules, levels: Levels, rows: Ints, level: int) -> tuple[in
 def _later_cells(starts: int, column: int) -> int:
     later = starts & -2 << column
     return -(later & -later)
-
-
-@inline_kernel
-def _meeting(rows: Ints, level: int, meet: int, row: int, choices: int) -> int:
-    """The choices with which the row can meet each earlier one rightly; -1 if it cannot."""
-    for index in range(level):
-        if popcount(rows[index] & row) == meet:
-            choices &= ~rows[index]
-    for index in range(level):
-        lacking = meet - popcount(rows[index] & row)
-        if lacking < 0 or lacking > popcount(rows[index] & choices):
-            return -1
-    return choices

@@ -1,0 +1,1 @@
+"""Graphs with given degrees, built from regular graphs by the homomorphism principle."""

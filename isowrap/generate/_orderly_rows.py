@@ -1,0 +1,124 @@
+"""Orderly generation of matrices and graphs, by the kernel that adds a row at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from isowrap import _deadline, _events, _jit
+from isowrap._graph import Graph
+from isowrap.generate import _verdicts
+from isowrap.generate._kernels import orderly
+from isowrap.generate._kernels.extremal import CELLS, MOST_AUTOMORPHISMS, STRIDE, Orders
+from isowrap.generate._kernels.orderly import Levels, Rules, Stretch
+from isowrap.generate._masks import entries, tables
+from isowrap.generate._pace import Pace
+from isowrap.generate._symmetries import Symmetries
+from isowrap.generate._tree import Batch, Rows, Tree, joined, selected
+
+# With more orders than this, searching afresh beats comparing with each.
+_KEPT_ORDERS = 400
+
+
+class OrderlyTree(Tree):
+    """Level k holds the first k rows of the largest matrix of each class."""
+
+    width = 8192
+
+    def __init__(self, rules: Rules, symmetries: Symmetries) -> None:
+        self.rules = rules
+        self.symmetries = symmetries
+        self.depth = rules.height
+        self._pace = Pace(opening=8)
+
+    def roots(self) -> Batch:
+        return np.zeros((1, 0), np.int64)
+
+    def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        if level == self.depth or not len(nodes) or not self._stays_in_kernel():
+            return super().walk(level, nodes)
+        return self._descendants(nodes, self.rules.height)
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        if self._stays_in_kernel():
+            return self._descendants(nodes, level + 1)
+        return (self._children_by_backend(parent) for parent in nodes)
+
+    def _stays_in_kernel(self) -> bool:
+        return self.symmetries.is_automatic and _events.listener() is None
+
+    def _descendants(self, parents: Rows, stop: int, tested: bool = True) -> Iterator[Rows]:
+        count, start = parents.shape
+        rows, (levels, orders) = parents.ravel(), _workspace(self.rules)
+        while levels.cursor[orderly.PARENT] < count:
+            _deadline.check()
+            room, steps = self._pace.stride(orderly.extend)
+            found = np.empty((room, stop), np.int64)
+            stretch = Stretch(start, stop, int(tested), _KEPT_ORDERS, steps)
+            inputs = self.rules, stretch, levels, orders, rows, count
+            yield found[: self._pace.call(orderly.extend, *inputs, found.ravel())]
+
+    def _children_by_backend(self, parent: Rows) -> Batch:
+        """The backend's stabilizer of the parent prunes the candidates; the kernel tests the rest."""
+        level = len(parent)
+        candidates = joined(list(self._descendants(parent[None], level + 1, tested=False)))
+        if not len(candidates):
+            return candidates
+        leads = self._leaders(parent, candidates[:, level])
+        accepted = joined(list(self._descendants(selected(candidates, leads), level + 1)))
+        if listener := _events.listener():
+            for child, is_leader in zip(candidates, leads, strict=True):
+                reason = _verdicts.NOT_EXTREME if is_leader else _verdicts.SAME_AS_SIBLING
+                if any(child[level] == other[level] for other in accepted):
+                    reason = _verdicts.ACCEPTED
+                listener(
+                    _verdicts.Verdict(level, self._picture(parent), self._picture(child), reason)
+                )
+        return accepted
+
+    def _leaders(self, parent: Rows, rows: Rows) -> list[bool]:
+        """For each next row, whether no generator of the stabilizer makes it larger."""
+        width, level = self.rules.width, len(parent)
+        if len(rows) == 1:
+            return [True]
+        if self.rules.symmetric:
+            colors = np.sign(np.arange(width) - level).tolist()
+            graph, first = Graph(width, self._picture(parent).edges, colors), 0
+        else:
+            graph, first = self.symmetries.graphs(parent[None])[0], level
+        ones = entries(rows[None], width)[0]
+        values = 1 << np.arange(width, dtype=np.int64)[::-1]  # column 0 counts most
+        leads = np.ones(len(rows), bool)
+        for generator in self.symmetries.group(graph).generators:
+            columns = [generator[first + column] - first for column in range(width)]
+            leads &= ones[:, columns] @ values <= ones @ values
+        flags: list[bool] = leads.tolist()
+        return flags
+
+    def _picture(self, node: Rows) -> Any:
+        if self.rules.symmetric:
+            node = np.pad(node, (0, self.rules.width - len(node)))
+        return self.symmetries.picture(node)
+
+
+def _workspace(rules: Rules) -> tuple[Levels, Orders]:
+    """The state of a search that has no rows yet."""
+    by_level, by_cell = STRIDE, STRIDE * STRIDE
+    size = CELLS + rules.width + 1
+    scratch = (_KEPT_ORDERS + STRIDE) * size
+    orders = Orders(
+        rules.symmetric,
+        size,
+        scratch,
+        *tables(by_level, 1, by_level, by_cell, by_cell, by_cell, by_level),
+        *tables(scratch + STRIDE * size, 1, by_level, by_level),
+        *tables(MOST_AUTOMORPHISMS, MOST_AUTOMORPHISMS),
+    )
+    levels = Levels(*tables(2, by_cell, *[by_level] * 7))
+    columns = (1 << rules.width) - 1
+    orders.cell_count[0], orders.own_cells[0] = 1, columns
+    orders.ends[0], orders.records[CELLS] = size, columns
+    for level in range(rules.height + 1):
+        levels.filled[level * STRIDE] = columns
+    orderly.open_level(rules, _jit.interpretable(levels), _jit.interpretable(orders.rows), 0)
+    return levels, orders
