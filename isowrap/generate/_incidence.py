@@ -37,6 +37,7 @@ class IncidenceFamily(Family[T]):
     ) -> None:
         super().__init__(name)
         self.rows, self.columns = shape
+        self.size = self.rows * self.columns
         self.is_transposed, self.is_complemented = is_transposed, is_complemented
         self._symmetries = Symmetries(backend, columns=self.columns)
         self._labeled = labeled
@@ -57,7 +58,7 @@ class IncidenceFamily(Family[T]):
         return self._labeled() if self._labeled else None
 
     def mass(self, results: Batch) -> int:
-        if not self.rows * self.columns:
+        if not self.size:
             return len(results)
         relabelings = math.factorial(self.rows) * math.factorial(self.columns)
         return self._symmetries.mass(self.masks(results), relabelings, self._pace)

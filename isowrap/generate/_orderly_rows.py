@@ -59,7 +59,7 @@ class OrderlyTree(Tree):
             yield found[: self._pace.call(orderly.extend, *inputs, found.ravel())]
 
     def _children_by_backend(self, parent: Rows) -> Batch:
-        """The backend's stabilizer of the parent prunes the candidates; the kernel tests the rest."""
+        """The backend's stabilizer prunes the candidates, and the kernel tests the rest."""
         level = len(parent)
         candidates = joined(list(self._descendants(parent[None], level + 1, tested=False)))
         if not len(candidates):

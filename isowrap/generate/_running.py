@@ -34,6 +34,7 @@ def run(
     journal: str | os.PathLike[str] | None = None,
     progress: bool = False,
     output: Output | None = None,
+    bar_delay: float = 0.0,
 ) -> Checkpoint:
     """Do the task on every result, and return the totals."""
     jobs = integer("jobs", jobs, 1)
@@ -54,7 +55,9 @@ def run(
             _workers.in_order(workers, plan, task, left) if workers else _here(plan, task, left)
         )
         stack.enter_context(closing(tallies))
-        bar = stack.enter_context(_bar(plan, done.pieces, len(pieces))) if progress else None
+        bar = None
+        if progress:
+            bar = stack.enter_context(_bar(plan, done.pieces, len(pieces), bar_delay))
         finished, objects, mass, size = done
         for tally in tallies:
             if tally is not None:
@@ -80,7 +83,7 @@ def _here(plan: Plan, task: Task, pieces: Sequence[Frontier]) -> Iterator[Tally 
         yield None
 
 
-def _bar(plan: Plan, done: int, total: int) -> Any:
+def _bar(plan: Plan, done: int, total: int, delay: float) -> Any:
     import warnings
 
     with warnings.catch_warnings():
@@ -88,4 +91,6 @@ def _bar(plan: Plan, done: int, total: int) -> Any:
         from tqdm.auto import tqdm
 
     layout = "{l_bar}{bar}| {elapsed} gone, {remaining} left{postfix}"
-    return tqdm(desc=plan.name, initial=done, total=total, smoothing=0, bar_format=layout)
+    return tqdm(
+        desc=plan.name, initial=done, total=total, smoothing=0, delay=delay, bar_format=layout
+    )

@@ -45,6 +45,12 @@ def column_bounds(step: Step, parent: Parent) -> tuple[int, int]:
         behind = step.column_sum - step.to_come - 1
         forced = parent.with_degree[behind] if behind >= 0 else 0
         allowed &= ~parent.with_degree[step.column_sum] if step.column_sum <= step.level else -1
+    if step.code_length:
+        # Once a word lies outside a fullest column, no column grows any fuller.
+        count = step.level
+        while not parent.with_degree[count]:
+            count -= 1
+        allowed &= ~parent.with_degree[count] if count < step.level else -1
     return forced, allowed
 
 

@@ -1,0 +1,118 @@
+"""Turning generated objects into bytes, and the places where those go."""
+
+import gzip
+import io
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import IO, Any, Self
+
+from isowrap._formats import masks, registry
+from isowrap.errors import InputError
+from isowrap.generate._adjacency import GraphFamily
+from isowrap.generate._matrices import MatrixFamily
+from isowrap.generate._tree import Batch, Family
+
+
+@dataclass(frozen=True)
+class Encoder:
+    """Writes batches in a format, by default the family's usual one. It runs in the workers."""
+
+    format: str | None
+    compressed: bool
+
+    def __call__(self, family: Family[Any], results: Batch) -> bytes:
+        data = self._of_masks(family, results) or self.of_objects(family.objects(results))
+        # Compressed batches, one after another, make one gzip file.
+        return gzip.compress(data, 6, mtime=0) if self.compressed else data
+
+    @property
+    def needs_all_at_once(self) -> bool:
+        """Whether objects cannot simply follow one another in this format."""
+        return self.format is not None and registry.load(self.format).write is None
+
+    def of_objects(self, objects: Iterable[Any]) -> bytes:
+        from isowrap._formats.writing import write
+
+        stream = io.BytesIO()
+        write(stream, objects, self.format)
+        return stream.getvalue()
+
+    def _of_masks(self, family: Family[Any], results: Batch) -> bytes | None:
+        if isinstance(family, GraphFamily):
+            directed = family.symmetries.directed
+            if self.format in (None, "digraph6" if directed else "graph6"):
+                lines = masks.digraph6_lines if directed else masks.graph6_lines
+                return lines(family.masks(results))
+        if isinstance(family, MatrixFamily) and self.format in (None, "digits") and family.size:
+            return masks.matrix_lines(family.masks(results), family.columns)
+        return None
+
+
+class StreamOutput:
+    """Output that cannot be resumed."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+
+    def start(self, size: int) -> None:
+        pass
+
+    def write(self, data: bytes) -> None:
+        self._stream.write(data)
+        self._stream.flush()
+
+    def secure(self) -> None:
+        pass
+
+
+class ResumableFile:
+    """Output that grows in FILE.partial, in step with a journal, and becomes FILE at the end."""
+
+    def __init__(self, path: str, journal: str) -> None:
+        self._path = os.path.realpath(path)
+        self._draft = self._path + ".partial"
+        self._lost = InputError(
+            f"the output recorded in {journal} is not all in {path}.partial; "
+            "restore it, or delete the journal to start again"
+        )
+        self._stream: IO[bytes] | None = None
+        if os.path.realpath(journal) in (self._path, self._draft):
+            raise InputError("the journal and the output must be different files")
+        if os.path.exists(self._path) and not os.path.isfile(self._path):
+            raise InputError(f"with --journal the output must be a plain file, and {path} is not")
+
+    def start(self, size: int) -> None:
+        if size and not os.path.exists(self._draft) and _size(self._path) == size:
+            return  # the run has ended before
+        if _size(self._draft) < size:
+            raise self._lost
+        self._stream = open(self._draft, "ab")  # noqa: SIM115
+        self._stream.truncate(size)
+
+    def write(self, data: bytes) -> None:
+        if self._stream is None:
+            raise self._lost
+        self._stream.write(data)
+
+    def secure(self) -> None:
+        if self._stream is not None:
+            self._stream.flush()
+            os.fsync(self._stream.fileno())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if self._stream is None:
+            return
+        # Whatever the journal records has been secured, so a failure here loses nothing.
+        with suppress(OSError):
+            self._stream.close()
+        if kind is None:
+            os.replace(self._draft, self._path)
+
+
+def _size(path: str) -> int:
+    return os.path.getsize(path) if os.path.exists(path) else 0

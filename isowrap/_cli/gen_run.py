@@ -1,0 +1,185 @@
+"""The options that every family of `isowrap gen` has, and the run that they ask for."""
+
+import functools
+import re
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, fields
+from typing import Any
+
+import click
+
+from isowrap import _jit
+from isowrap._cli import options
+from isowrap._cli.gen_output import Encoder, ResumableFile, StreamOutput
+from isowrap._cli.output import destination, is_watched, remark, say, say_json
+from isowrap._formats import registry
+from isowrap.errors import InputError, IsowrapError
+from isowrap.generate import Search, Verification
+from isowrap.generate._journal import Checkpoint
+from isowrap.generate._plan import Task
+from isowrap.generate._running import Output, run
+
+# A run that ends sooner needs no progress bar and no advice.
+_BRIEF = 0.5
+
+
+def _part(_context: click.Context, _: click.Parameter, text: str | None) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", "0/1" if text is None else text.strip())
+    if match is None:
+        raise click.BadParameter(f"expected I/K, such as 0/4, not {text!r}")
+    return int(match[1]), int(match[2])
+
+
+_OPTIONS = (
+    click.option("--count", is_flag=True, help="Print the number of objects."),
+    click.option(
+        "--verify", is_flag=True, help="Check against a count of labeled objects; else exit 1."
+    ),
+    options.output_option,
+    click.option("--format", metavar="NAME", help="The format of the objects."),
+    options.json_option,
+    options.backend_option,
+    options.jobs_option,
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option("--part", metavar="I/K", callback=_part, help="Only part I of K, from 0."),
+    click.option("--journal", metavar="FILE", help="Record progress here, and resume from it."),
+    click.option("--progress/--no-progress", default=None, help="[default: on a terminal]"),
+)
+
+
+@dataclass
+class _Request:
+    count: bool
+    verify: bool
+    output: str | None
+    format: str | None
+    as_json: bool
+    jobs: int
+    scheduler: str | None
+    part: tuple[int, int]
+    journal: str | None
+    progress: bool | None
+
+    @property
+    def to_file(self) -> bool:
+        return self.output not in (None, "-")
+
+    @property
+    def lists_objects(self) -> bool:
+        return self.to_file or not (self.count or self.verify)
+
+
+def search_options(function: Callable[..., Search[Any]]) -> Callable[..., None]:
+    """Turn a function that gives a search into one that runs it as the options say."""
+
+    @functools.wraps(function)
+    def command(**values: Any) -> None:
+        request = _Request(**{field.name: values.pop(field.name) for field in fields(_Request)})
+        _carry_out(function(**values).part(*request.part), request)
+
+    # Click lists options in the reverse of this order, and the family's own should lead.
+    own = vars(command).pop("__click_params__", [])
+    for option in reversed(_OPTIONS):
+        option(command)
+    vars(command)["__click_params__"] += own
+    return command
+
+
+def _carry_out(search: Search[Any], request: _Request) -> None:
+    began = time.monotonic()
+    labeled = search._plan.labeled_count() if request.verify else None
+    if request.verify and labeled is None:
+        _report(Verification(None, None, None), request)
+    with _advice():
+        total = _totals(search, request)
+    if request.verify:
+        _report(Verification(total.objects, total.mass, labeled), request)
+    elif request.count:
+        say_json({"count": total.objects}) if request.as_json else say(total.objects)
+    remark(f"{total.objects:,} generated in {time.monotonic() - began:.2f} s")
+
+
+def _totals(search: Search[Any], request: _Request) -> Checkpoint:
+    with ExitStack() as stack:
+        encoder = _encoder(request) if request.lists_objects else None
+        if encoder and encoder.needs_all_at_once:
+            return _write_at_once(search, request, encoder)
+        output: Output | None = None
+        if encoder and request.journal:
+            if request.output is None or not request.to_file:
+                raise InputError("--journal needs --count, --verify or --output FILE to resume")
+            output = stack.enter_context(ResumableFile(request.output, request.journal))
+        elif encoder:
+            output = StreamOutput(stack.enter_context(destination(request.output)))
+        client = stack.enter_context(_client(request.scheduler)) if request.scheduler else None
+        progress, delay = bool(request.progress), 0.0
+        if request.progress is None:
+            fills_screen = request.lists_objects and not request.to_file and sys.stdout.isatty()
+            progress, delay = is_watched() and not fills_screen, _BRIEF
+        task = Task(request.verify, encoder)
+        return run(
+            search._plan, task, request.jobs, client, request.journal, progress, output, delay
+        )
+
+
+def _encoder(request: _Request) -> Encoder:
+    name = request.output or ""
+    format = registry.by_extension(name)
+    if request.format is not None:
+        format = registry.checked(request.format)
+    elif request.as_json and not (request.count or request.verify):
+        format = "json"
+    return Encoder(format, bool(request.journal) and name.lower().endswith(".gz"))
+
+
+def _write_at_once(search: Search[Any], request: _Request, encoder: Encoder) -> Checkpoint:
+    if request.jobs > 1 or request.scheduler or request.journal or request.verify:
+        raise InputError(
+            f"{encoder.format} is written all at once, so it does not go with --jobs, "
+            "--scheduler, --journal or --verify"
+        )
+    objects = list(search)
+    with destination(request.output) as stream:
+        stream.write(encoder.of_objects(objects))
+    return Checkpoint(objects=len(objects))
+
+
+def _report(verification: Verification, request: _Request) -> None:
+    if request.as_json:
+        say_json({"ok": verification.ok, **vars(verification)})
+    elif request.count:
+        if verification.count is not None:
+            say(verification.count)
+        click.echo(verification, err=True)
+    else:
+        say(verification)
+    if not verification.ok:
+        raise click.exceptions.Exit(1)
+
+
+@contextmanager
+def _advice() -> Iterator[None]:
+    """Tell of Numba once, if it is missing and the search takes a while."""
+    text = "isowrap: for a hundred times the speed, install Numba: pip install 'isowrap[fast]'"
+    timer = threading.Timer(_BRIEF, click.echo, [text], {"err": True})
+    if not _jit.installed():
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def _client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise IsowrapError("--scheduler needs Dask: pip install 'isowrap[cluster]'") from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise IsowrapError(f"no Dask scheduler answers at {address}: {error}") from None
