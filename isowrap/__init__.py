@@ -19,6 +19,8 @@ if _typing.TYPE_CHECKING:
     )
     from isowrap._classify import classify, unique
     from isowrap._crosscheck import cross_check
+    from isowrap._formats.reading import read
+    from isowrap._formats.writing import write
     from isowrap._graph import Graph
     from isowrap._objects.code import Code
     from isowrap._objects.hadamard import Hadamard
@@ -52,9 +54,11 @@ _HOMES = {
     "is_isomorphic": "_canonical",
     "isomorphism": "_canonical",
     "isomorphisms": "_canonical",
+    "read": "_formats.reading",
     "unique": "_classify",
     "upgrade_certificate": "_canonical",
     "use_backend": "backends",
+    "write": "_formats.writing",
 }
 _SUBPACKAGES = ("backends", "draw", "errors", "generate", "groups", "invariants")
 
@@ -80,9 +84,11 @@ __all__ = [
     "is_isomorphic",
     "isomorphism",
     "isomorphisms",
+    "read",
     "unique",
     "upgrade_certificate",
     "use_backend",
+    "write",
 ]
 
 if not _typing.TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
@@ -44,6 +44,18 @@ def remark(text: str) -> None:
     if is_watched():
         sys.stdout.flush()
         print(text, file=sys.stderr)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[int], object]]:
+    """A function that counts objects done. A terminal shows the count, unless results go there."""
+    if not is_watched() or sys.stdout.isatty():
+        yield lambda _: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(unit=" objects", unit_scale=True, delay=1, leave=False) as counter:
+        yield counter.update
 
 
 @contextmanager

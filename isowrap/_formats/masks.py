@@ -1,11 +1,13 @@
 """Many small objects at once, as arrays of shape (objects, rows) with bit j for column j."""
 
+import functools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from isowrap._formats.sixbit import Bytes, characters, size_prefix
+from isowrap._arrays import IntArray
+from isowrap._formats.sixbit import BIAS, Bytes, characters, size_prefix
 from isowrap.errors import FormatError
 
 
@@ -34,7 +36,7 @@ def matrix_lines(masks: NDArray[Any], columns: int) -> bytes:
 
 def _entries(masks: NDArray[Any], columns: int) -> Bytes:
     if masks.dtype == object:  # Python integers, for rows wider than a word
-        return (masks[:, :, None] >> np.arange(columns).astype(object) & 1).astype(np.uint8)
+        return np.array(masks[:, :, None] >> np.arange(columns).astype(object) & 1, np.uint8)
     words = np.ascontiguousarray(masks, dtype="<u8")[:, :, None].view(np.uint8)
     return np.unpackbits(words, axis=2, count=columns, bitorder="little")
 
@@ -45,3 +47,47 @@ def _lines(prefix: bytes, bodies: Bytes) -> bytes:
     lines[:, len(prefix) : -1] = bodies
     lines[:, -1] = ord("\n")
     return lines.tobytes()
+
+
+def from_graph6(bodies: Bytes, n: int) -> IntArray:
+    """The adjacency rows of graphs of up to 62 vertices, from the characters after their size."""
+    masks = np.zeros((len(bodies), n), dtype=word_type(n))
+    for place, table in enumerate(_contributions(n)):
+        masks |= table.take(bodies[:, place], axis=0)
+    return masks.astype(np.int64)
+
+
+def from_edges(n: int, edges: IntArray) -> IntArray:
+    """The adjacency rows of one simple graph."""
+    masks = np.zeros(n, dtype=np.int64)
+    np.add.at(masks, edges.ravel(), 1 << edges[:, ::-1].ravel())
+    return masks
+
+
+def relabeled(masks: IntArray, positions: IntArray) -> IntArray:
+    """Each graph with its vertex v moved to its ``positions[v]``."""
+    rows = np.zeros_like(masks)
+    for vertex in range(masks.shape[1]):
+        rows |= (masks >> vertex & 1) << positions[:, vertex, None]
+    moved = np.empty_like(rows)
+    np.put_along_axis(moved, positions, rows, axis=1)
+    return moved
+
+
+def word_type(n: int) -> np.dtype[Any]:
+    """The smallest type that holds a row."""
+    return np.min_scalar_type((1 << n) - 1)
+
+
+@functools.lru_cache(maxsize=16)
+def _contributions(n: int) -> NDArray[Any]:
+    """For each place in a line of graph6 and each character there, the bits that it sets."""
+    rows, columns = np.tril_indices(n, -1)
+    places, bits = np.divmod(np.arange(len(rows)), 6)
+    tables = np.zeros((-(-len(rows) // 6), BIAS + 64, n), dtype=word_type(n))
+    is_set = np.arange(64) >> 5 - bits[:, None] & 1
+    codes = BIAS + np.arange(64)
+    for tails, heads in ((rows, columns), (columns, rows)):
+        added = (is_set << heads[:, None]).astype(tables.dtype)
+        np.add.at(tables, (places[:, None], codes, tails[:, None]), added)
+    return tables

@@ -1,0 +1,108 @@
+"""The files that a subcommand reads, and the options that say how."""
+
+import dataclasses
+import functools
+import sys
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import click
+
+from isowrap._formats import registry
+from isowrap._formats.format import Record
+from isowrap._formats.limits import Limits
+from isowrap._formats.options import KINDS, Options
+from isowrap._formats.reading import opened, records
+from isowrap._formats.source import Source
+from isowrap._formats.writing import Writer
+from isowrap.errors import InputError, IsowrapError
+
+_OPTIONS = [
+    click.option("-k", "--kind", metavar="KIND", help=f"What a table is: {', '.join(KINDS[:-1])}."),
+    click.option(
+        "-f", "--format", metavar="NAME", help="The input's format, if it is not evident."
+    ),
+    click.option("--equivalence", metavar="NAME", help="Such as permutation, main or transpose."),
+    click.option("--q", type=int, metavar="N", help="The size of a code's alphabet or field."),
+    click.option("--rows", type=int, metavar="N", help="Rows of a matrix given as genbg's graph."),
+    click.option("--node-label", metavar="NAME", help="The attribute that colors vertices."),
+    click.option("--edge-label", metavar="NAME", help="The attribute that colors edges."),
+    click.option("--header/--no-header", default=None, help="Whether the first row is labels."),
+    click.option("--index/--no-index", default=None, help="Whether the first column is labels."),
+    click.option("--split/--no-split", default=None, help="Whether blank lines part objects."),
+    click.option("--encoding", metavar="NAME", help="For text in an unusual code page."),
+    click.option(
+        "--limit",
+        "limits",
+        metavar="NAME=N",
+        multiple=True,
+        help=f"Raise a limit on the input: {', '.join(Limits._fields)}.",
+    ),
+]
+
+files_argument = click.argument("files", nargs=-1, metavar="[FILE]...")
+to_option = click.option("-t", "--to", metavar="NAME", help="The output's format.")
+
+
+def input_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options of `isowrap.read`, and passes them on as one argument, `options`."""
+
+    @functools.wraps(command)
+    def gathering(**arguments: Any) -> None:
+        names = [field.name for field in dataclasses.fields(Options) if field.name in arguments]
+        given = {name: arguments.pop(name) for name in names}
+        given["limits"] = Limits.changed(dict(map(_limit, given["limits"])))
+        given["format"] = given["format"] and registry.checked(given["format"])
+        command(options=Options(**given, from_command=True), **arguments)
+
+    decorated: Callable[..., None] = gathering
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated
+
+
+def _limit(setting: str) -> tuple[str, int]:
+    name, _, amount = setting.partition("=")
+    try:
+        return name, int(float(amount))
+    except (ValueError, OverflowError):
+        raise InputError(f"--limit takes NAME=N, such as vertices=1e8, not {setting!r}") from None
+
+
+class Found(NamedTuple):
+    """An object, and where it is from."""
+
+    record: Record
+    place: str
+    format: str
+
+
+def sources(files: Sequence[str], options: Options) -> Iterator[tuple[Source, str]]:
+    """Each input with its format; standard input if no file is named."""
+    if not files and sys.stdin.isatty():
+        click.echo("Reading standard input; Ctrl-D ends it.", err=True)
+    for path in files or ["-"]:
+        with opened(path, options) as pair:
+            yield pair
+
+
+def objects(files: Sequence[str], options: Options) -> Generator[Found, None, None]:
+    for source, format in sources(files, options):
+        for record in records(source, format):
+            yield Found(record, source.place(record.line), format)
+
+
+def writer(stream: Any, to: str | None, output: str | None, options: Options) -> Writer:
+    """A writer of the format that --to or the name of the output asks for, if either does."""
+    format = registry.checked(to) if to else registry.by_extension(output or "")
+    return Writer(stream, format, options)
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Says which object an error is about."""
+    try:
+        yield
+    except IsowrapError as error:
+        raise type(error)(f"{place}: {error}") from None

@@ -1,0 +1,32 @@
+"""Ctrl-C, which Python cannot act on while C code runs."""
+
+import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from isowrap._deadline import time_limit
+
+
+@contextmanager
+def interruptible(output: str | None = None, jobs: int = 1) -> Iterator[None]:
+    """Lets Ctrl-C stop the block at once, even inside nauty."""
+    if jobs > 1:  # this process only waits, and ends the others when it is interrupted
+        yield
+    elif output not in (None, "-"):  # a draft has to be removed, so C code runs elsewhere
+        with time_limit(math.inf):
+            yield
+    elif _is_ours():  # nothing is left behind, so the signal may end the process
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    else:
+        yield
+
+
+def _is_ours() -> bool:
+    is_main = threading.current_thread() is threading.main_thread()
+    return is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler

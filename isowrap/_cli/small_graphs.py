@@ -1,0 +1,57 @@
+"""Canonical forms of many small simple graphs, held as arrays of bit masks."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+from isowrap import _deadline, _jit
+from isowrap._arrays import IntArray, ints
+from isowrap._colored import ColoredGraph
+from isowrap._formats.chunks import Chunk
+from isowrap._formats.masks import relabeled
+from isowrap.backends import Backend
+from isowrap.errors import IsowrapError
+
+# The compiled labeler cannot be timed out, so it gets only graphs that never take long.
+MAX_COMPILED = 32
+
+
+def by_backend(
+    chunk: Chunk, places: Sequence[int], graphs: IntArray, backend: Backend, timeout: float | None
+) -> IntArray:
+    """The same forms as `canonical_form` gives, without building a Graph for each."""
+    positions: list[Any] = []
+    try:
+        for rows in graphs.tolist():
+            graph = ColoredGraph.from_neighbors(list(map(_members, rows)))
+            backend._require(graph)
+            if timeout is None:
+                positions.append(backend.canonical_labeling(graph))
+            else:
+                with _deadline.time_limit(timeout):
+                    positions.append(backend.canonical_labeling(graph))
+    except IsowrapError as error:
+        raise type(error)(f"{chunk.place(places[len(positions)])}: {error}") from None
+    return relabeled(graphs, ints(positions))
+
+
+def load_compiled() -> bool:
+    """Switch the labeler of `by_compiled` to machine code; False without Numba."""
+    if not _jit.installed():
+        return False
+    from isowrap.backends._bitgraph import canonize_all
+
+    return _jit.is_worthwhile(canonize_all, 1 << 62)
+
+
+def by_compiled(graphs: IntArray) -> IntArray:
+    """Forms that are as exact as a backend's, but differ from them."""
+    from isowrap.backends._bitgraph import canonical_rows
+
+    load_compiled()
+    return canonical_rows(graphs)
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _members(mask: int) -> list[int]:
+    return [vertex for vertex in range(mask.bit_length()) if mask >> vertex & 1]

@@ -1,0 +1,180 @@
+"""Writing objects in a format that loses nothing of them."""
+
+import io
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from typing import IO, Any
+
+from isowrap._checks import shown
+from isowrap._formats import registry
+from isowrap._formats.atomic import replacing
+from isowrap._formats.format import CannotHoldError
+from isowrap._formats.options import Options
+from isowrap._formats.reading import File
+from isowrap._graph import Graph
+from isowrap._objects.value import Value
+from isowrap.errors import FormatError, UnsupportedTypeError
+
+# These may follow one another in a file.
+LINE_FORMATS = ("graph6", "sparse6", "digraph6")
+
+
+def write(
+    path: File,
+    xs: Any,
+    format: str | None = None,
+    *,
+    node_label: str | None = None,
+    edge_label: str | None = None,
+) -> None:
+    r"""Write objects to a file, which is replaced only if all goes well.
+
+    Parameters
+    ----------
+    path : path or open file
+        ``"-"`` is standard output. A name that ends in ``.gz`` is compressed.
+    xs : iterable of objects, or one object
+    format : str, optional
+        By default the extension decides, or else the first object.
+    node_label, edge_label : str, optional
+        The attributes of networkx graphs that are their colors, and the names that colors get in
+        GraphML and GML.
+
+    Raises
+    ------
+    FormatError
+        If the format would lose colors, direction, loops or parallel edges.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> stream = BytesIO()
+    >>> write(stream, [Graph(2, [(0, 1)])], format="sparse6")
+    >>> stream.getvalue()
+    b':An\n'
+    """
+    options = Options(node_label=node_label, edge_label=edge_label)
+    format = None if format is None else registry.checked(format)
+    objects = [xs] if _is_networkx(xs) or not isinstance(xs, Iterable) else xs
+    if isinstance(path, str | os.PathLike) and path != "-":
+        with replacing(path) as stream:
+            format = format or registry.by_extension(os.fspath(path))
+            Writer(stream, format, options).write_all(objects)
+        return
+    target: Any = sys.stdout if path == "-" else path
+    if not hasattr(target, "write"):
+        raise UnsupportedTypeError(f"expected a path or an open file, not {shown(path)}")
+    if isinstance(target, io.TextIOBase):
+        if format == "npy":
+            raise FormatError("npy is binary, so it cannot be written to a text stream")
+        target = _Decoding(target)
+    Writer(target, format, options).write_all(objects)
+
+
+class _Decoding:
+    def __init__(self, stream: io.TextIOBase) -> None:
+        self._stream = stream
+
+    def write(self, data: bytes) -> None:
+        self._stream.write(data.decode())
+
+
+class Writer:
+    """Objects into a stream. Where no format is fixed, the first object settles one.
+
+    Attributes
+    ----------
+    format : str or None
+    """
+
+    def __init__(self, stream: IO[bytes], format: str | None, options: Options) -> None:
+        self._stream, self._options = stream, options
+        self.format, self._is_fixed = format, format is not None
+        self._waiting: list[Any] = []
+
+    def write_all(self, objects: Iterable[Any]) -> None:
+        for x in objects:
+            self.add(x)
+        self.finish()
+
+    def add(self, x: Any, preferred: str | None = None) -> None:
+        """Write one object, in the preferred format if there is a choice."""
+        x = self._checked(x)
+        candidates = self._candidates(x, preferred)
+        for name in candidates:
+            try:
+                self._put(x, name)
+            except (CannotHoldError, UnicodeEncodeError) as error:
+                if name == candidates[-1]:
+                    raise _refusal(name, error) from None
+            else:
+                self.format = self.format or name
+                return
+
+    def takes_text(self, format: str) -> bool:
+        """Whether text in this format can be passed on as it is."""
+        if self.format is None:
+            return True
+        if not self._is_fixed and {format, self.format} <= set(LINE_FORMATS):
+            return True
+        return format == self.format
+
+    def add_text(self, text: bytes, format: str) -> None:
+        self.format = self.format or format
+        self._stream.write(text)
+
+    def finish(self) -> None:
+        write_all = self.format and registry.load(self.format).write_all
+        if self.format and write_all and (self._waiting or self.format == "npy"):
+            try:
+                self._stream.write(write_all(self._waiting, self._options))
+            except (CannotHoldError, UnicodeEncodeError) as error:
+                raise _refusal(self.format, error) from None
+
+    def _checked(self, x: Any) -> Any:
+        if hasattr(type(x), "__isowrap__"):
+            x = x.__isowrap__()
+        if _is_networkx(x):
+            return Graph.from_networkx(x, self._options.node_label, self._options.edge_label)
+        if not isinstance(x, Graph | Value):
+            raise UnsupportedTypeError(
+                f"cannot write an object of type {type(x).__name__}: pass graphs or isowrap's "
+                "own objects, such as Matrix(array)"
+            )
+        return x
+
+    def _candidates(self, x: Any, preferred: str | None) -> Sequence[str]:
+        if self.format is None:
+            return list(dict.fromkeys([*filter(None, [preferred]), *_usual_formats(x), "json"]))
+        if self._is_fixed or self.format not in LINE_FORMATS:
+            return [self.format]
+        first = preferred if preferred in LINE_FORMATS else self.format
+        return list(dict.fromkeys([first, *LINE_FORMATS]))
+
+    def _put(self, x: Any, name: str) -> None:
+        found = registry.load(name)
+        if found.write is not None:
+            self._stream.write(found.write(x))
+        elif found.write_all is None:
+            raise CannotHoldError("anything that isowrap writes")
+        else:
+            if self.format is None:
+                found.write_all([x], self._options)  # to see whether it fits
+            self._waiting.append(x)
+
+
+def _usual_formats(x: Any) -> Sequence[str]:
+    if not isinstance(x, Graph):
+        return ["signs"] if type(x).__name__ == "Hadamard" else ["table"]
+    # graph6 takes a bit for each pair of vertices.
+    return LINE_FORMATS if x.n <= 1000 else ["sparse6"]
+
+
+def _refusal(format: str, error: Exception) -> FormatError:
+    lost = error if isinstance(error, CannotHoldError) else "text that is not valid Unicode"
+    return FormatError(f"{format} cannot hold {lost}" + ("" if format == "json" else "; json can"))
+
+
+def _is_networkx(x: Any) -> bool:
+    return "networkx" in sys.modules and isinstance(x, sys.modules["networkx"].Graph)
