@@ -29,6 +29,12 @@ def integer(name: str, value: Any, minimum: int = 0) -> int:
     return number
 
 
+def unmasked(array: Any) -> None:
+    """Refuse an array with masked entries, which conversion would silently uncover."""
+    if hasattr(array, "filled") and array.mask.any():
+        raise InputError("the array has masked entries: fill them first")
+
+
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """The argument, if it is one of the options."""
     if not isinstance(value, str) or value not in options:

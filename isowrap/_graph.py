@@ -11,6 +11,7 @@ from isowrap._checks import counted, integer
 from isowrap._colored import ColoredGraph
 from isowrap._labels import Labeling
 from isowrap._lazy import lazy
+from isowrap.errors import InputError
 
 AttributeNames: TypeAlias = Hashable | list[Hashable]
 
@@ -58,6 +59,8 @@ class Graph:
         if colors is not None:
             self._colors = _graph_input.vertex_labels(colors, self._n)
         if edge_colors is not None:
+            if isinstance(edges, set | frozenset) and not isinstance(edge_colors, Mapping):
+                raise InputError("a set of edges has no order, so edge_colors must be a mapping")
             self._edge_colors = _graph_input.edge_labels(edge_colors, self._pairs, self._directed)
 
     @classmethod

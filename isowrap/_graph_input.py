@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from isowrap._arrays import IntArray, ints, offsets
-from isowrap._checks import shown
+from isowrap._checks import shown, unmasked
 from isowrap._colored import ColoredGraph
 from isowrap._labels import Labeling, one_each
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
@@ -153,6 +153,7 @@ def _entries(array: Any) -> tuple[int, IntArray, IntArray, Any]:
     if isinstance(array, list | tuple):
         # Letting NumPy choose a type would round large integers and turn 0 into "0".
         array = _object_array(array)
+    unmasked(array)
     array = np.asarray(array)
     n = _side(array.shape)
     if array.dtype.kind in "US":

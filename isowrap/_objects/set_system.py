@@ -1,7 +1,7 @@
 """Set systems, through their incidence graphs."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from itertools import chain, combinations, pairwise
 from typing import Any
 
@@ -53,6 +53,8 @@ class SetSystem(Value):
     ) -> None:
         if not isinstance(blocks, Iterable) or isinstance(blocks, Mapping | str):
             raise UnsupportedTypeError(f"blocks must be collections of points, not {shown(blocks)}")
+        if isinstance(blocks, Set) and block_colors is not None:
+            raise InputError("a set of blocks has no order for block_colors to follow: pass a list")
         listed = [_members(block, number) for number, block in enumerate(blocks)]
         if points is None:
             points = in_order(dict.fromkeys(chain.from_iterable(listed)))

@@ -31,9 +31,10 @@ MAX_WORK = 1 << 29
 MAX_ENTRIES = 4_000_000
 # Bytes in one table of combinations.
 _MAX_TABLE = 1 << 27
-# Up to this many words, listing them all is quickest.
-_FEW_WORDS = 1 << 12
+# Setting up one generator matrix takes about as long as listing this many words.
+_FEW_WORDS = 1 << 14
 _CHUNK = 1 << 16
+_TOO_SLOW = "the light words that span it or its dual would take too long to list"
 
 
 def spanning_words(field: Field, basis: Elements) -> tuple[Elements, bool]:
@@ -41,19 +42,19 @@ def spanning_words(field: Field, basis: Elements) -> tuple[Elements, bool]:
     k, n = basis.shape
     if k in (0, n):
         return basis[:0], k == n
-    if n > 8 * k and field.q**k <= _FEW_WORDS:
-        sides = [_Side(field, basis)]  # the dual would be slow even to write down
-    else:
-        sides = [_Side(field, basis), _Side(field, field.dual(basis))]
+    sides = [_Side(field, basis, False)]
+    # A code with few words is listed at once, and its dual may be slow even to write down.
+    if 2 * k > n or field.q**k > _FEW_WORDS:
+        sides.append(_Side(field, field.dual(basis), True))
     try:
-        while True:
-            side = min(sides, key=lambda side: (side.next_step.messages, len(side.basis)))
+        while able := [side for side in sides if side.can_afford(side.next_step)]:
+            side = min(able, key=lambda side: (side.next_step.cost, len(side.basis)))
             if side.advance():
-                return field.multiples(side.words), side is not sides[0]
+                return field.multiples(side.words), side.is_dual
+        raise LimitError(_TOO_SLOW)
     except LimitError as error:
-        raise LimitError(
-            f"this [{n},{k}] code over GF({field.q}) is out of reach: {error}"
-        ) from None
+        code = f"[{n},{k}] code over GF({field.q})"
+        raise LimitError(f"this {code} is out of reach: {error}") from None
 
 
 class _Step(NamedTuple):
@@ -62,7 +63,7 @@ class _Step(NamedTuple):
     weight: int
     level: int
     matrices: int
-    messages: int
+    cost: int
 
 
 def _step(ranks: Sequence[int], level: int, q: int) -> _Step:
@@ -70,11 +71,11 @@ def _step(ranks: Sequence[int], level: int, q: int) -> _Step:
     k = ranks[0]
     # A word that is missed has over `level` nonzero entries on each information set.
     gains = [level + 1 - (k - rank) for rank in ranks if level + 1 > k - rank]
-    messages = len(gains) * _message_count(k, level, q)
-    everything = (q**k - 1) // (q - 1)
-    if messages >= everything or q**k <= _FEW_WORDS:
-        return _Step(1 << 62, k, 1, everything)
-    return _Step(sum(gains) - 1, level, len(gains), messages)
+    cost = len(gains) * (_message_count(k, level, q) + _FEW_WORDS)
+    cost_of_all = (q**k - 1) // (q - 1) + _FEW_WORDS
+    if cost >= cost_of_all:
+        return _Step(1 << 62, k, 1, cost_of_all)
+    return _Step(sum(gains) - 1, level, len(gains), cost)
 
 
 def _message_count(k: int, level: int, q: int) -> int:
@@ -85,12 +86,17 @@ def _message_count(k: int, level: int, q: int) -> int:
 class _Side:
     """A code, and those of its spanning words found so far, up to multiples."""
 
-    def __init__(self, field: Field, basis: Elements) -> None:
-        self.field, self.basis = field, basis
+    def __init__(self, field: Field, basis: Elements, is_dual: bool) -> None:
+        self.field, self.basis, self.is_dual = field, basis, is_dual
         self.words = self.span = basis[:0]
         whole, rest = divmod(int(basis.any(axis=0).sum()), len(basis))
-        self._best_ranks = [len(basis)] * whole + [rest]
-        self.next_step = _step(self._best_ranks, 1, field.q)
+        self._ideal_ranks = [len(basis)] * whole + [rest]
+        self.next_step = _step(self._ideal_ranks, 1, field.q)
+
+    def can_afford(self, step: _Step) -> bool:
+        (k, n), q = self.basis.shape, self.field.q
+        table = _message_count(k // 2, step.level, q) * (q - 1) * 2 * n
+        return step.cost * -(-n // 64) * (q - 1).bit_length() <= MAX_WORK and table <= _MAX_TABLE
 
     def advance(self) -> bool:
         """Take in the words up to the next step's weight. Returns whether the code is spanned."""
@@ -99,7 +105,7 @@ class _Side:
         while len(self.span) < len(self.basis):
             found = self._lightest(step, weight)
             if not len(found):
-                self.next_step = _step(self._best_ranks, self.next_step.level + 1, self.field.q)
+                self.next_step = _step(self._ideal_ranks, self.next_step.level + 1, self.field.q)
                 return False
             self.words = np.concatenate([self.words, found])
             _check_entries(int(np.count_nonzero(self.words)) * (self.field.q - 1))
@@ -113,13 +119,8 @@ class _Side:
             ranks = [rank for _, rank in self._systematic]
             steps = (_step(ranks, level, self.field.q) for level in range(1, ranks[0] + 1))
             step = next(other for other in steps if other.weight >= step.weight)
-        (k, n), q = self.basis.shape, self.field.q
-        table = _message_count(k // 2, step.level, q) * (q - 1) * 2 * n
-        if step.messages * -(-n // 64) * (q - 1).bit_length() > MAX_WORK or table > _MAX_TABLE:
-            raise LimitError(
-                "the light words that span it or its dual take too long to list; "
-                "if you know an invariant set of words, pass that to Code"
-            )
+        if not self.can_afford(step):
+            raise LimitError(_TOO_SLOW)
         return step
 
     @lazy

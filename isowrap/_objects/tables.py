@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isowrap._arrays import IntArray, ints
-from isowrap._checks import shown
+from isowrap._checks import shown, unmasked
 from isowrap._labels import Labeling
 from isowrap.errors import InputError, UnsupportedTypeError
 
@@ -17,8 +17,7 @@ def table(rows: Any, row_name: str = "row") -> NDArray[Any]:
     """A two-dimensional array of its own, with the entries exactly as they were given."""
     if hasattr(rows, "toarray"):
         rows = rows.toarray()
-    if np.ma.is_masked(rows):
-        raise InputError("the array has masked entries: fill them first")
+    unmasked(rows)
     if hasattr(rows, "__array__"):
         array = rows = np.array(rows)
         if array.ndim == 2:

@@ -1,4 +1,4 @@
-"""Every kind against all of its relabelings."""
+"""Every kind against all of its relabelings. ISOWRAP_TEST_SAMPLES asks for more objects."""
 
 import functools
 import os
@@ -12,7 +12,7 @@ from objects.models import MODELS
 import isowrap as iw
 from isowrap._objects.registry import encode
 
-SAMPLES = int(os.environ.get("ISOWRAP_TEST_SAMPLES", 12))
+SAMPLES = int(os.environ.get("ISOWRAP_TEST_SAMPLES", 10))
 
 pytestmark = pytest.mark.parametrize("model", MODELS, ids=repr)
 

@@ -1,0 +1,133 @@
+"""The objects whose certificates are pinned. A case may be added, but never changed."""
+
+import dataclasses
+import datetime
+import enum
+import hashlib
+import json
+from collections import Counter
+from fractions import Fraction
+from itertools import combinations, permutations
+from pathlib import Path
+
+import isowrap as iw
+from isowrap._objects.registry import encode
+
+STORED = Path(__file__).with_name("stored.json")
+LABELINGS = Path(__file__).with_name("labelings.json")
+
+BACKENDS = ["auto", "nauty", "native", "cert1", "cert2", "tree", "bliss"]
+# The textbook backends are pinned on graphs up to this size.
+LARGEST = {"cert1": 24, "cert2": 40}
+
+Suit = enum.Enum("Suit", "HEARTS")
+
+
+@dataclasses.dataclass(frozen=True)
+class Arc:
+    tail: object
+    head: object
+
+
+def numbers(count, bound, state=1):
+    """Scattered numbers that are the same in every version of Python and NumPy."""
+    found = []
+    for _ in range(count):
+        state = (state * 6364136223846793005 + 1442695040888963407) % 2**64
+        found.append((state >> 33) % bound)
+    return found
+
+
+def table(rows, columns, bound):
+    flat = numbers(rows * columns, bound)
+    return [flat[i * columns : (i + 1) * columns] for i in range(rows)]
+
+
+def scattered_edges(n, count):
+    return sorted({(min(pair), max(pair)) for pair in table(count, 2, n) if pair[0] != pair[1]})
+
+
+def forest(n):
+    return [(parent % v, v) for v, parent in enumerate(numbers(n, n)) if v % 50]
+
+
+def cubic(n):
+    order = sorted(range(n), key=numbers(n, 1 << 30).__getitem__)
+    cycle = [(v, (v + 1) % n) for v in range(n)]
+    return {tuple(sorted(edge)) for edge in [*cycle, *zip(order[::2], order[1::2], strict=True)]}
+
+
+def reducible():
+    """Components, equal and not, with hanging trees, twins, a join and a regular core."""
+    petersen = [(i, (i + 1) % 5) for i in range(5)] + [(i, i + 5) for i in range(5)]
+    petersen += [(5 + i, 5 + (i + 2) % 5) for i in range(5)]
+    twins = [(u, v) for u in range(3) for v in range(3, 12)] + [(3, 4), (5, 6), (6, 7)]
+    parts = [petersen] * 4 + [twins, scattered_edges(150, 190), sorted(cubic(80)), forest(70)]
+    edges, n = [], 0
+    for part in parts:
+        edges += [(n + u, n + v) for u, v in part]
+        n += 1 + max(map(max, part))
+    return iw.Graph(n + 5, edges)
+
+
+LABELS = [None, -300, 2.5, Fraction(1, 3), 1j, "é", b"\0", (1, "a"), [2], {3, "b"}, {"k": 4}]
+LABELS += [Suit.HEARTS, Arc(1, 2), datetime.date(2000, 1, 1), datetime.timedelta(1)]
+LABELS += [datetime.datetime(2000, 1, 1)]
+EXAMPLE = [(int(u), int(v)) for u, v in "01 03 07 12 14 23 26 34 45 56 57 67".split()]  # noqa: SIM905
+SQUARE = [[0, 1, 2, 3, 4], [1, 0, 3, 4, 2], [2, 3, 4, 0, 1], [3, 4, 1, 2, 0], [4, 2, 0, 1, 3]]
+PALEY = ["+" * 12] + ["+" + ("-+-+++---+-" * 2)[11 - i : 22 - i] for i in range(11)]
+
+CASES = {
+    "empty graph": iw.Graph(0),
+    "simple graph": iw.Graph(8, EXAMPLE),
+    "colored tree": iw.Graph(7, [(0, 1), (1, 2), (1, 3), (3, 4), (4, 5), (4, 6)], "abbacab"),
+    "every label": iw.Graph(16, [(v // 2, v) for v in range(1, 16)], LABELS),
+    "multigraph": iw.Graph(4, [(0, 1), (0, 1), (1, 2), (2, 3), (3, 3)], edge_colors="xyxxz"),
+    "digraph": iw.Graph(5, [(0, 1), (1, 0), (1, 2), (3, 2), (3, 4), (4, 4)], directed=True),
+    "layered graph": iw.Graph(7, combinations(range(7), 2), edge_colors=numbers(21, 3)),
+    "layered digraph": iw.Graph(9, permutations(range(9), 2), None, numbers(72, 3), True),
+    "dense graph": iw.Graph(70, scattered_edges(70, 1500)),
+    "large forest": iw.Graph(300, forest(300)),
+    "reducible graph": reducible(),
+    "set system": iw.SetSystem([{i, (i + 1) % 7, (i + 3) % 7} for i in range(7)]),
+    "colored set system": iw.SetSystem(
+        ["ab", "ab", "bc", "cde", ""], "abcdef", point_colors={"e": 1}, block_colors="xyxxy"
+    ),
+    "0/1 matrix": iw.Matrix(table(4, 5, 2)),
+    "colored matrix": iw.Matrix([["a", 1.5, None], [0, 0, "a"]], column_colors="xyx"),
+    "transposable matrix": iw.Matrix(table(3, 4, 3), row_colors="xxy", transpose=True),
+    "code by isometry": iw.Code(table(4, 3, 3), 3),
+    "code by permutation": iw.Code(["0011", "0011", "0110", "1000"], 2, "permutation"),
+    "binary linear code": iw.LinearCode.from_parity_check(["1010101", "0110011", "0001111"]),
+    "linear code by permutation": iw.LinearCode(table(2, 4, 3), 3, "permutation"),
+    "monomial code": iw.LinearCode(table(2, 5, 5), 5),
+    "semilinear code": iw.LinearCode(table(2, 5, 8), 8, "semilinear"),
+    "linear code too large to list": iw.LinearCode(table(21, 42, 2)),
+    "Hadamard matrix": iw.Hadamard(PALEY),
+    "transposable Hadamard matrix": iw.Hadamard(["+++-", "++-+", "+-++", "-+++"], True),
+    "isotopy": iw.LatinSquare(SQUARE),
+    "main class": iw.LatinSquare(SQUARE, "main"),
+    "quasigroup": iw.LatinSquare(SQUARE, "isomorphism"),
+    "structure": iw.Structure(
+        [{("p", 0), ("q", "r")}, {"r": Arc("s", None)}, Counter("ppq"), {"x", "y"}], set("pqrst")
+    ),
+}
+
+
+def certificates(backend):
+    """The certificate of each case that is pinned for this backend."""
+    chosen = iw.backends.get_backend(backend)
+    graphs = {name: encode(x).graph for name, x in CASES.items()}
+    return {
+        name: iw.certificate(CASES[name], backend=chosen)
+        for name, graph in graphs.items()
+        if graph.n <= LARGEST.get(backend, graph.n) and chosen.refusal(graph) is None
+    }
+
+
+def digests(backend):
+    return {name: hashlib.sha256(c).hexdigest()[:16] for name, c in certificates(backend).items()}
+
+
+def load(path):
+    return json.loads(path.read_text()) if path.exists() else {}

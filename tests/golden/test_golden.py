@@ -1,0 +1,76 @@
+"""Certificates are promised forever. See regenerate.py for what the files hold."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from golden.cases import BACKENDS, CASES, LABELINGS, STORED, digests, load
+
+import isowrap as iw
+from isowrap._objects.registry import _KINDS, encode
+from isowrap.errors import BackendError, FormatError
+
+
+def stored(name):
+    return [bytes.fromhex(text) for text in load(STORED)[name].values()]
+
+
+def test_every_kind_and_backend_has_cases():
+    assert {encode(x).kind for x in CASES.values()} == set(_KINDS)
+    assert set(load(STORED)) == set(CASES)
+    assert set(BACKENDS) == set(iw.backends._registry._BUILT_IN)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_stored_certificates_upgrade(name, backend):
+    for certificate in stored(name):
+        assert iw.upgrade_certificate(certificate) == iw.certificate(CASES[name])
+
+
+@pytest.mark.parametrize("name", BACKENDS)
+def test_labelings_are_those_of_their_scheme(name):
+    try:
+        scheme = iw.backends.get_backend(name).scheme
+    except BackendError as error:
+        pytest.skip(str(error))
+    pinned = load(LABELINGS)
+    engine = scheme.split("+")[0] + "+"
+    if scheme not in pinned and any(other.startswith(engine) for other in pinned):
+        pytest.skip(f"{scheme} rests on a version of another library that has no golden values")
+    assert digests(name) == pinned.get(scheme), "see tests/golden/regenerate.py"
+
+
+@pytest.mark.parametrize("seed", ["1", "2"])
+def test_hash_seed_does_not_matter(seed):
+    script = "import json, cases; print(json.dumps(cases.digests('auto')))"
+    output = subprocess.check_output(
+        [sys.executable, "-c", script],
+        cwd=Path(__file__).parent,
+        env=os.environ | {"PYTHONHASHSEED": seed},
+    )
+    assert json.loads(output) == digests("auto")
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if "large" not in name])
+def test_damage_is_refused_or_reads_as_an_object(name):
+    whole = stored(name)[0]
+    places = range(0, len(whole), 1 + len(whole) // 40)
+    for damaged in [whole + b"\0", *(whole[:place] for place in places)]:
+        with pytest.raises(FormatError):
+            iw.upgrade_certificate(damaged)
+    for place in places:
+        try:
+            x = iw._certificate.decode(
+                whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :]
+            )
+        except FormatError:
+            continue
+        assert encode(x).kind == encode(CASES[name]).kind
+
+
+def test_newer_format_is_named():
+    with pytest.raises(FormatError, match="format 2, which needs a newer isowrap"):
+        iw.upgrade_certificate(b"IW\x02")
