@@ -99,7 +99,7 @@ def write(x: Any) -> bytes:
 
 def _recognizes(head: list[str]) -> bool:
     """Two pairs, then two lines of weights that agree with them."""
-    lines = [line.split() for line in head[:4]]
+    lines = [line.split() for line in head[has_word(head[0]) :][:4]]
     if len(lines) < 4 or not all(re.fullmatch("[0-9]{1,9}", w) for line in lines for w in line):
         return False
     sizes, widest, *weights = ([int(word) for word in line] for line in lines)

@@ -62,8 +62,8 @@ class Chunk(NamedTuple):
 
 def chunks(source: Source, format: str, most: int = _MOST_RECORDS) -> Iterator[Chunk]:
     options = source.options
-    is_plain = (options.q, options.rows, options.equivalence) == (None, None, None)
-    if not (format in LINE_FORMATS and options.kind in (None, "graph") and is_plain):
+    asked = {options.q, options.rows, options.equivalence, options.node_label, options.edge_label}
+    if not (format in LINE_FORMATS and options.kind in (None, "graph") and asked == {None}):
         found = ((record.line, record) for record in records(source, format))
         yield from _gathered(source, format, found, most)
         return

@@ -35,9 +35,10 @@ def read(source: Source) -> Iterator[Record]:
 
 def fits(source: Source, first: Paragraph) -> bool:
     """Whether a table that starts so is an edge list rather than an adjacency matrix."""
-    rows = without_title(_rows(source, first.lines[:200])[0])
-    if _is_header(rows[0]):
+    rows = _rows(source, first.lines[:200])[0]
+    if any(map(_is_header, rows[:2])):
         return True
+    rows = without_title(rows)
     if source.options.kind is None or not rows[0].cells or not rows[0].cells[0]:
         return False
     if source.options.header or all(map(cells.is_text, rows[0].cells)):
@@ -211,6 +212,8 @@ def _one_way(source: Source, edges: list[Edge], numbers: list[int]) -> list[Edge
 
 def _lines(x: Any, delimiter: str) -> list[str]:
     graph = graph_with(x, "edge colors", "loops", "parallel edges")
+    if not graph.n:
+        raise CannotHoldError("a graph with no vertices")
     spelled_names(graph.nodes)
     names = list(map(cells.spelled_name, graph.nodes))
     rows = [
@@ -232,8 +235,6 @@ def with_header(x: Any, delimiter: str) -> bytes:
 def write_all(objects: list[Any], options: Options) -> bytes:
     graph = only(objects)
     lines = _lines(graph, " ")
-    if not graph.n:
-        raise CannotHoldError("a graph with no vertices")
     # Without a header, text in the first row could be taken for one.
     is_numeric = all(type(name) is int for name in graph.nodes) and not graph.edge_colors
     is_safe = is_numeric or (

@@ -35,6 +35,7 @@ def named(graph: Graph, names: Sequence[Hashable]) -> Graph:
     """The graph with these names for its vertices; 0 to n - 1 in any order become its numbers."""
     if all(type(name) is int for name in names) and set(names) == set(range(graph.n)):
         numbers: Any = names
+        graph._nodes = range(graph.n)
         return graph if list(names) == list(range(graph.n)) else graph._renumbered(numbers)
     graph._nodes = tuple(names)
     return graph

@@ -77,7 +77,7 @@ def _has_header(source: Source, rows: list[Row], shape: str, from_sheet: bool) -
     if has_word(first[0]) and _are_numbers(body, 0):
         return True
     if shape == "square":
-        return len(body) == len(first) and len(set(first)) == len(first) and len(first) > 1
+        return len(body) == len(first) and len(set(first)) == len(first) and len(first) > 2
     labels = first[is_text(first[0]) :]
     others = [cell for row in body for cell in row.cells[len(first) - len(labels) :]]
     if from_sheet and shape == "rectangle" and _counts_beyond(labels, others):
@@ -96,7 +96,7 @@ def _has_index(source: Source, rows: list[Row], shape: str, asks: bool) -> bool:
     if all(map(is_text, labels)) and _are_numbers(rows, 1):
         return shape != "ragged" or _ask(source, rows[0].line, "column", "index")
     if shape == "square":
-        return len(rows[0].cells) == len(rows) + 1 and len(rows) > 1 and _counts(labels)
+        return len(rows[0].cells) == len(rows) + 1 and len(rows) > 2 and _counts(labels)
     others = [] if shape == "ragged" else [cell for row in rows for cell in row.cells[1:]]
     return asks and _counts_beyond(labels, others) and _ask(source, rows[0].line, "column", "index")
 

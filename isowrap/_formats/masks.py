@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isowrap._arrays import IntArray
+from isowrap._formats.rows import ONE_ROW
 from isowrap._formats.sixbit import BIAS, Bytes, characters, size_prefix
 from isowrap.errors import FormatError
 
@@ -31,7 +32,8 @@ def matrix_lines(masks: NDArray[Any], columns: int) -> bytes:
         raise FormatError("a table cannot hold a matrix with no entries; use the json format")
     text = np.full((count, rows, columns + 1), ord("\n"), dtype=np.uint8)
     text[:, :, :columns] = _entries(masks, columns) + ord("0")
-    return _lines(b"", text.reshape(count, rows * (columns + 1)))
+    comment = f"{ONE_ROW}\n".encode() if rows == 1 else b""
+    return _lines(comment, text.reshape(count, rows * (columns + 1)))
 
 
 def _entries(masks: NDArray[Any], columns: int) -> Bytes:

@@ -127,11 +127,11 @@ def _starts(pattern: str) -> Callable[[list[str]], object]:
 
 def _looks_like_graph6(head: list[str]) -> bool:
     first = _first_graph(head)
-    if first.startswith(">>graph6<<") or (_is_graph6(first) and first not in "[]{}"):
-        # One short word may as well be a title or a vertex's name.
-        return all(
-            len(line.split()) == 1 and "," not in line for line in head[1:2] if line != first
-        )
+    if first.startswith(">>graph6<<"):
+        return True
+    if _is_graph6(first):
+        # By chance a word may be valid graph6, and stand as a title over a table.
+        return not re.match(r"[-+,\d]", head[-1])
     # A broken line gets its error from this reader, if nothing suggests another format.
     return all(re.fullmatch(r"(?![\[{])[?-~][!-+\--:<-~]*", line) for line in head)
 

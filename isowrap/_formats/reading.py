@@ -12,6 +12,7 @@ from isowrap._formats.format import Record
 from isowrap._formats.limits import Limits
 from isowrap._formats.options import Options
 from isowrap._formats.source import Source
+from isowrap._graph import Graph
 from isowrap.errors import UnsupportedTypeError
 
 File: TypeAlias = str | os.PathLike[str] | IO[Any]
@@ -135,8 +136,14 @@ def _check_options_apply(source: Source, record: Record) -> None:
     unmet = {
         "equivalence": options.equivalence not in (None, has),
         "q": options.q not in (None, getattr(x, "q", None)),
+        "node_label": options.node_label is not None and _lacks(x, "colors", "nodes"),
+        "edge_label": options.edge_label is not None and _lacks(x, "edge_colors", "edge_array"),
         "rows": options.rows is not None and options.kind != "matrix",
     }
     for name in filter(unmet.get, unmet):
         option = options.spelled(name, getattr(options, name))
         raise source.error(record.line, f"{option} does not apply to {x!r}")
+
+
+def _lacks(x: Any, colors: str, things: str) -> bool:
+    return not isinstance(x, Graph) or (not getattr(x, colors) and len(getattr(x, things)) > 0)
