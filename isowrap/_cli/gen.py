@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from isowrap import generate
+from isowrap._cli import gen_groups
 from isowrap._cli.gen_run import search_options
 from isowrap.generate import Search
 from isowrap.generate._adjacency import METHODS
@@ -171,3 +172,7 @@ def codes(**options: Any) -> Search[Any]:
       isowrap gen codes 4 9 3 --q 3
     """
     return generate.codes(**options)
+
+
+for _function in gen_groups.FAMILIES:
+    family(_function)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any, Self
 
+from isowrap._cli.gen_groups import own_lines
 from isowrap._formats import masks, registry
 from isowrap.errors import InputError
 from isowrap.generate._adjacency import GraphFamily
@@ -47,7 +48,7 @@ class Encoder:
                 return lines(family.masks(results))
         if isinstance(family, MatrixFamily) and self.format in (None, "digits") and family.size:
             return masks.matrix_lines(family.masks(results), family.columns)
-        return None
+        return own_lines(family, results, self.format)
 
 
 class StreamOutput:

@@ -10,13 +10,13 @@ T. Grüner, R. Laue and M. Meringer, Algorithms for group actions, section 2.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from isowrap import _deadline
-from isowrap._arrays import arange
+from isowrap._arrays import arange, ints
 from isowrap._lazy import lazy
 from isowrap.groups._chain import StabilizerChain
 from isowrap.groups._orbits import Orbits
@@ -24,6 +24,7 @@ from isowrap.groups._permutation import moves_of
 from isowrap.groups._sets import SmallerImage, Symmetry, check_minimal
 from isowrap.groups._subgroups import Subgroup
 
+C = TypeVar("C", bound=Hashable)
 Members: TypeAlias = tuple[int, ...]
 #: The points that may follow some members, in increasing order.
 Candidates: TypeAlias = Callable[[Members], Iterable[int]]
@@ -45,15 +46,6 @@ class Subset(ABC):
     @abstractmethod
     def stabilizer(self) -> Subgroup:
         """The elements that take the subset to itself."""
-
-    def following(self, points: Iterable[int]) -> "Subset":
-        """The descendant with these further members, which is known to exist."""
-        subset: Subset | None = self
-        for point in points:
-            assert subset is not None
-            subset = subset.extended(point)
-        assert subset is not None
-        return subset
 
     def children(self, candidates: Candidates) -> Iterator["Subset"]:
         return filter(None, map(self.extended, candidates(self.members)))
@@ -79,6 +71,46 @@ def empty_subset(group: Subgroup, points: int) -> Subset:
         table = _Table(group, points)
         return _TabledSubset(table, (), table.guards)
     return _SearchedSubset(group, (), Symmetry(group, [], group.order), None)
+
+
+class Split(Generic[C]):
+    """The subsets of some cells that a group permutes, with stabilizers on the group's points.
+
+    ``act(images, cell)`` is the image of a cell under the permutation with these images.
+    """
+
+    def __init__(
+        self, group: Subgroup, cells: Sequence[C], act: Callable[[list[int], C], C]
+    ) -> None:
+        self.group, self.cells = group, cells
+        index = {cell: place for place, cell in enumerate(cells)}
+        # The points follow the cells, so that stabilizers can be read off.
+        generators = [
+            np.concatenate([ints([index[act(images, cell)] for cell in cells]), g + len(cells)])
+            for g in group.generators
+            for images in [g.tolist()]
+        ]
+        on_both = Subgroup(len(cells) + group.degree, generators, group.order)
+        self.root = empty_subset(on_both, len(cells))
+
+    def chosen(self, subset: Subset) -> list[C]:
+        return [self.cells[member] for member in subset.members]
+
+    def stabilizer(self, subset: Subset) -> Subgroup:
+        found, offset = subset.stabilizer(), len(self.cells)
+        on_points = [g[offset:] - offset for g in found.generators]
+        return Subgroup(self.group.degree, on_points, found.order)
+
+    def solutions(self, candidates: Candidates, size: int) -> Iterator[tuple[list[C], Subgroup]]:
+        """The first subset of this size in each orbit, and its stabilizer."""
+        for subset in self.root.descendants(candidates):
+            if len(subset.members) == size:
+                yield self.chosen(subset), self.stabilizer(subset)
+
+
+def later_points(points: int) -> Candidates:
+    """The candidates where every subset is wanted."""
+    return lambda members: range(members[-1] + 1 if members else 0, points)
 
 
 class _Table:
@@ -150,15 +182,15 @@ class _SearchedSubset(Subset):
     @lazy
     def orbits(self) -> Orbits:
         orbits = self.symmetry.pointwise.orbits.copy()
-        for generator in self.symmetry.generators:
-            orbits.add(moves_of(generator))
+        for shuffle in self.symmetry.shuffles:
+            orbits.add(moves_of(shuffle.element))
         return orbits
 
     def extended(self, point: int) -> Subset | None:
         if self._is_ruled_out(point):
             return None
         members = (*self.members, point)
-        found = check_minimal(self.group, members)
+        found = check_minimal(self.group, members, self.symmetry.also_fixing(point))
         if isinstance(found, SmallerImage):
             self._trace_back(point, found)
             return None

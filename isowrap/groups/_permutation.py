@@ -16,7 +16,7 @@ Moves: TypeAlias = dict[int, int]
 
 def moves_of(images: Sequence[int] | IntArray) -> Moves:
     if isinstance(images, np.ndarray):
-        moved = np.flatnonzero(images != arange(len(images)))
+        moved = (images != arange(len(images))).nonzero()[0]
         return dict(zip(moved.tolist(), images[moved].tolist(), strict=True))
     return {index: image for index, image in enumerate(images) if index != image}
 

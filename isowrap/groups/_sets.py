@@ -10,13 +10,16 @@ T. Grüner, R. Laue and M. Meringer, Algorithms for group actions, lemma 2.4.
 S. Linton, Finding the smallest image of a set, ISSAC 2004.
 """
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from isowrap import _deadline
 from isowrap._arrays import IntArray, arange
-from isowrap.groups._orbits import orbit
+from isowrap.groups._orbits import Orbits
+from isowrap.groups._permutation import Moves, moves_of
 from isowrap.groups._subgroups import Subgroup
 
 
@@ -38,16 +41,34 @@ class SmallerImage(NamedTuple):
     culprits: list[int]
 
 
+class Shuffle(NamedTuple):
+    """An element that keeps a set, and how it permutes the places of the members."""
+
+    element: IntArray
+    places: Moves
+
+
 class Symmetry(NamedTuple):
     """A set's stabilizer: the subgroup that fixes each member, and further generators."""
 
     pointwise: Subgroup
-    generators: list[IntArray]
+    shuffles: list[Shuffle]
     order: int
 
     def group(self) -> Subgroup:
-        generators = self.pointwise.generators + self.generators
+        generators = self.pointwise.generators + [shuffle.element for shuffle in self.shuffles]
         return Subgroup(self.pointwise.degree, generators, self.order)
+
+    def also_fixing(self, point: int) -> list[Shuffle]:
+        """The shuffles that can be made to fix one more point."""
+        if point not in self.pointwise.moved:
+            return [shuffle for shuffle in self.shuffles if shuffle.element[point] == point]
+        returns = self.pointwise.link(point).returns
+        return [
+            Shuffle(returns[image][element], places)
+            for element, places in self.shuffles
+            if (image := element.item(point)) in returns
+        ]
 
 
 class _Stage(NamedTuple):
@@ -65,15 +86,15 @@ class _Node(NamedTuple):
     depth: int
     images: list[int]
     factors: tuple[IntArray, ...]
-    #: The known symmetries, as permutations of places, that fix the members chosen so far.
-    fixing: list[list[int]]
+    #: The known symmetries that fix the members chosen so far.
+    fixing: list[Shuffle]
 
 
 def stabilizer(group: Subgroup, members: Sequence[int]) -> Subgroup:
     """The subgroup that takes a set to itself."""
     if 2 * len(members) > group.degree:
         members = sorted(set(range(group.degree)).difference(members))
-    members = [member for member in members if member in group.moved]
+    members = sorted(group.moved.intersection(members))
     stages = []
     while True:
         bounds = [group.least[member] for member in members]
@@ -96,7 +117,9 @@ def minimal_image(group: Subgroup, members: list[int]) -> list[int]:
     return members
 
 
-def check_minimal(group: Subgroup, members: Sequence[int]) -> Symmetry | SmallerImage:
+def check_minimal(
+    group: Subgroup, members: Sequence[int], known: Sequence[Shuffle] = ()
+) -> Symmetry | SmallerImage:
     """The stabilizer of an increasing list if it is the first of its orbit, else a smaller one."""
     members = list(members)
     stages = []
@@ -107,7 +130,7 @@ def check_minimal(group: Subgroup, members: Sequence[int]) -> Symmetry | Smaller
                 return smaller
             group = group.fixing(member)
     stages.append(_Stage(group, members, None))
-    return _Search(members, stages, minimizing=True).run()
+    return _Search(members, stages, minimizing=True).run(known)
 
 
 def _smaller_image(stage: _Stage, images: list[int]) -> SmallerImage | None:
@@ -133,24 +156,34 @@ class _Search:
         self.stages = stages
         self.minimizing = minimizing
 
-    def run(self) -> Symmetry | SmallerImage:
+    def run(self, known: Sequence[Shuffle] = ()) -> Symmetry | SmallerImage:
         pointwise = self.stages[-1].group
-        place_of = {member: place for place, member in enumerate(self.members)}
-        generators, order = [], pointwise.order
-        symmetries: list[list[int]] = []
+        shuffles: list[Shuffle] = []
+        orbits, order = Orbits(len(self.members)), pointwise.order
+        firsts = [min(shuffle.places) for shuffle in known]
         for depth in reversed(range(len(self.stages) - 1)):
             base = self.stages[depth].place
             assert base is not None
-            for child in self._children(_Node(depth, self.members, (), symmetries), [base]):
+            for shuffle in compress(known, (first == base for first in firsts)):
+                shuffles.append(shuffle)
+                orbits.add(shuffle.places)
+            start = _Node(depth, self.members, (), shuffles)
+            for child in self._children(start, [base], orbits):
                 found = self._descend(child)
                 if isinstance(found, SmallerImage):
                     return found
                 # By lemma 2.4, the rest of the coset of a symmetry holds nothing new.
                 if found is not None:
-                    generators.append(_product(found.factors, pointwise.degree))
-                    symmetries.append([place_of[image] for image in found.images])
-            order *= len(orbit(base, symmetries, list.__getitem__))
-        return Symmetry(pointwise, generators, order)
+                    shuffles.append(self._shuffle(found))
+                    orbits.add(shuffles[-1].places)
+            order *= list(map(orbits.least, range(len(self.members)))).count(orbits.least(base))
+        return Symmetry(pointwise, shuffles, order)
+
+    def _shuffle(self, leaf: _Node) -> Shuffle:
+        product = arange(self.stages[0].group.degree)
+        for factor in leaf.factors:
+            product = factor[product]
+        return Shuffle(product, moves_of([bisect_left(self.members, p) for p in leaf.images]))
 
     def _descend(self, start: _Node) -> _Node | SmallerImage | None:
         """The first leaf below a node that equals the set, or an image that is smaller."""
@@ -171,27 +204,22 @@ class _Search:
                 return _smaller_image(stage, node.images)
         return None
 
-    def _children(self, node: _Node, tried: list[int]) -> Iterator[_Node]:
+    def _children(
+        self, node: _Node, tried: list[int], orbits: Orbits | None = None
+    ) -> Iterator[_Node]:
         """A node for each member that can go to the base point and is like none tried."""
         depth, images, factors, fixing = node
         group, _, base = self.stages[depth]
         assert base is not None
         returns = group.link(self.members[base]).returns
         for place, image in enumerate(images):
-            if image not in returns or place in tried:
+            if image not in returns:
                 continue
-            if not (fixing and tried) or set(tried).isdisjoint(
-                orbit(place, fixing, list.__getitem__)
-            ):
+            if tried and fixing and orbits is None:
+                orbits = Orbits(len(images), (shuffle.places for shuffle in fixing))
+            if orbits is None or orbits.least(place) not in map(orbits.least, tried):
                 factor = returns[image]
                 moved = list(map(factor.data.__getitem__, images))
-                still = [symmetry for symmetry in fixing if symmetry[place] == place]
+                still = [shuffle for shuffle in fixing if place not in shuffle.places]
                 yield _Node(depth + 1, moved, (*factors, factor), still)
                 tried.append(place)
-
-
-def _product(factors: Sequence[IntArray], degree: int) -> IntArray:
-    product = arange(degree)
-    for factor in factors:
-        product = factor[product]
-    return product

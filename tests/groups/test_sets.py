@@ -9,6 +9,7 @@ import isowrap as iw
 from isowrap import groups
 from isowrap.errors import InputError
 from isowrap.groups import _orderly, _subgroups
+from isowrap.groups._orderly import later_points
 
 
 @pytest.fixture(params=["table", "chains"])
@@ -16,10 +17,6 @@ def tester(request, monkeypatch):
     """Both ways in which orderly generation tests a subset."""
     if request.param == "chains":
         monkeypatch.setattr(_orderly, "_TABLE_BITS", 0)
-
-
-def later_points(degree):
-    return lambda members: range(members[-1] + 1 if members else 0, degree)
 
 
 def test_stabilizers_and_minimal_images_match_brute_force():

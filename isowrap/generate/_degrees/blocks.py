@@ -8,6 +8,7 @@ left to choose where the group acts trivially only multiplies the size.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 from isowrap._canonical import automorphism_group
@@ -99,3 +100,14 @@ class Pasted(Block):
             index, rank = divmod(index, part.size)
             edges += part.edges(rank)
         return [*edges, *self.matrices.ones(index)]
+
+
+class Complemented(Block):
+    """The complements of a block's graphs."""
+
+    def __init__(self, block: Block) -> None:
+        self.block, self.size, self.group = block, block.size, block.group
+
+    def edges(self, index: int) -> Edges:
+        absent = {(u, v) if u < v else (v, u) for u, v in self.block.edges(index)}
+        return [pair for pair in combinations(range(self.group.degree), 2) if pair not in absent]

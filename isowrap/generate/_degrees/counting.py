@@ -16,6 +16,7 @@ T = TypeVar("T")
 _MOST_STEPS = 1 << 20
 _LEAST_BRANCHING = 32
 _CACHED = 1 << 16
+_CACHED_WAYS = 1 << 9
 
 
 class Matrices:
@@ -88,6 +89,7 @@ class _Way(NamedTuple):
     left: Degrees
 
 
+@functools.lru_cache(_CACHED_WAYS)
 def _ways(sums: Degrees, ones: int) -> list[_Way]:
     _deadline.check()
     partial = [(ones, _Way((), 1, ()))]

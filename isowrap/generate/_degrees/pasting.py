@@ -10,14 +10,14 @@ T. Grüner, R. Laue and M. Meringer, Algorithms for group actions, section 3.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from isowrap.generate._degrees.blocks import Block, Deal, Edges, Pasted, Placed
 from isowrap.generate._degrees.counting import Matrices
 from isowrap.generate._degrees.sequences import Division, Part, is_bigraphical
-from isowrap.groups._orderly import Candidates, Members, split_cells
+from isowrap.groups._orderly import Candidates, Members, Split
 from isowrap.groups._permutation import images_of
 from isowrap.groups._subgroups import Subgroup
 
@@ -41,14 +41,16 @@ def placements(block: Block, part: Part, order: int) -> Iterator[Placed]:
             if is_next and used[degrees[v], outside] < len(hands[degrees[v]][outside]):
                 yield index
 
-    for chosen, group in split_cells(block.group, cells, len(undecided), candidates, labeled=True):
+    solutions: Iterable[tuple[Edges, Subgroup]] = [([], block.group)]
+    if undecided:
+        split = Split(block.group, cells, lambda g, cell: (g[cell[0]], cell[1]))
+        solutions = split.solutions(candidates, len(undecided))
+    for chosen, group in solutions:
         places, deals = _dealt(degrees, hands, chosen)
         yield Placed(block, places, deals, _moved_to(group, places, order))
 
 
-def _dealt(
-    degrees: list[int], hands: Hands, chosen: Edges
-) -> tuple[dict[int, int], list[Deal]]:
+def _dealt(degrees: list[int], hands: Hands, chosen: Edges) -> tuple[dict[int, int], list[Deal]]:
     """Places for the vertices whose hands are chosen or forced, and deals for the others."""
     left = {inside: {k: hand.copy() for k, hand in hands[inside].items()} for inside in hands}
     places = {v: left[degrees[v]][outside].pop() for v, outside in chosen}
@@ -115,7 +117,8 @@ def _filled(state: _State, orbit: list[int]) -> Iterator[_State]:
     others = {row: need for row, need in rows.items() if row not in orbit}
     ones = rows[orbit[0]]
     candidates = _next_ones(len(orbit), ones, list(others.values()), list(columns.values()))
-    for chosen, group in split_cells(state.group, cells, ones * len(orbit), candidates):
+    split = Split(state.group, cells, lambda g, cell: (g[cell[0]], g[cell[1]]))
+    for chosen, group in split.solutions(candidates, ones * len(orbit)):
         left = Counter(columns) - Counter(column for _, column in chosen)
         yield _State([*state.joins, *chosen], group, (others, dict(left)))
 

@@ -58,15 +58,17 @@ def is_bigraphical(rows: Sequence[int], columns: Iterable[int]) -> bool:
 
 
 def divisions(degrees: Degrees) -> Iterator[Division]:
-    """The possible degrees of T, the commonest degree's vertices, and of H, all the others.
+    """The possible degrees of T, the rarest degree's vertices, and of H, all the others.
 
     Every division has a graph. Those whose parts are likely to have little symmetry come first,
     since they make the largest blocks.
     """
-    commonest = Counter(degrees).most_common(1)[0][0]
-    t = tuple(v for v, degree in enumerate(degrees) if degree == commonest)
-    h = tuple(v for v, degree in enumerate(degrees) if degree != commonest)
-    for crossing in _crossing_counts(len(t), commonest, sum(degrees)):
+    # Taking few vertices, of extreme degree, leaves H far from empty and from complete.
+    counts = Counter(degrees)
+    rarest = min(counts, key=lambda d: (counts[d], -abs(2 * d + 1 - len(degrees))))
+    t = tuple(v for v, degree in enumerate(degrees) if degree == rarest)
+    h = tuple(v for v, degree in enumerate(degrees) if degree != rarest)
+    for crossing in _crossing_counts(len(t), rarest, sum(degrees)):
         first, second = _Shares(degrees, t, crossing), _Shares(degrees, h, crossing)
         evenest = second.evenest()
         if evenest is not None and second.can_complete([], first.evenest() or ()):
@@ -123,7 +125,9 @@ class _Shares:
         outside = _leveled(bounds, self.crossing)
         if outside is None or not is_bigraphical(opposite, outside):
             return False
-        inner = [(d - most, d - least) for d, (least, most) in zip(self.degrees, bounds, strict=True)]
+        inner = [
+            (d - most, d - least) for d, (least, most) in zip(self.degrees, bounds, strict=True)
+        ]
         return is_graphical(_leveled(inner, sum(self.degrees) - self.crossing) or ())
 
     def _extensions(self, shares: list[int]) -> Iterator[list[int]]:
@@ -134,17 +138,27 @@ class _Shares:
         # It has the largest share of the vertices of its degree that are left.
         rivals = self.degrees[place:].count(degree)
         lead = math.sqrt(max(degree * rate * (1 - rate), 0) * math.log(rivals))
-        ranked = sorted(range(least, most + 1), key=lambda k: round(abs(k - degree * rate - lead), 6))
+        ranked = sorted(
+            range(least, most + 1), key=lambda k: round(abs(k - degree * rate - lead), 6)
+        )
         return ([*shares, share] for share in ranked)
 
 
 def _leveled(bounds: list[tuple[int, int]], total: int) -> list[int] | None:
     """The most even numbers within these bounds that have this sum, if there are any."""
-    values = [least for least, _ in bounds]
+
+    def at(level: int) -> list[int]:
+        return [
+            least if level < least else most if level > most else level for least, most in bounds
+        ]
+
+    levels = range(max(most for _, most in bounds) + 1)
+    level = bisect_right(levels, total, key=lambda level: sum(at(level))) - 1
+    values = at(level)
     left = total - sum(values)
-    steps = [(level, i) for i, (least, most) in enumerate(bounds) for level in range(least, most)]
-    if not 0 <= left <= len(steps):
+    rising = [index for index, (least, most) in enumerate(bounds) if least <= level < most]
+    if not 0 <= left <= len(rising):
         return None
-    for _, index in sorted(steps)[:left]:
+    for index in rising[:left]:
         values[index] += 1
     return values

@@ -1,0 +1,173 @@
+"""The families of `isowrap gen` that are built on group actions."""
+
+import io
+import itertools
+import json
+import os
+import re
+from contextlib import closing
+from typing import Any
+
+import click
+
+from isowrap import automorphism_group, generate, groups
+from isowrap._checks import shown
+from isowrap.errors import InputError
+from isowrap.generate import Search
+from isowrap.generate._multigraphs import MultigraphFamily
+from isowrap.generate._subsets import OrderlyFamily
+from isowrap.generate._tree import Batch, Family
+from isowrap.generate._vector_orbits import VectorFamily
+from isowrap.groups import PermutationGroup
+from isowrap.groups._permutation import Domain
+
+_NAMED = {
+    "symmetric": groups.symmetric_group,
+    "cyclic": groups.cyclic_group,
+    "dihedral": groups.dihedral_group,
+}
+_POINT = r"\d{1,6}"
+_CYCLES = rf"(?:\( *{_POINT}(?:[ ,]+{_POINT})* *\) *)+"
+_GROUP_HELP = """
+
+    GROUP is symmetric:N, cyclic:N or dihedral:N; generators in cycles on the points from 0 up,
+    such as "(0 1 2 3), (1 3)"; or a file of one object, for its automorphism group."""
+
+
+def _with_group(function: Any) -> Any:
+    """Add the argument GROUP and its options, which `_group` takes."""
+    summary, _, examples = function.__doc__.partition("\n")
+    function.__doc__ = f"{summary}{_GROUP_HELP}\n{examples}"
+    for parameter in (
+        click.option("--kind", metavar="KIND", help="What a table in the file is, such as matrix."),
+        click.option("--on-subsets", type=int, metavar="K", help="Act on K-subsets; 2 for edges."),
+        click.argument("group"),
+    ):
+        parameter(function)
+    return function
+
+
+def _group(group: str, on_subsets: int | None, kind: str | None) -> PermutationGroup:
+    if (named := re.fullmatch(rf"(\w+):({_POINT})", group)) and named[1] in _NAMED:
+        found = _NAMED[named[1]](int(named[2]))
+    elif re.fullmatch(rf"{_CYCLES}(?:, *{_CYCLES})*", group):
+        found = _from_cycles(group)
+    elif group == "-" or os.path.exists(group):
+        found = _from_file(group, kind)
+    else:
+        raise InputError(
+            f"{shown(group)} is neither a file nor a group such as dihedral:6 or '(0 1 2), (0 1)'"
+        )
+    return found if on_subsets is None else found.on_subsets(on_subsets)
+
+
+def _from_cycles(text: str) -> PermutationGroup:
+    generators = []
+    for word in re.findall(_CYCLES, text):
+        cycles = [list(map(int, re.findall(_POINT, cycle))) for cycle in word.split(")")]
+        images = {cycle[i - 1]: point for cycle in cycles for i, point in enumerate(cycle)}
+        if len(images) < sum(map(len, cycles)):
+            raise InputError(f"{word.strip()} names a point twice; put commas between generators")
+        generators.append(images)
+    return PermutationGroup(generators, 1 + max(map(max, generators)))
+
+
+def _from_file(path: str, kind: str | None) -> PermutationGroup:
+    from isowrap._cli import inputs, points
+    from isowrap._formats.options import Options
+
+    with closing(inputs.objects([path], Options(kind=kind, from_command=True))) as stream:
+        found = list(itertools.islice(stream, 2))
+    if len(found) != 1:
+        raise InputError(f"{path} must hold one object, but has {'more' if found else 'none'}")
+    group = automorphism_group(found[0].record.value)
+    labels = Domain(tuple(map(points.labeler(found[0].record), group.points)))
+    return PermutationGroup._of(labels, group._moves, group.order)
+
+
+@_with_group
+@click.argument("size", type=int)
+def subsets(size: int, **group: Any) -> Search[Any]:
+    """Subsets of SIZE points under GROUP, one a line.
+
+    \b
+    Example:
+      isowrap gen subsets dihedral:12 4
+    """
+    return generate.subsets(_group(**group), size)
+
+
+@_with_group
+@click.argument("colors", type=int)
+def colorings(colors: int, **group: Any) -> Search[Any]:
+    """Colorings of the points under GROUP, as the color of each point.
+
+    \b
+    Example:
+      isowrap gen colorings cyclic:6 2
+    """
+    return generate.colorings(_group(**group), colors)
+
+
+@_with_group
+@click.argument("weight", type=int)
+def vector_orbits(weight: int, **group: Any) -> Search[Any]:
+    """0/1 vectors of WEIGHT ones under GROUP, each with its orbit's size.
+
+    \b
+    Example:
+      isowrap gen vector-orbits symmetric:8 7 --on-subsets 2
+    """
+    return generate.vector_orbits(_group(**group), weight)
+
+
+@click.argument("n", type=int)
+@click.argument("max_multiplicity", type=int)
+def multigraphs(**options: Any) -> Search[Any]:
+    """Graphs on N vertices with repeated edges, as sparse6.
+
+    \b
+    Example:
+      isowrap gen multigraphs 5 2 --verify
+    """
+    return generate.multigraphs(**options)
+
+
+@click.argument("degrees", type=int, nargs=-1, required=True)
+def graphs_with_degrees(**options: Any) -> Search[Any]:
+    """Simple graphs whose vertices have these DEGREES, as graph6.
+
+    \b
+    Example:
+      isowrap gen graphs-with-degrees 1 2 2 3 3 3 3 4 4 5 --count
+    """
+    return generate.graphs_with_degrees(**options)
+
+
+FAMILIES = subsets, colorings, vector_orbits, multigraphs, graphs_with_degrees
+
+
+def own_lines(family: Family[Any], results: Batch, format: str | None) -> bytes | None:
+    """The results of these families, where the usual writers would not do."""
+    if isinstance(family, MultigraphFamily) and format is None:
+        from isowrap._formats.writing import write
+
+        stream = io.BytesIO()
+        write(stream, family.objects(results), "sparse6")
+        return stream.getvalue()
+    if not isinstance(family, OrderlyFamily | VectorFamily):
+        return None
+    if format not in (None, "json", "table"):
+        raise InputError(f"{format} cannot hold these results; plain lines and json can")
+    rows = ([*x.values()] if isinstance(x, dict) else x for x in family.objects(results))
+    if format == "json":
+        lines = (json.dumps(row, ensure_ascii=False, default=str) for row in rows)
+    elif isinstance(family, VectorFamily):
+        lines = (f"{''.join(map(str, vector))} {size}" for vector, size in rows)
+    else:
+        lines = (" ".join(map(_word, row)) for row in rows)
+    return "".join(line + "\n" for line in lines).encode(errors="backslashreplace")
+
+
+def _word(point: Any) -> str:
+    return ",".join(map(_word, point)) if isinstance(point, tuple) else str(point)
