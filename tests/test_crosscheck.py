@@ -124,7 +124,11 @@ def test_ignored_colors():
 def test_split_class_is_found_without_relabelings():
     pair = [iw.Graph(4, [(0, 1), (2, 3)]), iw.Graph(4, [(0, 2), (1, 3)])]
     (found,) = iw.cross_check(pair, [Sound(), SortsByDegree()], relabelings=0).disagreements
-    assert (found.check, found.backends, found.objects) == ("classes", ("SortsByDegree",), (*pair[::-1],))
+    assert (found.check, found.backends, found.objects) == (
+        "classes",
+        ("SortsByDegree",),
+        (*pair[::-1],),
+    )
 
 
 def test_orbits_are_compared_where_orders_agree():

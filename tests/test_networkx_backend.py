@@ -45,7 +45,9 @@ def test_same_results_as_networkx(cls):
         for H in graphs:
             assert nx.is_isomorphic(G, H, backend="isowrap") is nx.is_isomorphic(G, H)
             expected = as_set(nx.vf2pp_all_isomorphisms(G, H, "label", 1))
-            assert as_set(nx.vf2pp_all_isomorphisms(G, H, "label", 1, backend="isowrap")) == expected
+            assert (
+                as_set(nx.vf2pp_all_isomorphisms(G, H, "label", 1, backend="isowrap")) == expected
+            )
             assert nx.vf2pp_is_isomorphic(G, H, "label", 1, backend="isowrap") is bool(expected)
             found = nx.vf2pp_isomorphism(G, H, "label", 1, backend="isowrap")
             assert frozenset(found.items()) in expected if expected else found is None

@@ -13,11 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isowrap import _bytes
-from isowrap._arrays import IntArray, arange, frozen, ints, ranks, zeros
+from isowrap._arrays import IntArray, arange, frozen, ints, ranks
 from isowrap._checks import choice, shown
 from isowrap._colored import ColoredGraph
 from isowrap._labels import Labeling
 from isowrap._objects import tables
+from isowrap._objects.cycles import cell_colors
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.sides import COLUMN, ROW, SIDES, SYMBOL, side_names, with_hubs
 from isowrap._objects.value import Value, described
@@ -111,7 +112,8 @@ class LatinSquareEncoding(Encoding[LatinSquare]):
         sides = np.repeat(arange(3), n)
         ends = (self._triples + n * arange(3)[:, None]).ravel()
         edges = np.stack([ends, 3 * n + np.tile(arange(n * n), 3)], axis=1)
-        colors = np.concatenate([sides * (subject._equivalence != "main"), zeros(n * n) + 3])
+        side_colors = sides * (subject._equivalence != "main")
+        colors = np.concatenate([side_colors, 3 + cell_colors(subject._cells)])
         self.points = [(side, i) for side in (ROW, COLUMN) for i in range(n)]
         self.points += [(SYMBOL, symbol) for symbol in symbols]
         if subject._equivalence == "main":

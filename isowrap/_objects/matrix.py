@@ -14,7 +14,7 @@ from isowrap._lazy import lazy
 from isowrap._objects import tables
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.sides import COLUMN, ROW, side_names, with_hubs
-from isowrap._objects.simplify import simple_graph
+from isowrap._objects.simplify import commonest, simple_graph
 from isowrap._objects.value import Value, described
 
 
@@ -117,14 +117,14 @@ class MatrixEncoding(Encoding[Matrix]):
         self.points = [(ROW, i) for i in range(rows)] + [(COLUMN, j) for j in range(columns)]
         self._sides = np.repeat(arange(2), [rows, columns])
         entries = subject._entries.indices
-        cells = np.flatnonzero(entries != _commonest(entries))
+        cells = np.flatnonzero(entries != commonest(entries))
         edges = np.stack([cells // max(columns, 1), rows + cells % max(columns, 1)], axis=1)
         labels = entries[cells]
         if subject._transpose:
             both = subject._row_colors.to_tuple() + subject._column_colors.to_tuple()
             self._colors = Labeling.of(both).indices
             colors, edges = with_hubs(self._colors, edges, self._sides, 2)
-            labels = np.pad(labels, (0, rows + columns), constant_values=_commonest(labels))
+            labels = np.pad(labels, (0, rows + columns), constant_values=commonest(labels))
             self.helper_symmetry = 1 if self.points else 2
         else:
             parts = [subject._row_colors.indices, rows + subject._column_colors.indices]
@@ -161,7 +161,3 @@ class MatrixEncoding(Encoding[Matrix]):
         transpose, height, width = reader.option((False, True)), reader.size(), reader.size()
         rows, columns = Labeling.read(reader, height), Labeling.read(reader, width)
         return Matrix._of(Labeling.read(reader, height * width), rows, columns, transpose)
-
-
-def _commonest(values: NDArray[np.int64]) -> int:
-    return int(np.bincount(values, minlength=1).argmax())

@@ -1,19 +1,21 @@
 """Set systems, through their incidence graphs."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
-from itertools import chain, combinations, pairwise
+from itertools import chain, combinations, pairwise, permutations
 from typing import Any
 
 import numpy as np
 
 from isowrap import _bytes
-from isowrap._arrays import arange, ints, inverse, offsets, ranks
+from isowrap._arrays import IntArray, arange, ints, inverse, offsets, ranks
 from isowrap._checks import counted, shown
 from isowrap._colored import ColoredGraph
 from isowrap._graph import Graph
 from isowrap._labels import Labeling, one_each
 from isowrap._lazy import lazy
+from isowrap._objects.cycles import cell_colors
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.simplify import tuple_ranks
 from isowrap._objects.value import Value, described, in_order, named_points, renaming
@@ -96,19 +98,16 @@ class SetSystem(Value):
         >>> SetSystem([{i, (i + 1) % 7, (i + 3) % 7} for i in range(7)]).block_intersection_graph()
         <Graph: 7 vertices, 21 edges>
         """
-        v = len(self._points)
-        covered = {pair for block in self._blocks for pair in combinations(block, 2)}
-        are_triples = all(len(block) == 3 for block in self._blocks)
-        if not (
-            v >= 3 and are_triples and len(covered) == 3 * len(self._blocks) == v * (v - 1) / 2
-        ):
+        if not self._is_steiner_triple_system():
             raise InputError(
                 "the block intersection graph stands only for a Steiner triple system: "
                 "blocks of 3 points, with each pair of points in exactly one"
             )
         if self.point_colors or self.block_colors:
             raise InputError("the block intersection graph stands only for an uncolored system")
-        through = (ints(self._blocks).argsort(axis=None) // 3).reshape(v, -1).tolist()
+        through = (
+            (ints(self._blocks).argsort(axis=None) // 3).reshape(len(self._points), -1).tolist()
+        )
         return Graph(
             len(self._blocks), (pair for star in through for pair in combinations(star, 2))
         )
@@ -126,6 +125,12 @@ class SetSystem(Value):
     @lazy
     def _block_tuple(self) -> tuple[tuple[Any, ...], ...]:
         return tuple(tuple(map(self._points.__getitem__, block)) for block in self._blocks)
+
+    def _is_steiner_triple_system(self) -> bool:
+        pairs = math.comb(len(self._points), 2)
+        if not pairs or 3 * len(self._blocks) != pairs or set(map(len, self._blocks)) != {3}:
+            return False
+        return len({pair for block in self._blocks for pair in combinations(block, 2)}) == pairs
 
     def _identity(self) -> Hashable:
         points = zip(self._points, self._point_colors.indices.tolist(), strict=True)
@@ -178,6 +183,14 @@ def _point_labels(colors: Any, domain: Domain) -> Labeling:
     return one_each(colors, len(domain.points), "point_colors", "points")
 
 
+def _triple_colors(triples: IntArray, v: int) -> IntArray:
+    """An invariant of each block, from the Latin square that gives two points their third."""
+    square = np.diag(arange(v))
+    for a, b, c in permutations(triples.T):
+        square[a, b] = c
+    return ints(cell_colors(square)[triples[:, 0] * v + triples[:, 1]])
+
+
 class SetSystemEncoding(Encoding[SetSystem]):
     """A vertex for each point and each distinct block, whose color tells of all its copies."""
 
@@ -193,6 +206,8 @@ class SetSystemEncoding(Encoding[SetSystem]):
         ):
             copies.setdefault(block, []).append(color)
         block_colors = tuple_ranks([tuple(sorted(colors)) for colors in copies.values()])
+        if subject._is_steiner_triple_system():
+            block_colors = ranks(block_colors, _triple_colors(ints(subject._blocks), v))
         tails = ints(list(chain.from_iterable(copies)))
         heads = np.repeat(v + arange(len(copies)), ints(list(map(len, copies))))
         colors = np.concatenate([subject._point_colors.indices, v + block_colors])

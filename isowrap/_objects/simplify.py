@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isowrap._arrays import IntArray, arange, ints, ranks, run_starts, zeros
 from isowrap._colored import ColoredGraph
@@ -31,11 +32,11 @@ def simple_graph(
     tails, heads, bundles = tails[~is_loop], heads[~is_loop], ranks(bundles[~is_loop]) + 1
     if not len(bundles):
         return ColoredGraph(n, [], colors)
-    subdivided = _subdivided(colors, *_bonds(n, tails, heads, bundles, directed))
+    low, high, up, down = _bonds(n, tails, heads, bundles, directed)
+    helpers = int((up != down).sum() + (~_is_plain(up, down)).sum())
     bits = int(bundles.max()).bit_length()
-    layered_size = n * (2 * bits + 1 if directed else bits)
-    if subdivided.n <= layered_size or len(subdivided.edges) < subdivided.n:
-        return subdivided
+    if len(low) < n or n + helpers <= n * (2 * bits + 1 if directed else bits):
+        return _subdivided(colors, low, high, up, down)
     return _layered(colors, tails, heads, bundles, bits, directed)
 
 
@@ -69,13 +70,25 @@ def _bonds(
     return codes // n, codes % n, ways[0], ways[1]
 
 
+def _is_plain(up: IntArray, down: IntArray) -> NDArray[np.bool_]:
+    """Which bonds are of the commonest symmetric sort."""
+    usual = commonest(up[up == down])
+    plain: NDArray[np.bool_] = (up == usual) & (down == usual)
+    return plain
+
+
+def commonest(values: IntArray) -> int:
+    """The most frequent value; the least of them if there are several, and 0 if none."""
+    return int(np.bincount(values, minlength=1).argmax())
+
+
 def _subdivided(
     colors: IntArray, low: IntArray, high: IntArray, up: IntArray, down: IntArray
 ) -> ColoredGraph:
     """The commonest symmetric bond stays an edge; others get one vertex, lopsided ones two."""
     n = len(colors)
     lopsided = up != down
-    plain = ~lopsided & (up == np.bincount(up[~lopsided], minlength=1).argmax())
+    plain = _is_plain(up, down)
     marked = ~lopsided & ~plain
     middle = n + arange(int(marked.sum()))
     near = n + len(middle) + arange(int(lopsided.sum()))

@@ -96,7 +96,8 @@ class _Side:
     def can_afford(self, step: _Step) -> bool:
         (k, n), q = self.basis.shape, self.field.q
         table = _message_count(k // 2, step.level, q) * (q - 1) * 2 * n
-        return step.cost * -(-n // 64) * (q - 1).bit_length() <= MAX_WORK and table <= _MAX_TABLE
+        work = step.cost * math.ceil(n / 64) * (q - 1).bit_length()
+        return bool(work <= MAX_WORK and table <= _MAX_TABLE)
 
     def advance(self) -> bool:
         """Take in the words up to the next step's weight. Returns whether the code is spanned."""

@@ -11,11 +11,11 @@ from isowrap._objects import terms
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.simplify import simple_graph, tuple_ranks
 from isowrap._objects.terms import Term, Terms
-from isowrap._objects.value import Value, described, named_points, renaming
+from isowrap._objects.value import described, named_points, renaming
 from isowrap.errors import FormatError
 
 
-class Structure(Value):
+class Structure:
     """A nested value in which the members of `points` may be renamed. Its group acts on them.
 
     The points of a canonical form are the least integers from 0 that are not among its constants.
@@ -59,19 +59,20 @@ class Structure(Value):
         return described("Structure", *sizes)
 
     def __eq__(self, other: object) -> bool:
+        """The same value on the same points, in whatever order they were listed."""
         if not isinstance(other, Structure):
             return NotImplemented
-        if self._key != other._key:
-            return False
         index = {point: place for place, point in enumerate(other._points)}
+        if index.keys() != set(self._points):
+            return False
         moved = terms.normalized(self._flat, [index[point] for point in self._points])
         return (moved.terms, moved.root) == (other._flat.terms, other._flat.root)
 
-    __hash__ = Value.__hash__
-
-    def _identity(self) -> Hashable:
-        """Only a first test: points have no order, so `__eq__` lines them up."""
-        return frozenset(self._points), tuple(tag for tag, _ in self._flat.terms)
+    def __hash__(self) -> int:
+        hashes = list(map(hash, self._points))
+        for tag, children in self._flat.terms:
+            hashes.append(hash(terms.term(tag, map(hashes.__getitem__, children))))
+        return hashes[self._flat.root]
 
     @classmethod
     def _of(cls, flat: Terms, position: Sequence[int], points: Sequence[Any]) -> "Structure":

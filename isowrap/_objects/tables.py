@@ -90,7 +90,7 @@ def symbols(rows: Any, q: int | None, row_name: str) -> IntArray:
 
 
 def _digit(value: Any) -> Any:
-    return int(value) if isinstance(value, str) and value.isdecimal() else value
+    return int(value) if isinstance(value, str) and value.isdecimal() and len(value) < 20 else value
 
 
 def sorted_rows(array: IntArray) -> IntArray:

@@ -70,6 +70,12 @@ def reducible():
     return iw.Graph(n + 5, edges)
 
 
+def switched_square():
+    rows = [[(i + j) % 8 for j in range(8)] for i in range(8)]
+    rows[0][::2], rows[2][::2] = rows[2][::2], rows[0][::2]
+    return rows
+
+
 LABELS = [None, -300, 2.5, Fraction(1, 3), 1j, "é", b"\0", (1, "a"), [2], {3, "b"}, {"k": 4}]
 LABELS += [Suit.HEARTS, Arc(1, 2), datetime.date(2000, 1, 1), datetime.timedelta(1)]
 LABELS += [datetime.datetime(2000, 1, 1)]
@@ -107,6 +113,10 @@ CASES = {
     "transposable Hadamard matrix": iw.Hadamard(["+++-", "++-+", "+-++", "-+++"], True),
     "isotopy": iw.LatinSquare(SQUARE),
     "main class": iw.LatinSquare(SQUARE, "main"),
+    "main class with short cycles": iw.LatinSquare(switched_square(), "main"),
+    "triple system": iw.SetSystem(
+        {(point + i) % 13 for point in base} for base in ((0, 1, 4), (0, 2, 7)) for i in range(13)
+    ),
     "quasigroup": iw.LatinSquare(SQUARE, "isomorphism"),
     "structure": iw.Structure(
         [{("p", 0), ("q", "r")}, {"r": Arc("s", None)}, Counter("ppq"), {"x", "y"}], set("pqrst")

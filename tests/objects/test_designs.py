@@ -110,6 +110,23 @@ def test_conjugate_squares_in_other_symbols(backend):
     )
 
 
+@pytest.mark.parametrize("equivalence", ["isotopy", "main", "isomorphism"])
+def test_cycle_counts_keep_the_group(equivalence, monkeypatch):
+    rng = random.Random(4)
+    switched = np.add.outer(range(8), range(8)) % 8
+    switched[[0, 2], ::2] = switched[[2, 0], ::2]
+    arrays = [switched, switched.T, switched.argsort(axis=0), np.array(random_latin_square(7, rng))]
+    arrays += [arrays[-1].argsort(axis=1).T, rng.sample(switched.tolist(), 8)]
+    squares = [iw.LatinSquare(array, equivalence) for array in arrays]
+
+    def results():
+        return iw.classify(squares), [iw.automorphism_group(square).order for square in squares]
+
+    with_counts = results()
+    monkeypatch.setattr("isowrap._objects.cycles._LEAST_ORDER", 99)
+    assert results() == with_counts
+
+
 def test_symbols_from_one(backend):
     a, b = (iw.LatinSquare(rows, "isomorphism") for rows in ([[1, 2], [2, 1]], [[1, 0], [0, 1]]))
     assert iw.isomorphism(a, b) == {1: 1, 2: 0}

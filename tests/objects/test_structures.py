@@ -32,7 +32,7 @@ def test_compound_points(backend):
 
 def test_unused_points_and_the_order_of_points(backend):
     assert iw.automorphism_group(iw.Structure(("a",), "abcd")).order == 6
-    assert iw.Structure(("a", "b"), "ab") == iw.Structure(("a", "b"), "ba")
+    assert len({iw.Structure({("a", "b"), "a"}, points) for points in ("ab", "ba")}) == 1
     assert iw.Structure(("a", "b"), "ab") != iw.Structure(("b", "a"), "ab")
 
 
