@@ -127,10 +127,11 @@ def groups(_folder):
     table("exact group, seconds", "isowrap", "bliss", "isowrap / bliss")
     for name, build in _workloads.GROUPS.items():
         G = build()
-        ours = _peers.measured(lambda G=G: iw.automorphism_group(G).order, 600, repeats=3)
-        theirs = _peers.measured(lambda G=G: _peers.bliss_group_order(G), 600, repeats=3)
-        assert ours[1] == theirs[1]
-        row(name, seconds(ours), seconds(theirs), f"{ours[0] / theirs[0]:.3f}")
+        ours = _peers.measured(lambda G=G: iw.automorphism_group(G).order, PEER_LIMIT, 3)
+        theirs = _peers.measured(lambda G=G: _peers.bliss_group_order(G), PEER_LIMIT, 3)
+        assert theirs is None or ours[1] == theirs[1]
+        ratio = f"{ours[0] / theirs[0]:.3f}" if theirs else f"under {ours[0] / PEER_LIMIT:.3f}"
+        row(name, seconds(ours), seconds(theirs), ratio)
 
 
 def unique(_folder):

@@ -38,9 +38,15 @@ def inverse(permutation: ArrayLike) -> IntArray:
 
 def ranks(*keys: ArrayLike) -> IntArray:
     """Each item's place among the distinct values, comparing by the first key first."""
-    order = np.lexsort([np.asarray(key) for key in reversed(keys)])
-    result = zeros(len(order))
-    result[order] = np.cumsum(run_starts(*(np.asarray(key)[order] for key in keys))) - 1
+    arrays = [np.asarray(key) for key in keys]
+    count = len(arrays[0])
+    if len(arrays) == 1 and count and arrays[0].dtype == np.int64:
+        (values,) = arrays
+        if values.min() >= 0 and values.max() < 2 * count:  # counting beats sorting
+            return offsets(np.bincount(values) > 0)[values]
+    order = np.argsort(arrays[0]) if len(arrays) == 1 else np.lexsort(arrays[::-1])
+    result = zeros(count)
+    result[order] = np.cumsum(run_starts(*(array[order] for array in arrays))) - 1
     return result
 
 
@@ -55,7 +61,10 @@ def run_starts(*keys: NDArray[Any]) -> NDArray[np.bool_]:
 
 def offsets(sizes: ArrayLike) -> IntArray:
     """Where consecutive blocks of these sizes begin, and where the last one ends."""
-    return np.concatenate([zeros(1), np.cumsum(sizes, dtype=np.int64)])
+    values = np.asarray(sizes)
+    bounds = zeros(len(values) + 1)
+    np.cumsum(values, dtype=np.int64, out=bounds[1:])
+    return bounds
 
 
 def spans(starts: IntArray, sizes: IntArray) -> IntArray:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isowrap._arrays import IntArray, arange, frozen, ints, offsets, zeros
+from isowrap._arrays import IntArray, arange, frozen, ints, offsets, ranks, scramble, zeros
 from isowrap._lazy import lazy
 
 T = TypeVar("T")
@@ -101,6 +101,14 @@ class ColoredGraph:
     def _tails(self) -> IntArray:
         """The vertex whose row holds each entry of `heads`."""
         return np.repeat(arange(self.n), self._degrees)
+
+    def _hashes(self, rounds: int) -> IntArray:
+        """For each vertex, a hash of the colors and edges within this many steps."""
+        starts, heads = self._rows
+        hashes = scramble(ranks(self.colors))
+        for _ in range(rounds):
+            hashes = scramble(3 * hashes + np.diff(offsets(hashes[heads])[starts]))
+        return hashes
 
     def _recolored(self, colors: ArrayLike | None) -> "ColoredGraph":
         graph = ColoredGraph.__new__(ColoredGraph)

@@ -3,9 +3,6 @@
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
-
-from isowrap._arrays import ranks, scramble
 from isowrap._objects.encoding import Encoding
 
 # Below this size, labeling costs less than the rounds of hashing would.
@@ -18,9 +15,4 @@ def fingerprint(encoding: Encoding[Any]) -> Hashable:
     graph = encoding.graph
     if graph.n < WORTHWHILE_VERTICES:
         return encoding.kind, graph.n
-    starts, heads = graph._rows
-    hashes = scramble(ranks(graph.colors))
-    for _ in range(_ROUNDS):
-        totals = np.concatenate([[0], np.cumsum(hashes[heads])])
-        hashes = scramble(3 * hashes + np.diff(totals[starts]))
-    return encoding.kind, graph.n, len(heads), int(hashes.sum())
+    return encoding.kind, graph.n, int(graph._hashes(_ROUNDS).sum())

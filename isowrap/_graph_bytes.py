@@ -22,7 +22,7 @@ def simple(
     n = graph.n
     color_bytes = colors.to_bytes() if colors else b"\x01N" if n else b"\0"
     if n <= _ALWAYS_TRIANGLE:
-        places = position.tolist() if isinstance(position, np.ndarray) else position
+        places = position.tolist() if isinstance(position, np.ndarray) else list(map(int, position))
         return bytes((_TRIANGLE, n)) + color_bytes + _small_triangle(graph.neighbors, places)
     tails, heads = ints(position)[graph.edges.T]
     low, high = np.minimum(tails, heads), np.maximum(tails, heads)

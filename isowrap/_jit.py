@@ -140,7 +140,8 @@ def is_worthwhile(function: Callable[..., Any], work: int) -> bool:
     if is_loaded(function):
         return True
     _interpreted[function] = _interpreted.get(function, 0) + work
-    return _interpreted[function] > _WORTH_LOADING and _numba() is not None
+    threshold = _WORTH_LOADING // 20 if _dispatchers else _WORTH_LOADING
+    return _interpreted[function] > threshold and _numba() is not None
 
 
 def interpretable(value: Any) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from isowrap._arrays import IntArray, ints, inverse
 from isowrap._colored import ColoredGraph
-from isowrap.backends._nauty import NautyBackend
+from isowrap.backends._nauty import MAX_VERTICES, NautyBackend
 from isowrap.backends._reduce import solve
 from isowrap.backends._solution import Solution, Symmetries
 from isowrap.backends.native._backend import NativeBackend
@@ -14,10 +14,10 @@ from isowrap.groups import PermutationGroup
 
 # Up to this size, nauty is done before the reductions would have begun.
 _STRAIGHT_VERTICES = 48
-# What the reductions leave goes to nauty if it is this small, or dense and not much larger.
+# What the reductions leave goes to nauty if it is small, or dense enough for nauty's bit rows.
 _CORE_VERTICES = 64
-_DENSE_CORE_VERTICES = 256
-_DENSE_DEGREE = 12
+_DENSE_MEAN_DEGREE = 12
+_DENSE_VERTICES_PER_NEIGHBOR = 100
 
 
 class AutoBackend(NativeBackend):
@@ -56,8 +56,7 @@ class AutoBackend(NativeBackend):
 
     def _label_core(self, core: ColoredGraph) -> Solution:
         nauty = self._nauty
-        is_dense = core._degrees.min() >= _DENSE_DEGREE
-        if nauty is None or core.n > (_DENSE_CORE_VERTICES if is_dense else _CORE_VERTICES):
+        if nauty is None or not _suits_nauty(core):
             return search(core)
 
         def symmetries() -> Symmetries:
@@ -66,3 +65,10 @@ class AutoBackend(NativeBackend):
             return Symmetries(generators, [group.order], [])
 
         return Solution(inverse(nauty.canonical_labeling(core)), symmetries)
+
+
+def _suits_nauty(core: ColoredGraph) -> bool:
+    degree = len(core._rows[1]) // core.n
+    if degree < _DENSE_MEAN_DEGREE:
+        return core.n <= _CORE_VERTICES
+    return core.n <= min(_DENSE_VERTICES_PER_NEIGHBOR * degree, MAX_VERTICES)

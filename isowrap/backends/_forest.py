@@ -25,18 +25,23 @@ class Forest(NamedTuple):
     peeled: IntArray  # children before parents
 
 
-def peel(graph: ColoredGraph) -> Forest:
+def peel(graph: ColoredGraph, rank: IntArray | None = None) -> Forest:
+    """Of two centers that differ in `rank`, the lower counts as the only one."""
     n = graph.n
     starts, heads = graph._rows
     # Once one neighbor is left, the sum of the remaining ones names it.
     sums = np.diff(offsets(heads)[starts])
     forest = Forest(zeros(n) + CORE, zeros(n), zeros(n))
-    count = _jit.run(_peel, 4 * n, graph._degrees.copy(), sums, *forest, zeros(n))
+    # A writable copy, because a read-only array would be compiled for a second time.
+    rank = zeros(n) if rank is None else rank.copy()
+    count = _jit.run(_peel, 4 * n, graph._degrees.copy(), sums, rank, *forest, zeros(n))
     return forest._replace(peeled=forest.peeled[:count])
 
 
 @kernel
-def _peel(degree: Ints, sums: Ints, parent: Ints, round_of: Ints, peeled: Ints, queue: Ints) -> int:
+def _peel(
+    degree: Ints, sums: Ints, rank: Ints, parent: Ints, round_of: Ints, peeled: Ints, queue: Ints
+) -> int:
     n, queued, done, count = len(degree), 0, 0, 0
     for vertex in range(n):
         if degree[vertex] <= 1:
@@ -46,16 +51,20 @@ def _peel(degree: Ints, sums: Ints, parent: Ints, round_of: Ints, peeled: Ints, 
         leaf = queue[done]
         done += 1
         above = sums[leaf] if degree[leaf] else n
+        if above < n and round_of[above] == round_of[leaf]:  # two centers
+            if rank[above] < rank[leaf]:
+                parent[leaf], parent[above] = above, n
+                peeled[count], peeled[count + 1] = leaf, above
+                count += 2
+            continue
+        parent[leaf], peeled[count] = above, leaf
+        count += 1
         if above < n:
-            if round_of[above] == round_of[leaf]:  # two centers
-                continue
             sums[above] -= leaf
             degree[above] -= 1
             if degree[above] == 1:
                 queue[queued], round_of[above] = above, round_of[leaf] + 1
                 queued += 1
-        parent[leaf], peeled[count] = above, leaf
-        count += 1
     return count
 
 

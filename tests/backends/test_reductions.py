@@ -12,7 +12,7 @@ from support import is_isomorphism, shuffled
 
 import isowrap as iw
 from isowrap.backends import ColoredGraph
-from isowrap.backends._reduce import pipeline
+from isowrap.backends._reduce import pipeline, settled
 from isowrap.backends._reduce.components import component_of
 from isowrap.backends._reduce.invariants import hadamard_profiles, neighborhood_profiles
 from isowrap.groups import PermutationGroup
@@ -20,7 +20,7 @@ from isowrap.groups import PermutationGroup
 ORACLE = "nauty" if "nauty" in iw.available_backends() else "cert2"
 # The exhaustive run takes a minute more, so by default the graphs on 8 vertices are sampled.
 STRIDE = 1 if os.environ.get("ISOWRAP_TEST_ALL") else 24
-STEPS = ["thinned", "_by_trees", "by_twins", "by_components"]
+STEPS = ["by_surroundings", "thinned", "_by_trees", "by_twins", "by_components"]
 
 
 def agrees_with_oracle(graph, rng, backend="native", oracle=ORACLE):
@@ -36,6 +36,8 @@ def agrees_with_oracle(graph, rng, backend="native", oracle=ORACLE):
 
 @pytest.mark.parametrize("kept", [[], *([step] for step in STEPS), STEPS], ids=str)
 def test_graphs_up_to_eight_vertices(kept, monkeypatch, nauty_tool):
+    monkeypatch.setattr(settled, "_MIN_SIZE", 0)
+    monkeypatch.setattr(settled, "_RENUMBERED_VERTICES", 7)
     for step in set(STEPS) - set(kept):
         skipped = (lambda graph: graph) if step == "thinned" else (lambda graph, solve: None)
         monkeypatch.setattr(pipeline, step, skipped)

@@ -57,7 +57,8 @@ def by_components(
 def component_of(graph: ColoredGraph) -> IntArray:
     """The least vertex of each vertex's component, by hooking trees together and flattening."""
     root = arange(graph.n)
-    low, high = np.sort(graph.edges, axis=1).T
+    tails, heads = graph.edges.T
+    low, high = np.minimum(tails, heads), np.maximum(tails, heads)
     while len(low):
         np.minimum.at(root, high, low)
         while not np.array_equal(flatter := root[root], root):

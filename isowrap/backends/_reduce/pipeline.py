@@ -11,9 +11,11 @@ from isowrap._colored import ColoredGraph
 from isowrap.backends._forest import CORE, peel, regrown
 from isowrap.backends._reduce.components import by_components
 from isowrap.backends._reduce.invariants import hadamard_profiles, neighborhood_profiles
+from isowrap.backends._reduce.settled import by_surroundings
 from isowrap.backends._reduce.subgraphs import induced, thinned
 from isowrap.backends._reduce.twins import by_twins
 from isowrap.backends._solution import Solution, no_symmetries
+from isowrap.backends.native._engine import search
 from isowrap.backends.native._partition import equitable_colors
 
 # Labels what no reduction simplifies. The colors it gets are equitable and not all different.
@@ -25,9 +27,13 @@ _MAX_DEPTH = 40
 
 def solve(graph: ColoredGraph, engine: Engine, depth: int = 0) -> Solution:
     """The canonical order and group of any graph."""
+
+    def refine_and_solve(part: ColoredGraph) -> Solution:
+        return _solve_equitable(part._recolored(equitable_colors(part)), engine, depth)
+
     if graph.n < 2:
         return Solution(arange(graph.n), no_symmetries)
-    return _solve_equitable(graph._recolored(equitable_colors(graph)), engine, depth)
+    return by_surroundings(graph, refine_and_solve) or refine_and_solve(graph)
 
 
 def _solve_equitable(graph: ColoredGraph, engine: Engine, depth: int) -> Solution:
@@ -49,18 +55,19 @@ def _solve_equitable(graph: ColoredGraph, engine: Engine, depth: int) -> Solutio
         _by_trees(graph, solve_part)
         or by_twins(graph, solve_anew)
         or by_components(graph, solve_part)
-        or _by_invariants(graph, solve_anew)
+        or _by_invariants(graph, depth)
         or engine(graph)
     )
 
 
-def _by_invariants(graph: ColoredGraph, solve_anew: Engine) -> Solution | None:
+def _by_invariants(graph: ColoredGraph, depth: int) -> Solution | None:
     for invariant in (hadamard_profiles, neighborhood_profiles):
         values = invariant(graph)
         if values is not None:
             colors = ranks(graph.colors, values)
             if colors.max() > graph.colors.max():
-                return solve_anew(graph._recolored(colors))
+                # Regular but not symmetric: such graphs need traces, which only our search has.
+                return solve(graph._recolored(colors), search, depth + 1)
     return None
 
 
@@ -68,7 +75,7 @@ def _by_trees(graph: ColoredGraph, solve_part: Engine) -> Solution | None:
     """Peel isolated vertices and trees. Equitable colors already tell their shapes apart."""
     if graph._degrees.min() > 1:
         return None
-    forest = peel(graph)
+    forest = peel(graph, graph.colors)
     if not len(forest.peeled):
         return None
     core = induced(graph, np.flatnonzero(forest.parent == CORE))

@@ -32,7 +32,7 @@ def thinned(graph: ColoredGraph) -> ColoredGraph:
     tails, heads = graph._tails, graph._rows[1]
     kept = shared[tails] & shared[heads] & (tails < heads)
     tails, heads = tails[kept], heads[kept]
-    low, high = np.sort([colors[tails], colors[heads]], axis=0)
+    low, high = np.minimum(colors[tails], colors[heads]), np.maximum(colors[tails], colors[heads])
     pairs, pair_of, present = np.unique(low * n + high, return_inverse=True, return_counts=True)
     low, high = np.divmod(pairs, n)
     possible = np.where(low == high, sizes[low] * (sizes[low] - 1) // 2, sizes[low] * sizes[high])

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isowrap import _deadline, _jit
-from isowrap._arrays import IntArray, arange, inverse, run_starts, scramble, zeros
+from isowrap._arrays import IntArray, arange, inverse, ranks, run_starts, scramble, zeros
 from isowrap._colored import ColoredGraph
 from isowrap._jit import Ints, inline_kernel, kernel, sort_range
 
@@ -44,9 +44,9 @@ class Partition(NamedTuple):
 
 
 def partition_by_color(graph: ColoredGraph) -> Partition:
-    """A cell for each color, with an empty queue."""
+    """A cell for each color, with an empty queue. The colors must be ranks."""
     n = graph.n
-    order = np.argsort(graph.colors, kind="stable")
+    order = np.argsort(graph.colors * n + arange(n))
     firsts = np.flatnonzero(run_starts(graph.colors[order]))
     sizes = np.diff(firsts, append=n)
     place, size, log, totals = inverse(order), zeros(n), zeros(n), zeros(6)
@@ -62,7 +62,7 @@ def partition_by_color(graph: ColoredGraph) -> Partition:
 
 def equitable_colors(graph: ColoredGraph) -> IntArray:
     """The rank of each vertex's cell in the coarsest equitable partition that keeps the colors."""
-    partition = partition_by_color(graph)
+    partition = partition_by_color(graph._recolored(ranks(graph.colors)))
     work = 4 * len(partition.heads) + 30 * graph.n
     starting = True
     while _jit.run(refine_for_a_while, work, partition, starting):
@@ -161,7 +161,7 @@ def undo(p: Partition, cells: int) -> None:
 
 @inline_kernel
 def split_by(p: Partition, splitter: int) -> int:
-    """Split every cell by its vertices' neighbors in the splitter. Returns a hash of what it saw."""
+    """Split every cell by the number of neighbors in the splitter. Returns a hash of the result."""
     cells, seen = count_neighbors(p, splitter)
     if cells > 1:
         sort_range(p.touched_cells, 0, cells)

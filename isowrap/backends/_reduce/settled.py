@@ -1,0 +1,65 @@
+"""Setting aside, with a few array operations, the vertices that their surroundings single out."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from isowrap import _jit
+from isowrap._arrays import IntArray, inverse, ranks, zeros
+from isowrap._colored import ColoredGraph
+from isowrap._jit import Ints, kernel
+from isowrap.backends._reduce.subgraphs import induced
+from isowrap.backends._solution import Solution, no_symmetries
+
+# Below this many vertices and arcs, exact refinement is as quick as setting up the arrays.
+_MIN_SIZE = 2000
+# From here on, the arrays of refinement outgrow the processor's cache.
+_RENUMBERED_VERTICES = 30_000
+
+
+def by_surroundings(
+    graph: ColoredGraph, solve: Callable[[ColoredGraph], Solution]
+) -> Solution | None:
+    """Color by hashes of the surroundings, and solve only what shares a color or borders on it."""
+    arcs = len(graph._rows[1])
+    if graph.n + arcs < _MIN_SIZE:
+        return None
+    hashes = graph._hashes(rounds=3 if arcs > 8 * graph.n else 6)
+    colors = ranks(ranks(graph.colors) << 32 | hashes & 0xFFFFFFFF)
+    is_open = np.bincount(colors)[colors] > 1
+    if not is_open.any():
+        return Solution(inverse(colors), no_symmetries)
+    graph = graph._recolored(colors)
+    is_open[graph._rows[1][np.repeat(is_open, graph._degrees)]] = True
+    vertices = np.flatnonzero(is_open)
+    if len(vertices) >= _RENUMBERED_VERTICES:
+        vertices = _breadth_first(graph, vertices)
+    elif len(vertices) == graph.n:
+        return solve(graph)
+    rest = solve(induced(graph, vertices))
+    settled = np.flatnonzero(~is_open)
+    order = np.concatenate([settled[np.argsort(colors[settled])], vertices[rest.order]])
+    return Solution(order, lambda: rest.symmetries().renamed(vertices))
+
+
+def _breadth_first(graph: ColoredGraph, vertices: IntArray) -> IntArray:
+    """The same vertices, with neighbors near each other. This changes speed, not results."""
+    is_waiting, order = np.zeros(graph.n, dtype=np.uint8), zeros(len(vertices))
+    is_waiting[vertices] = 1
+    _jit.run(_sweep, 5 * len(vertices), *graph._rows, vertices, is_waiting, order)
+    return order
+
+
+@kernel
+def _sweep(starts: Ints, heads: Ints, vertices: Ints, is_waiting: Ints, order: Ints) -> None:
+    done = count = 0
+    for root in vertices:
+        if is_waiting[root]:
+            is_waiting[root], order[count] = 0, root
+            count += 1
+        while done < count:
+            for vertex in heads[starts[order[done]] : starts[order[done] + 1]]:
+                if is_waiting[vertex]:
+                    is_waiting[vertex], order[count] = 0, vertex
+                    count += 1
+            done += 1
