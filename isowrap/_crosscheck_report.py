@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from isowrap import _html
 from isowrap._checks import counted
 
 
@@ -78,13 +79,21 @@ class Report:
 
     def __str__(self) -> str:
         lines = [*map(str, self.disagreements), *self.gaps]
-        for name, count in self.checked.items():
-            reason = f"; skipped where it {self.skipped[name]}" if name in self.skipped else ""
-            lines.append(f"{name}: checked {count} of {self.objects}{reason}")
+        lines += [f"{name}: {self._coverage(name)}" for name in self.checked]
         return "\n  ".join([self._headline(), *lines])
 
     def __repr__(self) -> str:
         return f"<Report {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        rows: list[list[object]] = [["fault", fault] for fault in self.disagreements]
+        rows += [["gap", gap] for gap in self.gaps]
+        rows += [[name, self._coverage(name)] for name in self.checked]
+        return _html.card(self, rows)
+
+    def _coverage(self, name: str) -> str:
+        reason = f"; skipped where it {self.skipped[name]}" if name in self.skipped else ""
+        return f"checked {self.checked[name]} of {self.objects}{reason}"
 
     def _headline(self) -> str:
         if self.disagreements:

@@ -7,6 +7,10 @@ nothing when nobody listens. Event classes live beside the algorithm that emits 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from math import inf
+from typing import Any
+
+from isowrap.errors import LimitError
 
 Listener = Callable[[object], None]
 
@@ -19,10 +23,17 @@ def listener() -> Listener | None:
 
 
 @contextmanager
-def recording() -> Iterator[list[object]]:
-    """Collect the events emitted inside the block."""
-    events: list[object] = []
-    token = _listener.set(events.append)
+def recording(kinds: type | tuple[type, ...] = object, most: float = inf) -> Iterator[list[Any]]:
+    """Collect the events of these kinds that are emitted inside the block."""
+    events: list[Any] = []
+
+    def keep(event: object) -> None:
+        if isinstance(event, kinds):
+            if len(events) >= most:
+                raise LimitError(f"a picture holds at most {most} steps; try a smaller case")
+            events.append(event)
+
+    token = _listener.set(keep)
     try:
         yield events
     finally:

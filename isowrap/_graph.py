@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from isowrap import _graph_bytes, _graph_input
+from isowrap import _graph_bytes, _graph_input, _html
 from isowrap._arrays import IntArray, frozen, ints, inverse
 from isowrap._checks import counted, integer
 from isowrap._colored import ColoredGraph
@@ -167,6 +167,20 @@ class Graph:
         if self._has_edge_colors:
             parts.append(counted(len(self._edge_colors.values), "edge color"))
         return f"<Graph: {', '.join(parts)}>"
+
+    def _repr_html_(self) -> str:
+        def row(vertex: int) -> list[object]:
+            edges, ends = np.nonzero(self._pairs[:, : 2 - self._directed] == vertex)
+            others = dict(zip(edges.tolist(), self._pairs[edges, 1 - ends].tolist(), strict=True))
+            names = (
+                f"{self._nodes[v]} ({self.edge_colors[e]})" if self.edge_colors else self._nodes[v]
+                for e, v in others.items()
+            )
+            color = [self.colors[vertex]] if self.colors else []
+            return [self._nodes[vertex], *color, _html.listed(names)]
+
+        header = ["", *["color"] * self._has_colors, "arcs to" if self._directed else "neighbors"]
+        return _html.card(self, map(row, range(self._n)), header)
 
     # A graph starts from `_pairs` or from `_simple`, and derives the other when it is needed.
 

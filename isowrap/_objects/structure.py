@@ -58,6 +58,11 @@ class Structure:
         sizes = counted(len(self._points), "point"), counted(len(self._flat.terms), "part")
         return described("Structure", *sizes)
 
+    def _repr_html_(self) -> str:
+        from isowrap._objects.tabular import as_html
+
+        return as_html(self)
+
     def __eq__(self, other: object) -> bool:
         """The same value on the same points, in whatever order they were listed."""
         if not isinstance(other, Structure):

@@ -29,6 +29,11 @@ class Value(ABC):
     def __hash__(self) -> int:
         return hash(self._key)
 
+    def _repr_html_(self) -> str:
+        from isowrap._objects.tabular import as_html
+
+        return as_html(self)
+
 
 def named_points(points: int | Iterable[Hashable]) -> Domain:
     """The points, each once. A set of them is put in order, so that no result depends on hashes."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Generic, TypeAlias, TypeVar
 
+from isowrap import _html
 from isowrap._checks import integer, shown
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._plan import Plan, Task
@@ -49,6 +50,9 @@ class Verification:
         if self.ok:
             return f"verified: {found}, as counted independently"
         return f"FAILED: {found}, but there are {self.labeled}"
+
+    def _repr_html_(self) -> str:
+        return _html.card(self, [["result", self]])
 
 
 class Search(Generic[T]):

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from isowrap import _html
 from isowrap._arrays import IntArray
 from isowrap._checks import integer, shown
 from isowrap._lazy import lazy
@@ -211,8 +212,12 @@ class PermutationGroup:
 
     def __iter__(self) -> Iterator[Permutation]:
         yield Permutation._of(self._domain, {})
-        large = self.degree > _LARGE_DEGREE
-        for images in self._in_stages() if large else itertools.islice(self._chain, 1, None):
+        elements: Iterator[IntArray] = (
+            itertools.islice(self._chain, 1, None)
+            if self.degree <= _LARGE_DEGREE
+            else _in_stages(self._moves, self.degree)
+        )
+        for images in elements:
             yield Permutation._of(self._domain, moves_of(images))
 
     def __eq__(self, other: object) -> bool:
@@ -228,17 +233,13 @@ class PermutationGroup:
     def __repr__(self) -> str:
         return f"<PermutationGroup of order {short_order(self.order)} on {self.degree} points>"
 
+    def _repr_html_(self) -> str:
+        orbits = (f"{{{_html.listed(cell)}}}" for cell in self.orbits)
+        generators = (["generator", generator] for generator in self.generators)
+        return _html.card(self, [["orbits", _html.listed(orbits)], *generators])
+
     def _holds(self, moves: Moves) -> bool:
         return images_of(moves, self.degree) in self._chain
-
-    def _in_stages(self) -> Iterator[IntArray]:
-        """The elements that each further generator adds to those before it."""
-        smaller, larger = StabilizerChain(self.degree), StabilizerChain(self.degree)
-        for moves in self._moves:
-            generator = images_of(moves, self.degree)
-            if larger.enter(generator):
-                yield from (element for element in larger if element not in smaller)
-                smaller.enter(generator)
 
     def _on_tuples(
         self, tuples: list[tuple[int, ...]], arrange: Callable[[Iterable[int]], Iterable[int]]
@@ -299,6 +300,27 @@ def short_order(order: int) -> str:
         return str(order)
     exponent, fraction = divmod(math.log10(order), 1)
     return f"about {10**fraction:.3f}e{int(exponent)}"
+
+
+def _in_stages(generators: list[Moves], degree: int) -> Iterator[IntArray]:
+    """All elements but the identity, as a series of ever larger subgroups adds them.
+
+    Conjugates of the generators that move few points come first, to keep the steps small.
+    """
+    smaller, larger = StabilizerChain(degree), StabilizerChain(degree)
+    pending: list[Iterator[Moves]] = [iter(sorted(generators, key=len))]
+    while pending:
+        moves = next(pending[-1], None)
+        if moves is None:
+            pending.pop()
+        elif larger.enter(step := images_of(moves, degree)):
+            yield from (element for element in larger if element not in smaller)
+            smaller.enter(step)
+            pending.append(map(_conjugate, itertools.repeat(moves), generators))
+
+
+def _conjugate(moves: Moves, by: Moves) -> Moves:
+    return {by.get(i, i): by.get(j, j) for i, j in moves.items()}
 
 
 def _check_degree(degree: int) -> None:

@@ -99,7 +99,7 @@ def test_entry_points(tmp_path):
 
 def test_without_pynauty_auto_is_native_and_nauty_says_how_to_install():
     output = python(
-        "import sys; sys.modules['pynauty'] = None; import isowrap as iw; g = iw.Graph(3, [(0, 1)]);"
+        "import sys; sys.modules['pynauty'] = None; import isowrap as iw; g = iw.Graph(3);"
         "print(iw.certificate(g, backend='auto') == iw.certificate(g, backend='native'));"
         "iw.certificate(g, backend='nauty')"
     )

@@ -1,0 +1,148 @@
+"""Panels: parts of a picture that know their size, so that laying them out cannot overlap them."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from isowrap.draw._canvas import Canvas
+
+Point: TypeAlias = tuple[float, float]
+
+FONT_POINTS = 9
+LETTER = 0.0785
+LINE = 0.17
+PAGE = 9.5
+INK = "#222222"
+FAINT = "#8a8a8a"
+
+# Okabe and Ito's colors, which stay distinct under the common kinds of color blindness.
+_FILLS = ["#56B4E9", "#E69F00", "#009E73", "#F0E442", "#0072B2", "#D55E00", "#CC79A7", "#DDDDDD"]
+_DARK = {"#009E73", "#0072B2", "#D55E00"}
+DISTINCT_FILLS = len(_FILLS)
+
+
+def fill_and_ink(index: int) -> tuple[str, str]:
+    """The color of a class, and one for text on it."""
+    fill = _FILLS[index % len(_FILLS)]
+    return fill, "white" if fill in _DARK else INK
+
+
+class Panel(NamedTuple):
+    width: float
+    height: float
+    paint: Callable[["Canvas", float, float], None]  # given the top left corner
+
+
+def figure(panel: Panel) -> "Figure":
+    from isowrap.draw._canvas import Canvas
+
+    return Canvas(panel).figure
+
+
+def label(value: object, longest: int = 24) -> str:
+    """A user's value as one short line."""
+    line = " ".join(str(value).split())
+    return line if len(line) <= longest else line[: longest - 1] + "…"
+
+
+def text(words: str, width: float = PAGE, color: str = INK) -> Panel:
+    """Centered lines, wrapped to the width."""
+    letters = max(int(width / LETTER), 8)
+    lines = [line for part in words.split("\n") for line in textwrap.wrap(part, letters)]
+    wide = LETTER * max(map(len, lines), default=0)
+
+    def paint(canvas: "Canvas", x: float, y: float) -> None:
+        for index, line in enumerate(lines):
+            canvas.text(x + wide / 2, y + (index + 0.5) * LINE, line, color)
+
+    return Panel(wide, LINE * len(lines), paint)
+
+
+def framed(panel: Panel, fill: str = "white", edge: str = INK) -> Panel:
+    width, height = panel.width + 0.12, panel.height + 0.06
+
+    def paint(canvas: "Canvas", x: float, y: float) -> None:
+        canvas.box((x + width / 2, y + height / 2), (width, height), fill, edge, rounding=0.3)
+        panel.paint(canvas, x + 0.06, y + 0.03)
+
+    return Panel(width, height, paint)
+
+
+def beside(panels: Sequence[Panel], gap: float = 0.35, top: bool = False) -> Panel:
+    height = max((panel.height for panel in panels), default=0)
+
+    def paint(canvas: "Canvas", x: float, y: float) -> None:
+        for panel in panels:
+            panel.paint(canvas, x, y if top else y + (height - panel.height) / 2)
+            x += panel.width + gap
+
+    return Panel(sum(p.width for p in panels) + gap * max(len(panels) - 1, 0), height, paint)
+
+
+def above(panels: Sequence[Panel], gap: float = 0.08, left: bool = False) -> Panel:
+    width = max((panel.width for panel in panels), default=0)
+
+    def paint(canvas: "Canvas", x: float, y: float) -> None:
+        for panel in panels:
+            panel.paint(canvas, x if left else x + (width - panel.width) / 2, y)
+            y += panel.height + gap
+
+    return Panel(width, sum(p.height for p in panels) + gap * max(len(panels) - 1, 0), paint)
+
+
+def captioned(panel: Panel, caption: str, color: str = INK) -> Panel:
+    return above([panel, text(caption, max(panel.width, 1.8), color)]) if caption else panel
+
+
+def grid(panels: Sequence[Panel], columns: int | None = None, gap: float = 0.3) -> Panel:
+    """Equal columns; by default as many as fit on a page."""
+    cell = Panel(max((panel.width for panel in panels), default=0), 0, lambda *_: None)
+    columns = columns or max(int((PAGE + gap) / (cell.width + gap)), 1)
+    cells = [above([cell, panel], gap=0) for panel in panels]
+    rows = [beside(cells[i : i + columns], gap, top=True) for i in range(0, len(cells), columns)]
+    return above(rows, gap, left=True)
+
+
+@dataclass
+class Branch:
+    """A node of a tree picture."""
+
+    panel: Panel
+    dashed: bool = False
+    children: list["Branch"] = field(default_factory=list)
+
+
+def tree(root: Branch, gap: float = 0.07) -> Panel:
+    """A tree that grows to the right, each node level with its first child."""
+    placed: list[tuple[Branch, int, int, int]] = []  # with its depth, row and parent's index
+    pending, row = [(root, 0, -1)], 0
+    while pending:
+        branch, depth, parent = pending.pop()
+        pending += [(child, depth + 1, len(placed)) for child in reversed(branch.children)]
+        placed.append((branch, depth, row, parent))
+        row += not branch.children
+    # A leaf has its row to itself from there on, so it need not widen its column.
+    lefts, tops = [0.0], [0.0]
+    for depth in range(max(place[1] for place in placed)):
+        widths = [b.panel.width for b, d, _, _ in placed if d == depth and b.children]
+        lefts.append(lefts[-1] + max(widths) + 0.35)
+    for index in range(row):
+        tops.append(tops[-1] + max(b.panel.height for b, _, r, _ in placed if r == index) + gap)
+    middles = [(tops[index] + tops[index + 1] - gap) / 2 for index in range(row)]
+
+    def paint(canvas: "Canvas", x: float, y: float) -> None:
+        for branch, depth, row, parent in placed:
+            left, middle = x + lefts[depth], y + middles[row]
+            branch.panel.paint(canvas, left, middle - branch.panel.height / 2)
+            if parent >= 0:
+                source, _, source_row, _ = placed[parent]
+                start = x + lefts[depth - 1] + source.panel.width, y + middles[source_row]
+                bend = left - 0.2
+                canvas.line([start, (bend, start[1]), (bend, middle)], FAINT)
+                canvas.line([(bend, middle), (left, middle)], FAINT, branch.dashed)
+
+    return Panel(max(lefts[d] + b.panel.width for b, d, _, _ in placed), tops[-1] - gap, paint)
