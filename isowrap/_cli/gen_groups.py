@@ -1,5 +1,6 @@
 """The families of `isowrap gen` that are built on group actions."""
 
+import inspect
 import io
 import itertools
 import json
@@ -28,16 +29,16 @@ _NAMED = {
 }
 _POINT = r"\d{1,6}"
 _CYCLES = rf"(?:\( *{_POINT}(?:[ ,]+{_POINT})* *\) *)+"
-_GROUP_HELP = """
-
-    GROUP is symmetric:N, cyclic:N or dihedral:N; generators in cycles on the points from 0 up,
-    such as "(0 1 2 3), (1 3)"; or a file of one object, for its automorphism group."""
+_GROUP_HELP = (
+    "GROUP is symmetric:N, cyclic:N or dihedral:N; generators in cycles on the points from 0 up, "
+    'such as "(0 1 2 3), (1 3)"; or a file of one object, for its automorphism group.'
+)
 
 
 def _with_group(function: Any) -> Any:
     """Add the argument GROUP and its options, which `_group` takes."""
-    summary, _, examples = function.__doc__.partition("\n")
-    function.__doc__ = f"{summary}{_GROUP_HELP}\n{examples}"
+    summary, _, examples = (inspect.getdoc(function) or "").partition("\n")
+    function.__doc__ = f"{summary}\n\n{_GROUP_HELP}\n{examples}"
     for parameter in (
         click.option("--kind", metavar="KIND", help="What a table in the file is, such as matrix."),
         click.option("--on-subsets", type=int, metavar="K", help="Act on K-subsets; 2 for edges."),

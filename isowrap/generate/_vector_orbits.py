@@ -1,9 +1,5 @@
 """VORB2: the orbits of all 0/1 vectors of one weight, in one bit for each vector.
 
-A vector is held as the increasing places of its ones, counted from the right. Its rank is the sum
-of C(place, i) over the i-th places, which numbers the vectors in lexicographic order. Above half
-weight the zeros are held instead, and ranks run backwards.
-
 References
 ----------
 R. B. Weiss, Finding isomorph classes for combinatorial structures, MIT/LCS/TM-64, 1975.
@@ -13,15 +9,16 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from isowrap._arrays import arange, ints, zeros
 from isowrap._checks import integer
-from isowrap._jit import Ints, inline_kernel, kernel, sort_range
+from isowrap._jit import is_loaded
 from isowrap.errors import LimitError
-from isowrap.generate._masks import check_width
+from isowrap.generate._kernels.vectors import HEAD, NEXT, TAIL, Space, sweep, sweep_stage
+from isowrap.generate._masks import check_width, tables
 from isowrap.generate._pace import Pace
 from isowrap.generate._search import Search
 from isowrap.generate._subsets import orbit_sizes
@@ -35,8 +32,8 @@ Orbit: TypeAlias = tuple[tuple[int, ...], int]
 # What the machine is taken to have where it does not say.
 _ASSUMED_MEMORY = 8 << 30
 _BATCH = 1024
-# The entries of the kernel's state: the next rank to look at, and the two ends of the queue.
-_NEXT, _HEAD, _TAIL = range(3)
+# Without machine code, a queue this long is worth handing to NumPy.
+_LONG_QUEUE = 16
 
 
 def vector_orbits(
@@ -96,18 +93,6 @@ def _memory() -> int:
         return physical
 
 
-class _Space(NamedTuple):
-    """The vectors with `held` places out of `length`, and the generators' images of places."""
-
-    length: int
-    held: int
-    vectors: int
-    backwards: int
-    #: C(place, i + 1) is at ``i * length + place``.
-    binomials: Ints
-    images: Ints
-
-
 class _Sweep(Tree):
     """The results are rows: the size of an orbit, and the places that hold its least vector."""
 
@@ -128,13 +113,18 @@ class _Sweep(Tree):
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
         space, pace, state = self._space(), Pace(), zeros(3)
         seen = np.zeros(self.vectors // 8 + 1, np.uint8)
-        memory = state, seen, zeros(self.longest_orbit), zeros(self.held), zeros(self.held)
-        while state[_NEXT] < self.vectors or state[_TAIL]:
-            found = zeros(_BATCH * (self.held + 1))
-            count = pace.call(_sweep, space, *memory, found, pace.stride(_sweep).steps)
-            yield found.reshape(_BATCH, -1)[:count]
+        queue, scratch = zeros(self.longest_orbit), tables(self.held, self.held)
+        found = zeros(_BATCH * (self.held + 1))
+        while state[NEXT] < self.vectors or state[TAIL]:
+            if state[TAIL] - state[HEAD] >= _LONG_QUEUE and not is_loaded(sweep):
+                sweep_stage(space, state, seen, queue)
+                yield []
+                continue
+            steps = pace.stride(sweep).nodes
+            count = pace.call(sweep, space, state, seen, queue, *scratch, found, steps)
+            yield found.reshape(_BATCH, -1)[:count].copy()
 
-    def _space(self) -> _Space:
+    def _space(self) -> Space:
         n = self.group.degree
         # Larger binomials belong to no vector, and might not fit a word.
         binomials = [
@@ -143,8 +133,8 @@ class _Sweep(Tree):
             for place in range(n)
         ]
         images = ints([n - 1 - generator[::-1] for generator in self.group.generators]).ravel()
-        tables: list[Any] = [ints(binomials), images]
-        return _Space(n, self.held, self.vectors, int(self.held < self.weight), *tables)
+        arrays: list[Any] = [ints(binomials), images]
+        return Space(n, self.held, self.vectors, int(self.held < self.weight), *arrays)
 
 
 class VectorFamily(Family[Orbit]):
@@ -171,82 +161,3 @@ class VectorFamily(Family[Orbit]):
         vectors = np.full((len(results), self.tree.group.degree), usual, np.int64)
         np.put_along_axis(vectors[:, ::-1], results[:, 1:], 1 - usual, axis=1)
         return vectors
-
-
-@inline_kernel
-def _rank(space: _Space, places: Ints) -> int:
-    rank = 0
-    for i in range(space.held):
-        rank += space.binomials[i * space.length + places[i]]
-    return space.vectors - 1 - rank if space.backwards else rank
-
-
-@inline_kernel
-def _unrank(space: _Space, rank: int, places: Ints) -> None:
-    if space.backwards:
-        rank = space.vectors - 1 - rank
-    high = space.length
-    for i in range(space.held - 1, -1, -1):
-        row, low = i * space.length, i
-        while high - low > 1:
-            middle = (low + high) >> 1
-            if space.binomials[row + middle] <= rank:
-                low = middle
-            else:
-                high = middle
-        places[i] = high = low
-        rank -= space.binomials[row + low]
-
-
-@inline_kernel
-def _is_new(seen: Ints, rank: int) -> bool:
-    """Set a vector's bit, and tell whether it was clear."""
-    if seen[rank >> 3] >> (rank & 7) & 1:
-        return False
-    seen[rank >> 3] |= 1 << (rank & 7)
-    return True
-
-
-@kernel
-def _sweep(
-    space: _Space,
-    state: Ints,
-    seen: Ints,
-    queue: Ints,
-    places: Ints,
-    moved: Ints,
-    found: Ints,
-    steps: int,
-) -> int:
-    """Go on for some steps, write the orbits that close to `found`, and return their number."""
-    following, head, tail = state[_NEXT], state[_HEAD], state[_TAIL]
-    written = 0
-    for _ in range(steps):
-        if head < tail:
-            _unrank(space, queue[head], places)
-            head += 1
-            for start in range(0, len(space.images), max(space.length, 1)):
-                for i in range(space.held):
-                    moved[i] = space.images[start + places[i]]
-                sort_range(moved, 0, space.held)
-                queued = _rank(space, moved)
-                if _is_new(seen, queued):
-                    queue[tail] = queued
-                    tail += 1
-        elif tail:
-            _unrank(space, queue[0], places)
-            found[written] = tail
-            for i in range(space.held):
-                found[written + 1 + i] = places[i]
-            written += space.held + 1
-            head = tail = 0
-        elif following == space.vectors or written == len(found):
-            break
-        elif seen[following >> 3] == 255:
-            following = (following | 7) + 1
-        else:
-            if _is_new(seen, following):
-                queue[0], tail = following, 1
-            following += 1
-    state[_NEXT], state[_HEAD], state[_TAIL] = following, head, tail
-    return written // (space.held + 1)

@@ -87,7 +87,8 @@ def test_a_group_of_large_degree_lists_each_element_once_and_starts_at_once():
         listed = [g[: group.degree] for g in as_tuples(padded)]
         assert sorted(listed) == sorted(elements)
     swaps = PermutationGroup([{i: i + 1, i + 1: i} for i in range(4999)])
-    assert len(set(itertools.islice(swaps, 200))) == 200
+    for huge in (swaps, groups.symmetric_group(5000)):
+        assert len(set(itertools.islice(huge, 200))) == 200
 
 
 def test_a_chain_that_would_not_fit_is_refused(monkeypatch):

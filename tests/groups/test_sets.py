@@ -74,8 +74,8 @@ def test_the_lemma_and_tracing_back_each_spare_tests(monkeypatch):
 
     def tests_needed():
         tested.clear()
-        root = _orderly.empty_subset(groups.symmetric_group(7).on_pairs()._indexed, 21)
-        assert sum(1 for _ in root.descendants(later_points(21))) == 1044
+        root = _orderly.empty_subset(groups.symmetric_group(4).on_pairs(ordered=True)._indexed, 12)
+        assert sum(1 for _ in root.descendants(later_points(12))) == 218
         return len(tested)
 
     with_both = tests_needed()

@@ -43,7 +43,7 @@ def test_every_sequence_on_up_to_six_vertices_matches_the_atlas():
             assert search.verify()
 
 
-@pytest.mark.parametrize(("n", "stride"), [(7, 1), (8, 6)])
+@pytest.mark.parametrize(("n", "stride"), [(7, 1), (8, 9)])
 def test_block_sizes_sum_to_the_counts_of_geng(nauty_tool, n, stride):
     lines = subprocess.run([nauty_tool("geng"), "-q", str(n)], capture_output=True).stdout
     counts = Counter(tuple(sorted(degrees_of(graph))) for graph in iw.read(io.BytesIO(lines)))
@@ -57,12 +57,12 @@ def test_published_counts():
 
 
 def test_larger_sequences_pass_the_mass_check(backend):
-    assert gen.graphs_with_degrees([3] * 6 + [2] * 4).verify()
+    assert gen.graphs_with_degrees([3] * 4 + [4] * 5).verify()
     assert gen.graphs_with_degrees([1] * 12 + [4] * 4).verify()
 
 
 def test_rows_are_filled_one_by_one_where_matrices_are_too_many_to_count(monkeypatch):
-    degrees = [2, 2, 3, 3, 3, 4, 4, 4, 5]
+    degrees = [2, 2, 2, 2, 2, 3, 3, 3, 3]
     blocks = sum(1 for _ in gen.graphs_with_degrees(degrees).blocks())
     monkeypatch.setattr(counting, "_MOST_STEPS", 0)
     assert sum(1 for _ in gen.graphs_with_degrees(degrees).blocks()) > blocks

@@ -18,7 +18,7 @@ def burnside(n, values):
     return sum(fixed) // len(fixed)
 
 
-@pytest.mark.parametrize(("n", "most"), [*itertools.product(range(5), range(5)), (5, 2), (2, 1200)])
+@pytest.mark.parametrize(("n", "most"), [*itertools.product(range(5), range(5)), (5, 2), (2, 30)])
 def test_multigraphs_match_burnside(n, most):
     found = list(gen.multigraphs(n, most))
     assert len(set(map(iw.certificate, found))) == len(found) == burnside(n, most + 1)
@@ -27,7 +27,8 @@ def test_multigraphs_match_burnside(n, most):
         assert all(u != v and count <= most for (u, v), count in Counter(graph.edges).items())
 
 
-def test_a_larger_count():
+def test_larger_counts():
+    assert gen.multigraphs(2, 1200).count() == 1201
     assert gen.multigraphs(6, 2).count() == burnside(6, 3)
 
 

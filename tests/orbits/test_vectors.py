@@ -6,9 +6,11 @@ import pytest
 from group_support import burnside_subsets, sample_groups
 
 import isowrap as iw
-from isowrap import _jit, groups
 from isowrap import generate as gen
+from isowrap import groups
 from isowrap.errors import InputError, LimitError
+from isowrap.generate import _vector_orbits
+from isowrap.generate._pace import Stride
 from isowrap.groups import PermutationGroup, VectorClosure, vector_orbits
 
 
@@ -40,11 +42,19 @@ def test_vorb1_and_vorb2_match_brute_force_and_burnside():
 
 def test_graphs_on_eight_vertices():
     on_edges = groups.symmetric_group(8).on_pairs()
-    most = 7 if _jit.installed() else 4
-    found = [list(gen.vector_orbits(on_edges, m)) for m in range(most + 1)]
-    assert list(map(len, found)) == [1, 1, 2, 5, 11, 24, 56, 115][: most + 1]
+    found = [list(gen.vector_orbits(on_edges, m)) for m in range(8)]
+    assert list(map(len, found)) == [1, 1, 2, 5, 11, 24, 56, 115]
     sizes = [sum(size for _, size in orbits) for orbits in found]
-    assert sizes == [math.comb(28, m) for m in range(most + 1)]
+    assert sizes == [math.comb(28, m) for m in range(8)]
+
+
+def test_stages_in_numpy_give_the_same_orbits(monkeypatch):
+    on_edges = groups.symmetric_group(6).on_pairs()
+    monkeypatch.setattr(_vector_orbits, "is_loaded", lambda kernel: False)
+    monkeypatch.setattr(_vector_orbits.Pace, "stride", lambda *_: Stride(5, 5))
+    for weight in (4, 7, 8, 12):
+        vectors = (v for v in itertools.product((0, 1), repeat=15) if sum(v) == weight)
+        assert list(gen.vector_orbits(on_edges, weight)) == list(vector_orbits(on_edges, vectors))
 
 
 def test_long_vectors_and_more_orbits_than_a_batch():

@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeAlias
 
 from isowrap.generate._degrees.blocks import Block, Deal, Edges, Pasted, Placed
 from isowrap.generate._degrees.counting import Matrices
-from isowrap.generate._degrees.sequences import Division, Part, is_bigraphical
+from isowrap.generate._degrees.sequences import Degrees, Division, Part, is_bigraphical
 from isowrap.groups._orderly import Candidates, Members, Split
 from isowrap.groups._permutation import images_of
 from isowrap.groups._subgroups import Subgroup
@@ -27,7 +27,7 @@ Hands: TypeAlias = dict[int, dict[int, list[int]]]
 
 def placements(block: Block, part: Part, order: int) -> Iterator[Placed]:
     """The inequivalent ways to put a block's graphs on a part of a graph with `order` vertices."""
-    degrees = sorted(part.inside, reverse=True)
+    degrees = part.degrees
     hands: Hands = {}
     for place, inside, outside in zip(*part, strict=True):
         hands.setdefault(inside, {}).setdefault(outside, []).append(place)
@@ -50,7 +50,7 @@ def placements(block: Block, part: Part, order: int) -> Iterator[Placed]:
         yield Placed(block, places, deals, _moved_to(group, places, order))
 
 
-def _dealt(degrees: list[int], hands: Hands, chosen: Edges) -> tuple[dict[int, int], list[Deal]]:
+def _dealt(degrees: Degrees, hands: Hands, chosen: Edges) -> tuple[dict[int, int], list[Deal]]:
     """Places for the vertices whose hands are chosen or forced, and deals for the others."""
     left = {inside: {k: hand.copy() for k, hand in hands[inside].items()} for inside in hands}
     places = {v: left[degrees[v]][outside].pop() for v, outside in chosen}

@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from itertools import chain
 
 from isowrap import _deadline
@@ -74,8 +74,7 @@ class DegreeSearch(Search[Graph]):
         if not isinstance(tree, _DegreeTree):
             backend = get_backend()
             return (GraphBlock(Single(g, backend), list(range(g.n))) for g in self)
-        level, nodes, _ = self._plan.frontier()
-        return (GraphBlock(block, tree.names) for block in tree.blocks(level, nodes))
+        return (GraphBlock(block, tree.names) for block in tree.blocks(self._plan.frontier().nodes))
 
     def part(self, i: int, k: int) -> "DegreeSearch":
         """Part `i` of `k` disjoint parts, which keep each block whole."""
@@ -132,9 +131,7 @@ def graphs_with_degrees(
 
 
 class _DegreeTree(Tree):
-    """Level 1 holds the divisions of the degrees, and level 2 the blocks."""
-
-    depth = 2
+    """A node fixes the first divisions: of the graph, of its H, of that one's H, and so on."""
 
     def __init__(self, degrees: list[int], backend: Backend) -> None:
         # The orbit problems grow with the number of edges.
@@ -144,26 +141,29 @@ class _DegreeTree(Tree):
         #: Blocks number the vertices by decreasing degree; these are the user's numbers.
         self.names = sorted(range(len(degrees)), key=lambda v: -degrees[v])
         self.degrees = tuple(degrees[v] for v in self.names)
-        self.backend = backend
+        self.backend, self.depth = backend, len(degrees)
         self._small: dict[Degrees, list[Block]] = {}
 
     def roots(self) -> Batch:
-        return [None]
+        return [()]
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        for node in nodes:
-            below = self._pasted(node) if level else divisions(self.degrees)
-            yield from ([child] for child in below)
+        for path in nodes:
+            degrees = path[-1][1].degrees if path else self.degrees
+            if degrees[0] == degrees[-1]:
+                yield [path]
+            else:
+                yield from ([(*path, division)] for division in divisions(degrees))
 
-    def blocks(self, level: int, nodes: Batch) -> Iterator[Block]:
-        blocks = chain.from_iterable(super().walk(level, nodes))
+    def blocks(self, nodes: Batch) -> Iterator[Block]:
+        blocks = chain.from_iterable(self._blocks(self.degrees, path) for path in nodes)
         return map(Complemented, blocks) if self.complemented else blocks
 
     def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
         """The graphs of each block, as adjacency matrices."""
         rows: list[list[int]] = []
         size = 1
-        for block in self.blocks(level, nodes):
+        for block in self.blocks(nodes):
             for index in range(block.size):
                 rows.append(self._adjacency(block.edges(index)))
                 if len(rows) == size:
@@ -179,25 +179,30 @@ class _DegreeTree(Tree):
             rows[names[v]] |= 1 << names[u]
         return rows
 
-    def _pasted(self, division: Division) -> Iterator[Block]:
+    def _blocks(self, degrees: Degrees, path: Sequence[Division] = ()) -> Iterable[Block]:
+        """The graphs with these degrees whose first divisions are those of the path."""
+        if path:
+            return self._pasted(*path)
+        if len(degrees) > _SMALL:
+            return self._all_blocks(degrees)
+        if degrees not in self._small:
+            self._small[degrees] = list(self._all_blocks(degrees))
+        return self._small[degrees]
+
+    def _all_blocks(self, degrees: Degrees) -> Iterator[Block]:
+        if degrees[0] == degrees[-1]:
+            return (Single(graph, self.backend) for graph in _regular(degrees, self.backend))
+        return chain.from_iterable(map(self._pasted, divisions(degrees)))
+
+    def _pasted(self, division: Division, *of_h: Division) -> Iterator[Block]:
         order = sum(len(part.vertices) for part in division)
-        for h in self._placed(division[1], order):
-            for t in self._placed(division[0], order):
+        for h in self._placed(division[1], of_h, order):
+            for t in self._placed(division[0], (), order):
                 yield from pastings(division, t, h)
 
-    def _placed(self, part: Part, order: int) -> Iterator[Placed]:
-        degrees = tuple(sorted(part.inside, reverse=True))
-        if len(degrees) <= _SMALL and degrees not in self._small:
-            self._small[degrees] = list(self._realizations(degrees))
-        for block in self._small.get(degrees) or self._realizations(degrees):
+    def _placed(self, part: Part, path: Sequence[Division], order: int) -> Iterator[Placed]:
+        for block in self._blocks(part.degrees, path):
             yield from placements(block, part, order)
-
-    def _realizations(self, degrees: Degrees) -> Iterator[Block]:
-        if degrees[0] == degrees[-1]:
-            yield from (Single(graph, self.backend) for graph in _regular(degrees, self.backend))
-        else:
-            for division in divisions(degrees):
-                yield from self._pasted(division)
 
 
 def _regular(degrees: Degrees, backend: Backend) -> Search[Graph]:

@@ -28,6 +28,11 @@ class Part(NamedTuple):
     inside: tuple[int, ...]
     outside: tuple[int, ...]
 
+    @property
+    def degrees(self) -> Degrees:
+        """The degrees of the subgraph on the part."""
+        return tuple(sorted(self.inside, reverse=True))
+
 
 Division: TypeAlias = tuple[Part, Part]
 

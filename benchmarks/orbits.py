@@ -1,0 +1,139 @@
+"""The figures of Weiss and of Grüner, Laue and Meringer, in seconds of CPU time.
+
+    python benchmarks/orbits.py [--only weiss blocks geng orderly] [--seconds 10]
+
+Every answer is checked. "geng" needs nauty's geng.
+"""
+
+import argparse
+import io
+import itertools
+import math
+import random
+import shutil
+import subprocess
+import time
+from collections import Counter
+
+import numpy as np
+
+import isowrap as iw
+from isowrap import generate as gen
+from isowrap import groups
+
+# The numbers of vertices of degree 0, 1, ..., and the graphs that the paper reached in 10 s.
+PARTITIONS = {
+    (0, 1, 8, 7, 1, 1, 0, 1, 0, 0, 1): 175_729,
+    (0, 0, 4, 2, 4, 0, 2, 0, 10, 0, 6, 0, 2): 2_900_585_207_520_000_000,
+    (0, 2, 10, 8, 11, 5, 8, 1, 2, 1, 0, 1, 1): 192_382_967_718_269_922_890_569_744_384,
+}
+SAMPLE = 1000
+
+
+def timed(label, function, expected):
+    began = time.process_time()
+    result = function()
+    assert result == expected, f"{label}: {result}, but expected {expected}"
+    print(f"{label}: {result} in {time.process_time() - began:.2f} s", flush=True)
+
+
+def degrees_of(graph):
+    return np.bincount(graph.edge_array.ravel(), minlength=graph.n).tolist()
+
+
+def weiss(_):
+    on_edges = groups.symmetric_group(8).on_pairs()
+
+    def tally(orbits_of_weight):
+        sizes = [size for weight in range(1, 8) for _, size in orbits_of_weight(weight)]
+        return len(sizes), sum(sizes)
+
+    def stored(weight):
+        chosen = map(set, itertools.combinations(range(28), weight))
+        return groups.vector_orbits(on_edges, ([int(i in c) for i in range(28)] for c in chosen))
+
+    def in_bits(weight):
+        return gen.vector_orbits(on_edges, weight)
+
+    what = "graphs on 8 vertices with 1 to 7 edges (orbits, vectors)"
+    timed(f"VORB2, first call, {what}", lambda: tally(in_bits), (214, 1_683_217))
+    timed(f"VORB2, again, {what}", lambda: tally(in_bits), (214, 1_683_217))
+    timed(f"VORB1, {what}", lambda: tally(stored), (214, 1_683_217))
+    timed("VORB3, orbits in the symmetry code, with its group", symmetry_code_orbits, [72, 816])
+
+
+def symmetry_code_orbits():
+    conference = 1 - np.eye(18, dtype=np.int8)
+    conference[1:, 1:] = [[(pow(i - j, 8, 17) + 1) % 17 - 1 for j in range(17)] for i in range(17)]
+    messages = (1 + (np.arange(1 << 18)[:, None] >> np.arange(18) & 1)).astype(np.int8)
+    checks = messages @ conference % 3
+    signs = np.hstack([messages, checks])[checks.all(axis=1)] - 1
+    closure = groups.VectorClosure(iw.automorphism_group(iw.Code(signs, q=2)), symbols=True)
+    return sorted(filter(None, map(closure.add, signs)))
+
+
+def blocks(seconds):
+    for partition, published in PARTITIONS.items():
+        degrees = [degree for degree, count in enumerate(partition) for _ in range(count)]
+        began, found, total, passed = time.process_time(), [], 0, math.inf
+        for block in gen.graphs_with_degrees(degrees).blocks():
+            if (spent := time.process_time() - began) > seconds:
+                break
+            found.append(block)
+            total += block.size
+            if total > published:
+                passed = min(passed, spent)
+        rng = random.Random(0)
+        picks = {(block, rng.randrange(block.size)) for block in rng.choices(found, k=SAMPLE)}
+        sample = [block[index] for block, index in picks]
+        assert all(degrees_of(graph) == degrees for graph in sample)
+        assert len(set(map(iw.certificate, sample))) == len(sample)
+        print(
+            f"{len(degrees)} vertices: {total:.2e} graphs in {len(found)} blocks in {seconds:g} s; "
+            f"the paper's {published:.2e} passed after {passed:.2f} s; "
+            f"{len(sample)} sampled graphs are distinct",
+            flush=True,
+        )
+
+
+def geng(_):
+    program = shutil.which("nauty-geng") or shutil.which("geng")
+    if program is None:
+        print("geng is not installed")
+        return
+    counts = Counter()
+    for n in range(1, 9):
+        lines = subprocess.run([program, "-q", str(n)], capture_output=True, check=True).stdout
+        counts.update(tuple(sorted(degrees_of(graph))) for graph in iw.read(io.BytesIO(lines)))
+
+    def agreeing():
+        return sum(
+            sum(block.size for block in gen.graphs_with_degrees(degrees).blocks()) == count
+            for degrees, count in counts.items()
+        )
+
+    timed("degree sequences on 1 to 8 vertices whose blocks sum to geng's", agreeing, len(counts))
+
+
+def orderly(_):
+    on_edges = groups.symmetric_group(8).on_pairs()
+    timed("subsets: graphs on 8 vertices with 14 edges", gen.subsets(on_edges, 14).count, 1646)
+    necklaces = gen.colorings(groups.cyclic_group(24), 2)
+    timed("colorings: binary necklaces of length 24", necklaces.count, 699_252)
+    timed("multigraphs on 7 vertices, multiplicity 2", gen.multigraphs(7, 2).count, 2_302_938)
+    degrees = [1, 2, 2, 3, 3, 3, 3, 4, 4, 5]
+    timed(f"graphs with degrees {degrees}", gen.graphs_with_degrees(degrees).count, 8824)
+
+
+def main():
+    parts = {part.__name__: part for part in (weiss, blocks, geng, orderly)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--seconds", type=float, default=10, help="for each degree partition")
+    arguments = parser.parse_args()
+    for name in arguments.only:
+        parts[name](arguments.seconds)
+
+
+if __name__ == "__main__":
+    main()
