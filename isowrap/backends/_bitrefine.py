@@ -4,7 +4,8 @@ A partition is stored by position: the cell that starts at position p is ``cells
 cells is a mask of their positions.
 """
 
-from typing import Any, NamedTuple
+import threading
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,8 @@ MOST_VERTICES = 62
 # Tables with an entry for each depth and vertex have this many for each depth.
 STRIDE = 64
 _TRACE_MASK = (1 << 50) - 1
+
+_local = threading.local()
 
 
 class Labeler(NamedTuple):
@@ -46,12 +49,12 @@ class Labeler(NamedTuple):
 
 
 def new_labeler(n: int, directed: bool = False) -> Labeler:
-    """Room to label graphs of n vertices, one at a time."""
-    sizes = {"cells": STRIDE * STRIDE, "generators": STRIDE * STRIDE}
-    tables: list[Any] = [
-        np.zeros(sizes.get(name, 3 * STRIDE), np.int64) for name in Labeler._fields[2:]
-    ]
-    return Labeler(n, int(directed), *tables)
+    """Room to label graphs of n vertices. Its tables serve all labelers of this thread."""
+    if not hasattr(_local, "tables"):
+        sizes = {"cells": STRIDE * STRIDE, "generators": STRIDE * STRIDE}
+        names = Labeler._fields[2:]
+        _local.tables = [np.zeros(sizes.get(name, 3 * STRIDE), np.int64) for name in names]
+    return Labeler(n, int(directed), *_local.tables)
 
 
 @inline_kernel

@@ -1,7 +1,7 @@
 """Canonical augmentation of bit-mask objects: a kernel screens, and ties are settled apart."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -10,12 +10,15 @@ from isowrap.errors import LimitError
 from isowrap.generate import _verdicts
 from isowrap.generate._engines import Recording
 from isowrap.generate._kernels import screen as screening
+from isowrap.generate._kernels import words
 from isowrap.generate._kernels.subsets import OrbitSpace, Parent, Step
 from isowrap.generate._masks import tables
 from isowrap.generate._pace import Pace
 from isowrap.generate._problems import Problem
 from isowrap.generate._symmetries import Symmetries, trivial_groups
 from isowrap.generate._tree import Batch, Rows, Tree
+
+_Property: TypeAlias = Callable[[Any], object] | None
 
 _LARGEST_ORBIT = 1 << 22
 _PARENTS_AT_ONCE = 1024
@@ -71,8 +74,8 @@ def screened(
     step: Step, parents: Rows, groups: Rows, pace: Pace, explain: bool = False
 ) -> Iterator[tuple[Rows, Rows]]:
     """The children that pass the screen, with their ties."""
-    cursor = np.array(screening.START, np.int64)
-    state: Any = Parent(cursor, *np.zeros((len(Parent._fields) - 1, 64), np.int64))  # type: ignore[arg-type]
+    cursor: Any = np.array(screening.START, np.int64)
+    state = Parent(cursor, *tables(*[64] * (len(Parent._fields) - 2), words.TABLE_SIZE))
     space = _orbit_space(64)
     while cursor[screening.INDEX] < len(parents):
         room, steps = pace.stride(screening.screen)
@@ -93,17 +96,20 @@ def _orbit_space(room: int) -> OrbitSpace:
 class ClassicalTree(Recording[Rows]):
     """The same steps with no groups and no ties: a record of certificates removes repeats."""
 
-    def __init__(self, steps: Sequence[Step], symmetries: Symmetries) -> None:
-        super().__init__(_Steps(steps, symmetries), symmetries.backend)
+    def __init__(
+        self, steps: Sequence[Step], symmetries: Symmetries, keep: _Property = None
+    ) -> None:
+        super().__init__(_Steps(steps, symmetries, keep), symmetries.backend)
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
         return (np.array(found, np.int64) for found in super().children(level, nodes))
 
 
 class _Steps(Problem[Rows]):
-    def __init__(self, steps: Sequence[Step], symmetries: Symmetries) -> None:
+    def __init__(self, steps: Sequence[Step], symmetries: Symmetries, keep: _Property) -> None:
         self.steps = steps
         self.symmetries = symmetries
+        self.keep = keep
         self._pace = Pace()
 
     def root(self) -> Rows:
@@ -112,7 +118,9 @@ class _Steps(Problem[Rows]):
     def extensions(self, x: Rows) -> Iterator[Rows]:
         for step in self.steps[len(x) : len(x) + 1]:
             for children, _ in screened(step, x[None], trivial_groups(1, step.slots), self._pace):
-                yield from map(np.copy, children)
+                for child in children:
+                    if self.keep is None or self.keep(self.structure(child)):
+                        yield child.copy()
 
     def reductions(self, x: Rows) -> Iterable[Rows]:
         raise NotImplementedError("the classical method needs no reductions")

@@ -90,7 +90,7 @@ def graphs(
         return Search(Settled(), GraphFamily(name, symmetries, labeled), where=where)
     check_width("vertices", n)
     complemented = not prune and bounds.prefers_complement
-    tree = graph_tree(bounds.complement() if complemented else bounds, method, symmetries)
+    tree = graph_tree(bounds.complement() if complemented else bounds, method, symmetries, prune)
     if prune:
         tree = _Pruned(tree, prune)
     return Search(tree, GraphFamily(name, symmetries, labeled, complemented), where=where)
@@ -112,7 +112,7 @@ class Bounds(NamedTuple):
         """The same graphs, with each bound as close as the others force it."""
         n = self.n
         if not n:
-            return self._replace(least_degree=0)
+            return self._replace(least_degree=0, most_edges=0)
         least_degree = max(self.least_degree, int(self.connected and n > 1))
         least_edges = max(self.least_edges, -(-n * least_degree // 2), (n - 1) * self.connected)
         most_edges = min(self.most_edges, n * self.most_degree // 2)
@@ -151,11 +151,17 @@ class Bounds(NamedTuple):
         return Bounds(self.n, *edges, others - self.most_degree, others - self.least_degree)
 
 
-def graph_tree(bounds: Bounds, method: str, symmetries: Symmetries) -> Tree:
+def graph_tree(
+    bounds: Bounds,
+    method: str,
+    symmetries: Symmetries,
+    prune: Callable[[Graph], object] | None = None,
+) -> Tree:
     """The search for possible, tightened bounds."""
-    if method != "orderly":
-        kind = ClassicalTree if method == "classical" else AugmentationTree
-        return kind(_steps(bounds), symmetries)
+    if method == "classical":  # whose inner levels are hidden from `_Pruned`
+        return ClassicalTree(_steps(bounds), symmetries, prune)
+    if method == "augmentation":
+        return AugmentationTree(_steps(bounds), symmetries)
     rules = Rules(
         bounds.n,
         bounds.n,
@@ -174,9 +180,10 @@ def graph_tree(bounds: Bounds, method: str, symmetries: Symmetries) -> Tree:
 def _steps(bounds: Bounds) -> list[Step]:
     """Work back from the results, removing a vertex of least degree each time."""
     steps = []
+    stays_connected = bounds.connected and bounds.most_edges <= bounds.n
     least_edges, most_edges = bounds.least_edges, bounds.most_edges
     for to_come, level in enumerate(reversed(range(bounds.n))):
-        least_degree = max(bounds.least_degree - to_come, 0)
+        least_degree = max(bounds.least_degree - to_come, int(stays_connected and level > 0))
         step = Step(GRAPH, level, level, least_degree, bounds.most_degree, to_come)
         steps.append(
             step._replace(

@@ -16,6 +16,13 @@ def graphs(
 ) -> int | None:
     """The graphs within these bounds; None for bipartite ones with bounded degrees."""
     least, most = edges
+    pairs, others = comb(n, 2), n - 1
+    if degrees[0] > degrees[1] or least > pairs:
+        return 0
+    if sum(degrees) > others > 0 and not bipartite and (not connected or 2 * degrees[0] >= others):
+        # The complements have far fewer states, and with such degrees every graph is connected.
+        sparse = others - degrees[1], others - degrees[0]
+        return graphs(n, (pairs - most, pairs - least), sparse, False, False)
     is_free = degrees == (0, max(n - 1, 0))
     if bipartite and not is_free:
         return None
@@ -43,6 +50,8 @@ def matrices(rows: int, columns: int, row_sum: int | None, column_sum: int | Non
         return prod([comb(length, ones or 0)] * lines)
     if rows * row_sum != columns * column_sum:
         return 0
+    if columns >= row_sum > columns - row_sum:  # the complements have far fewer states
+        row_sum, column_sum = columns - row_sum, rows - column_sum
     states = Counter({(columns,) + (0,) * min(column_sum, rows): 1})
     for _ in range(rows):
         before, states = states, Counter()

@@ -7,6 +7,7 @@ codes grow from their largest shortened codes.
 
 from isowrap._jit import Ints, inline_kernel, lowest_bit, popcount
 from isowrap.generate._kernels.subsets import ANY, Parent, Step, meeting
+from isowrap.generate._kernels.words import can_be_finished, list_words
 
 
 @inline_kernel
@@ -46,12 +47,27 @@ def column_bounds(step: Step, parent: Parent) -> tuple[int, int]:
         forced = parent.with_degree[behind] if behind >= 0 else 0
         allowed &= ~parent.with_degree[step.column_sum] if step.column_sum <= step.level else -1
     if step.code_length:
-        # Once a word lies outside a fullest column, no column grows any fuller.
-        count = step.level
-        while not parent.with_degree[count]:
-            count -= 1
-        allowed &= ~parent.with_degree[count] if count < step.level else -1
+        allowed &= ~_closed_columns(step, parent, 0)
+        list_words(step, parent, allowed)
     return forced, allowed
+
+
+@inline_kernel
+def _closed_columns(step: Step, parent: Parent, word: int) -> int:
+    """Once a word of a code lies outside its fullest columns, those get no more words."""
+    count, fullest = _fullest_columns(step, parent, word)
+    return fullest if count < step.level + (word != 0) else 0
+
+
+@inline_kernel
+def _fullest_columns(step: Step, parent: Parent, row: int) -> tuple[int, int]:
+    """The largest column sum once the row is added, and the columns that have it."""
+    count, fullest = step.level + 1, parent.with_degree[step.level] & row
+    while count and not fullest:
+        count -= 1
+        fullest = parent.with_degree[count] & ~row
+        fullest |= parent.with_degree[count - 1] & row if count else 0
+    return count, fullest
 
 
 @inline_kernel
@@ -66,12 +82,8 @@ def is_admissible(step: Step, parent: Parent, row: int) -> bool:
 
 @inline_kernel
 def row_ties(step: Step, parent: Parent, row: int) -> int:
-    """The rows that rank with the new one, or 0 if it is outranked."""
-    count, fullest = step.level + 1, parent.with_degree[step.level] & row
-    while count and not fullest:
-        count -= 1
-        fullest = parent.with_degree[count] & ~row
-        fullest |= parent.with_degree[count - 1] & row if count else 0
+    """The rows that rank with the new one, or 0 if it is outranked or leads nowhere."""
+    count, fullest = _fullest_columns(step, parent, row)
     if count < step.fullest:
         return 0
     own, ties = 64 * popcount(row) + popcount(row & fullest), 1 << step.level
@@ -80,6 +92,8 @@ def row_ties(step: Step, parent: Parent, row: int) -> int:
         if rank < own:
             return 0
         ties |= (1 << index) * (rank == own)
+    if step.code_length:
+        return ties * can_be_finished(step, parent, row, _closed_columns(step, parent, row))
     return ties
 
 

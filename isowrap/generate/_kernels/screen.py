@@ -148,13 +148,14 @@ def _second_ties(step: Step, parent: Parent, children: Ints, offset: int, ties: 
     """Narrow the ties by a dearer invariant, and drop them if they are twins of the new one."""
     new = step.level
     rivals, ties = ties ^ 1 << new, 1 << new
+    marked = rivals | ties
     if _are_twins(step, children, offset, rivals):
         return ties
-    own = _score(step, parent, children, offset, new)
+    own = _score(step, parent, children, offset, new, marked)
     while rivals:
         rival = lowest_bit(rivals)
         rivals &= rivals - 1
-        score = _score(step, parent, children, offset, rival)
+        score = _score(step, parent, children, offset, rival, marked)
         if score > own:
             return OUTRANKED
         ties |= (1 << rival) * (score == own)
@@ -162,10 +163,10 @@ def _second_ties(step: Step, parent: Parent, children: Ints, offset: int, ties: 
 
 
 @inline_kernel
-def _score(step: Step, parent: Parent, children: Ints, offset: int, index: int) -> int:
+def _score(step: Step, parent: Parent, children: Ints, offset: int, index: int, marked: int) -> int:
     if step.kind == ROWS:
         return row_score(step, parent, children, offset, index)
-    return vertex_score(children, offset, index)
+    return vertex_score(children, offset, index, marked)
 
 
 @inline_kernel

@@ -51,7 +51,7 @@ class Parent(NamedTuple):
     conflicts: Ints  # by slot, those that it excludes
     chosen: Ints  # by the number of slots chosen so far
     choices: Ints
-    child: Ints
+    words: Ints  # of a code; see words.py
 
 
 class OrbitSpace(NamedTuple):

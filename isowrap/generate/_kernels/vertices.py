@@ -144,16 +144,18 @@ def are_twins(child: Ints, offset: int, new: int, ties: int) -> bool:
 
 
 @inline_kernel
-def vertex_score(child: Ints, offset: int, vertex: int) -> int:
-    """An invariant from the neighbors' degrees and the triangles on each edge."""
+def vertex_score(child: Ints, offset: int, vertex: int, marked: int) -> int:
+    """An invariant from the walks of two steps, and how many of them end at marked vertices."""
     rest = row = child[offset + vertex]
-    score = 0
+    score = reached = twice = 0
     while rest:
         other = child[offset + lowest_bit(rest)]
         rest &= rest - 1
-        mixed = 37 * popcount(other & row) + popcount(other) + 11
+        mixed = 37 * popcount(other & row) + 11 * popcount(other & marked) + popcount(other) + 5
         score += mixed * mixed * mixed
-    return score
+        twice |= reached & other
+        reached |= other
+    return (score * 64 + popcount(reached)) * 64 + popcount(twice)
 
 
 @inline_kernel
