@@ -86,7 +86,9 @@ def _write_forms(chunk: Chunk, writer: Writer, timeout: float | None) -> None:
     for places, rows in chunk.small if writer.takes_text("graph6") else ():
         if isinstance(chunk.items[places[0]], bytes):  # lines of graph6 are grouped apart
             forms = small_graphs.by_backend(chunk, places, rows, get_backend(), timeout)
-            lines.update(zip(places, graph6_lines(forms).splitlines(keepends=True), strict=True))
+            lines.update(
+                zip(places.tolist(), graph6_lines(forms).splitlines(keepends=True), strict=True)
+            )
     for place in range(len(chunk.items)):
         if place in lines:
             writer.add_text(lines[place], "graph6")

@@ -1,7 +1,6 @@
 """Canonical forms of many small simple graphs, held as arrays of bit masks."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 from isowrap import _deadline, _jit
@@ -12,12 +11,12 @@ from isowrap._formats.masks import relabeled
 from isowrap.backends import Backend
 from isowrap.errors import IsowrapError
 
-# The compiled labeler cannot be timed out, so it gets only graphs that never take long.
-MAX_COMPILED = 32
+# The kernel cannot be timed out, so it gets only graphs that never take long.
+MAX_KERNEL = 32
 
 
 def by_backend(
-    chunk: Chunk, places: Sequence[int], graphs: IntArray, backend: Backend, timeout: float | None
+    chunk: Chunk, places: IntArray, graphs: IntArray, backend: Backend, timeout: float | None
 ) -> IntArray:
     """The same forms as `canonical_form` gives, without building a Graph for each."""
     positions: list[Any] = []
@@ -36,7 +35,7 @@ def by_backend(
 
 
 def load_compiled() -> bool:
-    """Switch the labeler of `by_compiled` to machine code; False without Numba."""
+    """Switch the labeler of `by_kernel` to machine code; False without Numba."""
     if not _jit.installed():
         return False
     from isowrap.backends._bitgraph import canonize_all
@@ -44,11 +43,10 @@ def load_compiled() -> bool:
     return _jit.is_worthwhile(canonize_all, 1 << 62)
 
 
-def by_compiled(graphs: IntArray) -> IntArray:
+def by_kernel(graphs: IntArray) -> IntArray:
     """Forms that are as exact as a backend's, but differ from them."""
     from isowrap.backends._bitgraph import canonical_rows
 
-    load_compiled()
     return canonical_rows(graphs)
 
 

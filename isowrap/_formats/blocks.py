@@ -14,15 +14,13 @@ from isowrap._formats import cells
 from isowrap._formats.format import CannotHoldError, Format, Record, original
 from isowrap._formats.graphs import spelled_names
 from isowrap._formats.headings import without_headings
-from isowrap._formats.rows import Paragraph, Row, single_spaced, split
+from isowrap._formats.rows import POINTS, Paragraph, Row, clearly_apart, split
 from isowrap._formats.source import Source
 from isowrap.errors import FormatError
 
-_POINTS = "points:"
-
 
 def read(source: Source) -> Iterator[Record]:
-    for paragraph in single_spaced(source):
+    for paragraph in clearly_apart(source):
         start = paragraph.lines[0][0]
         points, rows = _rows(source, paragraph)
         blocks = [_block(source, row) for row in rows]
@@ -33,8 +31,8 @@ def read(source: Source) -> Iterator[Record]:
 
 def _rows(source: Source, paragraph: Paragraph) -> tuple[Row | None, list[Row]]:
     (start, first), *rest = paragraph.lines
-    if first.lstrip().startswith(_POINTS):
-        listed = first.lstrip().removeprefix(_POINTS).lstrip(" \t,;")
+    if first.lstrip().startswith(POINTS):
+        listed = first.lstrip().removeprefix(POINTS).lstrip(" \t,;")
         # This line decides the delimiter, so it must not be taken for a title.
         (_, points, *rows), _ = split(source, [(start, "0"), (start, listed), *rest])
         return points, rows
@@ -46,9 +44,9 @@ def _rows(source: Source, paragraph: Paragraph) -> tuple[Row | None, list[Row]]:
     if len(words) == len(rows) and all(re.fullmatch(r"[0-9A-Za-z]{2,}", word) for word in words):
         raise source.error(
             rows[0].line,
-            f"is {words[0]} one point or a point for each character? For the latter use "
+            f"is {shown(words[0])} one point or a point for each character? For the latter use "
             f"{source.options.spelled('format', 'digits')}; for the former add a line "
-            f"'{_POINTS} ...'",
+            f"'{POINTS} ...'",
         )
     return None, rows
 
@@ -78,7 +76,7 @@ def write(x: Any, delimiter: str = " ") -> bytes:
 
     lines = [line(block) or "{}" for block in x.blocks]
     if not _speaks_for_itself(x):
-        lines.insert(0, f"{_POINTS}{delimiter}{line(x.points)}")
+        lines.insert(0, f"{POINTS}{delimiter}{line(x.points)}")
     return original([*lines, ""])
 
 
@@ -94,5 +92,5 @@ def _speaks_for_itself(system: Any) -> bool:
 
 
 BLOCKS = Format(
-    read, write, recognizes=lambda head: head[0].startswith(_POINTS), kinds=("set-system",)
+    read, write, recognizes=lambda head: head[0].startswith(POINTS), kinds=("set-system",)
 )

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isowrap._arrays import IntArray
+from isowrap._arrays import IntArray, arange, ints
 from isowrap._formats import masks, nauty_lines
 from isowrap._formats.format import Record
 from isowrap._formats.reading import records
@@ -38,7 +38,7 @@ class Chunk(NamedTuple):
     # A line of graph6 without its end, or the record of anything else.
     items: Sequence[bytes | Record]
     # The places and the adjacency rows of the small graphs of each size.
-    small: list[tuple[Sequence[int], IntArray]]
+    small: list[tuple[IntArray, IntArray]]
     others: list[tuple[int, Any]]
 
     def place(self, index: int) -> str:
@@ -87,9 +87,7 @@ def _uniform(source: Source, first: int, block: bytes) -> Chunk | None:
     is_aligned = (text[:, 0] == block[0]).all() and (text[:, -1] == ord("\n")).all()
     if not is_aligned or np.count_nonzero(text - np.uint8(BIAS) > 63) != count:
         return None
-    small: list[tuple[Sequence[int], IntArray]] = [
-        (range(count), masks.from_graph6(text[:, 1:], n))
-    ]
+    small: list[tuple[IntArray, IntArray]] = [(arange(count), masks.from_graph6(text[:, 1:], n))]
     lines = range(first, first + count)
     return Chunk(source.name, "graph6", lines, block[:-1].split(b"\n"), small, [])
 
@@ -126,7 +124,7 @@ def _gathered(
 
 def _sorted_out(
     items: list[bytes | Record],
-) -> tuple[list[tuple[Sequence[int], IntArray]], list[tuple[int, Any]]]:
+) -> tuple[list[tuple[IntArray, IntArray]], list[tuple[int, Any]]]:
     texts: dict[int, dict[int, bytes]] = {}
     rows: dict[int, dict[int, IntArray]] = {}
     others = []
@@ -138,8 +136,10 @@ def _sorted_out(
             rows.setdefault(graph.n, {})[place] = masks.from_edges(graph.n, graph.edge_array)
         else:
             others.append((place, item.value))
-    from_texts = ((list(found), _decoded(list(found.values()), n)) for n, found in texts.items())
-    from_rows = ((list(found), np.array(list(found.values()))) for found in rows.values())
+    from_texts = (
+        (ints(list(found)), _decoded(list(found.values()), n)) for n, found in texts.items()
+    )
+    from_rows = ((ints(list(found)), np.array(list(found.values()))) for found in rows.values())
     return list(itertools.chain(from_texts, from_rows)), others
 
 

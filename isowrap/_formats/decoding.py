@@ -15,7 +15,9 @@ _MARKS = (
 _XML_DECLARATION = re.compile(rb"""<\?xml[^>]{0,40}encoding=["']([\w.-]{1,30})["']""")
 _END_OF_FILE_MARK = b"\x1a"
 # Windows-1252, with its five gaps filled so that distinct bytes stay distinct.
-_LEGACY = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_LEGACY = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
@@ -66,8 +68,8 @@ def without_marks(block: bytes) -> bytes:
 
 
 def decoded(line: bytes) -> str:
-    """A line of UTF-8, or else of a legacy code page."""
+    """A line of UTF-8, in which any other byte is taken from the commonest legacy code page."""
     try:
         return line.decode()
     except UnicodeDecodeError:
-        return codecs.charmap_decode(line, "strict", _LEGACY)[0]
+        return line.decode(errors="surrogateescape").translate(_LEGACY)

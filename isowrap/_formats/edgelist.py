@@ -18,13 +18,12 @@ from isowrap._formats.source import Source
 from isowrap._graph import Graph
 from isowrap.errors import FormatError
 
-_HEADER = re.compile(
-    r"(source|src|from|tail|start|parent) (target|dst|dest|destination|to|head|end|child)"
-    r"|(node|vertex|id)[ _]?(1|a) (node|vertex|id)[ _]?(2|b)",
-    re.IGNORECASE,
+_TAIL = re.compile(r"source|src|from|tail|start|parent|(node|vertex|id)[ _]?[1a]", re.IGNORECASE)
+_HEAD = re.compile(
+    r"target|dst|dest|destination|to|head|end|child|(node|vertex|id)[ _]?[2b]", re.IGNORECASE
 )
 # networkx ends each line with a dict of attributes.
-_ATTRIBUTES = re.compile(r"""(?<=\S)[\s,;]{1,9}(\{(?:['"].*)?\})\s*$""")
+_ATTRIBUTES = re.compile(r"""(?<=\S)[\s,;]{1,9}(\{(?:['"].*)?\})$""")
 
 Edge = tuple[Any, Any, Any]
 
@@ -86,21 +85,37 @@ def _rows(source: Source, lines: list[tuple[int, str]]) -> tuple[list[Row], dict
     attributes = {}
     bare = []
     for number, line in lines:
-        if "{" in line and (match := _ATTRIBUTES.search(line)):
+        if line.rstrip().endswith("}") and (match := _ATTRIBUTES.search(line.rstrip())):
             line, attributes[number] = line[: match.start()], match[1]
         bare.append((number, line))
     return split(source, bare)[0], attributes
 
 
 def _is_header(row: Row) -> bool:
-    named_cells = [cell for cell in row.cells if cell]
-    return bool(_HEADER.fullmatch(" ".join(named_cells[:2])))
+    return any(map(_TAIL.fullmatch, row.cells)) and any(map(_HEAD.fullmatch, row.cells))
+
+
+def _ends_first(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """With the columns that the header names as the ends moved to the front."""
+    ends = [
+        next((place for place, cell in enumerate(header) if pattern.fullmatch(cell)), default)
+        for default, pattern in enumerate((_TAIL, _HEAD))
+    ]
+    if ends == [0, 1] or not _is_header(Row(0, header)):
+        return header, rows
+
+    def moved(row: list[str]) -> list[str]:
+        full = row + [""] * (len(header) - len(row))
+        return [full[end] for end in ends] + [c for i, c in enumerate(row) if i not in ends]
+
+    return moved(header), [Row(row.line, moved(row.cells)) for row in rows]
 
 
 def _record(source: Source, lines: list[tuple[int, str]]) -> Record:
     rows, attributes = _rows(source, lines)
-    header, rows = _data(source, rows)
+    header, rows = _ends_first(*_data(source, rows))
     column = _color_column(source, header, bool(attributes), lines[0][0])
+    misfits = cells.misfits({cell for row in rows for cell in row.cells[column : column + 1]})
     names: dict[Any, None] = {}
     edges: list[Edge] = []
     numbers = []
@@ -110,6 +125,8 @@ def _record(source: Source, lines: list[tuple[int, str]]) -> Record:
                 raise FormatError(f"expected two names and perhaps a color, not {shown(row.cells)}")
             ends = list(map(cells.name, row.cells[:2]))
             color = cells.value(row.cells[column]) if column < len(row.cells) else None
+            if color is not None and row.cells[column] in misfits:
+                raise FormatError(misfits[row.cells[column]])
             if row.line in attributes and source.options.edge_label is not None:
                 color = _attribute(source, attributes[row.line], row.line)
         except FormatError:
@@ -216,8 +233,9 @@ def _lines(x: Any, delimiter: str) -> list[str]:
         raise CannotHoldError("a graph with no vertices")
     spelled_names(graph.nodes)
     names = list(map(cells.spelled_name, graph.nodes))
+    spelled = cells.speller(graph.edge_colors or ())
     rows = [
-        [names[u], names[v], *([] if color is None else [cells.spelled(color)])]
+        [names[u], names[v], *([] if color is None else [spelled(color)])]
         for (u, v), color in zip(graph.edges, graph._edge_color_tuple, strict=True)
     ]
     used = set(graph.edge_array.ravel().tolist())

@@ -48,8 +48,12 @@ def without_headings(source: Source, rows: list[Row], shape: str, from_sheet: bo
         not first[0] or _are_numbers(body, 1)
     )
     has_header = options.header
-    if has_header is None:
-        has_header = has_corner or _has_header(source, rows, shape, from_sheet)
+    if has_header is None and has_corner:
+        # The corner may also be a missing entry.
+        are_labels = all(map(is_text, first[1:])) or _counts(first[1:])
+        has_header = are_labels or _ask(source, rows[0].line, "row", "header")
+    elif has_header is None:
+        has_header = _has_header(source, rows, shape, from_sheet)
     header, rows = (first, body) if has_header else (None, rows)
     if not rows:
         raise source.error(None, "there is a header row but no data")
@@ -60,6 +64,9 @@ def without_headings(source: Source, rows: list[Row], shape: str, from_sheet: bo
     if not has_index:
         return Table(rows, header)
     index = [row.cells[0] if row.cells else "" for row in rows]
+    for row, label in zip(rows, index, strict=True):
+        if options.index is None and label.lower() in ("", "total", "sum"):
+            raise source.error(row.line, "this row looks like totals or units, rather than data")
     rows = [Row(row.line, row.cells[1:]) for row in rows]
     return Table(rows, header and header[len(header) > len(rows[-1].cells) :], index)
 
@@ -75,7 +82,7 @@ def _has_header(source: Source, rows: list[Row], shape: str, from_sheet: bool) -
         if _are_numbers(body, 0):
             return has_word(" ".join(first)) or _ask(source, rows[0].line, "row", "header")
     if has_word(first[0]) and _are_numbers(body, 0):
-        return True
+        return any(map(is_text, first[1:])) or _ask(source, rows[0].line, "row", "header")
     if shape == "square":
         return len(body) == len(first) and len(set(first)) == len(first) and len(first) > 2
     labels = first[is_text(first[0]) :]

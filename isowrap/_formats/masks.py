@@ -53,7 +53,7 @@ def _lines(prefix: bytes, bodies: Bytes) -> bytes:
 
 def from_graph6(bodies: Bytes, n: int) -> IntArray:
     """The adjacency rows of graphs of up to 62 vertices, from the characters after their size."""
-    masks = np.zeros((len(bodies), n), dtype=word_type(n))
+    masks = np.zeros((len(bodies), n), dtype=_word_type(n))
     for place, table in enumerate(_contributions(n)):
         masks |= table.take(bodies[:, place], axis=0)
     return masks.astype(np.int64)
@@ -76,7 +76,7 @@ def relabeled(masks: IntArray, positions: IntArray) -> IntArray:
     return moved
 
 
-def word_type(n: int) -> np.dtype[Any]:
+def _word_type(n: int) -> np.dtype[Any]:
     """The smallest type that holds a row."""
     return np.min_scalar_type((1 << n) - 1)
 
@@ -86,7 +86,7 @@ def _contributions(n: int) -> NDArray[Any]:
     """For each place in a line of graph6 and each character there, the bits that it sets."""
     rows, columns = np.tril_indices(n, -1)
     places, bits = np.divmod(np.arange(len(rows)), 6)
-    tables = np.zeros((-(-len(rows) // 6), BIAS + 64, n), dtype=word_type(n))
+    tables = np.zeros((-(-len(rows) // 6), BIAS + 64, n), dtype=_word_type(n))
     is_set = np.arange(64) >> 5 - bits[:, None] & 1
     codes = BIAS + np.arange(64)
     for tails, heads in ((rows, columns), (columns, rows)):

@@ -7,12 +7,16 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from isowrap._checks import shown
-from isowrap._formats.cells import is_text
+from isowrap._formats.cells import SHEET_ERROR, is_text
 from isowrap._formats.source import COMMENT_MARKS, Source
 
 # Written above a table of one row, to tell several of them from one table with double spacing.
 ONE_ROW = "# one row"
+# Starts the line that lists the points of a set system.
+POINTS = "points:"
 
+_CELL = re.compile(r'[^\s,;"]+')
+_FENCE = "```"
 _EMPTY = ' \t,;"\xa0'
 _QUOTED = re.compile(r'"[^"]*"')
 _COMMENT = re.compile(r'("[^"]*")|\s#(?:\s.*|$)')
@@ -46,7 +50,7 @@ def paragraphs(source: Source, longest: int | None = None) -> Iterator[Paragraph
     current, is_first = Paragraph(), True
     for number, line in source.lines():
         content = line.strip(_EMPTY).strip()
-        if content.startswith(COMMENT_MARKS) and not content.startswith("#N/A"):
+        if content.startswith((*COMMENT_MARKS, _FENCE)) and not SHEET_ERROR.match(content):
             current.comments.append(line)
         elif content:
             current.lines.append((number, line))
@@ -66,36 +70,66 @@ def paragraphs(source: Source, longest: int | None = None) -> Iterator[Paragraph
 
 def _is_title(paragraph: Paragraph) -> bool:
     first = paragraph.lines[0][1]
-    is_data = ONE_ROW in paragraph.comments or first.startswith("points:")
+    is_data = ONE_ROW in paragraph.comments or first.startswith(POINTS)
     return len(paragraph.lines) == 1 and has_word(first) and not is_data
 
 
-def single_spaced(source: Source) -> Iterator[Paragraph]:
-    """The paragraphs, unless the file starts like one table with a blank line after each row."""
-    found = paragraphs(source)
-    for first in found:
-        if _is_lone_row(first) and not source.options.split:
-            for second in found:
-                if _is_lone_row(second):
-                    raise source.error(
-                        second.lines[0][0],
-                        "is this a new object, or are the rows double-spaced? "
-                        f"Say which with {source.options.either('split')}",
-                    )
-                yield from (first, second)
-                break
-            else:
-                yield first
-        else:
-            yield first
-        yield from found
+def clearly_apart(source: Source) -> Iterator[Paragraph]:
+    """The paragraphs, unless a blank line seems to lie within a table rather than between two."""
+    if source.options.split is not None:
+        yield from paragraphs(source)
+        return
+    previous = None
+    held: list[Paragraph] = []
+    for paragraph in paragraphs(source):
+        if previous is not None and _may_continue(previous, paragraph):
+            raise source.error(
+                paragraph.lines[0][0],
+                "after the blank line, is this a new object or more of the last? "
+                f"Say which with {source.options.either('split')}",
+            )
+        yield from held
+        previous, held = paragraph, [paragraph]
+        if not (_is_lone_row(paragraph) or _has_labels_on_top(paragraph)):
+            yield held.pop()
+    yield from held
+
+
+def _may_continue(first: Paragraph, second: Paragraph) -> bool:
+    lone = _is_lone_row(first), _is_lone_row(second)
+    if all(lone):
+        return True
+    if not (any(lone) or _has_labels_on_top(first)):
+        return False
+    if second.comments or second.lines[0][1].startswith(POINTS) or _has_labels_on_top(second):
+        return False
+    return _width(first.lines[-1][1]) == _width(second.lines[0][1])
 
 
 def _is_lone_row(paragraph: Paragraph) -> bool:
-    data = [line for _, line in paragraph.lines]
-    if len(data) == 2 and has_word(data[0]) and not data[0].startswith("points:"):
-        del data[0]
-    return len(data) == 1 and ONE_ROW not in paragraph.comments and "points:" not in data[0]
+    if len(paragraph.lines) > 2 or ONE_ROW in paragraph.comments:
+        return False
+    first, last = paragraph.lines[0][1], paragraph.lines[-1][1]
+    if len(paragraph.lines) == 1:
+        return not first.startswith(POINTS)
+    has_heading = has_word(first) and "'" not in first and not first.startswith(POINTS)
+    return has_heading and not any(map(is_text, _CELL.findall(last)[-1:]))
+
+
+def _has_labels_on_top(paragraph: Paragraph) -> bool:
+    """Whether a header row stands over numbers."""
+    first, last = paragraph.lines[0][1], paragraph.lines[-1][1]
+    if first[-1].isdigit() or ONE_ROW in paragraph.comments or first.startswith(POINTS):
+        return False
+    labels, entries = _CELL.findall(first), _CELL.findall(last)
+    if len(labels) < 2 or len(entries) - len(labels) not in (0, 1) or "'" in first + last:
+        return False
+    return all(map(is_text, labels)) and not any(map(is_text, entries[1:]))
+
+
+def _width(line: str) -> int:
+    found = _CELL.findall(line)
+    return len(found[0] if len(found) == 1 else found)
 
 
 def split(source: Source, lines: list[tuple[int, str]]) -> tuple[list[Row], str]:

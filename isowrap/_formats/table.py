@@ -16,7 +16,7 @@ from isowrap._formats.format import CannotHoldError, Format, Record, original
 from isowrap._formats.graphs import named
 from isowrap._formats.headings import Table, without_headings
 from isowrap._formats.options import ARRAY_KINDS, GRAPH_KINDS, Options
-from isowrap._formats.rows import ONE_ROW, Paragraph, Row, paragraphs, single_spaced, split
+from isowrap._formats.rows import ONE_ROW, Paragraph, Row, clearly_apart, paragraphs, split
 from isowrap._formats.source import Source
 from isowrap._graph import Graph
 from isowrap.errors import FormatError
@@ -32,7 +32,7 @@ def read(source: Source, kind: str | None = None) -> Iterator[Record]:
         yield from blocks.read(source)
         return
     if kind is not None and not kinds.is_square(kind):
-        yield from _rectangles(source, kind, single_spaced(source))
+        yield from _rectangles(source, kind, clearly_apart(source))
         return
     found = paragraphs(source, _LINES_AT_ONCE if kind == "latin-square" else None)
     if (first := next(found, None)) is None:
@@ -134,12 +134,13 @@ def _table(source: Source, paragraph: Paragraph, kind: str) -> Table:
 def _is_unbroken(row: Row, kind: str) -> bool:
     if len(row.cells) != 1:
         return False
-    cell = row.cells[0].translate(cells.MINUS_SIGNS)
+    cell = cells.plain(row.cells[0])
     return bool(_UNBROKEN.fullmatch(cell)) or (kind == "latin-square" and cell.isalnum())
 
 
 def _entries(source: Source, rows: list[Row]) -> list[list[Any]]:
     width = len(rows[0].cells)
+    misfits = cells.misfits({cell for row in rows for cell in row.cells})
     entries = []
     for row in rows:
         with source.blaming(row.line):
@@ -149,6 +150,8 @@ def _entries(source: Source, rows: list[Row]) -> list[list[Any]]:
                     f"but that on line {rows[0].line} has length {width}"
                 )
             entries.append(list(map(cells.value, row.cells)))
+            for cell in filter(misfits.get, row.cells if misfits else ()):
+                raise FormatError(misfits[cell])
     return entries
 
 
@@ -166,7 +169,8 @@ def write(x: Any, delimiter: str = " ", symbols: dict[int, str] | None = None) -
         comments.append(f"# q={x.q}")
     if symbols is not None:
         return original([*comments, *_unbroken_rows(array.tolist(), symbols), ""])
-    rows = [list(map(cells.spelled, row)) for row in array.tolist()]
+    spelled = cells.speller(array.ravel().tolist())
+    rows = [list(map(spelled, row)) for row in array.tolist()]
     is_binary = {cell for row in rows for cell in row} <= {"0", "1"}
     for candidate in (rows, _framed(rows)):
         text = original([*comments, *(cells.joined(row, delimiter) for row in candidate), ""])

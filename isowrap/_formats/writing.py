@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
+import isowrap as iw
 from isowrap._checks import shown
 from isowrap._formats import registry
 from isowrap._formats.atomic import replacing
@@ -137,7 +138,7 @@ class Writer:
             x = x.__isowrap__()
         if _is_networkx(x):
             return Graph.from_networkx(x, self._options.node_label, self._options.edge_label)
-        if not isinstance(x, Graph | Value):
+        if not isinstance(x, Graph | Value | iw.Structure):
             raise UnsupportedTypeError(
                 f"cannot write an object of type {type(x).__name__}: pass graphs or isowrap's "
                 "own objects, such as Matrix(array)"

@@ -6,6 +6,7 @@ import math
 import random
 
 import networkx as nx
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from support import brute_automorphisms, labeled_graphs, shuffled
@@ -13,6 +14,7 @@ from support import brute_automorphisms, labeled_graphs, shuffled
 import isowrap as iw
 from isowrap._cli import classes, main
 from isowrap._cli.aut import digits
+from isowrap._cli.form_table import FormTable
 
 PATH = "p edge 3 2\ne 1 2\ne 2 3\n"
 
@@ -167,6 +169,19 @@ def test_unique_stays_exact_when_it_changes_labeler(monkeypatch, threshold):
     graphs, lines = mixed_graphs(random.Random(threshold))
     assert run("unique", "".join(lines)) == "".join(lines[c[0]] for c in iw.classify(graphs))
     assert calls
+
+
+@pytest.mark.parametrize("n", [1, 5, 11, 12, 62])
+def test_the_table_of_forms_agrees_with_a_dict(n):
+    rng = np.random.default_rng(n)
+    halves = np.triu(rng.random((300, n, n)) < 2 / n**2, 1)
+    graphs = (halves | halves.transpose(0, 2, 1)) @ (1 << np.arange(n))
+    table, seen = FormTable(n), {}
+    for indices in np.split(np.arange(300), [1, 2, 50, 60]):
+        expected = [seen.setdefault(tuple(graphs[i]), i) for i in indices]
+        assert table.firsts(graphs[indices], indices).tolist() == expected
+    forms, firsts = table.items()
+    assert dict(zip(map(tuple, forms), firsts, strict=True)) == seen
 
 
 def test_unique_counts_and_reports(backend):

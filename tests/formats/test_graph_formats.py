@@ -41,6 +41,7 @@ def colored(*colors):
         ("d n=3 g 0:1; 2.\n-d g 1;2.", [ARCS, PATH]),
         ("n=3 g 1:0 2. f=[2|0:1] x f=1 x", [colored(1, 1, 0), colored(1, 0, 1)]),
         ("source,target\n0,1\n1,2\n", [PATH]),
+        ("Target,Source\n1,0\n2,1E+00\n", [PATH]),
         (",from,to\n0,0,1\n1,1,2\n", [PATH]),
         ('{"kind": "graph", "n": 3, "edges": [[0, 1], [1, 2.0]]}', [PATH]),
         (json.dumps(nx.node_link_data(nx.path_graph(3), edges="links"), indent=1), [PATH]),
