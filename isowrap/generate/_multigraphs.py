@@ -90,9 +90,10 @@ class _Raising(Tree):
             yield from ([node] for node in self._simple(is_last))
             return
         for node in nodes:
-            raised = _raised(node, is_last)
-            while batch := list(islice(raised, _BATCH)):
+            raised, size = _raised(node, is_last), 1
+            while batch := list(islice(raised, size)):
                 yield batch
+                size = min(4 * size, _BATCH)
 
     def group(self, graph: Graph) -> PermutationGroup:
         return automorphism_group(graph, backend=self.backend)

@@ -23,6 +23,7 @@ from isowrap.groups._permutation import (
     listed_images,
     moves_of,
 )
+from isowrap.groups._stages import in_stages
 from isowrap.groups._subgroups import Subgroup
 
 # The most points that an induced action may have.
@@ -215,7 +216,7 @@ class PermutationGroup:
         elements: Iterator[IntArray] = (
             itertools.islice(self._chain, 1, None)
             if self.degree <= _LARGE_DEGREE
-            else _in_stages(self._moves, self.degree)
+            else in_stages(self._moves, self.degree)
         )
         for images in elements:
             yield Permutation._of(self._domain, moves_of(images))
@@ -300,27 +301,6 @@ def short_order(order: int) -> str:
         return str(order)
     exponent, fraction = divmod(math.log10(order), 1)
     return f"about {10**fraction:.3f}e{int(exponent)}"
-
-
-def _in_stages(generators: list[Moves], degree: int) -> Iterator[IntArray]:
-    """All elements but the identity, as a series of ever larger subgroups adds them.
-
-    Conjugates of the generators that move few points come first, to keep the steps small.
-    """
-    smaller, larger = StabilizerChain(degree), StabilizerChain(degree)
-    pending: list[Iterator[Moves]] = [iter(sorted(generators, key=len))]
-    while pending:
-        moves = next(pending[-1], None)
-        if moves is None:
-            pending.pop()
-        elif larger.enter(step := images_of(moves, degree)):
-            yield from (element for element in larger if element not in smaller)
-            smaller.enter(step)
-            pending.append(map(_conjugate, itertools.repeat(moves), generators))
-
-
-def _conjugate(moves: Moves, by: Moves) -> Moves:
-    return {by.get(i, i): by.get(j, j) for i, j in moves.items()}
 
 
 def _check_degree(degree: int) -> None:
