@@ -77,7 +77,8 @@ def cross_check(
 
 def _named(backends: Any) -> dict[str, Backend]:
     if backends is None:
-        backends = available_backends()
+        # Without pynauty, auto is native under another name, and no second opinion.
+        backends = {get_backend(name).scheme: name for name in available_backends()}.values()
     elif isinstance(backends, str) or not isinstance(backends, Iterable):
         backends = [backends]
     named: dict[str, Backend] = {}

@@ -92,7 +92,7 @@ class Report:
         return _html.card(self, rows)
 
     def _coverage(self, name: str) -> str:
-        reason = f"; skipped where it {self.skipped[name]}" if name in self.skipped else ""
+        reason = f"; skipped some because it {self.skipped[name]}" if name in self.skipped else ""
         return f"checked {self.checked[name]} of {self.objects}{reason}"
 
     def _headline(self) -> str:

@@ -42,7 +42,7 @@ class _Interface:
     ) -> bool:
         if G1.is_directed() != G2.is_directed():
             raise nx.NetworkXError("Graphs G1 and G2 are not of the same type.")
-        return len(G1) == len(G2) and _canonical.is_isomorphic(G1, G2)
+        return _same_degrees(G1, G2) and _canonical.is_isomorphic(G1, G2)
 
     def vf2pp_is_isomorphic(
         self, G1: Any, G2: Any, node_label: Any = None, default_label: Any = None
@@ -66,12 +66,19 @@ class _Interface:
         for name, tree in (("t1", t1), ("t2", t2)):
             if not nx.is_tree(tree):
                 raise nx.NetworkXError(f"{name} is not a tree")
+        if not _same_degrees(t1, t2):
+            return []
         return list((_canonical.isomorphism(t1, t2) or {}).items())
+
+
+def _same_degrees(G1: Any, G2: Any) -> bool:
+    """networkx settles most negative answers this way, so labeling first would be slower."""
+    return len(G1) == len(G2) and sorted(d for _, d in G1.degree) == sorted(d for _, d in G2.degree)
 
 
 def _may_match(G1: Any, G2: Any) -> bool:
     # To the vf2pp functions, a graph without nodes is isomorphic to nothing.
-    return len(G1) == len(G2) > 0
+    return len(G1) > 0 and _same_degrees(G1, G2)
 
 
 def _labeled(G1: Any, G2: Any, node_label: Any, default_label: Any) -> list[Graph]:

@@ -82,8 +82,10 @@ def test_all_backends_agree_on_graphs():
     report = iw.cross_check(labeled_graphs(4))
     assert report.ok, report
     assert (report.objects, report.classes, report.smallest) == (64, 11, None)
-    assert report.checked == dict.fromkeys(iw.available_backends(), 64) | {"tree": 38}
-    assert "tree: checked 38 of 64; skipped where it" in str(report)
+    names = set(iw.available_backends())
+    distinct = names if "nauty" in names else names - {"auto"}
+    assert report.checked == dict.fromkeys(distinct, 64) | {"tree": 38}
+    assert "tree: checked 38 of 64; skipped some because it" in str(report)
 
 
 def test_all_backends_agree_on_every_kind():

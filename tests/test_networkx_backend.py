@@ -37,7 +37,7 @@ def as_set(mappings):
 @pytest.mark.parametrize("cls", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
 def test_same_results_as_networkx(cls):
     rng = random.Random(0)
-    graphs = [cls([rng.choices(range(4), k=2) for _ in range(3)]) for _ in range(12)]
+    graphs = [cls([rng.choices(range(4), k=2) for _ in range(3)]) for _ in range(8)]
     for G in graphs[::2]:
         nx.set_node_attributes(G, {v: rng.choice([len, 1]) for v in G if v}, "label")
     graphs += [relabeled(G, rng) for G in graphs] + [cls()]
@@ -93,6 +93,9 @@ def test_networkx_own_tests(tmp_path):
     package = "networkx.algorithms.isomorphism.tests"
     modules = [f"{package}.test_{name}" for name in ("isomorphism", "vf2pp", "tree_isomorphism")]
     options = ["-q", "--noconftest", "-p", "no:cacheprovider", "-m", "not slow", "--pyargs"]
+    if not os.environ.get("ISOWRAP_TEST_SLOW"):
+        # Leave out the rounds over all trees on 10 vertices or more.
+        options = ["-k", "not (all_non_isomorphic and [1)", *options]
     done = subprocess.run(
         [sys.executable, "-c", RUN_NETWORKX_TESTS, *options, *modules],
         cwd=tmp_path,

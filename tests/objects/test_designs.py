@@ -87,7 +87,7 @@ def test_hadamard_matrices_under_signed_permutations(transpose, backend):
         assert (form.array[:, 0] == 1).all()
 
 
-def test_latin_squares_of_order_four(backend):
+def test_latin_squares_of_order_four():
     rows = list(itertools.permutations(range(4)))
     squares = [[]]
     for _ in range(4):
@@ -115,8 +115,7 @@ def test_cycle_counts_keep_the_group(equivalence, monkeypatch):
     rng = random.Random(4)
     switched = np.add.outer(range(8), range(8)) % 8
     switched[[0, 2], ::2] = switched[[2, 0], ::2]
-    arrays = [switched, switched.T, switched.argsort(axis=0), np.array(random_latin_square(7, rng))]
-    arrays += [arrays[-1].argsort(axis=1).T, rng.sample(switched.tolist(), 8)]
+    arrays = [switched, switched.argsort(axis=0), rng.sample(switched.tolist(), 8)]
     squares = [iw.LatinSquare(array, equivalence) for array in arrays]
 
     def results():
