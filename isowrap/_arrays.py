@@ -43,7 +43,7 @@ def ranks(*keys: ArrayLike) -> IntArray:
     if len(arrays) == 1 and count and arrays[0].dtype == np.int64:
         (values,) = arrays
         if values.min() >= 0 and values.max() < 2 * count:  # counting beats sorting
-            return offsets(np.bincount(values) > 0)[values]
+            return ints(offsets(np.bincount(values) > 0)[values])
     order = np.argsort(arrays[0]) if len(arrays) == 1 else np.lexsort(arrays[::-1])
     result = zeros(count)
     result[order] = np.cumsum(run_starts(*(array[order] for array in arrays))) - 1

@@ -67,7 +67,7 @@ def canonize(
     backend : str or Backend, optional
         By default the one chosen by `use_backend`, else by ``ISOWRAP_BACKEND``, else ``"auto"``.
     timeout : float, optional
-        Seconds after which reading an attribute of the result raises `TimeLimitError`.
+        Seconds after which this call, or reading an attribute, raises `TimeLimitError`.
 
     Returns
     -------
@@ -83,7 +83,10 @@ def canonize(
     >>> sorted(result.labeling.values())
     [0, 1, 2]
     """
-    return Canonization(encode(x), get_backend(backend), _deadline.checked(timeout))
+    if timeout is None:
+        return Canonization(encode(x), get_backend(backend), None)
+    with _deadline.time_limit(timeout):
+        return Canonization(encode(x), get_backend(backend), timeout)
 
 
 def certificate(x: Any, *, backend: BackendChoice = None, timeout: float | None = None) -> bytes:
@@ -98,7 +101,10 @@ def certificate(x: Any, *, backend: BackendChoice = None, timeout: float | None 
     >>> certificate(Graph(3, [(0, 1)])) == certificate(Graph(3, [(1, 2)]))
     True
     """
-    return canonize(x, backend, timeout=timeout).certificate
+    if timeout is None:  # setting up a limit would show in the time for a small graph
+        return canonize(x, backend).certificate
+    with _deadline.time_limit(timeout):
+        return canonize(x, backend).certificate
 
 
 def canonical_form(x: Any, *, backend: BackendChoice = None, timeout: float | None = None) -> Any:
@@ -110,7 +116,8 @@ def canonical_form(x: Any, *, backend: BackendChoice = None, timeout: float | No
     >>> canonical_form(Graph(3, [(0, 1)])) == canonical_form(Graph(3, [(1, 2)]))
     True
     """
-    return canonize(x, backend, timeout=timeout).form
+    with _deadline.time_limit(timeout):
+        return canonize(x, backend).form
 
 
 def automorphism_group(
@@ -124,7 +131,8 @@ def automorphism_group(
     >>> automorphism_group(nx.petersen_graph()).order
     120
     """
-    return canonize(x, backend, timeout=timeout).group
+    with _deadline.time_limit(timeout):
+        return canonize(x, backend).group
 
 
 def is_isomorphic(

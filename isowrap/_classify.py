@@ -9,7 +9,6 @@ from isowrap import _deadline
 from isowrap._canonical import Canonization, canonize
 from isowrap._checks import integer
 from isowrap._fingerprint import WORTHWHILE_VERTICES, fingerprint
-from isowrap._objects.registry import encode
 from isowrap.backends import Backend, get_backend
 from isowrap.backends._registry import BackendChoice
 
@@ -154,7 +153,7 @@ def _chunks(
     size = 0
     for x in xs:
         objects.append(x)
-        items.append(Canonization(encode(x), backend, timeout))
+        items.append(canonize(x, backend, timeout=timeout))
         size += items[-1]._encoding.graph.n + 1
         if size >= _CHUNK_VERTICES:
             yield objects, items

@@ -14,6 +14,8 @@ def _selected(name):
         iw.backends.get_backend(name)
     except BackendError as error:
         pytest.skip(str(error))
+    if name == "native" and "nauty" not in iw.available_backends():
+        pytest.skip("without pynauty, auto has just run as native")
     with iw.use_backend(name):
         yield name
 

@@ -8,6 +8,7 @@ from isowrap.draw._panels import FONT_POINTS, INK, Panel, Point
 try:
     from matplotlib.figure import Figure
     from matplotlib.patches import FancyBboxPatch, Polygon
+    from PIL import Image  # comes with matplotlib
 except ImportError as error:
     raise ImportError(
         "isowrap.draw needs matplotlib; install it with: pip install matplotlib"
@@ -20,9 +21,12 @@ class Picture(Figure):
     """A figure that Jupyter shows without pyplot, and so exactly once."""
 
     def _repr_png_(self) -> bytes:
-        data = io.BytesIO()
-        self.savefig(data, format="png", metadata={"Software": None})
-        return data.getvalue()
+        full, small = io.BytesIO(), io.BytesIO()
+        self.savefig(full, format="png")
+        # A palette makes notebooks several times smaller.
+        image = Image.open(full).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+        image.save(small, format="png", optimize=True)
+        return small.getvalue()
 
 
 class Canvas:

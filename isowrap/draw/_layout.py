@@ -98,4 +98,4 @@ def _leveled(points: Floats) -> Floats:
     """Turned to lie wide rather than tall."""
     points = points - points.mean(axis=0)
     spread, axes = np.linalg.eigh(points.T @ points)
-    return points if spread[1] < 1.05 * spread[0] else points @ axes[:, ::-1]
+    return points if spread[1] < 1.05 * spread[0] else np.asarray(points @ axes[:, ::-1])

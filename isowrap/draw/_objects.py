@@ -52,7 +52,7 @@ def graph(
     else:
         cells = indexed_partition(subject, partition)
         names = [cell_name(subject, cell) for cell in cells]
-    picture = drawing(subject, pos).panel(cells and classes_of(cells))
+    picture = drawing(subject, pos).panel(classes_of(cells) if cells else None)
     return _panels.figure(_panels.above([picture, legend(names)]))
 
 

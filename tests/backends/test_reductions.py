@@ -18,8 +18,8 @@ from isowrap.backends._reduce.invariants import hadamard_profiles, neighborhood_
 from isowrap.groups import PermutationGroup
 
 ORACLE = "nauty" if "nauty" in iw.available_backends() else "cert2"
-# The exhaustive run takes a minute more, so by default the graphs on 8 vertices are sampled.
-STRIDE = 1 if os.environ.get("ISOWRAP_TEST_ALL") else 24
+# The exhaustive run takes minutes, so by default the graphs on 8 vertices are sampled.
+STRIDE = 1 if os.environ.get("ISOWRAP_TEST_SLOW") else 24
 STEPS = ["by_surroundings", "thinned", "_by_trees", "by_twins", "by_components"]
 
 

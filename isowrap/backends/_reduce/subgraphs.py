@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isowrap._arrays import IntArray, arange, offsets, spans, zeros
+from isowrap._arrays import IntArray, arange, ints, offsets, spans, zeros
 from isowrap._colored import ColoredGraph
 
 
@@ -55,5 +55,5 @@ def _all_edges(colors: IntArray, sizes: IntArray, low: IntArray, high: IntArray)
     tails = np.repeat(rows, sizes[targets])
     heads = members[spans(starts[targets], sizes[targets])]
     once = (colors[tails] != colors[heads]) | (tails < heads)
-    codes: IntArray = np.minimum(tails, heads) * len(colors) + np.maximum(tails, heads)
-    return codes[once]
+    codes = np.minimum(tails, heads) * len(colors) + np.maximum(tails, heads)
+    return ints(codes[once])

@@ -56,12 +56,13 @@ def _start(graph: ColoredGraph) -> Search:
     n = graph.n
     partition = partition_by_color(graph)
     # Each new cell is queued at most once, and each node adds one more entry to the trace.
-    leaves = [Leaf(*arrays(n, n, n, n, 2 * n + 2)) for _ in range(3)]
-    leaves[0] = leaves[0]._replace(order=partition.order, place=partition.place)
+    current, first, best = (Leaf(*arrays(n, n, n, n, 2 * n + 2)) for _ in range(3))
+    current = current._replace(order=partition.order, place=partition.place)
     orbits: list[Any] = [arange(n), zeros(n) + 1]
     symmetry = Symmetry(*orbits, *arrays(1, 16, 4 * n, 4 * n))
     levels = Levels(*arrays(*[n + 1] * len(Levels._fields)))
-    search = Search(partition, symmetry, *leaves, levels, *arrays(3 * n, 3 * n, n, NODES + 1))
+    rest = arrays(3 * n, 3 * n, n, NODES + 1)
+    search = Search(partition, symmetry, current, first, best, levels, *rest)
     search.state[VERSUS_BEST], search.state[ON_FIRST_PATH] = 1, -1
     return search
 
@@ -88,7 +89,7 @@ def _with_more_room(search: Search) -> Search:
         return array + [0] * needed if isinstance(array, list) else np.append(array, zeros(needed))
 
     n, symmetry = len(search.orbit_sizes), search.symmetry
-    count = symmetry.count[0]
+    count = symmetry.found[0]
     moved = symmetry.bounds[count] + n
     listed = search.levels.children_start[search.state[DEPTH] + 1] + n
     return search._replace(
@@ -105,6 +106,6 @@ def _with_more_room(search: Search) -> Search:
 def _symmetries(search: Search) -> Symmetries:
     symmetry = search.symmetry
     points, images = ints(symmetry.points), ints(symmetry.images)
-    bounds = pairwise(symmetry.bounds[: symmetry.count[0] + 1])
+    bounds = pairwise(symmetry.bounds[: symmetry.found[0] + 1])
     generators = [(points[start:end], images[start:end]) for start, end in bounds]
     return Symmetries(generators, [size for size in _as_list(search.orbit_sizes) if size > 1], [])

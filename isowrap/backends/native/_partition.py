@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isowrap import _deadline, _jit
-from isowrap._arrays import IntArray, arange, inverse, ranks, run_starts, scramble, zeros
+from isowrap._arrays import IntArray, arange, inverse, offsets, ranks, run_starts, scramble, zeros
 from isowrap._colored import ColoredGraph
 from isowrap._jit import Ints, inline_kernel, kernel, sort_range
 
@@ -35,7 +35,7 @@ class Partition(NamedTuple):
     singles: Ints
     larger: Ints
     queued: Ints  # for each cell, whether it waits in the queue
-    count: Ints  # for each vertex, its neighbors in the splitter
+    hits: Ints  # for each vertex, its neighbors in the splitter
     touched: Ints  # for each cell, how many of its vertices have such neighbors
     touched_cells: Ints
     scratch: Ints
@@ -69,7 +69,7 @@ def equitable_colors(graph: ColoredGraph) -> IntArray:
         starting = False
         _deadline.check()
     is_start = np.asarray(partition.size) > 0
-    return (np.cumsum(is_start) - 1)[np.asarray(partition.cell)]
+    return np.take(offsets(is_start), partition.cell)
 
 
 @kernel
@@ -172,11 +172,11 @@ def split_by(p: Partition, splitter: int) -> int:
 
 @inline_kernel
 def count_neighbors(p: Partition, splitter: int) -> tuple[int, int]:
-    """Fill `count`, moving counted vertices to the ends of their cells.
+    """Fill `hits`, moving counted vertices to the ends of their cells.
 
     Returns how many cells it touched, and a hash of the cells that the arcs lead to.
     """
-    order, place, count, touched = p.order, p.place, p.count, p.touched
+    order, place, hits, touched = p.order, p.place, p.hits, p.touched
     starts, heads, cell_of, size, salt = p.starts, p.heads, p.cell, p.size, p.salt
     members = p.scratch  # a copy, since the splitter's own vertices may move
     for index in range(size[splitter]):
@@ -190,8 +190,8 @@ def count_neighbors(p: Partition, splitter: int) -> tuple[int, int]:
             seen += salt[cell]
             if size[cell] == 1:
                 continue
-            count[vertex] += 1
-            if count[vertex] == 1:
+            hits[vertex] += 1
+            if hits[vertex] == 1:
                 if not touched[cell]:
                     p.touched_cells[cells] = cell
                     cells += 1
@@ -205,14 +205,14 @@ def count_neighbors(p: Partition, splitter: int) -> tuple[int, int]:
 
 @inline_kernel
 def split_cell(p: Partition, cell: int) -> int:
-    """Split a touched cell by `count`, fewest first. Returns a hash of the parts."""
-    order, count = p.order, p.count
+    """Split a touched cell by `hits`, fewest first. Returns a hash of the parts."""
+    order, hits = p.order, p.hits
     end = cell + p.size[cell]
     start = end - p.touched[cell]
     p.touched[cell] = 0
-    least = most = count[order[start]]
+    least = most = hits[order[start]]
     for place in range(start + 1, end):
-        value = count[order[place]]
+        value = hits[order[place]]
         if value < least:
             least = value
         elif value > most:
@@ -222,13 +222,13 @@ def split_cell(p: Partition, cell: int) -> int:
         sort_by_count(p, start, end, least, most)
         # Cutting from the end relabels each vertex once.
         for place in range(end - 1, start, -1):
-            if count[order[place - 1]] != count[order[place]]:
-                seen = (seen * HASH_FACTOR + p.salt[place] * count[order[place]]) & HASH_MASK
+            if hits[order[place - 1]] != hits[order[place]]:
+                seen = (seen * HASH_FACTOR + p.salt[place] * hits[order[place]]) & HASH_MASK
                 cut(p, cell, place)
     if start > cell:
         cut(p, cell, start)
     for place in range(start, end):
-        count[order[place]] = 0
+        hits[order[place]] = 0
     if cell + p.size[cell] < end:
         enqueue_parts(p, cell, end)
     return seen + p.salt[start] * least
@@ -237,18 +237,18 @@ def split_cell(p: Partition, cell: int) -> int:
 @inline_kernel
 def sort_by_count(p: Partition, start: int, end: int, least: int, most: int) -> None:
     """A counting sort, whose range is at most the work that went into the counts."""
-    order, count, tally, members = p.order, p.count, p.tally, p.scratch
+    order, hits, tally, members = p.order, p.hits, p.tally, p.scratch
     for value in range(least, most + 1):
         tally[value] = 0
     for place in range(start, end):
         members[place] = order[place]
-        tally[count[order[place]]] += 1
+        tally[hits[order[place]]] += 1
     free = start
     for value in range(least, most + 1):
         tally[value], free = free, free + tally[value]
     for vertex in members[start:end]:
-        place = tally[count[vertex]]
-        tally[count[vertex]] += 1
+        place = tally[hits[vertex]]
+        tally[hits[vertex]] += 1
         order[place], p.place[vertex] = vertex, place
 
 

@@ -272,7 +272,7 @@ def absorb(s: Search, leaf: Leaf) -> int:
 @kernel
 def compare_leaves(p: Partition, other: Leaf) -> int:
     """1, 0 or -1, as the graph in the partition's order is above, equal to or below the other."""
-    marks, n = p.count, len(p.order)
+    marks, n = p.hits, len(p.order)
     for row in range(n):
         own, theirs = p.order[row], other.order[row]
         own_neighbors = p.heads[p.starts[own] : p.starts[own + 1]]

@@ -9,7 +9,7 @@ from isowrap.backends.native._partition import WORK, Partition
 class Symmetry(NamedTuple):
     parent: Ints  # union-find on the orbits; a root is the least vertex of its orbit
     size: Ints
-    count: Ints  # one entry: the number of generators
+    found: Ints  # one entry: the number of generators
     bounds: Ints  # generator i moves points[bounds[i]:bounds[i + 1]]
     points: Ints
     images: Ints
@@ -18,7 +18,7 @@ class Symmetry(NamedTuple):
 @inline_kernel
 def has_room(symmetry: Symmetry) -> bool:
     """Whether another generator fits."""
-    count = symmetry.count[0]
+    count = symmetry.found[0]
     space = len(symmetry.points) - symmetry.bounds[count]
     return count + 2 <= len(symmetry.bounds) and space >= len(symmetry.parent)
 
@@ -35,7 +35,7 @@ def least(parent: Ints, item: int) -> int:
 def record_automorphism(symmetry: Symmetry, sources: Ints, targets: Ints) -> None:
     """Store the automorphism that sends each source to the target at the same position."""
     parent, size = symmetry.parent, symmetry.size
-    free = symmetry.bounds[symmetry.count[0]]
+    free = symmetry.bounds[symmetry.found[0]]
     for index in range(len(sources)):
         point, image = sources[index], targets[index]
         if point != image:
@@ -45,8 +45,8 @@ def record_automorphism(symmetry: Symmetry, sources: Ints, targets: Ints) -> Non
             if a != b:
                 parent[max(a, b)] = min(a, b)
                 size[min(a, b)] = size[a] + size[b]
-    symmetry.count[0] += 1
-    symmetry.bounds[symmetry.count[0]] = free
+    symmetry.found[0] += 1
+    symmetry.bounds[symmetry.found[0]] = free
 
 
 @inline_kernel
@@ -63,7 +63,7 @@ def merge_children(
 
     Returns the number of generators, which have now all been used.
     """
-    count = symmetry.count[0]
+    count = symmetry.found[0]
     if used == count:
         return count
     slot, target = p.scratch, p.cell[children[start]]
