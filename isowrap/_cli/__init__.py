@@ -1,5 +1,7 @@
 """The command. Each subcommand parses its arguments, calls the library and prints."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -7,6 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
+from isowrap._cli.interrupts import never_swallowed
 from isowrap._version import __version__
 from isowrap.errors import IsowrapError
 
@@ -35,6 +38,9 @@ class _Main(click.Group):
         """Run a subcommand, and turn whatever is not a fault of ours into one line."""
         # No subcommand does linear algebra, and starting these threads is a tenth of a short run.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # Collecting Numba's objects on the way out would delay the exit, also after Ctrl-C.
+        atexit.register(gc.freeze)
+        ctx.with_resource(never_swallowed())
         try:
             try:
                 return super().invoke(ctx)

@@ -16,6 +16,9 @@ from isowrap._formats.writing import Writer
 from isowrap.backends import get_backend
 from isowrap.errors import InputError
 
+# Small enough for the first forms to appear at once, whatever the backend.
+_PIECE_BYTES = 2048
+
 
 @click.command()
 @inputs.files_argument
@@ -56,7 +59,7 @@ def canon(
             return
         writer = inputs.writer(stream, to, output, options)
         for source, format in inputs.sources(files, options):
-            for chunk in chunks(source, format, 1):
+            for chunk in chunks(source, format, 1, _PIECE_BYTES):
                 _write_forms(chunk, writer, timeout)
                 advance(len(chunk.items))
         writer.finish()

@@ -60,7 +60,8 @@ class Chunk(NamedTuple):
         return Record(nauty_lines.decode_graph6(item), self.lines[index], item + b"\n")
 
 
-def chunks(source: Source, format: str, most: int = _MOST_RECORDS) -> Iterator[Chunk]:
+def chunks(source: Source, format: str, most: int, size: int = 1 << 20) -> Iterator[Chunk]:
+    """Chunks of about `size` bytes where each graph is a line, else of `most` objects."""
     options = source.options
     asked = {options.q, options.rows, options.equivalence, options.node_label, options.edge_label}
     if not (format in LINE_FORMATS and options.kind in (None, "graph") and asked == {None}):
@@ -68,13 +69,22 @@ def chunks(source: Source, format: str, most: int = _MOST_RECORDS) -> Iterator[C
         yield from _gathered(source, format, found, most)
         return
     reader = nauty_lines.LineReader(source)
-    for first, block in source.blocks():
+    for first, block in _pieces(source, size):
         if chunk := _uniform(source, first, block):
             reader.previous = block[-len(block) // len(chunk.items) : -1]
             yield chunk
         else:
             yield from _gathered(source, format, _items(reader, first, block), _MOST_RECORDS)
     reader.finish()
+
+
+def _pieces(source: Source, size: int) -> Iterator[tuple[int, bytes]]:
+    for first, block in source.blocks():
+        start = 0
+        while start < len(block):
+            end = block.find(b"\n", start + size) + 1 or len(block)
+            yield first + block.count(b"\n", 0, start), block[start:end]
+            start = end
 
 
 def _uniform(source: Source, first: int, block: bytes) -> Chunk | None:

@@ -73,6 +73,7 @@ def test_version():
         ("unique --limit vertices=2", "Bw\n", "raise it with --limit vertices=N"),
         ("unique --backend tree", "Bg\nBw\n", "line 2: the tree backend"),
         ("unique", "Bw\nB!\n", "line 2: '!'"),
+        pytest.param("canon", "@\n" * 1500 + "B\n", "line 1501: 3 vertices", id="late line"),
         ("iso path.dimacs -", "Bw\nBw\n", "line 2: another object starts here"),
         ("iso path.dimacs -", "", "there is no object"),
     ],

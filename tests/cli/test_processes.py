@@ -97,6 +97,26 @@ def test_a_small_input_loads_nothing_heavy():
     assert not {"numba", "networkx", "tqdm", "scipy", "isowrap.generate"} & set(output.split())
 
 
+def test_a_ctrl_c_that_python_drops_is_repeated():
+    script = """
+        import signal, time, isowrap
+        from isowrap._cli import main
+        class Interrupted:
+            def __del__(self):
+                raise KeyboardInterrupt
+        def slow(x, timeout):
+            Interrupted()
+            for _ in range(3000):
+                time.sleep(0.01)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        isowrap.canonical_form = slow
+        main(["canon", "-o", "/dev/null"])
+    """
+    command = [sys.executable, "-c", textwrap.dedent(script)]
+    done = subprocess.run(command, input=b":An", capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
 def test_a_pynauty_for_another_processor(with_pynauty):
     env = with_pynauty("import os, signal; os.kill(os.getpid(), signal.SIGILL)")
     listing = subprocess.check_output([*COMMAND, "backends"], env=env, text=True)
