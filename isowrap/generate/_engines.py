@@ -11,11 +11,12 @@ from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate import _verdicts
-from isowrap.generate._least import LeastSubsets
 from isowrap.generate._problems import Problem, SubsetProblem
 from isowrap.generate._search import Search
 from isowrap.generate._tree import Batch, Family, Tree
 from isowrap.groups import PermutationGroup
+from isowrap.groups._sets import Symmetry, check_minimal
+from isowrap.groups._subgroups import Subgroup
 
 T = TypeVar("T")
 
@@ -152,7 +153,7 @@ class Orderly(_Engine[tuple[Any, ...]]):
                     continue
                 reason = _verdicts.SAME_AS_SIBLING
                 if number in least:
-                    is_first = self._subsets.is_least((*chosen, number))
+                    is_first = isinstance(check_minimal(self._whole, (*chosen, number)), Symmetry)
                     reason = _verdicts.ACCEPTED if is_first else _verdicts.NOT_EXTREME
                 yield [child] if self.judge(level, parent, child, reason) else []
 
@@ -165,8 +166,8 @@ class Orderly(_Engine[tuple[Any, ...]]):
         return numbers
 
     @lazy
-    def _subsets(self) -> LeastSubsets:
-        return LeastSubsets(self._on_elements(self.group(())))
+    def _whole(self) -> Subgroup:
+        return self._on_elements(self.group(()))._indexed
 
     def _on_elements(self, group: PermutationGroup) -> PermutationGroup:
         return PermutationGroup(map(self._images, group.generators), len(self._numbers))
