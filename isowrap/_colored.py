@@ -112,9 +112,9 @@ class ColoredGraph:
 
     def _recolored(self, colors: ArrayLike | None) -> "ColoredGraph":
         graph = ColoredGraph.__new__(ColoredGraph)
-        for name in ("edges", "neighbors", "_rows", "_degrees", "_tails"):
-            if name in self.__dict__:
-                graph.__dict__[name] = self.__dict__[name]
+        graph.__dict__.update(self.__dict__)
+        graph.__dict__.pop("colors", None)
+        graph.__dict__.pop("cells", None)
         graph._begin(self.n, colors)
         return graph
 

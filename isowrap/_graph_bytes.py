@@ -13,6 +13,8 @@ from isowrap.errors import FormatError
 
 _TRIANGLE, _UNDIRECTED_LIST, _DIRECTED_LIST = range(3)
 _ALWAYS_TRIANGLE = 64
+_ROW_STARTS = [row * (row - 1) // 2 for row in range(_ALWAYS_TRIANGLE + 1)]
+_ONE = ord("1")
 
 
 def simple(
@@ -22,7 +24,7 @@ def simple(
     n = graph.n
     color_bytes = colors.to_bytes() if colors else b"\x01N" if n else b"\0"
     if n <= _ALWAYS_TRIANGLE:
-        places = position.tolist() if isinstance(position, np.ndarray) else list(map(int, position))
+        places = position.tolist() if isinstance(position, np.ndarray) else position
         return bytes((_TRIANGLE, n)) + color_bytes + _small_triangle(graph.neighbors, places)
     tails, heads = ints(position)[graph.edges.T]
     low, high = np.minimum(tails, heads), np.maximum(tails, heads)
@@ -47,12 +49,15 @@ def general(
 
 
 def _small_triangle(neighbors: list[list[int]], position: Sequence[int]) -> bytes:
-    bit = [1 << place for place in position].__getitem__
-    triangle = 0
+    """The same bytes as for a large graph, without NumPy's overhead."""
+    slots = _ROW_STARTS[len(neighbors)]
+    digits = bytearray(b"0" * (slots + 1))
     for place, row in zip(position, neighbors, strict=False):
-        triangle |= (sum(map(bit, row)) & (1 << place) - 1) << (place * (place - 1) >> 1)
-    n = len(neighbors)
-    return triangle.to_bytes((n * (n - 1) + 14) >> 4, "little")
+        row_start = slots - _ROW_STARTS[place]
+        for vertex in row:
+            if position[vertex] < place:
+                digits[row_start - position[vertex]] = _ONE
+    return int(digits, 2).to_bytes((slots + 7) // 8, "little")
 
 
 def read(reader: _bytes.Reader) -> tuple[int, IntArray, Any, Any, bool]:

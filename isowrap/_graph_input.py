@@ -17,6 +17,7 @@ from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 _MAX_VERTICES = 2**31 - 1
 # Up to here Python lists are quicker than setting up arrays.
 _LIST_VERTICES = 64
+_INTEGER = frozenset([int])
 
 
 def pairs(edges: Iterable[Any], n: int, directed: bool) -> IntArray:
@@ -94,11 +95,11 @@ def from_networkx(
         raise UnsupportedTypeError(f"expected a networkx graph, not {type(G).__name__}")
     adjacency = G._adj
     nodes = tuple(G)
-    index = dict(zip(nodes, range(len(nodes)), strict=True))
     if edge_label is None and not G.is_directed() and not G.is_multigraph():
         rows = list(map(adjacency.__getitem__, nodes))
         if not any(map(operator.contains, rows, nodes)):
-            return nodes, _simple_graph(rows, index), None
+            return nodes, _simple_graph(rows, nodes), None
+    index = {node: place for place, node in enumerate(nodes)}
     edges = list(G.edges(data=True))
     array = ints([(index[u], index[v]) for u, v, _ in edges]).reshape(-1, 2)
     if not G.is_directed():
@@ -108,7 +109,13 @@ def from_networkx(
     return nodes, array, _attribute([data for _, _, data in edges], edge_label)
 
 
-def _simple_graph(rows: list[Any], index: dict[Hashable, int]) -> ColoredGraph:
+def _simple_graph(rows: list[Any], nodes: tuple[Hashable, ...]) -> ColoredGraph:
+    if len(rows) <= _LIST_VERTICES and nodes == tuple(range(len(nodes))):
+        neighbors = list(map(list, rows))
+        # A neighbor may be spelled 1.0, which would corrupt nauty's memory.
+        if _INTEGER.issuperset(map(type, chain.from_iterable(neighbors))):
+            return ColoredGraph.from_neighbors(neighbors)
+    index = {node: place for place, node in enumerate(nodes)}
     if len(rows) <= _LIST_VERTICES:
         return ColoredGraph.from_neighbors([[index[node] for node in row] for row in rows])
     starts = offsets(np.fromiter(map(len, rows), np.int64, len(rows)))

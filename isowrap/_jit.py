@@ -109,6 +109,15 @@ def compiled(function: Function) -> Function | None:
     return result
 
 
+def is_cached(function: Callable[..., Any]) -> bool:
+    """Whether machine code for the kernel waits on disk. Asking imports Numba."""
+    dispatcher: Any = compiled(function)
+    if dispatcher is None:
+        return False
+    index = f"*.{dispatcher.py_func.__qualname__}-*.py{sys.version_info[0]}{sys.version_info[1]}*"
+    return any(Path(dispatcher.stats.cache_path or "").glob(index + ".nbc"))
+
+
 def compiled_in_time(function: Function, *arguments: Any) -> Function | None:
     """Like `compiled`, but None where compiling for these arguments would overrun a timeout.
 
@@ -119,8 +128,7 @@ def compiled_in_time(function: Function, *arguments: Any) -> Function | None:
         return None
     if dispatcher.signatures or _deadline.remaining() > _SECONDS_TO_COMPILE:
         return cast(Function, dispatcher)
-    index = f"*.{dispatcher.py_func.__qualname__}-*.py{sys.version_info[0]}{sys.version_info[1]}*"
-    if any(Path(dispatcher.stats.cache_path or "").glob(index + ".nbc")):
+    if is_cached(function):
         return cast(Function, dispatcher)
     if function not in _compiling_elsewhere:
         _compiling_elsewhere.add(function)

@@ -14,7 +14,11 @@ import isowrap as iw
 from isowrap.backends import ColoredGraph
 from isowrap.backends._reduce import pipeline, settled
 from isowrap.backends._reduce.components import component_of
-from isowrap.backends._reduce.invariants import hadamard_profiles, neighborhood_profiles
+from isowrap.backends._reduce.invariants import (
+    hadamard_profiles,
+    neighborhood_profiles,
+    walk_profiles,
+)
 from isowrap.groups import PermutationGroup
 
 ORACLE = "nauty" if "nauty" in iw.available_backends() else "cert2"
@@ -134,11 +138,17 @@ def switched_latin_square_graph():
     return latin_square_graph(square)
 
 
+def regular_bipartite_graph():
+    G = nx.random_regular_graph(12, 30, seed=0)
+    return iw.Graph(60, [(u, 30 + v) for u in G for v in G[u]])
+
+
 @pytest.mark.parametrize(
     ("invariant", "build"),
     [
         (hadamard_profiles, switched_hadamard_graph),
         (neighborhood_profiles, switched_latin_square_graph),
+        (walk_profiles, regular_bipartite_graph),
     ],
 )
 def test_invariants_split_cells_and_follow_the_vertices(invariant, build):

@@ -21,9 +21,25 @@ _MIN_DEGREE = 6
 _MIN_HADAMARD_ORDER = 20
 # Above these, an invariant would take more than about a second.
 _MAX_VERTICES = 8192
+_MAX_ARCS = 200_000
 _MAX_NEIGHBOR_PAIRS = 40_000_000
 _MAX_HADAMARD_ORDER = 160
 _CHUNK_ENTRIES = 1 << 18
+
+
+def walk_profiles(graph: ColoredGraph) -> IntArray | None:
+    """Hash how many neighbors a vertex shares with each other vertex.
+
+    This splits most dense regular graphs that are not strongly regular, bipartite ones too.
+    """
+    starts, heads = graph._rows
+    if graph.n > _MAX_VERTICES or not 2 * _MIN_DEGREE * graph.n <= len(heads) <= _MAX_ARCS:
+        return None
+    adjacent, salt, values = _adjacency(graph), scramble(arange(graph.n)), zeros(graph.n)
+    for vertex in np.flatnonzero(np.bincount(graph.colors)[graph.colors] >= _MIN_CELL).tolist():
+        shared = adjacent[heads[starts[vertex] : starts[vertex + 1]]].sum(axis=0, dtype=np.uint16)
+        values[vertex] = salt.take(shared).sum()
+    return values
 
 
 def neighborhood_profiles(graph: ColoredGraph) -> IntArray | None:

@@ -10,7 +10,11 @@ from isowrap._arrays import arange, inverse, ranks
 from isowrap._colored import ColoredGraph
 from isowrap.backends._forest import CORE, peel, regrown
 from isowrap.backends._reduce.components import by_components
-from isowrap.backends._reduce.invariants import hadamard_profiles, neighborhood_profiles
+from isowrap.backends._reduce.invariants import (
+    hadamard_profiles,
+    neighborhood_profiles,
+    walk_profiles,
+)
 from isowrap.backends._reduce.settled import by_surroundings
 from isowrap.backends._reduce.subgraphs import induced, thinned
 from isowrap.backends._reduce.twins import by_twins
@@ -61,7 +65,7 @@ def _solve_equitable(graph: ColoredGraph, engine: Engine, depth: int) -> Solutio
 
 
 def _by_invariants(graph: ColoredGraph, depth: int) -> Solution | None:
-    for invariant in (hadamard_profiles, neighborhood_profiles):
+    for invariant in (hadamard_profiles, neighborhood_profiles, walk_profiles):
         values = invariant(graph)
         if values is not None:
             colors = ranks(graph.colors, values)
