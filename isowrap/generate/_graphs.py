@@ -190,6 +190,7 @@ def _steps(bounds: Bounds) -> list[Step]:
                 least_edges=least_edges,
                 most_edges=most_edges,
                 final_edges=bounds.most_edges,
+                final_degree=bounds.least_degree,
                 connected=int(bounds.connected),
                 triangle_free=int(bounds.triangle_free),
                 bipartite=int(bounds.bipartite),

@@ -5,6 +5,7 @@ totals after one more piece, and a checksum. Lines are only ever added, so a cra
 can damage the last one at most.
 """
 
+import dis
 import functools
 import hashlib
 import json
@@ -13,6 +14,7 @@ import sys
 import types
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +27,8 @@ _FORMAT = "isowrap journal"
 # Raise this when a tree changes the order of its nodes, or searches are cut differently.
 _VERSION = 1
 _LONGEST_HEADER = 1 << 16
-_DEEPEST_DETAIL = 8
+_DEEPEST_DETAIL = 10
+_FILLING = {"add", "append", "extend", "setdefault", "update"}
 
 
 class Checkpoint(NamedTuple):
@@ -150,11 +153,7 @@ def _parts(value: object) -> list[object]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_names, *value.co_consts]
     if isinstance(value, types.FunctionType):
-        captured = [cell.cell_contents for cell in value.__closure__ or ()]
-        named = [value.__globals__.get(name) for name in value.__code__.co_names]
-        kinds = (int, float, str, tuple, frozenset, types.FunctionType)
-        constants = [constant for constant in named if isinstance(constant, kinds)]
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, captured, constants]
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, _settings(value)]
     if isinstance(value, types.MethodType):
         return [value.__func__, value.__self__]
     if isinstance(value, functools.partial):
@@ -166,3 +165,21 @@ def _parts(value: object) -> list[object]:
         attributes = [name for name in dir(value) if not name.startswith("_")]
     found = [(name, getattr(value, name, None)) for name in attributes]
     return [(name, part) for name, part in found if not isinstance(part, types.MethodType)]
+
+
+def _settings(function: types.FunctionType) -> dict[str, object]:
+    """The outside values that a function reads, without its own counters and caches."""
+    code, steps = function.__code__, list(dis.get_instructions(function))
+    kinds = (int, float, str, tuple, frozenset, list, set, dict, types.FunctionType)
+    named = {name: function.__globals__.get(name) for name in code.co_names}
+    values: dict[str, object] = {name: v for name, v in named.items() if isinstance(v, kinds)}
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not assigned yet
+            values[name] = cell.cell_contents
+    assigned = {step.argval for step in steps if step.opname in ("STORE_DEREF", "STORE_GLOBAL")}
+    fills = any(step.opname == "STORE_SUBSCR" for step in steps) or _FILLING & set(code.co_names)
+    return {
+        name: value
+        for name, value in values.items()
+        if name not in assigned and not (fills and isinstance(value, list | set | dict))
+    }

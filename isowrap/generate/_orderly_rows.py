@@ -42,7 +42,7 @@ class OrderlyTree(Tree):
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
         if self._stays_in_kernel():
             return self._descendants(nodes, level + 1)
-        return (self._children_by_backend(parent) for parent in nodes)
+        return self._children_by_backend(nodes)
 
     def _stays_in_kernel(self) -> bool:
         return self.symmetries.is_automatic and _events.listener() is None
@@ -58,38 +58,48 @@ class OrderlyTree(Tree):
             inputs = self.rules, stretch, levels, orders, rows, count
             yield found[: self._pace.call(orderly.extend, *inputs, found.ravel())]
 
-    def _children_by_backend(self, parent: Rows) -> Batch:
-        """The backend's stabilizer prunes the candidates, and the kernel tests the rest."""
-        level = len(parent)
-        candidates = joined(list(self._descendants(parent[None], level + 1, tested=False)))
-        if not len(candidates):
-            return candidates
-        leads = self._leaders(parent, candidates[:, level])
-        accepted = joined(list(self._descendants(selected(candidates, leads), level + 1)))
-        if listener := _events.listener():
-            for child, is_leader in zip(candidates, leads, strict=True):
-                reason = _verdicts.NOT_EXTREME if is_leader else _verdicts.SAME_AS_SIBLING
-                if any(child[level] == other[level] for other in accepted):
-                    reason = _verdicts.ACCEPTED
-                listener(
-                    _verdicts.Verdict(level, self._picture(parent), self._picture(child), reason)
-                )
-        return accepted
+    def _children_by_backend(self, parents: Rows) -> Iterator[Batch]:
+        """The backend's stabilizers prune the candidates, and the kernel tests the rest."""
+        stop = parents.shape[1] + 1
+        for candidates in self._descendants(parents, stop, tested=False):
+            if not len(candidates):
+                yield candidates
+                continue
+            new_parent = (candidates[1:, :-1] != candidates[:-1, :-1]).any(axis=1)
+            broods = np.split(candidates, np.flatnonzero(new_parent) + 1)
+            leads = [flag for brood in broods for flag in self._leaders(brood)]
+            accepted = joined(list(self._descendants(selected(candidates, leads), stop)))
+            if listener := _events.listener():
+                self._announce(listener, candidates, leads, {row.tobytes() for row in accepted})
+            yield accepted
 
-    def _leaders(self, parent: Rows, rows: Rows) -> list[bool]:
-        """For each next row, whether no generator of the stabilizer makes it larger."""
+    def _announce(
+        self, listener: _events.Listener, candidates: Rows, leads: list[bool], accepted: set[bytes]
+    ) -> None:
+        for child, is_leader in zip(candidates, leads, strict=True):
+            reason = _verdicts.NOT_EXTREME if is_leader else _verdicts.SAME_AS_SIBLING
+            reason = _verdicts.ACCEPTED if child.tobytes() in accepted else reason
+            pictures = self._picture(child[:-1]), self._picture(child)
+            listener(_verdicts.Verdict(len(child) - 1, *pictures, reason))
+
+    def _leaders(self, brood: Rows) -> list[bool]:
+        """For each child of one parent, whether no generator of its group makes it larger."""
+        parent, rows = brood[0, :-1], brood[:, -1]
         width, level = self.rules.width, len(parent)
-        if len(rows) == 1:
+        if len(rows) == 1 and _events.listener() is None:  # the test alone is quicker
             return [True]
         if self.rules.symmetric:
             colors = np.sign(np.arange(width) - level).tolist()
             graph, first = Graph(width, self._picture(parent).edges, colors), 0
         else:
             graph, first = self.symmetries.graphs(parent[None])[0], level
+        generators = self.symmetries.group(graph).generators
+        if not generators:
+            return [True] * len(rows)
         ones = entries(rows[None], width)[0]
         values = 1 << np.arange(width, dtype=np.int64)[::-1]  # column 0 counts most
         leads = np.ones(len(rows), bool)
-        for generator in self.symmetries.group(graph).generators:
+        for generator in generators:
             columns = [generator[first + column] - first for column in range(width)]
             leads &= ones[:, columns] @ values <= ones @ values
         flags: list[bool] = leads.tolist()

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from isowrap import _jit
 
-_PATIENCE = 0.08  # seconds of interpreting
+# Seconds of interpreting before cached code is loaded, and before code is compiled afresh.
+_PATIENCE, _PATIENCE_TO_COMPILE = 0.08, 1.5
 
 
 class Stride(NamedTuple):
@@ -29,6 +30,7 @@ class Pace:
     def __init__(self, opening: int = 0) -> None:
         self._opening = opening
         self._interpreted = 0.0
+        self._cached: dict[Callable[..., Any], bool] = {}
 
     def stride(self, kernel: Callable[..., Any]) -> Stride:
         """How much the next call may do."""
@@ -39,12 +41,19 @@ class Pace:
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Call a kernel on arrays."""
         self._opening -= 1
-        if self._interpreted > _PATIENCE or _jit.is_loaded(kernel):
+        if _jit.is_loaded(kernel) or self._is_worth_loading(kernel):
             fast = _jit.compiled_in_time(kernel, *arguments)
             if fast is not None:
                 return fast(*arguments)
-        began = time.perf_counter()
+        began = time.thread_time()
         result = kernel(*map(_jit.interpretable, arguments))
         if self._opening < 0:
-            self._interpreted += time.perf_counter() - began
+            self._interpreted += time.thread_time() - began
         return result
+
+    def _is_worth_loading(self, kernel: Callable[..., Any]) -> bool:
+        if self._interpreted <= _PATIENCE:
+            return False
+        if kernel not in self._cached:
+            self._cached[kernel] = _jit.is_cached(kernel)
+        return self._cached[kernel] or self._interpreted > _PATIENCE_TO_COMPILE

@@ -87,10 +87,9 @@ class Symmetries:
             for b in range(a + length, self.columns, length)
         ]
         colors = [0] * height + [1] * self.columns
+        offset, extra = np.array([0, height]), np.array(links, np.int64).reshape(-1, 2)
         return [
-            Graph(
-                len(colors), [*(np.argwhere(ones) + np.array([0, height])).tolist(), *links], colors
-            )
+            Graph(len(colors), np.concatenate([np.argwhere(ones) + offset, extra]), colors)
             for ones in entries(nodes, self.columns)
         ]
 

@@ -8,6 +8,8 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NamedTuple
 
 from isowrap._checks import shown
@@ -18,7 +20,7 @@ from isowrap.generate._tree import Frontier
 # A piece with more output than this comes back unfinished and is split, which bounds memory.
 _MOST_BYTES = 8 << 20
 _SPLIT_INTO = 16
-_OUTPUTS_IN_FLIGHT = 24
+_OUTPUTS_IN_FLIGHT = 16
 
 _assignment: tuple[Plan, Task, Any]  # of a process in a local pool
 
@@ -28,6 +30,13 @@ class Workers(NamedTuple):
 
     submit: Callable[[Frontier], Any]
     in_flight: int
+
+
+@dataclass
+class _Job:
+    piece: Frontier
+    ends_piece: bool  # false for all but the last share of a piece that was split
+    future: Any = None
 
 
 @contextmanager
@@ -42,7 +51,7 @@ def local_workers(plan: Plan, task: Task, jobs: int) -> Iterator[Workers]:
     stop = context.RawValue("b", 0)
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (plan, task, stop))
     try:
-        yield Workers(lambda piece: pool.submit(_work_as_assigned, piece), 4 * jobs)
+        yield Workers(lambda piece: pool.submit(_work_as_assigned, piece), 8 * jobs)
     except BrokenProcessPool:
         raise IsowrapError(
             "a worker process died; if it was spawned, the script needs an "
@@ -78,32 +87,27 @@ def in_order(
 ) -> Iterator[Tally | None]:
     """The tallies of each piece in turn, with None after each piece."""
     limit = min(workers.in_flight, _OUTPUTS_IN_FLIGHT) if task.encode else workers.in_flight
-    waiting = deque((piece, True) for piece in pieces)
-    running: deque[tuple[Any, Frontier, bool]] = deque()
+    queue = deque(_Job(piece, True) for piece in pieces)
     try:
-        while waiting or running:
-            while waiting and len(running) < limit:
-                piece, is_last = waiting.popleft()
-                running.append((workers.submit(piece), piece, is_last))
-            tally = running[0][0].result()
-            _, piece, is_last = running.popleft()
+        while queue:
+            for job in islice(queue, limit):
+                job.future = workers.submit(job.piece) if job.future is None else job.future
+            tally = queue[0].future.result()
+            job = queue.popleft()
             if tally is not None:
                 yield tally
-            elif shares := _split(plan, piece):
-                while running:  # whatever follows the piece has to wait for its shares
-                    future, later, later_is_last = running.pop()
-                    future.cancel()
-                    waiting.appendleft((later, later_is_last))
-                waiting.appendleft((shares.pop(), is_last))
-                waiting.extendleft((share, False) for share in reversed(shares))
+            elif shares := _split(plan, job.piece):
+                queue.appendleft(_Job(shares.pop(), job.ends_piece))
+                queue.extendleft(_Job(share, False) for share in reversed(shares))
                 continue
             else:
-                yield from plan.tallies(task, piece)
-            if is_last:
+                yield from plan.tallies(task, job.piece)
+            if job.ends_piece:
                 yield None
     finally:
-        for future, _, _ in running:
-            future.cancel()
+        for job in queue:
+            if job.future is not None:
+                job.future.cancel()
 
 
 def _split(plan: Plan, piece: Frontier) -> list[Frontier]:

@@ -6,14 +6,16 @@ import os
 import subprocess
 import sys
 import time
+import zlib
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+import isowrap as iw
 from isowrap import generate as gen
 from isowrap.errors import FormatError, InputError, IsowrapError
-from isowrap.generate import _workers
+from isowrap.generate import _journal, _workers
 from isowrap.generate._journal import Journal
 from isowrap.generate._plan import Task
 from isowrap.generate._running import run
@@ -144,6 +146,23 @@ def test_finished_pieces_are_not_run_again(tmp_path, monkeypatch):
     assert seen == list(range(1, len(seen) + 1))
 
 
+def test_a_filter_that_keeps_notes_can_resume(tmp_path):
+    calls, seen = 0, []
+
+    def interrupted_once(graph):
+        nonlocal calls
+        calls += 1
+        seen.append(graph)
+        if calls == 100:
+            raise KeyboardInterrupt
+        return True
+
+    with pytest.raises(KeyboardInterrupt):
+        graphs(6, where=interrupted_once).count(journal=tmp_path / "journal")
+    assert graphs(6, where=interrupted_once).count(journal=tmp_path / "journal") == 156
+    assert calls < 200
+
+
 def larger_than(size):
     return lambda graph: len(graph.edges) > size
 
@@ -226,3 +245,13 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
         command = [sys.executable, "-m", "isowrap", "gen", "graphs", "5"]
         lines = subprocess.check_output([*command, "--scheduler", cluster.scheduler_address])
         assert len(set(lines.split())) == 34
+
+
+def test_journals_of_this_version_still_mean_the_same_pieces():
+    """If the order of a search has to change, raise the journal's version with it."""
+    with iw.use_backend("auto"):
+        searches = [gen.graphs(7), gen.graphs(10, min_degree=3, max_degree=3), gen.trees(12)]
+        searches += [gen.digraphs(4), gen.tournaments(6), gen.matrices(5, 4), gen.codes(6, 5, 2)]
+    pieces = [narrow(search)._plan.pieces(Task()) for search in searches]
+    nodes = [[piece.nodes.tolist() for piece in cut] for cut in pieces]
+    assert (_journal._VERSION, zlib.crc32(repr(nodes).encode())) == (1, 2416991366)

@@ -27,6 +27,7 @@ from isowrap.generate._kernels.subsets import (
 )
 from isowrap.generate._kernels.vertices import (
     add_vertex,
+    arc_bounds,
     are_twins,
     can_be_connected,
     digraph_ties,
@@ -101,11 +102,12 @@ def _next_size(step: Step, parent: Parent, parents: Ints, groups: Ints, count: i
         cursor[LEAST], cursor[SIZE] = _study(step, parent)
         if cursor[SIZE] < cursor[LEAST]:
             return -1
-    forced, allowed = 0, (1 << step.slots) - 1
     if step.kind == GRAPH:
         forced, allowed = neighbor_bounds(step, parent, cursor[SIZE])
     elif step.kind == ROWS:
         forced, allowed = column_bounds(step, parent)
+    else:
+        forced, allowed = arc_bounds(step, parent, cursor[SIZE])
     return begin_subsets(parent, cursor[SIZE], forced, allowed)
 
 

@@ -26,7 +26,8 @@ class Step(NamedTuple):
     # For graphs:
     least_edges: int = 0  # of the child
     most_edges: int = 0
-    final_edges: int = 0
+    final_edges: int = 0  # the most edges of a result
+    final_degree: int = 0  # and its least degree
     connected: int = 0
     triangle_free: int = 0
     bipartite: int = 0
@@ -85,7 +86,11 @@ def advance(step: Step, parent: Parent, groups: Ints, group: int, size: int, dep
     if popcount(choices) < size - depth:
         return depth - 1
     slot = lowest_bit(choices)
-    parent.choices[depth] = choices & ~groups[group + 1 + slot]
+    twins = groups[group + 1 + slot]
+    if step.kind == DIGRAPH and slot >= step.level:  # the arcs chosen one way tell twins apart
+        heads = (parent.chosen[depth] & twins >> step.level) << step.level
+        twins = heads if heads >> slot & 1 else twins ^ heads
+    parent.choices[depth] = choices & ~twins
     chosen = parent.chosen[depth] | 1 << slot
     choices &= (choices - 1) & ~parent.conflicts[slot]
     if step.most_meet != ANY:

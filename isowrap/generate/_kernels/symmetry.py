@@ -5,7 +5,7 @@ A matrix is labeled as a bipartite graph, its rows first and then its columns.
 
 from typing import NamedTuple
 
-from isowrap._jit import Ints, inline_kernel, kernel, lowest_bit
+from isowrap._jit import Ints, inline_kernel, kernel
 from isowrap._unchecked import unchecked
 from isowrap.backends._bitgraph import BEST, GENERATORS, ORDER, search
 from isowrap.backends._bitrefine import STRIDE, Labeler, start
@@ -79,30 +79,12 @@ def _write_group(layout: Layout, labeler: Labeler, groups: Ints, record: int) ->
     """Write the group as it acts on the slots; return the end of its record."""
     first = layout.height if layout.columns else 0
     points = labeler.n - first
-    doubled = layout.slots > points
+    count = groups[record] = labeler.counts[GENERATORS]
     for slot in range(layout.slots):
-        groups[record + 1 + slot] = 1 << slot if doubled else labeler.twins[first + slot] >> first
-    count = labeler.counts[GENERATORS]
-    # A digraph's vertex has two slots, which rules out taking twins in order.
-    for vertex in range(points if doubled else 0):
-        twin = lowest_bit(labeler.twins[vertex])
-        if twin != vertex:
-            _write_swap(labeler.generators, count * STRIDE, points, vertex, twin)
-            count += 1
-    groups[record] = count
-    end = record + 1 + layout.slots
-    for number in range(count):
-        for point in range(points):
-            image = labeler.generators[number * STRIDE + first + point] - first
-            groups[end + point] = image
-            if doubled:
-                groups[end + points + point] = points + image
-        end += layout.slots
-    return end
-
-
-@inline_kernel
-def _write_swap(generators: Ints, offset: int, points: int, a: int, b: int) -> None:
-    for point in range(points):
-        generators[offset + point] = point
-    generators[offset + a], generators[offset + b] = b, a
+        shift = 0 if slot < points else points  # a digraph has two slots for each vertex
+        vertex, entry = first + slot - shift, record + 1 + slot
+        groups[entry] = labeler.twins[vertex] >> first << shift
+        for number in range(count):
+            image = labeler.generators[number * STRIDE + vertex]
+            groups[entry + layout.slots * (number + 1)] = image - first + shift
+    return record + 1 + layout.slots * (count + 1)

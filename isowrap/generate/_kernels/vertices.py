@@ -12,7 +12,7 @@ from isowrap.generate._kernels.subsets import DIGRAPH, Parent, Step
 def study_graph(step: Step, parent: Parent) -> tuple[int, int]:
     """Fill the parent's tables; return the least and most neighbors of a new vertex."""
     n, rows = step.level, parent.rows
-    smallest, ends = n, 0
+    smallest, ends, excess = n, 0, 0
     for degree in range(n + 2):
         parent.with_degree[degree] = 0
     for vertex in range(n):
@@ -20,6 +20,9 @@ def study_graph(step: Step, parent: Parent) -> tuple[int, int]:
         parent.with_degree[degree] |= 1 << vertex
         parent.conflicts[vertex] = rows[vertex] * step.triangle_free
         smallest, ends = min(smallest, degree), ends + degree
+        excess += max(degree - step.final_degree, 0)
+    if excess > 2 * step.final_edges - (n + 1 + step.to_come) * step.final_degree:
+        return 1, 0  # too few edges are left to give every vertex its least degree
     for vertex in range(n):
         parent.weights[vertex] = _total(parent.degrees, rows[vertex])
     parent.weights[n] = edges = ends // 2
@@ -96,13 +99,26 @@ def graph_ties(step: Step, parent: Parent, subset: int) -> int:
 def study_digraph(step: Step, parent: Parent) -> tuple[int, int]:
     """As `study_graph`. A digraph's degrees count arcs both ways; a tournament's, those out."""
     smallest = step.slots
+    for degree in range(step.slots + 1):
+        parent.with_degree[degree] = 0
     for vertex in range(step.level):
         degree = popcount(parent.rows[vertex])
         for tail in range(step.level if step.kind == DIGRAPH else 0):
             degree += parent.rows[tail] >> vertex & 1
         parent.degrees[vertex] = degree
+        parent.with_degree[degree] |= 1 << vertex
         smallest = min(smallest, degree)
     return 0, min(step.slots, smallest + 1 + (step.kind == DIGRAPH))
+
+
+@inline_kernel
+def arc_bounds(step: Step, parent: Parent, size: int) -> tuple[int, int]:
+    """The arcs that a new vertex of this degree must and may have, if none is to have less."""
+    slots = (1 << step.slots) - 1
+    if step.kind != DIGRAPH:
+        return 0, slots & ~(parent.with_degree[size - 1] if size else 0)
+    needy = parent.with_degree[size - 2] if size > 1 else 0
+    return needy | needy << step.level, slots
 
 
 @inline_kernel

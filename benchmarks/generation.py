@@ -1,0 +1,159 @@
+"""Generation against nauty's geng and genbg, and Al-Azemi's table of 0/1 matrices.
+
+    python benchmarks/generation.py               the main table, about five minutes
+    python benchmarks/generation.py --neighbors   also at neighboring parameters
+    python benchmarks/generation.py --al-azemi    all of his table 1, verified with --verify
+
+Times are CPU seconds on one core, except for two jobs against one. Our objects are produced as
+batches, with the compiled code already loaded; the peers only count theirs.
+"""
+
+import argparse
+import functools
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+from isowrap import generate as gen
+
+# Rows, row sum, columns and classes; the column sum follows.
+AL_AZEMI = """
+    2 2 4 1, 2 3 6 1, 2 4 8 1, 2 5 10 1, 2 6 12 1, 3 2 6 1, 3 3 9 1, 3 4 12 1, 4 2 4 2, 4 3 6 3,
+    4 2 8 1, 4 4 8 4, 4 5 10 5, 4 3 12 1, 4 6 12 7, 5 2 5 2, 5 2 10 1, 5 4 10 7, 6 2 6 4, 6 3 6 7,
+    6 4 8 19, 6 3 9 9, 6 5 10 46, 6 2 12 1, 6 4 12 24, 6 6 12 132, 7 2 7 4, 7 3 7 16, 8 2 8 7,
+    8 3 8 51, 8 4 8 194, 8 5 10 3144, 8 3 12 32, 8 6 12 65548, 9 2 9 8, 9 3 9 224, 9 4 9 3529,
+    9 4 12 22670, 10 2 10 12, 10 3 10 1165, 10 4 10 121790, 10 5 10 601055, 10 6 12 128665248,
+    11 2 11 14, 11 3 11 7454, 11 4 11 5582612, 11 5 11 156473848, 12 2 12 21, 12 3 12 56349,
+    12 4 12 317579783
+"""
+
+
+class Case(NamedTuple):
+    title: str
+    search: gen.Search
+    peer: str
+    target: int
+
+
+def matrices(rows, row_sum, columns):
+    column_sum = rows * row_sum // columns
+    sums = f"{row_sum}:{column_sum}"
+    return Case(
+        f"N({rows},{row_sum};{columns},{column_sum})",
+        gen.matrices(rows, columns, row_sum, column_sum),
+        f"genbg -d{sums} -D{sums} {rows} {columns}",
+        10,
+    )
+
+
+def graphs(n, kind=None):
+    search = gen.graphs(n, **({kind.replace("-", "_"): True} if kind else {}))
+    flag = f"-{kind[0]} " if kind else ""
+    return Case(f"{kind or 'all'} graphs on {n}", search, f"geng {flag}{n}", 1)
+
+
+def regular(n, degree):
+    search = gen.graphs(n, min_degree=degree, max_degree=degree, connected=True)
+    title = f"connected {degree}-regular on {n}"
+    return Case(title, search, f"geng -c -d{degree} -D{degree} {n}", 5)
+
+
+def cases(neighbors):
+    yield from (matrices(10, 4, 10), matrices(10, 5, 10), matrices(12, 3, 12))
+    yield from (graphs(10), graphs(12, "triangle-free"), regular(18, 3), regular(13, 4))
+    if neighbors:
+        yield from (matrices(9, 4, 9), matrices(11, 3, 11), matrices(9, 4, 12), matrices(8, 6, 12))
+        yield from (graphs(9), graphs(10, "connected"), graphs(13, "bipartite"))
+        yield from (graphs(11, "triangle-free"), graphs(13, "triangle-free"))
+        yield from (regular(16, 3), regular(12, 4), regular(14, 4), regular(12, 5))
+
+
+def cpu_seconds():
+    """Of this process and of the children that have ended."""
+    return time.process_time() + os.times().children_user + os.times().children_system
+
+
+def timed(function):
+    """The result, CPU seconds and wall seconds."""
+    cpu, wall = cpu_seconds(), time.perf_counter()
+    return function(), cpu_seconds() - cpu, time.perf_counter() - wall
+
+
+def peer_count(command):
+    name, *arguments = command.split()
+    tool = shutil.which(f"nauty-{name}") or shutil.which(name) or sys.exit(f"{name} is missing")
+    report = subprocess.run([tool, "-u", *arguments], capture_output=True, text=True, check=True)
+    return int(re.search(r">Z (\d+)", report.stderr)[1])
+
+
+def compare(case):
+    runs = [timed(lambda: sum(map(len, case.search.batches()))) for _ in range(3)]
+    count, ours, _ = min(runs)
+    expected, theirs, _ = timed(lambda: peer_count(case.peer))
+    if count != expected:
+        raise AssertionError(f"{case.title}: {count}, but {case.peer} gives {expected}")
+    peer = f"`{case.peer.split()[0]}` {theirs:.2f}"
+    row(case.title, f"{count:,}", f"{ours:.3f}", peer, f"{theirs / ours:.1f}", case.target)
+
+
+def compare_jobs():
+    search = gen.graphs(16, min_degree=4, max_degree=4, connected=True)
+    count, _, one = timed(search.count)
+    again, _, two = timed(lambda: search.count(jobs=2))
+    if count != again:
+        raise AssertionError(f"one job counts {count} and two count {again}")
+    title = "two jobs, connected 4-regular on 16 (wall)"
+    row(title, f"{count:,}", f"{two:.1f}", f"one job {one:.1f}", f"{one / two:.2f}", 1.8)
+
+
+def al_azemi(jobs, verify, largest):
+    header("m, r; n, c", "classes", "CPU s", "wall s")
+    for m, r, n, published in (map(int, entry.split()) for entry in AL_AZEMI.split(",")):
+        if published > largest:
+            continue
+        search = gen.matrices(m, n, r, m * r // n)
+        run = search.verify if verify else search.count
+        result, cpu, wall = timed(functools.partial(run, jobs=jobs))
+        if not result or (result.count if verify else result) != published:
+            raise AssertionError(f"{search}: {result}, but {published} is published")
+        row(f"{m}, {r}; {n}, {m * r // n}", f"{published:,}", f"{cpu:.2f}", f"{wall:.2f}")
+
+
+def header(*titles):
+    row(*titles)
+    row(*["---"] * len(titles))
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--neighbors", action="store_true")
+    parser.add_argument("--no-jobs", action="store_true", help="skip two jobs against one")
+    parser.add_argument("--al-azemi", action="store_true")
+    parser.add_argument("--verify", action="store_true", help="with --al-azemi")
+    parser.add_argument("--jobs", type=int, default=2, help="with --al-azemi")
+    parser.add_argument("--largest", type=float, default=1e9, help="skip rows with more classes")
+    options = parser.parse_args()
+    for search in gen.graphs(9), gen.matrices(10, 10, 4, 4):
+        search.verify()  # loads the kernels
+    if options.al_azemi:
+        al_azemi(options.jobs, options.verify, options.largest)
+        return
+    header("work", "classes", "isowrap, s", "peer, s", "times as fast", "target")
+    for case in cases(options.neighbors):
+        compare(case)
+    if not options.no_jobs:
+        compare_jobs()
+
+
+if __name__ == "__main__":
+    main()
