@@ -1,6 +1,5 @@
 """Sorting many objects into isomorphism classes."""
 
-import itertools
 from collections import deque
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, TypeVar
@@ -76,7 +75,7 @@ def numbered(
     chosen, timeout = get_backend(backend), _deadline.checked(timeout)
     if integer("jobs", jobs, 1) > 1:
         return _numbered_in_parallel(xs, chosen, timeout, jobs)
-    classes = _Classes(screen=chosen.name == "auto")
+    classes = Classes(screen=chosen.name == "auto")
     return ((x, classes.number(canonize(x, chosen, timeout=timeout))) for x in xs)
 
 
@@ -88,7 +87,7 @@ def _firsts(pairs: Iterable[tuple[T, int]]) -> Iterator[T]:
             yield x
 
 
-class _Classes:
+class Classes:
     """The classes seen so far. A large object is labeled only once another has its fingerprint."""
 
     def __init__(self, screen: bool) -> None:
@@ -121,45 +120,26 @@ class _Classes:
 def _numbered_in_parallel(
     xs: Iterable[T], backend: Backend, timeout: float | None, jobs: int
 ) -> Iterator[tuple[T, int]]:
-    from concurrent.futures import Future, ProcessPoolExecutor
+    from isowrap._pool import in_parallel
 
     numbers: dict[bytes, int] = {}
-    running: deque[tuple[list[T], Future[list[bytes]]]] = deque()
-    chunks = _chunks(xs, backend, timeout)
-    pool = ProcessPoolExecutor(jobs, initializer=_deadline.follow_parent)
-    try:
-        while True:
-            for objects, items in itertools.islice(chunks, 2 * jobs - len(running)):
-                running.append((objects, pool.submit(_certificates, items)))
-            if not running:
-                return
-            objects, future = running.popleft()
-            for x, certificate in zip(objects, future.result(), strict=True):
-                yield x, numbers.setdefault(certificate, len(numbers))
-    except BaseException:
-        # Shutting down would wait for a worker that is deep in a hard graph.
-        for process in list(pool._processes.values()):
-            process.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
+    waiting: deque[T] = deque()
 
+    def chunks() -> Iterator[list[Canonization]]:
+        chunk, size = [], 0
+        for x in xs:
+            # Only the encoding travels, so the user's objects need not pickle.
+            waiting.append(x)
+            chunk.append(canonize(x, backend, timeout=timeout))
+            size += chunk[-1]._encoding.graph.n + 1
+            if size >= _CHUNK_VERTICES:
+                yield chunk
+                chunk, size = [], 0
+        yield chunk
 
-def _chunks(
-    xs: Iterable[T], backend: Backend, timeout: float | None
-) -> Iterator[tuple[list[T], list[Canonization]]]:
-    objects: list[T] = []
-    items: list[Canonization] = []
-    size = 0
-    for x in xs:
-        objects.append(x)
-        items.append(canonize(x, backend, timeout=timeout))
-        size += items[-1]._encoding.graph.n + 1
-        if size >= _CHUNK_VERTICES:
-            yield objects, items
-            objects, items, size = [], [], 0
-    if objects:
-        yield objects, items
+    for _, certificates in in_parallel(_certificates, chunks(), jobs):
+        for certificate in certificates:
+            yield waiting.popleft(), numbers.setdefault(certificate, len(numbers))
 
 
 def _certificates(items: list[Canonization]) -> list[bytes]:

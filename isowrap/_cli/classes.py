@@ -8,7 +8,7 @@ import numpy as np
 
 import isowrap as iw
 from isowrap._arrays import IntArray, zeros
-from isowrap._classify import _Classes
+from isowrap._classify import Classes
 from isowrap._cli import small_graphs
 from isowrap._cli.form_table import FormTable
 from isowrap._cli.inputs import naming
@@ -36,10 +36,10 @@ def firsts(
     tasks = _with_engine(chunks, backend)
     results: Iterator[tuple[tuple[Chunk, bool], _Keys]]
     if jobs == 1:
-        classes = _Classes(screen=backend.name == "auto")
+        classes = Classes(screen=backend.name == "auto")
         results = ((task, _keys(task, backend, timeout, classes)) for task in tasks)
     else:
-        from isowrap._cli.pool import in_parallel
+        from isowrap._pool import in_parallel
 
         label = functools.partial(_keys, backend=backend, timeout=timeout)
         results = in_parallel(label, tasks, jobs)
@@ -84,7 +84,7 @@ def _keys(
     task: tuple[Chunk, bool],
     backend: Backend,
     timeout: float | None,
-    classes: _Classes | None = None,
+    classes: Classes | None = None,
 ) -> _Keys:
     chunk, uses_kernel = task
     keys = _Keys({}, {})
