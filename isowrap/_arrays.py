@@ -36,6 +36,14 @@ def inverse(permutation: ArrayLike) -> IntArray:
     return result
 
 
+def low_first(pairs: IntArray) -> IntArray:
+    """Each pair with its smaller member first; far quicker than sorting along the rows."""
+    result = np.empty_like(pairs, order="C")
+    np.minimum(pairs[:, 0], pairs[:, 1], out=result[:, 0])
+    np.maximum(pairs[:, 0], pairs[:, 1], out=result[:, 1])
+    return result
+
+
 def ranks(*keys: ArrayLike) -> IntArray:
     """Each item's place among the distinct values, comparing by the first key first."""
     arrays = [np.asarray(key) for key in keys]

@@ -103,12 +103,20 @@ class ColoredGraph:
         return np.repeat(arange(self.n), self._degrees)
 
     def _hashes(self, rounds: int) -> IntArray:
-        """For each vertex, a hash of the colors and edges within this many steps."""
+        """For each vertex, a 32-bit hash of the colors and edges within this many steps."""
         starts, heads = self._rows
-        hashes = scramble(ranks(self.colors))
+        # Half-size words, updated in place, keep more of a large graph in the cache.
+        hashes = scramble(ranks(self.colors)).astype(np.uint32)
+        sums = np.zeros(len(heads) + 1, dtype=np.uint32)
         for _ in range(rounds):
-            hashes = scramble(3 * hashes + np.diff(offsets(hashes[heads])[starts]))
-        return hashes
+            np.take(hashes, heads, out=sums[1:], mode="clip")
+            np.cumsum(sums, out=sums)
+            hashes *= 0x2C1B3C6D
+            hashes += np.diff(sums.take(starts))
+            hashes ^= hashes >> 15
+            hashes *= 0x297A2D39
+            hashes ^= hashes >> 13
+        return ints(hashes)
 
     def _recolored(self, colors: ArrayLike | None) -> "ColoredGraph":
         graph = ColoredGraph.__new__(ColoredGraph)

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from isowrap import _graph_bytes, _graph_input, _html
-from isowrap._arrays import IntArray, frozen, ints, inverse
+from isowrap._arrays import IntArray, frozen, ints, inverse, low_first
 from isowrap._checks import counted, integer
 from isowrap._colored import ColoredGraph
 from isowrap._labels import Labeling
@@ -201,7 +201,7 @@ class Graph:
     @lazy
     def _pairs(self) -> IntArray:
         assert self._simple is not None
-        return np.sort(self._simple.edges, axis=1)
+        return low_first(self._simple.edges)
 
     @lazy
     def _simple(self) -> ColoredGraph | None:
@@ -250,7 +250,7 @@ class Graph:
         """The graph with vertex v moved to ``position[v]``, and its edges sorted."""
         pairs = ints(position)[self._pairs]
         if not self._directed:
-            pairs.sort(axis=1)
+            pairs = low_first(pairs)
         order = np.lexsort([self._edge_colors.indices, pairs[:, 0] * self._n + pairs[:, 1]])
         graph = Graph._assemble(self._n, self._directed, nodes)
         graph._pairs = pairs[order]

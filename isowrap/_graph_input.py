@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from isowrap._arrays import IntArray, ints, offsets
+from isowrap._arrays import IntArray, ints, low_first, offsets
 from isowrap._checks import shown, unmasked
 from isowrap._colored import ColoredGraph
 from isowrap._labels import Labeling, one_each
@@ -36,9 +36,7 @@ def pairs(edges: Iterable[Any], n: int, directed: bool) -> IntArray:
     if len(array) and (array.min() < 0 or array.max() >= n):
         _pair(tuple(array[((array < 0) | (array >= n)).any(axis=1)][0].tolist()), n)
     array = ints(array)
-    if not directed:
-        array.sort(axis=1)
-    return array
+    return array if directed else low_first(array)
 
 
 def _pair(edge: Any, n: int) -> tuple[int, int]:
@@ -103,7 +101,7 @@ def from_networkx(
     edges = list(G.edges(data=True))
     array = ints([(index[u], index[v]) for u, v, _ in edges]).reshape(-1, 2)
     if not G.is_directed():
-        array.sort(axis=1)
+        array = low_first(array)
     if edge_label is None:
         return nodes, array, None
     return nodes, array, _attribute([data for _, _, data in edges], edge_label)

@@ -40,7 +40,7 @@ _OPTIONS = (
         "--verify", is_flag=True, help="Check against a count of labeled objects; else exit 1."
     ),
     options.output_option,
-    click.option("--format", metavar="NAME", help="The format of the objects."),
+    click.option("--to", "--format", "format", metavar="NAME", help="The format of the objects."),
     options.json_option,
     options.backend_option,
     options.jobs_option,

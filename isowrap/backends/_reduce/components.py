@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from isowrap import _deadline
-from isowrap._arrays import IntArray, arange, inverse, run_starts
+from isowrap._arrays import IntArray, arange, inverse, low_first, run_starts
 from isowrap._colored import ColoredGraph
 from isowrap.backends._reduce.subgraphs import induced
 from isowrap.backends._solution import Solution, Symmetries, interchanges, no_symmetries
@@ -57,8 +57,7 @@ def by_components(
 def component_of(graph: ColoredGraph) -> IntArray:
     """The least vertex of each vertex's component, by hooking trees together and flattening."""
     root = arange(graph.n)
-    tails, heads = graph.edges.T
-    low, high = np.minimum(tails, heads), np.maximum(tails, heads)
+    low, high = low_first(graph.edges).T
     while len(low):
         np.minimum.at(root, high, low)
         while not np.array_equal(flatter := root[root], root):

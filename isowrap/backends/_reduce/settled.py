@@ -25,7 +25,7 @@ def by_surroundings(
     if graph.n + arcs < _MIN_SIZE:
         return None
     hashes = graph._hashes(rounds=3 if arcs > 8 * graph.n else 6)
-    colors = ranks(ranks(graph.colors) << 32 | hashes & 0xFFFFFFFF)
+    colors = ranks(ranks(graph.colors) << 32 | hashes)
     is_open = np.bincount(colors)[colors] > 1
     if not is_open.any():
         return Solution(inverse(colors), no_symmetries)
