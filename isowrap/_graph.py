@@ -191,13 +191,6 @@ class Graph:
         graph._nodes = range(n) if nodes is None else nodes
         return graph
 
-    @classmethod
-    def _from_simple(cls, simple: ColoredGraph) -> "Graph":
-        """Wrap an uncolored simple graph without checking it."""
-        graph = cls._assemble(simple.n, False)
-        graph._simple = simple
-        return graph
-
     @lazy
     def _pairs(self) -> IntArray:
         assert self._simple is not None

@@ -87,7 +87,9 @@ def split(neighbors: Neighbors, block: list[int], splitter: Set[int]) -> Partiti
 
 def upper_triangle(neighbors: Neighbors, order: Sequence[int]) -> Iterator[bool]:
     """The adjacency matrix of these vertices above its diagonal, column by column."""
-    return (order[i] in neighbors[order[j]] for j in range(len(order)) for i in range(j))
+    for column, vertex in enumerate(order):
+        _deadline.check()
+        yield from (earlier in neighbors[vertex] for earlier in order[:column])
 
 
 def number(neighbors: Neighbors, order: Sequence[int]) -> int:
