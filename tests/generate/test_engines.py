@@ -201,6 +201,7 @@ def test_compiled_and_interpreted_give_the_same_sequence(monkeypatch):
         return [np.concatenate(list(search.batches())).tolist() for search in searches]
 
     monkeypatch.setattr(_pace, "_PATIENCE", -1)
+    monkeypatch.setattr(_pace, "_PATIENCE_TO_COMPILE", -1)
     fast = sequences()
     monkeypatch.setattr(_pace, "_PATIENCE", math.inf)
     monkeypatch.setattr(_jit, "is_loaded", lambda kernel: False)

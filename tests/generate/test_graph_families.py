@@ -56,6 +56,13 @@ def test_every_option_gives_the_graphs_of_the_atlas(atlas, method):
         assert report.ok or report.labeled is None, (n, options)
 
 
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_bounds_on_edges_and_degrees_together(method):
+    for most_edges, least, most in itertools.product(range(3, 13), range(4), range(3, 6)):
+        options = {"edges": (0, most_edges), "min_degree": least, "max_degree": most}
+        assert gen.graphs(6, **options, method=method, backend="auto").verify(), options
+
+
 @compiled
 def test_options_agree_with_geng(nauty_tool):
     rng = random.Random(4)

@@ -160,6 +160,8 @@ def _next_row(rules: Rules, levels: Levels, rows: Ints, level: int) -> int:
     """The largest candidate below the last one tried, or NO_ROW."""
     allowed, forced = levels.allowed[level], levels.forced[level]
     least, most = _ones_to_add(rules, levels, level)
+    if least > most:
+        return NO_ROW
     row, choices = levels.tried[level], 0
     failed = row != NO_ROW
     if not failed:
