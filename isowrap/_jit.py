@@ -95,7 +95,7 @@ def installed() -> bool:
 
 def is_loaded(function: Callable[..., Any]) -> bool:
     """Whether this process already holds machine code for the kernel."""
-    return function in _dispatchers and bool(_dispatchers[function].signatures)
+    return function in _dispatchers and bool(_dispatchers[function].overloads)
 
 
 def compiled(function: Function) -> Function | None:
@@ -126,7 +126,7 @@ def compiled_in_time(function: Function, *arguments: Any) -> Function | None:
     dispatcher: Any = compiled(function)
     if dispatcher is None:
         return None
-    if dispatcher.signatures or _deadline.remaining() > _SECONDS_TO_COMPILE:
+    if dispatcher.overloads or _deadline.remaining() > _SECONDS_TO_COMPILE:
         return cast(Function, dispatcher)
     if is_cached(function):
         return cast(Function, dispatcher)
