@@ -1,7 +1,7 @@
 """Checking and converting what users build a Graph from."""
 
 import operator
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from itertools import chain
 from typing import Any
 
@@ -26,12 +26,19 @@ def pairs(edges: Iterable[Any], n: int, directed: bool) -> IntArray:
         raise LimitError(f"a graph has at most {_MAX_VERTICES} vertices, not {n}")
     if not isinstance(edges, Iterable):
         raise UnsupportedTypeError(f"edges must be pairs of vertices, not {shown(edges)}")
+    if isinstance(edges, Mapping) and not isinstance(edges, Set):
+        raise UnsupportedTypeError(
+            "edges must be pairs of vertices, not a mapping, whose values would be lost: "
+            "list the pairs, and pass any labels as edge_colors"
+        )
     listed = edges if isinstance(edges, np.ndarray) else list(edges)
     try:
         array = np.array(listed)
     except ValueError:
         array = np.empty(0)
     if array.dtype.kind not in "iu" or array.shape[1:] != (2,):
+        if directed and any(isinstance(edge, Set) for edge in listed):
+            raise UnsupportedTypeError("an arc is an ordered pair, so it cannot be a set")
         array = ints([_pair(edge, n) for edge in listed]).reshape(-1, 2)
     if len(array) and (array.min() < 0 or array.max() >= n):
         _pair(tuple(array[((array < 0) | (array >= n)).any(axis=1)][0].tolist()), n)
@@ -128,13 +135,34 @@ def node_attribute(G: Any, name: Any) -> Labeling:
 def _attribute(records: list[Mapping[Hashable, Any]], name: Any) -> Labeling:
     if isinstance(name, list):
         return Labeling.of(tuple(map(record.get, name)) for record in records)
+    if _is_no_name(name, records):
+        raise UnsupportedTypeError(
+            "node_label and edge_label take an attribute's name or a list of names, "
+            f"not {shown(name)}"
+        )
     return Labeling.of(record.get(name) for record in records)
+
+
+def _is_no_name(name: Any, records: list[Mapping[Hashable, Any]]) -> bool:
+    """A function or several names would find no attribute, and so drop every label unnoticed."""
+    if not isinstance(name, Hashable):
+        return True
+    if any(name in record for record in records):
+        return False
+    parts = name if isinstance(name, tuple | frozenset) else ()
+    return callable(name) or any(part in record for record in records for part in parts)
 
 
 def from_adjacency(array: Any, directed: bool | None) -> tuple[int, IntArray, Any, bool]:
     """The size, edges, weights (None if all are 1) and directedness of an adjacency array."""
     n, tails, heads, weights = _entries(array)
-    ranks = Labeling.of(weights).indices
+    labels = Labeling.of(weights)
+    for blank in (None, "", "0"):
+        if weights.dtype.kind == "O" and blank in labels.values:
+            raise InputError(
+                f"the adjacency array holds {blank!r}, but only the number 0 means no edge"
+            )
+    ranks = labels.indices
     forward, backward = np.argsort(tails * n + heads), np.argsort(heads * n + tails)
     symmetric = all(
         np.array_equal(left[forward], right[backward])
@@ -155,9 +183,9 @@ def _entries(array: Any) -> tuple[int, IntArray, IntArray, Any]:
         array.sum_duplicates()
         array.eliminate_zeros()
         return _side(array.shape), ints(array.row), ints(array.col), array.data
-    if isinstance(array, list | tuple):
+    if isinstance(array, list | tuple | Iterator):
         # Letting NumPy choose a type would round large integers and turn 0 into "0".
-        array = _object_array(array)
+        array = _object_array(list(array))
     unmasked(array)
     array = np.asarray(array)
     n = _side(array.shape)

@@ -13,7 +13,8 @@ from isowrap._colored import ColoredGraph
 from isowrap._objects import tables
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.sides import with_hubs
-from isowrap._objects.value import Value, described, in_order
+from isowrap._objects.value import Value, described
+from isowrap._order import in_order
 from isowrap.errors import LimitError
 
 _EQUIVALENCES = ("isometry", "permutation")

@@ -71,4 +71,8 @@ class NetworkxEncoding(GraphEncoding):
         self._class = type(subject)
 
     def export(self, form: Graph) -> Any:
-        return form._fill(self._class(), None, None)
+        try:
+            return form._fill(self._class(), None, None)
+        except (TypeError, NotImplementedError):
+            # A subclass may need arguments, or refuse plain edges as PlanarEmbedding does.
+            return form.to_networkx()

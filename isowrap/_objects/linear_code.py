@@ -18,6 +18,7 @@ from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.field import Elements, Field, field
 from isowrap._objects.spanning import spanning_words
 from isowrap._objects.value import Value, described
+from isowrap._order import ordered
 
 _EQUIVALENCES = ("monomial", "permutation", "semilinear")
 
@@ -52,7 +53,7 @@ class LinearCode(Value):
     def __init__(self, generator: Any, q: int = 2, equivalence: str = "monomial") -> None:
         self._equivalence = choice("equivalence", equivalence, _EQUIVALENCES)
         self._q = field(integer("q", q, 2)).q
-        self._generator = tables.symbols(generator, self._q, "row")
+        self._generator = tables.symbols(ordered(generator), self._q, "row")
 
     @classmethod
     def from_parity_check(

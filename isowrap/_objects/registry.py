@@ -66,7 +66,8 @@ def _converter(x: Any) -> Converter:
     if isinstance(x, np.ndarray | list | tuple) or hasattr(x, "tocoo"):
         raise UnsupportedTypeError(
             "a bare array is ambiguous: use Graph.from_adjacency(array) if rows and columns are "
-            "the same vertices, or Matrix(array) if they are permuted independently"
+            "the same vertices, or Matrix(array) if they are permuted independently; "
+            "for a list of edges use Graph(n, edges)"
         )
     raise UnsupportedTypeError(
         f"cannot label an object of type {type(x).__name__}: pass a graph, another of isowrap's "

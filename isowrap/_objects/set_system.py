@@ -18,7 +18,8 @@ from isowrap._lazy import lazy
 from isowrap._objects.cycles import cell_colors
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.simplify import tuple_ranks
-from isowrap._objects.value import Value, described, in_order, named_points, renaming
+from isowrap._objects.value import Value, described, renaming
+from isowrap._order import in_order, is_unordered
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.groups._permutation import Domain
 
@@ -53,16 +54,20 @@ class SetSystem(Value):
         point_colors: Mapping[Any, Any] | Iterable[Any] | None = None,
         block_colors: Iterable[Any] | None = None,
     ) -> None:
-        if not isinstance(blocks, Iterable) or isinstance(blocks, Mapping | str):
+        # A networkx graph's edges are both a mapping and a set.
+        is_mapping = isinstance(blocks, Mapping) and not isinstance(blocks, Set)
+        if not isinstance(blocks, Iterable) or isinstance(blocks, str) or is_mapping:
             raise UnsupportedTypeError(f"blocks must be collections of points, not {shown(blocks)}")
-        if isinstance(blocks, Set) and block_colors is not None:
+        if is_unordered(blocks) and block_colors is not None:
             raise InputError("a set of blocks has no order for block_colors to follow: pass a list")
         listed = [_members(block, number) for number, block in enumerate(blocks)]
         if points is None:
             points = in_order(dict.fromkeys(chain.from_iterable(listed)))
-        domain = named_points(points)
+        domain = Domain.checked(points)
         self._points = domain.points
         self._blocks = [_indices(block, number, domain) for number, block in enumerate(listed)]
+        if is_unordered(blocks):
+            self._blocks.sort()
         self._point_colors = _point_labels(point_colors, domain)
         self._block_colors = one_each(block_colors, len(listed), "block_colors", "blocks")
 

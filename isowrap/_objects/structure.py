@@ -11,8 +11,9 @@ from isowrap._objects import terms
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.simplify import simple_graph, tuple_ranks
 from isowrap._objects.terms import Term, Terms
-from isowrap._objects.value import described, named_points, renaming
+from isowrap._objects.value import described, renaming
 from isowrap.errors import FormatError
+from isowrap.groups._permutation import Domain
 
 
 class Structure:
@@ -39,7 +40,7 @@ class Structure:
     """
 
     def __init__(self, value: Any, points: int | Iterable[Hashable]) -> None:
-        domain = named_points(points)
+        domain = Domain.checked(points)
         self._points = tuple(domain.points)
         flat = terms.Flattener(self._points, domain.index).flatten(value)
         self._flat = terms.normalized(flat, range(len(self._points)))

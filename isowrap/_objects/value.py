@@ -1,13 +1,10 @@
-"""What the objects share: equality by value, and named points."""
+"""What the objects share: equality by value, short reprs and renaming."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-from isowrap._labels import Labeling
 from isowrap._lazy import lazy
-from isowrap.errors import InputError
-from isowrap.groups._permutation import Domain
 
 
 class Value(ABC):
@@ -33,22 +30,6 @@ class Value(ABC):
         from isowrap._objects.tabular import as_html
 
         return as_html(self)
-
-
-def named_points(points: int | Iterable[Hashable]) -> Domain:
-    """The points, each once. A set of them is put in order, so that no result depends on hashes."""
-    return Domain.checked(in_order(points) if isinstance(points, Set) else points)
-
-
-def in_order(points: Iterable[Any]) -> list[Any]:
-    """Distinct points in the order of labels, or as they come if they are not all labels."""
-    listed = list(points)
-    if set(map(type, listed)) in ({int}, {str}):
-        return sorted(listed)
-    try:
-        return [listed[i] for i in Labeling.of(listed).indices.argsort(kind="stable").tolist()]
-    except InputError:
-        return listed
 
 
 def described(name: str, *parts: object) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from isowrap._arrays import IntArray, arange
 from isowrap._checks import shown
 from isowrap._lazy import lazy
+from isowrap._order import ordered
 from isowrap.errors import InputError, UnsupportedTypeError
 
 # A permutation of indices, listing only those it moves.
@@ -50,11 +51,11 @@ class Domain:
 
     @classmethod
     def checked(cls, points: int | Iterable[Hashable]) -> "Domain":
-        if not isinstance(points, Iterable):
+        if not isinstance(points, Iterable) or getattr(points, "ndim", None) == 0:
             if not isinstance(points, int | np.integer) or points < 0:
                 raise InputError(f"points must be a count or a collection, not {shown(points)}")
             return cls(range(points))
-        domain = cls(points if isinstance(points, range) else tuple(points))
+        domain = cls(points if isinstance(points, range) else tuple(ordered(points)))
         try:
             distinct = len(domain.index)
         except TypeError as error:

@@ -1,9 +1,21 @@
+import networkx as nx
 import numpy as np
 import pytest
 
 import isowrap as iw
 
+BOND = nx.Graph([(0, 1, {"order": 2, "ring": False})])
+
 MISTAKES = [
+    (lambda: iw.certificate([(0, 1), (1, 2)]), r"Graph\(n, edges\)"),
+    (lambda: iw.Graph(3, {(0, 1): "a"}), "mapping, whose values would be lost"),
+    (lambda: iw.Graph(2, [{1, 0}], directed=True), "arc is an ordered pair"),
+    (lambda: iw.Graph.from_networkx(BOND, edge_label=("order", "ring")), r"list of names, not \("),
+    (lambda: iw.Graph.from_networkx(BOND, edge_label={"order"}), "list of names, not {"),
+    (lambda: iw.Graph.from_networkx(BOND, node_label=len), "list of names, not <"),
+    (lambda: iw.Graph.from_adjacency([["0", "1"], ["1", "0"]]), "holds '0'"),
+    (lambda: iw.Graph.from_adjacency([[None, 1], [1, None]]), "holds None"),
+    (lambda: iw.SetSystem([], np.array(3)), "a count or a collection"),
     (lambda: iw.certificate(np.eye(2)), r"Graph\.from_adjacency.*Matrix"),
     (lambda: iw.certificate({1, 2}), "type set.*Structure"),
     (lambda: iw.Graph(3, [(0, 3)]), r"vertex 3 in edge \(0, 3\) is out of range"),
