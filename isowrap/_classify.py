@@ -10,6 +10,7 @@ from isowrap._checks import integer
 from isowrap._fingerprint import WORTHWHILE_VERTICES, fingerprint
 from isowrap.backends import Backend, get_backend
 from isowrap.backends._registry import BackendChoice
+from isowrap.errors import UnsupportedTypeError
 
 T = TypeVar("T")
 
@@ -72,6 +73,8 @@ def numbered(
     xs: Iterable[T], backend: BackendChoice, timeout: float | None, jobs: int
 ) -> Iterator[tuple[T, int]]:
     """Each object with the number of its class, counted from 0 in order of first appearance."""
+    if not isinstance(xs, Iterable) or hasattr(xs, "is_multigraph"):
+        raise UnsupportedTypeError(f"expected a list of objects, not {type(xs).__name__}")
     chosen, timeout = get_backend(backend), _deadline.checked(timeout)
     if integer("jobs", jobs, 1) > 1:
         return _numbered_in_parallel(xs, chosen, timeout, jobs)

@@ -82,3 +82,8 @@ def test_a_bare_array_names_both_readings():
 def test_every_public_name_resolves():
     assert all(getattr(iw, name) is not None for name in iw.__all__)
     assert set(iw.__all__) == {*iw._HOMES, "__version__"}
+
+
+def test_a_single_object_is_not_a_list():
+    with pytest.raises(InputError, match="a list of objects, not Graph"):
+        iw.classify(nx.path_graph(2))

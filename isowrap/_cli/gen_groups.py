@@ -30,7 +30,8 @@ _NAMED = {
 _POINT = r"\d{1,6}"
 _CYCLES = rf"(?:\( *{_POINT}(?:[ ,]+{_POINT})* *\) *)+"
 _GROUP_HELP = (
-    "GROUP is symmetric:N, cyclic:N or dihedral:N; generators in cycles on the points from 0 up, "
+    "GROUP is symmetric:N, cyclic:N or dihedral:N; generators in cycles on the points from 1 up, "
+    "or from 0 if a cycle names it, "
     'such as "(0 1 2 3), (1 3)"; or a file of one object, for its automorphism group.'
 )
 
@@ -70,7 +71,9 @@ def _from_cycles(text: str) -> PermutationGroup:
         if len(images) < sum(map(len, cycles)):
             raise InputError(f"{word.strip()} names a point twice; put commas between generators")
         generators.append(images)
-    return PermutationGroup(generators, 1 + max(map(max, generators)))
+    # Papers and GAP count from 1, and a point 0 that nobody meant would change every count.
+    first = min(1, *map(min, generators))
+    return PermutationGroup(generators, range(first, 1 + max(map(max, generators))))
 
 
 def _from_file(path: str, kind: str | None) -> PermutationGroup:

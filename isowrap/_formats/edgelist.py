@@ -24,6 +24,11 @@ _HEAD = re.compile(
 )
 # networkx ends each line with a dict of attributes.
 _ATTRIBUTES = re.compile(r"""(?<=\S)[\s,;]{1,9}(\{(?:['"].*)?\})$""")
+# Other ways to write a graph, whose lines would pass for edges between oddly named vertices.
+_OTHER_NOTATIONS = {
+    "an edge with a connector": re.compile(r"\s*(\w+\s*(<?--?>|--|→)\s*\w+|\d+(-| - )\d+\s*$)"),
+    "an adjacency list": re.compile(r"\s*\w+ ?:(\s+\w+,?)+;?\s*$"),
+}
 
 Edge = tuple[Any, Any, Any]
 
@@ -70,6 +75,9 @@ def records(source: Source, found: Iterable[Paragraph]) -> Iterator[Record]:
     """One graph, unless the user splits at blank lines or a header starts another."""
     lines: list[tuple[int, str]] = []
     for paragraph in found:
+        if any(comment.startswith("%%MatrixMarket") for comment in paragraph.comments):
+            cause = "Matrix Market is not read; use Graph.from_adjacency(scipy.io.mmread(path))"
+            raise source.error(paragraph.lines[0][0], cause)
         words = re.findall(r"\w+", paragraph.lines[0][1])
         is_new = source.options.split or (len(lines) > 0 and _is_header(Row(0, words)))
         if lines and is_new:
@@ -114,6 +122,11 @@ def _ends_first(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row
 def _record(source: Source, lines: list[tuple[int, str]]) -> Record:
     rows, attributes = _rows(source, lines)
     header, rows = _ends_first(*_data(source, rows))
+    data = {row.line for row in rows}
+    for number, line in lines:
+        if not header and number in data and (notation := _other_notation(line)):
+            cause = f"{shown(line)} looks like {notation}; put just two names on each line"
+            raise source.error(number, cause)
     column = _color_column(source, header, bool(attributes), lines[0][0])
     misfits = cells.misfits({cell for row in rows for cell in row.cells[column : column + 1]})
     names: dict[Any, None] = {}
@@ -147,6 +160,10 @@ def _record(source: Source, lines: list[tuple[int, str]]) -> Record:
         n = source.vertices(len(order), None)
         graph = named(Graph(n, pairs, None, [edge[2] for edge in edges], directed), order)
     return Record(graph, lines[0][0], original([*(line for _, line in lines), ""]))
+
+
+def _other_notation(line: str) -> str | None:
+    return next((name for name, pattern in _OTHER_NOTATIONS.items() if pattern.match(line)), None)
 
 
 def _data(source: Source, rows: list[Row]) -> tuple[list[str], list[Row]]:
@@ -258,6 +275,7 @@ def write_all(objects: list[Any], options: Options) -> bytes:
     is_safe = is_numeric or (
         not graph.edge_colors
         and len(graph.edges) > 0
+        and not any(map(_other_notation, lines))
         and all(type(name) is str and cells.spelled(name) == name for name in graph.nodes)
         and not any(_is_header(Row(0, re.findall(r"\w+", line))) for line in lines[:2])
     )

@@ -10,6 +10,7 @@ from isowrap._checks import integer
 from isowrap._graph import Graph
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
+from isowrap.generate._by_edges import EdgeFamily, Edges
 from isowrap.generate._graphs import graphs
 from isowrap.generate._masks import check_width
 from isowrap.generate._search import Search
@@ -28,6 +29,7 @@ def multigraphs(
     max_multiplicity: int,
     *,
     where: Callable[[Graph], object] | None = None,
+    method: str | None = None,
     backend: BackendChoice = None,
 ) -> Search[Graph]:
     """The graphs on `n` vertices with repeated edges but no loops, one of each class.
@@ -42,6 +44,8 @@ def multigraphs(
         The most edges between two vertices.
     where : callable, optional
         Any property, true for the graphs to keep.
+    method : {"augmentation", "orderly", "classical"}, optional
+        A general method to use instead, which is far slower.
     backend : str or Backend, optional
         It supplies the groups of the simple graphs.
 
@@ -59,7 +63,11 @@ def multigraphs(
     n, most = integer("n", n), integer("max_multiplicity", max_multiplicity)
     check_width("vertices", n)
     tree = _Raising(n, most, get_backend(backend))
-    return Search(tree, MultigraphFamily(tree), where=where)
+    family = MultigraphFamily(tree)
+    if method is None:
+        return Search(tree, family, where=where)
+    general = EdgeFamily(family.name, n, family.labeled_count, tree.backend)
+    return Search(Edges(n, most).tree(method, tree.backend), general, where=where)
 
 
 class _Node(NamedTuple):

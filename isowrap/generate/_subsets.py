@@ -10,7 +10,7 @@ import numpy as np
 
 from isowrap._arrays import arange, ints
 from isowrap._canonical import automorphism_group
-from isowrap._checks import integer
+from isowrap._checks import choice, integer
 from isowrap._lazy import lazy
 from isowrap.backends._registry import BackendChoice
 from isowrap.errors import LimitError
@@ -36,6 +36,7 @@ def subsets(
     *,
     prune: Callable[[tuple[Any, ...]], object] | None = None,
     where: Callable[[tuple[Any, ...]], object] | None = None,
+    method: str | None = None,
 ) -> Search[tuple[Any, ...]]:
     """The first subset of each orbit, as a tuple in the order of the group's points.
 
@@ -48,6 +49,8 @@ def subsets(
         subsets and its images. It cuts the search where it is false.
     where : callable, optional
         Any property, true for the subsets to keep. It only filters the results.
+    method : {"orderly"}, optional
+        The other methods need certificates, which a bare group does not give.
 
     References
     ----------
@@ -61,6 +64,7 @@ def subsets(
     >>> list(subsets(dihedral_group(6), 3))
     [(0, 1, 2), (0, 1, 3), (0, 2, 4)]
     """
+    choice("method", method or "orderly", ["orderly"])
     tree = _Subsets(checked_group(group), integer("size", size), predicate("prune", prune))
     return Search(tree, _SubsetFamily(f"subsets({group!r}, {size})", tree), where=where)
 
@@ -71,6 +75,7 @@ def colorings(
     *,
     prune: Callable[[dict[Any, int]], object] | None = None,
     where: Callable[[dict[Any, int]], object] | None = None,
+    method: str | None = None,
     backend: BackendChoice = None,
 ) -> Search[dict[Any, int]]:
     """The ways to color an object's points, up to its symmetry, as dicts from point to color.
@@ -88,6 +93,8 @@ def colorings(
         first few points too, and cuts the search where it is false.
     where : callable, optional
         Any property, true for the colorings to keep. It only filters the results.
+    method : {"orderly"}, optional
+        The other methods need certificates, which a bare group does not give.
     backend : str or Backend, optional
         It supplies the object's group.
 
@@ -99,6 +106,7 @@ def colorings(
     >>> list(colorings(nx.path_graph("ab"), 2))
     [{'a': 0, 'b': 0}, {'a': 0, 'b': 1}, {'a': 1, 'b': 1}]
     """
+    choice("method", method or "orderly", ["orderly"])
     k, prune = integer("the number of colors", k), predicate("prune", prune)
     group = x if isinstance(x, PermutationGroup) else automorphism_group(x, backend=backend)
     if group.degree * k > _MOST_CELLS:

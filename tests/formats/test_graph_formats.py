@@ -160,3 +160,19 @@ def test_labels_stay_text(tmp_path):
     assert list(nx.read_graphml(tmp_path / "g.graphml")) == names
     assert "'=1+1" in (tmp_path / "g.csv").read_text()
     assert r'[label="\"];x[a=\"\\"]' in (tmp_path / "g.dot").read_text()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a -> b\nb -> c\nc -> a\n", "line 1.*connector"),
+        ("a--b\nb--c\n", "line 1.*connector"),
+        ("1-2\n2-3\n", "line 1.*connector"),
+        ("1: 2 3\n2: 1 3\n3: 1 2\n", "line 1.*adjacency list"),
+        ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n", "Matrix Market"),
+    ],
+)
+def test_other_notations_are_not_taken_for_edge_lists(text, cause, tmp_path):
+    (tmp_path / "graph.txt").write_text(text)
+    with pytest.raises(FormatError, match=cause):
+        list(iw.read(tmp_path / "graph.txt", kind="graph"))

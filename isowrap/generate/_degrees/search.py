@@ -14,6 +14,7 @@ from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._adjacency import GraphFamily
+from isowrap.generate._by_edges import EdgeFamily, Edges
 from isowrap.generate._degrees import counting
 from isowrap.generate._degrees.blocks import Block, Complemented, Edges, Placed, Single
 from isowrap.generate._degrees.pasting import pastings, placements
@@ -87,6 +88,7 @@ def graphs_with_degrees(
     degrees: Iterable[int],
     *,
     where: Callable[[Graph], object] | None = None,
+    method: str | None = None,
     backend: BackendChoice = None,
 ) -> DegreeSearch:
     """The simple graphs in which vertex i has degree ``degrees[i]``, one of each class.
@@ -100,6 +102,8 @@ def graphs_with_degrees(
         At most 62. If no graph has them, the search is empty.
     where : callable, optional
         Any property, true for the graphs to keep.
+    method : {"augmentation", "orderly", "classical"}, optional
+        A general method to use instead, which is far slower.
     backend : str or Backend, optional
         It supplies the groups of the regular graphs.
 
@@ -123,10 +127,14 @@ def graphs_with_degrees(
     if not is_graphical(given):
         return DegreeSearch(Settled(), GraphFamily(name, Symmetries(chosen), 0), where=where)
     check_width("vertices", len(given))
+    labeled = functools.partial(_labeled_count, given)
+    if method is not None:
+        tree = Edges(len(given), 1, given).tree(method, chosen)
+        return DegreeSearch(tree, EdgeFamily(name, len(given), labeled, chosen), where=where)
     if len(set(given)) < 2:
         plan = _regular(tuple(given), chosen)._plan
         return DegreeSearch(plan.tree, plan.family, where=where)
-    family = GraphFamily(name, Symmetries(chosen), functools.partial(_labeled_count, given))
+    family = GraphFamily(name, Symmetries(chosen), labeled)
     return DegreeSearch(_DegreeTree(given, chosen), family, where=where)
 
 
