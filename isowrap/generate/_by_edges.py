@@ -22,7 +22,7 @@ from isowrap.generate._tree import Batch, Family, Tree
 Edge: TypeAlias = tuple[int, int, int]
 
 
-class Edges(SubsetProblem[Edge]):
+class EdgeProblem(SubsetProblem[Edge]):
     """Up to `most` edges between any two vertices, and exactly these degrees if they are given."""
 
     def __init__(self, n: int, most: int, degrees: Sequence[int] | None = None) -> None:
@@ -47,7 +47,7 @@ class Edges(SubsetProblem[Edge]):
         return self.degrees is None or 2 * len(x) == sum(self.degrees)
 
     def tree(self, method: str, backend: Backend) -> Tree:
-        engines: dict[str, Callable[[Edges, Backend], Tree]] = {
+        engines: dict[str, Callable[[EdgeProblem, Backend], Tree]] = {
             "augmentation": Augmenting,
             "orderly": Orderly,
             "classical": Recording,

@@ -10,7 +10,7 @@ from isowrap._checks import integer
 from isowrap._graph import Graph
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._by_edges import EdgeFamily, Edges
+from isowrap.generate._by_edges import EdgeFamily, EdgeProblem
 from isowrap.generate._graphs import graphs
 from isowrap.generate._masks import check_width
 from isowrap.generate._search import Search
@@ -67,7 +67,7 @@ def multigraphs(
     if method is None:
         return Search(tree, family, where=where)
     general = EdgeFamily(family.name, n, family.labeled_count, tree.backend)
-    return Search(Edges(n, most).tree(method, tree.backend), general, where=where)
+    return Search(EdgeProblem(n, most).tree(method, tree.backend), general, where=where)
 
 
 class _Node(NamedTuple):

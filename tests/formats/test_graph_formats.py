@@ -166,7 +166,7 @@ def test_labels_stay_text(tmp_path):
     ("text", "cause"),
     [
         ("a -> b\nb -> c\nc -> a\n", "line 1.*connector"),
-        ("a--b\nb--c\n", "line 1.*connector"),
+        ("a -- b\nb -- c\n", "line 1.*connector"),
         ("1-2\n2-3\n", "line 1.*connector"),
         ("1: 2 3\n2: 1 3\n3: 1 2\n", "line 1.*adjacency list"),
         ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n", "Matrix Market"),

@@ -14,7 +14,7 @@ from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._adjacency import GraphFamily
-from isowrap.generate._by_edges import EdgeFamily, Edges
+from isowrap.generate._by_edges import EdgeFamily, EdgeProblem
 from isowrap.generate._degrees import counting
 from isowrap.generate._degrees.blocks import Block, Complemented, Edges, Placed, Single
 from isowrap.generate._degrees.pasting import pastings, placements
@@ -129,7 +129,7 @@ def graphs_with_degrees(
     check_width("vertices", len(given))
     labeled = functools.partial(_labeled_count, given)
     if method is not None:
-        tree = Edges(len(given), 1, given).tree(method, chosen)
+        tree = EdgeProblem(len(given), 1, given).tree(method, chosen)
         return DegreeSearch(tree, EdgeFamily(name, len(given), labeled, chosen), where=where)
     if len(set(given)) < 2:
         plan = _regular(tuple(given), chosen)._plan
