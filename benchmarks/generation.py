@@ -101,12 +101,12 @@ def compare(case):
 
 
 def compare_jobs():
-    search = gen.graphs(16, min_degree=4, max_degree=4, connected=True)
+    search = gen.graphs(22, min_degree=3, max_degree=3, connected=True)
     count, _, one = timed(search.count)
     again, _, two = timed(lambda: search.count(jobs=2))
     if count != again:
         raise AssertionError(f"one job counts {count} and two count {again}")
-    title = "two jobs, connected 4-regular on 16 (wall)"
+    title = "two jobs, connected 3-regular on 22 (wall)"
     row(title, f"{count:,}", f"{two:.1f}", f"one job {one:.1f}", f"{one / two:.2f}", 1.8)
 
 

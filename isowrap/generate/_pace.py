@@ -5,6 +5,7 @@ to machine code when it proves to be large. Neither changes its objects or their
 """
 
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -12,6 +13,9 @@ from isowrap import _jit
 
 # Seconds of interpreting before cached code is loaded, and before code is compiled afresh.
 _PATIENCE, _PATIENCE_TO_COMPILE = 0.08, 1.5
+# Many short calls add up too, as do the pieces that reach a worker one by one.
+_PATIENCE_OF_A_PROCESS = 4.0
+_interpreted_here: defaultdict[Callable[..., Any], float] = defaultdict(float)
 
 
 class Stride(NamedTuple):
@@ -47,11 +51,15 @@ class Pace:
                 return fast(*arguments)
         began = time.thread_time()
         result = kernel(*map(_jit.interpretable, arguments))
+        seconds = time.thread_time() - began
+        _interpreted_here[kernel] += seconds
         if self._opening < 0:
-            self._interpreted += time.thread_time() - began
+            self._interpreted += seconds
         return result
 
     def _is_worth_loading(self, kernel: Callable[..., Any]) -> bool:
+        if _interpreted_here[kernel] > _PATIENCE_OF_A_PROCESS:
+            return True
         if self._interpreted <= _PATIENCE:
             return False
         if kernel not in self._cached:

@@ -204,5 +204,6 @@ def test_compiled_and_interpreted_give_the_same_sequence(monkeypatch):
     monkeypatch.setattr(_pace, "_PATIENCE_TO_COMPILE", -1)
     fast = sequences()
     monkeypatch.setattr(_pace, "_PATIENCE", math.inf)
+    monkeypatch.setattr(_pace, "_PATIENCE_OF_A_PROCESS", math.inf)
     monkeypatch.setattr(_jit, "is_loaded", lambda kernel: False)
     assert sequences() == fast
