@@ -43,7 +43,8 @@ def read_tsv(path):
 
 def warm_up():
     """Load or compile the kernels, as a process that labels large graphs soon has."""
-    iw.certificate(_workloads.large("random tree", 2_000_000))
+    iw.certificate(_workloads.large("path", 300_000))
+    iw.certificate(_workloads.large("random tree", 300_000))
     iw.certificate(iw.Graph(100_000, [(v, (v + 1) % 100_000) for v in range(100_000)]))
 
 
@@ -109,16 +110,22 @@ def networkx(_folder):
 
 
 def large(_folder):
+    def timed(n, edges):
+        start = time.perf_counter()
+        iw.certificate(iw.Graph(n, edges))
+        return time.perf_counter() - start
+
+    def medians(name):
+        # The sizes take turns, so that both meet the same state of the machine.
+        inputs = [(n, _workloads.large(name, n).edge_array) for n in (100_000, 1_000_000)]
+        rounds = [[timed(*graph) for graph in inputs] for _ in range(9)]
+        return list(map(statistics.median, zip(*rounds, strict=True)))
+
     warm_up()
     table("certificate, seconds", "100,000 vertices", "1,000,000", "ratio", "peak MB")
     for name in _workloads.LARGE:
-        runs = []
-        for n in (100_000, 1_000_000):
-            edges = _workloads.large(name, n).edge_array
-            runs.append(
-                _peers.measured(lambda n=n, e=edges: len(iw.certificate(iw.Graph(n, e))), 600, 3)
-            )
-        row(name, *map(seconds, runs), f"{runs[1][0] / runs[0][0]:.1f}", f"{runs[1][2]:.0f}")
+        _, (small, big), peak = _peers.measured(lambda name=name: medians(name), 600)
+        row(name, f"{small:.3f}", f"{big:.3f}", f"{big / small:.1f}", f"{peak:.0f}")
 
 
 def groups(_folder):

@@ -44,6 +44,20 @@ def low_first(pairs: IntArray) -> IntArray:
     return result
 
 
+def sorting_order(values: NDArray[Any]) -> IntArray:
+    """A stable argsort. Sorting values with their indices packed in is several times quicker."""
+    shift = len(values).bit_length()
+    if (
+        shift > 10
+        and values.dtype == np.int64
+        and 0 <= values.min() <= values.max() < 1 << 63 - shift
+    ):
+        packed = values << shift | arange(len(values))
+        packed.sort()
+        return ints(packed & (1 << shift) - 1)
+    return np.argsort(values, kind="stable")
+
+
 def ranks(*keys: ArrayLike) -> IntArray:
     """Each item's place among the distinct values, comparing by the first key first."""
     arrays = [np.asarray(key) for key in keys]
@@ -52,7 +66,7 @@ def ranks(*keys: ArrayLike) -> IntArray:
         (values,) = arrays
         if values.min() >= 0 and values.max() < 2 * count:  # counting beats sorting
             return ints(offsets(np.bincount(values) > 0)[values])
-    order = np.argsort(arrays[0]) if len(arrays) == 1 else np.lexsort(arrays[::-1])
+    order = sorting_order(arrays[0]) if len(arrays) == 1 else np.lexsort(arrays[::-1])
     result = zeros(count)
     result[order] = np.cumsum(run_starts(*(array[order] for array in arrays))) - 1
     return result

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isowrap import _jit
-from isowrap._arrays import IntArray, inverse, offsets, run_starts, zeros
+from isowrap._arrays import IntArray, inverse, offsets, run_starts, sorting_order, zeros
 from isowrap._colored import ColoredGraph
 from isowrap._jit import Ints, kernel
 from isowrap.backends._solution import Solution, Symmetries, interchanges, substituted
@@ -86,7 +86,7 @@ def regrown(core: Solution, forest: Forest, types: IntArray) -> Solution:
     n = len(parent)
     sizes = zeros(n + 1) + 1
     _jit.run(_add_up, n, parent, peeled, sizes)
-    siblings = peeled[np.argsort(parent[peeled] * (types.max() + 1) + types[peeled])]
+    siblings = peeled[sorting_order(parent[peeled] * (types.max() + 1) + types[peeled])]
     # Lay out each subtree as its root and then its children's subtrees, by type.
     before = offsets(sizes[siblings])[:-1]
     eldest = np.maximum.accumulate(np.where(run_starts(parent[siblings]), before, 0))

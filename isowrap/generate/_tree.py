@@ -8,14 +8,13 @@ To add a family, write one file with a function that checks its arguments and re
 ``Search(tree, family)``, and name it in ``__init__.py``. The tree is one of:
 
 - a `Problem` or `SubsetProblem` on a general engine: ``augment(problem)`` is already a search;
-- ``Stream(function, *arguments)``, for a generator function that yields the finished objects;
 - ``Settled()``, for impossible parameters;
 - a subclass of `Tree`, whose search can be split among processes.
 """
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress, pairwise
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -70,22 +69,6 @@ class Tree(ABC):
             yield self.results(here, batch)
             if len(batch) and here != self.depth:
                 stack.append(self.children(here, batch))
-
-
-class Stream(Tree):
-    """The objects that ``function(*arguments)`` yields, as the children of one root."""
-
-    depth = 1
-
-    def __init__(self, function: Callable[..., Iterable[Any]], *arguments: Any) -> None:
-        self.function = function
-        self.arguments = arguments
-
-    def roots(self) -> Batch:
-        return [None]
-
-    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        return ([found] for found in self.function(*self.arguments))
 
 
 class Settled(Tree):

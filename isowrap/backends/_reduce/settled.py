@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from isowrap import _jit
-from isowrap._arrays import IntArray, inverse, ranks, zeros
+from isowrap._arrays import IntArray, inverse, ranks, sorting_order, zeros
 from isowrap._colored import ColoredGraph
 from isowrap._jit import Ints, kernel
 from isowrap.backends._reduce.subgraphs import induced
@@ -38,7 +38,7 @@ def by_surroundings(
         return solve(graph)
     rest = solve(induced(graph, vertices))
     settled = np.flatnonzero(~is_open)
-    order = np.concatenate([settled[np.argsort(colors[settled])], vertices[rest.order]])
+    order = np.concatenate([settled[sorting_order(colors[settled])], vertices[rest.order]])
     return Solution(order, lambda: rest.symmetries().renamed(vertices))
 
 
@@ -46,7 +46,8 @@ def _breadth_first(graph: ColoredGraph, vertices: IntArray) -> IntArray:
     """The same vertices, with neighbors near each other. This changes speed, not results."""
     is_waiting, order = np.zeros(graph.n, dtype=np.uint8), zeros(len(vertices))
     is_waiting[vertices] = 1
-    _jit.run(_sweep, 5 * len(vertices), *graph._rows, vertices, is_waiting, order)
+    starts, heads = graph._rows
+    _jit.run(_sweep, 5 * len(vertices), starts, heads.astype(np.int32), vertices, is_waiting, order)
     return order
 
 

@@ -12,7 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isowrap import _deadline, _jit
-from isowrap._arrays import IntArray, arange, inverse, offsets, ranks, run_starts, scramble, zeros
+from isowrap._arrays import (
+    IntArray,
+    arange,
+    inverse,
+    offsets,
+    ranks,
+    run_starts,
+    scramble,
+    sorting_order,
+    zeros,
+)
 from isowrap._colored import ColoredGraph
 from isowrap._jit import Ints, inline_kernel, kernel, sort_range
 
@@ -46,7 +56,7 @@ class Partition(NamedTuple):
 def partition_by_color(graph: ColoredGraph) -> Partition:
     """A cell for each color, with an empty queue. The colors must be ranks."""
     n = graph.n
-    order = np.argsort(graph.colors * n + arange(n))
+    order = sorting_order(graph.colors)
     firsts = np.flatnonzero(run_starts(graph.colors[order]))
     sizes = np.diff(firsts, append=n)
     place, size, log, totals = inverse(order), zeros(n), zeros(n), zeros(6)
@@ -54,9 +64,11 @@ def partition_by_color(graph: ColoredGraph) -> Partition:
     cell = np.repeat(firsts, sizes)[place]
     # A sum of salts over all arcs must fit in a word.
     salt = scramble(arange(n)) & (1 << 28) - 1
-    rings = [zeros(1 << n.bit_length()) for _ in range(2)]
-    spare = [zeros(n + 1) for _ in range(6)]
-    fields: list[Any] = [*graph._rows, order, place, cell, size, log, salt, *rings, *spare, totals]
+    # Half-size words keep more of a large graph in the cache.
+    starts, heads = graph._rows
+    filled = [array.astype(np.int32) for array in (heads, order, place, cell, size, log, salt)]
+    empty = [np.zeros(length, np.int32) for length in [1 << n.bit_length()] * 2 + [n + 1] * 6]
+    fields: list[Any] = [starts, *filled, *empty, totals]
     return Partition(*fields)
 
 
