@@ -73,8 +73,8 @@ def test_another_code_page():
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (gzip.compress(b"Bw\n" * 99)[:-9], "cut short"),
-        (gzip.compress(b"Bw\n") + b"junk", "damaged"),
+        (gzip.compress(b"Bw\n" * 99, mtime=0)[:-9], "cut short"),
+        (gzip.compress(b"Bw\n", mtime=0) + b"junk", "damaged"),
         (b"PK\x03\x04", "zip archive"),
         (b"p edge 1 0\n\0\0\0", "zero byte"),
         ("Bw\n".encode("utf-16")[:-1], "not valid utf-16"),
@@ -159,7 +159,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 
 def test_a_file_may_replace_itself_through_a_link(tmp_path):
     path, link = tmp_path / "graphs.g6.gz", tmp_path / "link.g6.gz"
-    path.write_bytes(gzip.compress(b"Bw\nBw\n"))
+    path.write_bytes(gzip.compress(b"Bw\nBw\n", mtime=0))
     path.chmod(0o640)
     link.symlink_to(path)
     iw.write(link, iw.unique(iw.read(link)))
