@@ -127,7 +127,7 @@ def npy_header(shape):
         (b"graph [" + b" a [" * 9999, {}, "nesting"),
         (b"<graphml>" + b"<a>" * 9999, {}, "nesting"),
         (b"Bw\n" + b"?" * 99 + b"\nBw\n", {"limits": {"line": 98}}, "line"),
-        (gzip.compress(bytes(10**7)), {"limits": {"decompressed": 10**5}}, "decompressed"),
+        (gzip.compress(bytes(10**7), mtime=0), {"limits": {"decompressed": 10**5}}, "decompressed"),
     ],
     ids=lambda value: str(value)[:20],
 )
