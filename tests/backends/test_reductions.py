@@ -40,6 +40,7 @@ def agrees_with_oracle(graph, rng, backend="native", oracle=ORACLE):
 
 @pytest.mark.parametrize("kept", [[], *([step] for step in STEPS), STEPS], ids=str)
 def test_graphs_up_to_eight_vertices(kept, monkeypatch, nauty_tool):
+    pytest.importorskip("pynauty")
     monkeypatch.setattr(settled, "_MIN_SIZE", 0)
     monkeypatch.setattr(settled, "_RENUMBERED_VERTICES", 7)
     for step in set(STEPS) - set(kept):
