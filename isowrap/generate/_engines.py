@@ -1,6 +1,6 @@
 """The three general methods of isomorph-free generation, on any problem and backend."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any, Generic, TypeVar
 
 from isowrap import _events
@@ -14,7 +14,7 @@ from isowrap.generate import _verdicts
 from isowrap.generate._problems import Problem, SubsetProblem
 from isowrap.generate._search import Search
 from isowrap.generate._tree import Batch, Family, Tree
-from isowrap.groups import PermutationGroup
+from isowrap.groups import Permutation, PermutationGroup
 from isowrap.groups._sets import Symmetry, check_minimal
 from isowrap.groups._subgroups import Subgroup
 
@@ -172,7 +172,7 @@ class Orderly(_Engine[tuple[Any, ...]]):
     def _on_elements(self, group: PermutationGroup) -> PermutationGroup:
         return PermutationGroup(map(self._images, group.generators), len(self._numbers))
 
-    def _images(self, permutation: Mapping[Any, Any]) -> list[int]:
+    def _images(self, permutation: Permutation) -> list[int]:
         images = [self.problem.image(element, permutation) for element in self._numbers]
         for image in images:
             if image not in self._numbers:

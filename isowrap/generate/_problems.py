@@ -2,10 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
 from isowrap._canonical import automorphism_group
+from isowrap.groups import Permutation
 
 T = TypeVar("T")
 E = TypeVar("E", bound=Hashable)
@@ -110,14 +111,9 @@ class SubsetProblem(Problem[tuple[E, ...]]):
         """Whether to go on from this subset. It must hold for all subsets of a feasible one."""
         return True
 
-    def image(self, element: Any, permutation: Mapping[Any, Any]) -> Any:
+    def image(self, element: Any, permutation: Permutation) -> Any:
         """Where a permutation of the structure's points takes an element."""
-        if element in permutation:
-            return permutation[element]
-        if isinstance(element, tuple | frozenset):
-            images = (self.image(part, permutation) for part in element)
-            return tuple(images) if isinstance(element, tuple) else frozenset(images)
-        return element
+        return permutation.image(element)
 
     def root(self) -> tuple[E, ...]:
         """The empty subset."""
