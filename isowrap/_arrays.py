@@ -95,6 +95,14 @@ def spans(starts: IntArray, sizes: IntArray) -> IntArray:
     return np.repeat(starts - bounds[:-1], sizes) + arange(bounds[-1])
 
 
+def entries(masks: NDArray[Any], columns: int) -> NDArray[np.uint8]:
+    """The bits of masks of shape (objects, rows), in an array of shape (objects, rows, columns)."""
+    if masks.dtype == object:  # Python integers, for rows wider than a word
+        return np.array(masks[:, :, None] >> np.arange(columns).astype(object) & 1, np.uint8)
+    words = np.ascontiguousarray(masks, dtype="<i8")[:, :, None].view(np.uint8)
+    return np.unpackbits(words, axis=2, count=columns, bitorder="little")
+
+
 def scramble(values: IntArray) -> IntArray:
     """A hash of each value that is the same on every platform. Sums of them hash multisets."""
     mixed = (values + 0x2545F4914F6CDD1D) * 0x5851F42D4C957F2D

@@ -2,7 +2,7 @@
 
 import operator
 import reprlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from isowrap.errors import InputError, UnsupportedTypeError
@@ -40,3 +40,24 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"unknown {name} {shown(value)}; choose from {', '.join(options)}")
     return value
+
+
+def collection(name: str, value: Any) -> Iterable[Any]:
+    """The argument, if it can be iterated."""
+    if not isinstance(value, Iterable) or getattr(value, "ndim", None) == 0:
+        raise UnsupportedTypeError(f"{name} must be a collection, not {shown(value)}")
+    return value
+
+
+def function(name: str, value: Any) -> Callable[..., Any]:
+    """The argument, if it can be called."""
+    if not callable(value):
+        raise UnsupportedTypeError(f"{name} must be a function, not {shown(value)}")
+    checked: Callable[..., Any] = value
+    return checked
+
+
+def check_objects(xs: Any) -> None:
+    """Refuse a single object where many are expected; a networkx graph would iterate its nodes."""
+    if not isinstance(xs, Iterable) or hasattr(xs, "is_multigraph"):
+        raise UnsupportedTypeError(f"expected a list of objects, not {type(xs).__name__}")

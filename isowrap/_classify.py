@@ -6,11 +6,10 @@ from typing import Any, TypeVar
 
 from isowrap import _deadline
 from isowrap._canonical import Canonization, canonize
-from isowrap._checks import integer
+from isowrap._checks import check_objects, integer
 from isowrap._fingerprint import WORTHWHILE_VERTICES, fingerprint
 from isowrap.backends import Backend, get_backend
 from isowrap.backends._registry import BackendChoice
-from isowrap.errors import UnsupportedTypeError
 
 T = TypeVar("T")
 
@@ -73,8 +72,7 @@ def numbered(
     xs: Iterable[T], backend: BackendChoice, timeout: float | None, jobs: int
 ) -> Iterator[tuple[T, int]]:
     """Each object with the number of its class, counted from 0 in order of first appearance."""
-    if not isinstance(xs, Iterable) or hasattr(xs, "is_multigraph"):
-        raise UnsupportedTypeError(f"expected a list of objects, not {type(xs).__name__}")
+    check_objects(xs)
     chosen, timeout = get_backend(backend), _deadline.checked(timeout)
     if integer("jobs", jobs, 1) > 1:
         return _numbered_in_parallel(xs, chosen, timeout, jobs)

@@ -9,13 +9,13 @@ import numpy as np
 from isowrap import _deadline
 from isowrap._arrays import IntArray, arange, ints
 from isowrap._canonical import Canonization
-from isowrap._checks import counted, integer, shown
+from isowrap._checks import check_objects, counted, integer, shown
 from isowrap._colored import ColoredGraph
 from isowrap._crosscheck_report import Disagreement, Report
 from isowrap._objects.encoding import Encoding
 from isowrap._objects.registry import encode
 from isowrap.backends import Backend, available_backends, get_backend
-from isowrap.errors import InputError, TimeLimitError, UnsupportedTypeError
+from isowrap.errors import InputError, TimeLimitError
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import short_order
 
@@ -62,8 +62,7 @@ def cross_check(
     >>> cross_check([nx.path_graph(4), nx.star_graph(3), nx.path_graph("abcd")], ["native", "tree"])
     <Report ok: 3 objects in 2 classes; native, tree agree>
     """
-    if not isinstance(xs, Iterable) or hasattr(xs, "is_multigraph"):
-        raise UnsupportedTypeError(f"cross_check takes a list of objects, not {type(xs).__name__}")
+    check_objects(xs)
     relabelings, rng = integer("relabelings", relabelings), random.Random(integer("seed", seed))
     checker = _Checker(_named(backends), backends is not None, _deadline.checked(timeout))
     for index, x in enumerate(xs):

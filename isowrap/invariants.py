@@ -16,12 +16,12 @@ from typing import Any, TypeAlias
 
 from isowrap import _deadline, _labels
 from isowrap._arrays import IntArray, ranks, zeros
-from isowrap._checks import shown
+from isowrap._checks import collection, function, shown
 from isowrap._graph import Graph
 from isowrap._objects.registry import encode
 from isowrap.backends.native._textbook import Neighbors, Partition, refine
 from isowrap.errors import InputError, UnsupportedTypeError
-from isowrap.groups._permutation import Domain, collection, function
+from isowrap.groups._permutation import Domain
 
 __all__ = [
     "degree",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isowrap._arrays import IntArray
+from isowrap._arrays import IntArray, entries
 from isowrap._formats.rows import ONE_ROW
 from isowrap._formats.sixbit import BIAS, Bytes, characters, size_prefix
 from isowrap.errors import FormatError
@@ -16,13 +16,13 @@ def graph6_lines(masks: NDArray[Any]) -> bytes:
     """A line of graph6 for each adjacency matrix."""
     n = masks.shape[1]
     rows, columns = np.tril_indices(n, -1)
-    return _lines(size_prefix(n), characters(_entries(masks, n)[:, rows, columns]))
+    return _lines(size_prefix(n), characters(entries(masks, n)[:, rows, columns]))
 
 
 def digraph6_lines(masks: NDArray[Any]) -> bytes:
     """A line of digraph6 for each adjacency matrix."""
     count, n = masks.shape
-    return _lines(b"&" + size_prefix(n), characters(_entries(masks, n).reshape(count, n * n)))
+    return _lines(b"&" + size_prefix(n), characters(entries(masks, n).reshape(count, n * n)))
 
 
 def matrix_lines(masks: NDArray[Any], columns: int) -> bytes:
@@ -31,16 +31,9 @@ def matrix_lines(masks: NDArray[Any], columns: int) -> bytes:
     if count and not (rows and columns):
         raise FormatError("a table cannot hold a matrix with no entries; use the json format")
     text = np.full((count, rows, columns + 1), ord("\n"), dtype=np.uint8)
-    text[:, :, :columns] = _entries(masks, columns) + ord("0")
+    text[:, :, :columns] = entries(masks, columns) + ord("0")
     comment = f"{ONE_ROW}\n".encode() if rows == 1 else b""
     return _lines(comment, text.reshape(count, rows * (columns + 1)))
-
-
-def _entries(masks: NDArray[Any], columns: int) -> Bytes:
-    if masks.dtype == object:  # Python integers, for rows wider than a word
-        return np.array(masks[:, :, None] >> np.arange(columns).astype(object) & 1, np.uint8)
-    words = np.ascontiguousarray(masks, dtype="<u8")[:, :, None].view(np.uint8)
-    return np.unpackbits(words, axis=2, count=columns, bitorder="little")
 
 
 def _lines(prefix: bytes, bodies: Bytes) -> bytes:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from isowrap._arrays import entries
 from isowrap._checks import integer
 from isowrap._objects.code import Code
 from isowrap.backends._registry import BackendChoice, get_backend
@@ -19,7 +20,7 @@ from isowrap.generate._adjacency import chosen_method
 from isowrap.generate._augmentation import AugmentationTree, ClassicalTree
 from isowrap.generate._engines import Orderly
 from isowrap.generate._kernels.subsets import ROWS, Step
-from isowrap.generate._masks import check_width, entries
+from isowrap.generate._masks import check_width
 from isowrap.generate._problems import SubsetProblem
 from isowrap.generate._search import Search
 from isowrap.generate._symmetries import Symmetries

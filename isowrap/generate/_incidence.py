@@ -8,12 +8,13 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from isowrap._arrays import entries
 from isowrap.backends._base import Backend
 from isowrap.generate._adjacency import chosen_method
 from isowrap.generate._augmentation import AugmentationTree, ClassicalTree
 from isowrap.generate._kernels.orderly import Rules
 from isowrap.generate._kernels.subsets import ROWS, Step
-from isowrap.generate._masks import entries, transposed
+from isowrap.generate._masks import transposed
 from isowrap.generate._orderly_rows import OrderlyTree
 from isowrap.generate._pace import Pace
 from isowrap.generate._symmetries import Symmetries

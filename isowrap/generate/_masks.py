@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from isowrap._arrays import entries
 from isowrap._graph import Graph
 from isowrap.backends._bitrefine import MOST_VERTICES
 from isowrap.errors import LimitError
@@ -22,12 +22,6 @@ def check_width(what: str, size: int, most: int = MOST_VERTICES) -> None:
 def tables(*sizes: int) -> list[Any]:
     """Zeroed arrays for a kernel to work in."""
     return [np.zeros(size, np.int64) for size in sizes]
-
-
-def entries(masks: Rows, columns: int) -> NDArray[np.uint8]:
-    """The zeros and ones, in an array of shape (objects, rows, columns)."""
-    words = np.ascontiguousarray(masks, dtype="<i8")[:, :, None].view(np.uint8)
-    return np.unpackbits(words, axis=2, count=columns, bitorder="little")
 
 
 def transposed(masks: Rows, columns: int) -> Rows:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from isowrap import _deadline, _events, _jit
+from isowrap._arrays import entries
 from isowrap._graph import Graph
 from isowrap.generate import _verdicts
 from isowrap.generate._kernels import orderly
 from isowrap.generate._kernels.extremal import CELLS, MOST_AUTOMORPHISMS, STRIDE, Orders
 from isowrap.generate._kernels.orderly import Levels, Rules, Stretch
-from isowrap.generate._masks import entries, tables
+from isowrap.generate._masks import tables
 from isowrap.generate._pace import Pace
 from isowrap.generate._symmetries import Symmetries
 from isowrap.generate._tree import Batch, Rows, Tree, joined, selected

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from isowrap._arrays import entries
 from isowrap._canonical import canonize
 from isowrap._graph import Graph
 from isowrap._objects.matrix import Matrix
 from isowrap.backends._base import Backend
 from isowrap.backends._bitrefine import MOST_VERTICES, new_labeler
 from isowrap.generate._kernels.symmetry import GROUPS, ORDERS, TIES, Layout, examine
-from isowrap.generate._masks import entries, graphs_of
+from isowrap.generate._masks import graphs_of
 from isowrap.generate._pace import Pace
 from isowrap.generate._tree import Rows, selected
 from isowrap.groups import PermutationGroup

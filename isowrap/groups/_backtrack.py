@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from isowrap import _deadline
-from isowrap._checks import integer, shown
+from isowrap._checks import collection, function, integer, shown
 from isowrap.errors import InputError
 from isowrap.groups._group import PermutationGroup, checked_group
 from isowrap.groups._orbits import Orbits, orbit
-from isowrap.groups._permutation import Domain, Moves, Permutation, collection, function
+from isowrap.groups._permutation import Domain, Moves, Permutation
 from isowrap.groups._subgroups import Subgroup
 
 Choices: TypeAlias = Callable[[tuple[Any, ...]], Iterable[Any]]

@@ -7,7 +7,7 @@ from typing import Any
 
 from isowrap import _html
 from isowrap._arrays import IntArray
-from isowrap._checks import integer, shown
+from isowrap._checks import collection, function, integer, shown
 from isowrap._lazy import lazy
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 from isowrap.groups import _sets
@@ -17,8 +17,6 @@ from isowrap.groups._permutation import (
     Domain,
     Moves,
     Permutation,
-    collection,
-    function,
     images_of,
     listed_images,
     moves_of,

@@ -9,12 +9,12 @@ import functools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from isowrap._checks import shown
+from isowrap._checks import collection, function, shown
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.groups._chain import StabilizerChain
 from isowrap.groups._group import PermutationGroup, checked_group
 from isowrap.groups._orbits import orbit
-from isowrap.groups._permutation import Permutation, collection, function, images_of
+from isowrap.groups._permutation import Permutation, images_of
 
 Action: TypeAlias = Callable[[Permutation, Any], Any]
 Located: TypeAlias = tuple[Any, Permutation]

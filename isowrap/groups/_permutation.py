@@ -1,12 +1,12 @@
 """Permutations in the user's own points."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from isowrap._arrays import IntArray, arange
-from isowrap._checks import shown
+from isowrap._checks import collection, shown
 from isowrap._lazy import lazy
 from isowrap._order import ordered
 from isowrap.errors import InputError, UnsupportedTypeError
@@ -26,21 +26,6 @@ def images_of(moves: Moves, degree: int) -> IntArray:
     images = arange(degree)
     images[list(moves)] = list(moves.values())
     return images
-
-
-def collection(name: str, value: Any) -> Iterable[Any]:
-    """The argument, if it can be iterated."""
-    if not isinstance(value, Iterable) or (isinstance(value, np.ndarray) and not value.ndim):
-        raise UnsupportedTypeError(f"{name} must be a collection, not {shown(value)}")
-    return value
-
-
-def function(name: str, value: Any) -> Callable[..., Any]:
-    """The argument, if it can be called."""
-    if not callable(value):
-        raise UnsupportedTypeError(f"{name} must be a function, not {shown(value)}")
-    checked: Callable[..., Any] = value
-    return checked
 
 
 class Domain:

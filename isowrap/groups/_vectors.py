@@ -12,11 +12,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from isowrap._arrays import inverse
-from isowrap._checks import shown
+from isowrap._checks import collection, shown
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.groups._group import PermutationGroup, checked_group
 from isowrap.groups._orbits import orbit
-from isowrap.groups._permutation import Permutation, collection, images_of
+from isowrap.groups._permutation import Permutation, images_of
 
 Vector: TypeAlias = tuple[Any, ...]
 

@@ -8,7 +8,7 @@ from itertools import chain
 
 from isowrap import _deadline
 from isowrap._arrays import ints
-from isowrap._checks import integer, shown
+from isowrap._checks import collection, integer, shown
 from isowrap._graph import Graph
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
@@ -25,7 +25,6 @@ from isowrap.generate._search import Search
 from isowrap.generate._symmetries import Symmetries
 from isowrap.generate._tree import Batch, Settled, Tree
 from isowrap.groups._group import short_order
-from isowrap.groups._permutation import collection
 
 # The blocks of graphs this small are few and needed often, so they are kept.
 _SMALL = 7
