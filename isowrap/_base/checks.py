@@ -2,13 +2,17 @@
 
 import inspect
 import operator
+import os
 import reprlib
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
+from isowrap._base.memory import check_size
 from isowrap.errors import InputError, UnsupportedTypeError
+
+_PLAIN_COLLECTIONS = frozenset([list, tuple, set, frozenset, str])
 
 
 def shown(value: object) -> str:
@@ -46,10 +50,30 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
 
 
 def collection(name: str, value: Any) -> Iterable[Any]:
-    """The argument, if it can be iterated."""
+    """The argument, if iterating it gives its contents. Of a dict only the keys count."""
+    if type(value) in _PLAIN_COLLECTIONS:
+        plain: Iterable[Any] = value
+        return plain
     if not isinstance(value, Iterable) or getattr(value, "ndim", None) == 0:
         raise UnsupportedTypeError(f"{name} must be a collection, not {shown(value)}")
+    if is_frame(value):
+        raise UnsupportedTypeError(
+            f"{name} cannot be a {type(value).__name__}, which would be read by its columns: "
+            "pass one column, or frame.to_numpy() for the rows"
+        )
+    if isinstance(value, range):  # `len` overflows
+        check_size((value.stop - value.start) // value.step, f"members of {name}", 40)
+    elif isinstance(value, dict) and any(item is not None for item in value.values()):
+        warn(
+            f"the values of the dict given as {name} are ignored: pass list(d) if only its keys "
+            "are meant, and give the values as colors or as part of the object"
+        )
     return value
+
+
+def is_frame(value: Any) -> bool:
+    """Whether this is a data frame, of pandas or of another library."""
+    return hasattr(type(value), "columns") and hasattr(type(value), "shape")
 
 
 def function(name: str, value: Any) -> Callable[..., Any]:
@@ -74,7 +98,11 @@ def is_instance_of(value: object, module: str, name: str) -> bool:
 
 def check_objects(xs: Any) -> None:
     """Refuse a single object where many are expected; a networkx graph would iterate its nodes."""
-    if not isinstance(xs, Iterable) or hasattr(xs, "is_multigraph"):
+    if isinstance(xs, str | os.PathLike):
+        raise UnsupportedTypeError(
+            f"expected a list of objects, not {shown(xs)}: for those of a file use read(path)"
+        )
+    if not isinstance(xs, Iterable) or hasattr(type(xs), "is_multigraph") or is_frame(xs):
         raise UnsupportedTypeError(f"expected a list of objects, not {type(xs).__name__}")
 
 
