@@ -9,12 +9,33 @@ from pathlib import Path
 
 def folders() -> list[Path]:
     """Where the files are, the first choice first."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+    if chosen := numba_setting("CACHE_DIR"):
         return [Path(chosen, "isowrap").absolute()]
     # Without a home, "~" stays as it is.
     bases = [os.environ.get("XDG_CACHE_HOME", ""), os.path.expanduser("~/.cache")]
     own = [Path(base, "isowrap") for base in bases if os.path.isabs(base)]
     return [*own[:1], Path(__file__).parent / "__pycache__"]
+
+
+def numba_setting(name: str) -> str:
+    """One of Numba's settings, found as Numba finds it; empty if it is not set."""
+    return os.environ.get(f"NUMBA_{name}", _numba_config().get(name, ""))
+
+
+@functools.cache
+def _numba_config() -> dict[str, str]:
+    try:
+        with open(".numba_config.yaml", "rb") as file:
+            import yaml
+
+            settings = yaml.safe_load(file).items()
+        return {
+            name.upper(): str(int(value) if isinstance(value, bool) else value)
+            for name, value in settings
+            if value is not None
+        }
+    except Exception:  # no file, no PyYAML, or no settings in it
+        return {}
 
 
 def read(name: str) -> bytes | None:

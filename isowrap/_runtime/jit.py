@@ -2,8 +2,8 @@
 
 A kernel takes integers, flat arrays of integers and (named) tuples of those, and its annotations
 say which. It only indexes its arrays and allocates nothing, so one source runs on NumPy arrays when
-compiled and on memoryviews or lists when interpreted. Values stay within a signed 64-bit word; mask
-a product that may leave it, and both ways give the same bits.
+compiled and on memoryviews or lists when interpreted. Every value must stay within a signed 64-bit
+word, even one that is masked next. Where overflow is meant, use `wrapping_multiply_add`.
 """
 
 import functools
@@ -20,6 +20,7 @@ from isowrap._runtime.primitives import (
     lowest_bit,
     popcount,
     sort_range,
+    wrapping_multiply_add,
 )
 from isowrap._runtime.switch import installed, is_compiled, mode, run
 
@@ -39,6 +40,7 @@ __all__ = [
     "popcount",
     "run",
     "sort_range",
+    "wrapping_multiply_add",
 ]
 
 Function = TypeVar("Function", bound=Callable[..., Any])

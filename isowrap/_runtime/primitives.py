@@ -25,6 +25,11 @@ def highest_bit(word: int) -> int:
     return word.bit_length() - 1
 
 
+def wrapping_multiply_add(first: int, second: int, addend: int) -> int:
+    """``first * second + addend`` in a signed word. LLVM assumes that ``*`` and ``+`` fit one."""
+    return (first * second + addend + (1 << 63) & (1 << 64) - 1) - (1 << 63)
+
+
 def sort_range(values: Ints, start: int, end: int) -> None:
     """Sort part of an array in place; compiled code uses Shell's method."""
     for index, value in enumerate(sorted(values[start:end]), start):

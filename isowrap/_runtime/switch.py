@@ -15,9 +15,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from isowrap._runtime import deadline
+from isowrap._base.scope import Defer, Scope
+from isowrap._runtime import cache, deadline
 from isowrap._runtime.interpreter import cost_of_watching, interpret_until, interpretable
-from isowrap._runtime.machine.program import Kernel, declared_signature, type_of
+from isowrap._runtime.machine.program import Kernel, declared_signature, title_of, type_of
 from isowrap.errors import InputError
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ _next_look: defaultdict[Kernel, float] = defaultdict(float)
 _entries: dict[Kernel, Entry] = {}
 _builds: dict[tuple[Kernel, Arguments], "Build"] = {}
 _loaded: dict["Build", Entry | None] = {}
+_on_trial: dict[str, Entry] = {}
 _spent_watching = 0.0
 
 
@@ -79,19 +81,23 @@ def is_compiled(kernel: Kernel, work: int = 0) -> bool:
     return work > 0 and _entry(kernel, work * _SECONDS_PER_STEP, None) is not None
 
 
-@contextmanager
-def mode(name: str) -> Iterator[None]:
+def mode(name: str) -> Scope[None]:
     """Set ``ISOWRAP_JIT`` for a block and the processes that it starts, as tests need to.
 
     ``"wait"`` waits for the compiler instead of interpreting meanwhile, ``"always"`` does so for
     the least work, and ``"never"`` only interprets.
     """
-    before = os.environ.get("ISOWRAP_JIT", "auto")
-    try:
+
+    def begin(defer: Defer) -> None:
+        defer(functools.partial(_set_mode, os.environ.get("ISOWRAP_JIT", "auto")))
         _set_mode(name)
-        yield
-    finally:
-        _set_mode(before)
+
+    return Scope(begin)
+
+
+def put_on_trial(title: str, entry: Entry) -> None:
+    """From now on, run the kernel with this title by this code, whatever the mode."""
+    _on_trial[title] = entry
 
 
 @functools.cache
@@ -143,6 +149,8 @@ def _counted(kernel: Kernel, expected: float) -> Iterator[None]:
 
 def _entry(kernel: Kernel, seconds: float, arguments: Arguments | None) -> Entry | None:
     """The kernel's machine code, if it is to be had and repays itself with `seconds` more."""
+    if _on_trial and title_of(kernel) in _on_trial:
+        return _entries.setdefault(kernel, _on_trial[title_of(kernel)])
     _spent[kernel] += seconds
     is_soon = time.monotonic() < _next_look[kernel] and seconds < _SECONDS_BETWEEN_LOOKS
     if is_soon and kernel not in _entries and _chosen_mode() == "auto":
@@ -199,7 +207,7 @@ def _load(build: "Build") -> Entry | None:
 
 
 def _chosen_mode() -> str:
-    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+    if cache.numba_setting("DISABLE_JIT") not in ("", "0"):
         return "never"
     chosen = os.environ.get("ISOWRAP_JIT") or "auto"
     if chosen not in _MODES:

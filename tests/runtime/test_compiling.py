@@ -154,7 +154,7 @@ def test_a_compiler_with_no_cache_to_fill_ends_with_its_caller(tmp_path):
 import os, subprocess
 from isowrap._runtime.machine import builds
 stuck = "import isowrap._runtime.machine.compiler as c; c.object_code = lambda _: c.time.sleep(99)"
-builds._SCRIPT = builds._SCRIPT.replace("main(request)", stuck + "; main(request)")
+builds._SCRIPT = builds._SCRIPT.replace("main(request", stuck + "; main(request")
 start, pipe = subprocess.Popen, os.dup(1)
 subprocess.Popen = lambda *command, pass_fds, **rest: start(*command, pass_fds=[pipe], **rest)
 builds.Build(add, ()).look(may_compile=True)

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, Any
 
 from isowrap._runtime import cache
 from isowrap._runtime.machine import notice
-from isowrap._runtime.machine.program import Kernel, Program, written_down
+from isowrap._runtime.machine.program import Kernel, Program, title_of, written_down
 from isowrap._version import __version__
 
 if TYPE_CHECKING:
@@ -37,10 +37,14 @@ sys.path[:] = sys.argv[2:]
 sys.modules["scipy"] = None  # which Numba would import for its linear algebra
 request = sys.stdin.buffer.read()
 from {__package__}.compiler import main
-main(request)
+from isowrap._known_answers import KNOWN_ANSWERS
+from isowrap._runtime.switch import put_on_trial
+main(request, KNOWN_ANSWERS, put_on_trial)
 """
 
-_running: set["Build"] = set()
+# Each build that has a compiler, and the thread that waits for it. A forked child has no threads,
+# so it looks in the cache as any other process would.
+_running: dict["Build", threading.Thread] = {}
 
 
 class Build:
@@ -52,12 +56,22 @@ class Build:
         self.code: bytes | None = None
         self.failure: str | None = None
 
-    def look(self, may_compile: bool, is_polite: bool = True) -> None:
-        """Take the code if it is there, or else see to it that some process is compiling it."""
+    def look(self, may_compile: bool, is_awaited: bool = False) -> None:
+        """Take the code if it is there, or else see to it that some process is compiling it.
+
+        Code that once failed its trial is compiled again only for a caller who waits for it.
+        """
+        for build, thread in list(_running.items()):
+            if not thread.is_alive():
+                _running.pop(build, None)
         if self in _running or self.code or self.failure:
             return
         self.code = cache.read(self.name)
-        if self.code or not may_compile or len(_running) >= processors():
+        if self.code or not may_compile:
+            return
+        if not is_awaited and (fault := cache.read(f"{self.name}.failed")):
+            self.failure = fault.decode()
+        if self.failure or len(_running) >= processors():
             return
         with suppress(BlockingIOError):
             claim = cache.claim(self.name)
@@ -65,7 +79,7 @@ class Build:
                 # The last holder may have finished just now.
                 self.code = cache.read(self.name)
                 if not self.code:
-                    self._start(claim, is_polite)
+                    self._start(claim, is_polite=not is_awaited)
             except OSError as error:
                 self.failure = f"the compiler did not start: {error}"
             finally:
@@ -82,39 +96,42 @@ class Build:
             raise OSError("this program cannot start Python")
         # A folder that takes no lock takes no code either, so only this process would gain.
         sole_user = os.getpid() if claim is None and os.name == "posix" else None
-        request = pickle.dumps((self.name, self._program(with_lines=True), sole_user))
+        title = title_of(self.kernel)
+        request = pickle.dumps((self.name, title, self._program(with_lines=True), sole_user))
         # The package may have been found in a working directory that has changed since.
-        path = [*map(str, sys.path), str(Path(__file__).parents[3])]
+        path = [*map(os.path.abspath, map(str, sys.path)), str(Path(__file__).parents[3])]
         process = subprocess.Popen(
             [sys.executable, "-c", _SCRIPT, "polite" if is_polite else "", *path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             pass_fds=[] if claim is None else [claim],
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            env=_environment(),
+            # Numba reads a file in the working directory, which may not be the one that we read.
+            cwd=os.path.dirname(sys.executable) or None,
             process_group=0 if os.name == "posix" else None,  # out of the reach of Ctrl-C
         )
         assert process.stdin is not None
         with suppress(OSError), process.stdin:
             process.stdin.write(request)
         process.stdin = None
-        _running.add(self)
         notice.show()
-        threading.Thread(target=self._collect, args=(process,), daemon=True).start()
+        thread = threading.Thread(target=self._collect, args=(process,), daemon=True)
+        thread.start()
+        _running[self] = thread
 
     def _collect(self, process: "subprocess.Popen[bytes]") -> None:
         output, complaint = process.communicate()
         self.code = cache.unsealed(self.name, output)
         if not self.code:
             self.failure = complaint.decode(errors="replace").strip() or "the compiler was killed"
-        _running.discard(self)
 
 
 def finished(builds: list[Build]) -> Iterator[Build]:
     """Each, as soon as it has its code or has failed."""
     while builds:
         for build in builds:
-            build.look(may_compile=True, is_polite=False)
+            build.look(may_compile=True, is_awaited=True)
         done = [build for build in builds if build.code or build.failure]
         builds = [build for build in builds if build not in done]
         yield from done
@@ -127,6 +144,15 @@ def processors() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def _environment() -> dict[str, str]:
+    """The compiler's, whose trials use the default backend and no other machine code."""
+    own = {"OPENBLAS_NUM_THREADS": "1", "ISOWRAP_BACKEND": "auto", "ISOWRAP_JIT": "never"}
+    for name in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "CACHE_DIR"):
+        if value := cache.numba_setting(name):
+            own[f"NUMBA_{name}"] = os.path.abspath(value) if name == "CACHE_DIR" else value
+    return os.environ | own
 
 
 def _digest(program: Program) -> str:
@@ -147,8 +173,8 @@ def _toolchain() -> bytes:
         spec = importlib.util.find_spec(package)
         if spec and spec.origin:
             files.append(Path(spec.origin).with_name("_version.py"))
-    target = os.environ.get("NUMBA_CPU_NAME") or cache.processor()
-    settings = [os.environ.get(f"NUMBA_{name}") for name in ("CPU_FEATURES", "ENABLE_AVX")]
+    target = cache.numba_setting("CPU_NAME") or cache.processor()
+    settings = [cache.numba_setting(name) for name in ("CPU_FEATURES", "ENABLE_AVX")]
     machine = os.uname().machine if hasattr(os, "uname") else ""
     digest = hashlib.sha256(
         repr((sys.implementation.cache_tag, sys.platform, machine, target, settings)).encode()
@@ -159,8 +185,3 @@ def _toolchain() -> bytes:
         except OSError:  # in a zip archive, or installed without sources
             digest.update(__version__.encode())
     return digest.digest()
-
-
-if hasattr(os, "register_at_fork"):
-    # The threads that collect are gone, so a child looks in the cache as any other process would.
-    os.register_at_fork(after_in_child=_running.clear)

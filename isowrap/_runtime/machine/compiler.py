@@ -14,6 +14,7 @@ import sys
 import threading
 import time
 import types
+from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from typing import Any
 
@@ -23,19 +24,26 @@ from llvmlite import binding
 from numba.core import codegen
 
 from isowrap._runtime import cache
-from isowrap._runtime.machine import loader, lowering
+from isowrap._runtime.machine import loader, lowering, trial
 from isowrap._runtime.machine.entry import entry_module
 from isowrap._runtime.machine.program import INTEGER, Call, Items, Module, Namespace, Program
 
 
-def main(request: bytes) -> None:
+def main(
+    request: bytes, known_answers: dict[str, trial.KnownAnswer], install: Callable[[str, Any], None]
+) -> None:
     """Compile a named program. The code is also printed, since the cache may be unwritable."""
-    name, program, sole_user = pickle.loads(request)
+    name, title, program, sole_user = pickle.loads(request)
     if sole_user:
         threading.Thread(target=_end_with, args=(sole_user,), daemon=True).start()
     with redirect_stdout(sys.stderr):
         code = object_code(program)
-    loader.load(code)  # if that crashes, then better here
+    entry = loader.load(code)  # if that crashes, then better here
+    is_foreign = bool(numba.config.CPU_NAME or numba.config.CPU_FEATURES)
+    known = known_answers.get(title)
+    if known and (fault := trial.fault(lambda: install(title, entry), known, is_foreign)):
+        cache.write(f"{name}.failed", fault.encode())
+        sys.exit(fault)
     cache.write(name, code)
     with suppress(OSError):  # the caller may be long gone
         sys.stdout.buffer.write(cache.sealed(name, code))

@@ -2,20 +2,16 @@
 
 import ctypes
 import functools
-import os
-import threading
 from collections.abc import Callable
 from typing import Any
+
+from isowrap._base.scope import call_locked, new_lock
 
 ENTRY = "isowrap_entry"
 
 # The code is freed with its engine, so these stay.
 _engines: list[Any] = []
-_lock = threading.Lock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
-    )
+_lock = new_lock()
 
 
 def target_machine(processor: str = "", features: str = "") -> Any:
@@ -32,13 +28,16 @@ def target_machine(processor: str = "", features: str = "") -> Any:
 
 def load(code: bytes) -> Callable[[tuple[Any, ...]], Any]:
     """The entry of an object file; see `entry.py`."""
-    with _lock:
-        from llvmlite import binding
-
-        engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
-        engine.add_object_file(binding.ObjectFileRef.from_data(code))
-        engine.finalize_object()
-        _engines.append(engine)
-        address = engine.get_function_address(ENTRY)
+    address = call_locked(_lock, _linked, code)
     entry = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object, ctypes.py_object)(address)
     return functools.partial(entry, ctypes.py_object(AssertionError))
+
+
+def _linked(code: bytes) -> int:
+    from llvmlite import binding
+
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
+    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _engines.append(engine)
+    return int(engine.get_function_address(ENTRY))

@@ -12,7 +12,14 @@ from numba.core.imputils import lower_getattr_generic
 from numba.core.typing import templates
 from numba.np import arrayobj
 
-from isowrap._runtime.primitives import Ints, highest_bit, lowest_bit, popcount, sort_range
+from isowrap._runtime.primitives import (
+    Ints,
+    highest_bit,
+    lowest_bit,
+    popcount,
+    sort_range,
+    wrapping_multiply_add,
+)
 from isowrap._runtime.unchecked import unchecked
 
 WORD = ir.IntType(64)
@@ -111,6 +118,7 @@ def primitives() -> dict[Any, Any]:
         highest_bit: _on_word(
             lambda builder, word: builder.sub(WORD(63), builder.ctlz(word, zero_is_undefined))
         ),
+        wrapping_multiply_add: extending.intrinsic(_multiply_add),
         sort_range: dispatcher(_shell_sort, is_inlined=False),
     }
 
@@ -184,6 +192,13 @@ def _on_word(instructions: Callable[[Any, Any], Any]) -> Any:
         return instructions(builder, values[0])
 
     return extending.intrinsic(lambda _context, word: (types.int64(types.int64), emit))
+
+
+def _multiply_add(_context: Any, _first: Any, _second: Any, _addend: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.add(builder.mul(values[0], values[1]), values[2])  # without Numba's `nsw`
+
+    return types.int64(types.int64, types.int64, types.int64), emit
 
 
 def _shell_sort(values: Ints, start: int, end: int) -> None:

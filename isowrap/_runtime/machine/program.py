@@ -108,6 +108,11 @@ def written_down(kernel: Kernel, with_lines: bool) -> tuple[list[Kernel], list[R
     return reached, routines
 
 
+def title_of(kernel: Kernel) -> str:
+    """The name under which one of the package's kernels has a known answer; empty for others."""
+    return kernel.__qualname__ if kernel.__module__.startswith("isowrap.") else ""
+
+
 def type_of(value: Any) -> Any:
     """The type of an argument."""
     if isinstance(value, tuple):

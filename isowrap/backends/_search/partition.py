@@ -32,6 +32,7 @@ from isowrap._runtime.jit import (
     kernel,
     lowest_bit,
     sort_range,
+    wrapping_multiply_add,
 )
 from isowrap._runtime.unchecked import unchecked
 
@@ -211,7 +212,7 @@ def split_by(p: Partition, splitter: int) -> int:
     is_heavy = 3 * arcs > len(p.order) + 200
     cells, seen = count_for_all(p, splitter) if is_heavy else count_nearby(p, splitter)
     for index in range(cells):
-        seen = (seen * HASH_FACTOR + split_cell(p, p.touched_cells[index])) & HASH_MASK
+        seen = wrapping_multiply_add(seen, HASH_FACTOR, split_cell(p, p.touched_cells[index]))
     return seen & HASH_MASK
 
 
@@ -325,7 +326,8 @@ def split_cell(p: Partition, cell: int) -> int:
         # Cutting from the end relabels each vertex once.
         for place in range(end - 1, start, -1):
             if hits[order[place - 1]] != hits[order[place]]:
-                seen = (seen * HASH_FACTOR + p.salt[place] * hits[order[place]]) & HASH_MASK
+                part = p.salt[place] * hits[order[place]]
+                seen = wrapping_multiply_add(seen, HASH_FACTOR, part) & HASH_MASK
                 cut(p, cell, place)
     if start > cell:
         cut(p, cell, start)

@@ -6,7 +6,7 @@ import numpy as np
 
 from isowrap._base.arrays import arange, zeros
 from isowrap._graph.colored import ColoredGraph
-from isowrap._runtime.jit import Int32s, Ints, inline_kernel
+from isowrap._runtime.jit import Int32s, Ints, inline_kernel, wrapping_multiply_add
 from isowrap.backends._search.partition import HASH_FACTOR, HASH_MASK, Partition, partition_by_color
 
 # The entries of `Traversal.state`.
@@ -99,7 +99,7 @@ def new_traversal(graph: ColoredGraph) -> Traversal:
 
 @inline_kernel
 def random_below(t: Traversal, bound: int) -> int:
-    t.state[RANDOM] = (t.state[RANDOM] * HASH_FACTOR) & HASH_MASK
+    t.state[RANDOM] = wrapping_multiply_add(t.state[RANDOM], HASH_FACTOR, 0) & HASH_MASK
     return (t.state[RANDOM] >> 16) % bound
 
 

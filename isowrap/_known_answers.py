@@ -1,0 +1,111 @@
+"""A small job for each kernel, which its fresh machine code must get right before it is cached.
+
+The counts are published ones. The checksums of forms change with their backend's version.
+"""
+
+import io
+import zlib
+from collections.abc import Callable
+from itertools import combinations
+
+import isowrap as iw
+from isowrap._base.arrays import arange, ints, zeros
+from isowrap._graph.colored import ColoredGraph
+from isowrap._runtime import jit
+
+
+def _petersen(n: int, step: int) -> list[tuple[int, int]]:
+    """The edges of a generalized Petersen graph."""
+    return [
+        e for i in range(n) for e in ((i, (i + 1) % n), (i, n + i), (n + i, n + (i + step) % n))
+    ]
+
+
+def _forms(backend: str) -> int:
+    graphs = [iw.Graph(2 * n, _petersen(n, step)) for n, step in [(10, 3), (13, 5), (23, 4)]]
+    graphs.append(iw.Graph(60, [(7, 50), (20, 59), *((v, v // 3) for v in range(1, 60))]))
+    squares = {v * v % 61 for v in range(61)}
+    edges = [(u, v) for u, v in combinations(range(40), 2) if (u + v * v) % 61 in squares]
+    graphs.append(iw.Graph(40, edges))
+    return zlib.crc32(b"".join(iw.certificate(graph, backend=backend) for graph in graphs))
+
+
+def _order_with_pruning() -> int:
+    from isowrap.backends._search.driver import CoreSearch
+
+    class Eager(CoreSearch):
+        def _step(self) -> None:
+            self._next_turn = self._work + 300
+            self._traverse()
+            if not self._is_finished:
+                self._prune_path()
+
+    parts = enumerate([1, 2, 3, 2])
+    edges = [(20 * i + u, 20 * i + v) for i, step in parts for u, v in _petersen(10, step)]
+    return Eager(ColoredGraph(80, edges)).finish().symmetries().order()
+
+
+def _orbits_by_walks() -> list[int]:
+    from isowrap.backends._search.walks import Walks
+
+    walks = Walks(ColoredGraph(14, _petersen(7, 2)))
+    for _ in range(30):
+        walks.take_one()
+    return list(walks.group.orbits)
+
+
+def _breadth_first_order() -> list[int]:
+    from isowrap.backends._reduce.settled import _breadth_first
+
+    return _breadth_first(ColoredGraph(6, [(0, 4), (4, 2), (1, 5)]), arange(6)).tolist()
+
+
+def _graph6() -> bytes:
+    from isowrap._formats.nauty.masks import graph6_lines
+
+    return graph6_lines(ints([[18, 5, 10, 20, 9], [30, 29, 27, 23, 15]]))
+
+
+def _sparse6() -> list[object]:
+    return [graph.edges for graph in iw.read(io.BytesIO(b":Fa@x^\n:An\n"))]
+
+
+def _biconnected() -> list[int]:
+    from isowrap.generate._kernels.augmentation.connectivity import mark_biconnected
+
+    answers = zeros(3)  # for a cycle, a path, and a triangle with a pendant edge
+    jit.run(mark_biconnected, 1, 4, ints([10, 5, 10, 5, 2, 5, 10, 4, 6, 5, 11, 4]), answers)
+    return list(answers)
+
+
+def _classes() -> int:
+    pairs = list(combinations(range(4), 2))
+    graphs = [iw.Graph(4, edges) for size in range(7) for edges in combinations(pairs, size)]
+    return len(iw.classify(graphs, backend="bitmask"))
+
+
+# The names of some kernels, a job that calls them all, and its result.
+_JOBS: list[tuple[str, Callable[[], object], object]] = [
+    ("advance refine_for_a_while _peel _add_up _hand_down", lambda: _forms("native"), 3840965613),
+    ("prune_by_orbits", _order_with_pruning, 40 * 240 * 120**2 * 2),
+    ("gives_best_graph", _orbits_by_walks, [0] * 7 + [7] * 7),
+    ("_sweep", _breadth_first_order, [0, 4, 2, 1, 5, 3]),
+    ("canonize_all", lambda: _forms("bitmask"), 2295758884),
+    ("enter_all", _classes, 11),
+    ("read_sparse6", _sparse6, [((0, 1), (0, 2), (1, 2), (5, 6)), ((0, 1),)]),
+    ("_write_graph6", _graph6, b"Dhc\nD~{\n"),
+    ("GraphStep.screen examine", lambda: iw.generate.graphs(6).count(), 156),
+    ("mark_followers", lambda: iw.generate.graphs(5, backend="native").count(), 34),
+    ("mark_biconnected", _biconnected, [1, 0, 0]),
+    ("DigraphStep.screen", lambda: iw.generate.digraphs(4).count(), 218),
+    ("TournamentStep.screen", lambda: iw.generate.tournaments(6).count(), 56),
+    ("PosetStep.screen", lambda: iw.generate.posets(5).count(), 63),
+    ("RowStep.screen", lambda: iw.generate.matrices(4, 4, method="augmentation").count(), 317),
+    ("CodeStep.screen", lambda: iw.generate.codes(4, 4, 1).count(), 19),
+    ("extend", lambda: iw.generate.matrices(4, 4, method="orderly").count(), 317),
+    ("grow", lambda: iw.generate.trees(10).count(), 106),
+    ("explore", lambda: iw.generate.latin_squares(5).count(), 2),
+    ("assign", lambda: len(list(iw.generate.colorings(iw.groups.dihedral_group(6), 3))), 92),
+    ("sweep", lambda: len(list(iw.generate.vector_orbits(iw.groups.cyclic_group(12), 6))), 80),
+]
+KNOWN_ANSWERS = {name: (job, answer) for names, job, answer in _JOBS for name in names.split()}
