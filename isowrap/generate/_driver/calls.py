@@ -4,11 +4,13 @@ Journals and pickles hold that call, so they depend on no private class or field
 """
 
 import inspect
+import operator
 from collections.abc import Callable, Iterator, ValuesView
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from isowrap._base.memory import check_size
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import get_backend
 
@@ -47,7 +49,10 @@ def call_of(function: Callable[..., Any], revision: int, /, *args: Any, **option
 
 def rereadable(value: Any) -> Any:
     """The argument, or its items if they could not be read again or stored."""
-    return list(value) if isinstance(value, Iterator | ValuesView) else value
+    if not isinstance(value, Iterator | ValuesView):
+        return value
+    check_size(operator.length_hint(value), "members of an argument", 8)
+    return list(value)
 
 
 def _is_default(value: Any, default: Any) -> bool:

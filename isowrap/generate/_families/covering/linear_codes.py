@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from isowrap._base.checks import integer
+from isowrap._base.memory import check_size
 from isowrap._objects.linear_code import LinearCode
 from isowrap._objects.support.field import Elements, field
 from isowrap.backends._registry import BackendChoice, get_backend
@@ -27,6 +28,8 @@ from isowrap.groups import PermutationGroup
 
 _MOST_POINTS = 1200
 _MOST_COSETS = 1 << 22
+# A candidate by itself takes about the memory of this many of its items.
+_ENTRIES_OF_A_CANDIDATE = 8
 _LENGTH = "length"
 
 
@@ -76,11 +79,12 @@ def linear_codes(
     backend = get_backend(backend)
     if k > n or _shortest(k, d, q) > n:
         return Search(Settled(), _NoCodes(name), where=where)
+    check_size(n * max(k, 1), "entries of a generator matrix", 32)
     # A distance up to 3 only forbids zero and repeated columns in a parity-check matrix.
     is_dual = d <= 3 and 2 * k > n
     rows = n - k if is_dual else k
-    has_few_points = (q**rows - 1) // (q - 1) <= _MOST_POINTS
-    if q ** (n - k) <= _MOST_COSETS and (_suits_labeling(rows, d) or not has_few_points):
+    has_few_points = (_power(q, rows) - 1) // (q - 1) <= _MOST_POINTS
+    if _power(q, n - k) <= _MOST_COSETS and (_suits_labeling(rows, d) or not has_few_points):
         plan = plan_of(augment(Lengthening(n, k, d, q), backend=backend))
         plan.family.name = name
         return Search(plan.tree, plan.family, where=where)
@@ -108,7 +112,13 @@ def _suits_labeling(rows: int, d: int) -> bool:
 
 def _shortest(k: int, d: int, q: int) -> int:
     """Griesmer's bound on the length."""
-    return sum(-(-d // q**i) for i in range(k))
+    above_one = min(k, d.bit_length())
+    return sum(-(-d // q**i) for i in range(above_one)) + max(k - above_one, 0)
+
+
+def _power(q: int, exponent: int) -> int:
+    """The power, or a smaller one that is also beyond every limit."""
+    return int(q ** min(exponent, 64))
 
 
 def _columns(n: int, k: int, q: int, d: int, zero: int, repeats: int) -> Statement:
@@ -116,6 +126,8 @@ def _columns(n: int, k: int, q: int, d: int, zero: int, repeats: int) -> Stateme
     gf = field(q)
     vectors = np.unique(_normalized(row_space(np.eye(k, dtype=np.uint8), q), q), axis=0)
     points = list(map(tuple, vectors.tolist()))
+    entries = (zero + repeats * (len(points) - 1)) * (_ENTRIES_OF_A_CANDIDATE + len(points) // q)
+    check_size(entries, "entries in the table of possible columns")
     products = np.zeros((len(points) - 1, len(points)), np.uint8)
     for coordinates in vectors.T:
         products = gf.subtract(products, gf.product[coordinates[1:, None], coordinates])

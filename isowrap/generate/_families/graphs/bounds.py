@@ -44,7 +44,7 @@ class Bounds(NamedTuple):
             return False
         if not self.forbidden.is_avoidable or (self.biconnected and self.n < 3):
             return False
-        if self.girth > 4 and 0 < self.n < _moore_bound(self.least_degree, self.girth):
+        if self.girth > 4 and 0 < self.n < _moore_bound(self.least_degree, self.girth, self.n):
             return False
         if self.n % 2 and self.least_degree == self.most_degree > 0:
             # Such a graph is not bipartite, so it has triangles beyond 2n/5 (Andrásfai et al.).
@@ -68,9 +68,12 @@ class Bounds(NamedTuple):
         return Bounds(self.n, *edges, *degrees, forbidden=forbidden)
 
 
-def _moore_bound(degree: int, girth: int) -> int:
-    """The fewest vertices for this least degree: near a vertex or an edge, the graph is a tree."""
-    if degree < 2:
-        return 0
-    branch = sum(pow(degree - 1, depth) for depth in range(girth // 2))
+def _moore_bound(degree: int, girth: int, n: int) -> int:
+    """The fewest vertices for this least degree: near a vertex or an edge, the graph is a tree.
+
+    It is not worked out far beyond n.
+    """
+    if degree < 3:
+        return girth * (degree == 2)
+    branch = sum(pow(degree - 1, depth) for depth in range(min(girth // 2, n.bit_length())))
     return int(1 + degree * branch if girth % 2 else 2 * branch)

@@ -10,6 +10,7 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, ints
 from isowrap._base.checks import integer
+from isowrap._base.memory import check_size
 from isowrap._graph.colored import ColoredGraph
 from isowrap._graph.graph import Graph, trusted_graph
 from isowrap._labeling.canonical import automorphism_group
@@ -82,6 +83,7 @@ def multigraphs(
     family = MultigraphFamily(n, most, chosen)
     if method is None:
         return Search(_Thickening(family), family, where=where)
+    check_size(most * len(family.pairs), "possible edges")
     return Search(_ByEdges(EdgeProblem(n, most), method, chosen), family, where=where)
 
 

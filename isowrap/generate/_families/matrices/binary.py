@@ -67,9 +67,9 @@ def matrices(
     # A sum of rows or columns that do not exist is no condition.
     row_sum, column_sum = row_sum if rows else None, column_sum if columns else None
     labeled = functools.partial(labeled_counts.matrices, rows, columns, row_sum, column_sum)
-    family = MatrixFamily(name, (rows, columns), backend, labeled)
     if not _is_possible(rows, columns, row_sum, column_sum):
-        return Search(Settled(), family, where=where)
+        return Search(Settled(), MatrixFamily(name, (rows, columns), backend, _none), where=where)
+    family = MatrixFamily(name, (rows, columns), backend, labeled)
     check_width("rows", rows)
     check_width("columns", columns)
     # The kernel wants row sums, few rows and few ones.
@@ -82,6 +82,10 @@ def matrices(
     ones = (0, columns) if row_sum is None else (row_sum, row_sum)
     rules = Rules(rows, columns, *ones, ANY if column_sum is None else column_sum)
     return Search(incidence_tree(rules, method, backend), family, where=where)
+
+
+def _none() -> int:
+    return 0
 
 
 def _is_possible(rows: int, columns: int, row_sum: int | None, column_sum: int | None) -> bool:

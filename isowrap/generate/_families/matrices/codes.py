@@ -13,6 +13,7 @@ import numpy as np
 
 from isowrap._base.arrays import entries
 from isowrap._base.checks import integer
+from isowrap._base.memory import check_size
 from isowrap._objects.code import Code
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
@@ -67,7 +68,7 @@ def codes(
     1
     """
     length, size = integer("length", length), integer("size", size)
-    distance, q = integer("distance", distance, 1), integer("q", q, 2)
+    distance, q = integer("distance", distance, 1), check_size(integer("q", q, 2), "symbols", 1)
     method, backend = chosen_method(method, "augmentation"), get_backend(backend)
     family = CodeFamily(f"codes({length}, {size}, {distance}, q={q})", length, q)
     check_width("symbols over all coordinates (length times q)", length * q)
