@@ -335,3 +335,74 @@ Tile = make_dataclass("Tile", ["cell"], frozen=True)
 def test_mistakes_are_named(arguments, error, message):
     with pytest.raises(error, match=message):
         gen.covers(*arguments)
+
+
+def triangles_of(G):
+    found = (clique for clique in nx.enumerate_all_cliques(G) if len(clique) == 3)
+    return {frozenset(t): list(map(frozenset, combinations(t, 2))) for t in found}
+
+
+@pytest.mark.filterwarnings("error")
+def test_items_that_no_candidate_lists_must_be_covered_too():
+    paw = nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)])
+    edges = list(map(frozenset, paw.edges))
+    report = gen.covers(triangles_of(paw), paw, items=edges).verify()
+    assert (report.ok, report.count) == (True, 0)
+    assert gen.covers(triangles_of(paw), paw, (0, 1), items=iter(edges)).count() == 2
+    assert gen.covers({}, iw.Graph(2), items=range(2)).count() == 0
+    assert gen.covers({}, iw.Graph(2), items=[]).count() == 1
+    with pytest.raises(InputError, match=r"covers frozenset.*not among the items"):
+        gen.covers(triangles_of(paw), paw, items=edges[1:])
+    with pytest.raises(InputError, match="takes the item 0 to 1, which is not among the items"):
+        gen.covers({}, iw.Graph(2), items=[0])
+    with pytest.raises(InputError, match=r"times=items\.get"):
+        gen.covers({}, iw.Graph(2), items={0: 2, 1: 2})
+
+
+PAW = iw.Graph(4, [(0, 1), (1, 2), (0, 2), (2, 3)])
+SIDES = [frozenset(pair) for pair in combinations(range(3), 2)]
+CYCLE = [(0, 1), (1, 2), (2, 0)]
+
+
+@pytest.mark.parametrize(
+    ("items", "symmetry", "omitted"),
+    [
+        (SIDES, PAW, r"frozenset\({2, 3}\)"),
+        ([("edge", side) for side in SIDES], PAW, r"\('edge', frozenset\({2, 3}\)\)"),
+        ([0, 1, 2], PAW, "3"),
+        ([0, 1, 2], groups.PermutationGroup([{0: 1, 1: 0}], 4), "3"),
+        (CYCLE, iw.Graph(4, [*CYCLE, (3, 2)], directed=True), r"\(3, 2\)"),
+        (SIDES, iw.SetSystem([*SIDES, {2, 3, 4}]), r"frozenset\({2, 3, 4}\)"),
+    ],
+)
+def test_an_item_that_seems_left_out_gives_a_warning(items, symmetry, omitted):
+    with pytest.warns(UserWarning, match=f"no candidate covers {omitted},.*items="):
+        assert gen.covers({frozenset(range(3)): items}, symmetry).count() == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_no_warning_where_nothing_is_left_out():
+    triangle = {frozenset(range(3)): SIDES}
+    assert gen.covers(triangle, PAW, times=(0, 1)).count() == 2
+    assert gen.covers(triangle, PAW, times=dict.fromkeys(SIDES, 1).__getitem__).count() == 1
+    assert gen.covers(triangle, PAW, items=SIDES).count() == 1
+    assert gen.covers(triangle, iw.Graph(4, PAW.edges, edge_colors="aaab")).count() == 1
+    path = nx.path_graph(5)  # its odd vertices are lines, which the even ones must hit
+    assert gen.covers({v: list(path[v]) for v in (0, 2, 4)}, path).count() == 2
+
+
+def test_collections_that_would_be_read_as_something_else():
+    pd = pytest.importorskip("pandas")
+    with pytest.warns(UserWarning, match=r"write \['ab'\]"):
+        gen.covers({"ab": "ab"}, PermutationGroup([], ["ab"]), times=(0, 1))
+    frame = pd.DataFrame({0: [1, 1], 1: [1, 1]})
+    for call in (
+        lambda: gen.covers({0: frame}, iw.Graph(1)),
+        lambda: gen.covers({}, iw.Graph(2), items=frame),
+        lambda: gen.covers(frame, iw.Graph(2)),
+        lambda: gen.graphs_with_degrees(frame),
+        lambda: gen.graphs(3, forbid=frame),
+    ):
+        with pytest.raises(UnsupportedTypeError):
+            call()
+    assert gen.graphs_with_degrees(pd.Series([2, 2, 2])).count() == 1

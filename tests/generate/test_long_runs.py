@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -223,3 +224,14 @@ def test_a_full_disk_loses_nothing(tmp_path):
     recorded = path.read_bytes().rpartition(b"\n")[0]
     assert gen.graphs(6).count(journal=path) == 156
     assert path.read_bytes().startswith(recorded)
+
+
+def test_a_journal_keeps_out_a_second_run_of_the_same_process(tmp_path):
+    path = tmp_path / "journal"
+    opening = f"from isowrap import generate; generate.graphs(3).count(journal={str(path)!r})"
+    with closing(Journal(path)):
+        with pytest.raises(InputError, match="in use by another run"):
+            gen.graphs(3).count(journal=tmp_path / "." / "journal")
+        other = subprocess.run([sys.executable, "-c", opening], capture_output=True, text=True)
+        assert "in use by another run" in other.stderr
+    assert gen.graphs(3).count(journal=path) == 4

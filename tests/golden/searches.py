@@ -46,6 +46,10 @@ def lettered():
     return groups.PermutationGroup(["bcdefgha", "hgfedcba"], "abcdefgh")
 
 
+def matchings(G, backend):
+    return gen.covers({frozenset(edge): edge for edge in G.edges}, G, (0, 1), backend=backend)
+
+
 # Each has several pieces. `b` is the backend.
 JOURNALED = {
     "graphs": lambda b: gen.graphs(6, backend=b),
@@ -65,6 +69,10 @@ JOURNALED = {
     "subsets": lambda b: gen.subsets(groups.dihedral_group(12), 4),
     "colorings": lambda b: gen.colorings(lettered(), 2, backend=b),
     "vector orbits": lambda b: gen.vector_orbits(groups.cyclic_group(7), 3),
+    "covers": lambda b: matchings(nx.petersen_graph(), b),
+    "unsorted covers": lambda b: matchings(nx.Graph(list(nx.petersen_graph().edges)[::-1]), b),
+    "orientations": lambda b: gen.orientations(nx.cycle_graph(9), backend=b),
+    "unsorted colorings": lambda b: gen.colorings(nx.cycle_graph("abcdefghji"), 2, backend=b),
     "part": lambda b: gen.graphs(6, backend=b).part(1, 2),
     "filtered": lambda b: gen.graphs(5, where=is_sparse, backend=b),
 }

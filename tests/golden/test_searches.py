@@ -76,6 +76,13 @@ def test_stored_journals_are_known_as_their_searches(name, backend, tmp_path):
             assert resumed(search, text, tmp_path / "journal") == (total, True)
 
 
+@pytest.mark.parametrize("name", ["covers", "orientations", "unsorted colorings"])
+def test_journals_from_before_points_were_sorted_resume_if_they_were(name, tmp_path):
+    search, text = JOURNALED[name]("native"), STORED["journals"][name]["native"][0]
+    expected = search.count(), "unsorted" not in name
+    assert resumed(search, half(text), tmp_path / "journal") == expected
+
+
 @pytest.mark.parametrize("name", FIRST_SEARCHES)
 def test_first_journals_resume_unless_the_pieces_changed(name, tmp_path):
     make, count = FIRST_SEARCHES[name]

@@ -56,7 +56,7 @@ def revived(tree: Any, family: Any, where: Any, is_by_degrees: bool) -> Any:
 def is_cut_alike(plan: Plan) -> bool:
     """Whether the parts of a revived search are those that it had."""
     assert plan.call is not None
-    return version1.is_cut_alike(plan.call, version1.first_scheme(plan.call))
+    return version1.is_cut_alike(plan, version1.first_scheme(plan.call))
 
 
 def _field(holder: Any, name: str, default: Any = None) -> Any:

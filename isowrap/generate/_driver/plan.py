@@ -6,7 +6,15 @@ from typing import Any, NamedTuple
 
 from isowrap.generate._driver.batched import kept
 from isowrap.generate._driver.calls import Call
-from isowrap.generate._driver.tree import Batch, Family, Frontier, Tree
+from isowrap.generate._driver.tree import (
+    Batch,
+    Family,
+    Frontier,
+    Translation,
+    Tree,
+    count_nodes,
+    stretches,
+)
 
 MOST_PIECES = 1024
 _NODES_IN_A_PIECE = 8
@@ -51,10 +59,17 @@ class Plan(NamedTuple):
     call: Call | None = None
     #: A tree to walk afterwards; see `Family.census`.
     census: Tree | None = None
+    #: Gives the family its own results, where the tree is its `sorted_tree`.
+    translation: Translation | None = None
 
     @property
     def name(self) -> str:
         return self.family.name + "".join(f".part({i}, {k})" for i, k in self.parts)
+
+    def on_sorted_points(self) -> "Plan":
+        """The same objects from a tree that equal arguments share, perhaps in another order."""
+        found = None if self.translation else self.family.sorted_tree()
+        return self if found is None else self._replace(tree=found[0], translation=found[1])
 
     def frontier(self) -> Frontier:
         """The nodes from which this part of the search grows."""
@@ -72,15 +87,21 @@ class Plan(NamedTuple):
 
     def pieces(self, task: Task) -> list[Frontier]:
         """The search in pieces, the same however many workers there are."""
-        pieces = _cut(self.frontier().widened(self.tree, self.tree.width), bool(task.encode))
+        if task.encode:  # less even than shares, but the output is that of a plain run
+            runs = self.frontier().widened_in_order(self.tree, self.tree.width)
+            pieces = stretches(runs, _pieces_for(count_nodes(runs)))
+        else:
+            pieces = _shares(self.frontier().widened(self.tree, self.tree.width))
         if self.census is not None:
             whole = Frontier(0, self.census.roots(), []).widened(self.census, self.census.width)
-            pieces += [piece._replace(is_census=True) for piece in _cut(whole, False)]
+            pieces += [piece._replace(is_census=True) for piece in _shares(whole)]
         return pieces
 
     def results(self, piece: Frontier) -> Iterator[Batch]:
         """The results that pass the filter. Some batches are empty."""
         for results in piece.walk(self.tree):
+            if self.translation and len(results):
+                results = self.translation(results)
             if self.where is not None and len(results):
                 results = kept(self.where, self.family, results)
             yield results
@@ -95,7 +116,8 @@ class Plan(NamedTuple):
         if self.census is not None and piece.is_census:
             yield from (Tally(labeled=sum(terms)) for terms in piece.walk(self.census))
             return
-        for results in self.results(piece):
+        only_counts = self.where is None and not (task.weigh or task.encode)
+        for results in piece.walk(self.tree) if only_counts else self.results(piece):
             if not len(results):
                 yield Tally()
                 continue
@@ -104,8 +126,10 @@ class Plan(NamedTuple):
             yield Tally(len(results), mass, data)
 
 
-def _cut(frontier: Frontier, keeps_order: bool) -> list[Frontier]:
-    pieces = min(1 + len(frontier.nodes) // _NODES_IN_A_PIECE, MOST_PIECES)
-    if keeps_order:  # less even than shares, but the output is that of a plain run
-        return frontier.stretches(pieces)
+def _pieces_for(nodes: int) -> int:
+    return min(1 + nodes // _NODES_IN_A_PIECE, MOST_PIECES)
+
+
+def _shares(frontier: Frontier) -> list[Frontier]:
+    pieces = _pieces_for(len(frontier.nodes))
     return [frontier.share(index, pieces) for index in range(pieces)]

@@ -44,6 +44,8 @@ def run(
     """Do the task on every result, and return the totals."""
     is_divided = is_parallel(jobs, executor) or progress
     output = output or Output()
+    if journal is not None and not task.encode:
+        plan = plan.on_sorted_points()
     with ExitStack() as stack:
         ledger = None if journal is None else _ledger(journal, plan, task, executor, stack)
         if ledger:

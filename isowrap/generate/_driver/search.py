@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
 from isowrap._base import html
-from isowrap._base.checks import integer, shown
+from isowrap._base.checks import integer, shown, warn
 from isowrap._base.pickling import Pickled, Reduced, call, fields_call
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._driver.calls import call_of, rereadable
@@ -221,7 +221,8 @@ class Search(Pickled, Generic[T]):
         Parameters
         ----------
         i, k : int
-            With ``0 <= i < k``. Run all parts with the same release, method and backend.
+            With ``0 <= i < k``. Run all parts with the same release, method and backend. The
+            order in which an argument lists its points does not matter.
 
         Returns
         -------
@@ -242,7 +243,7 @@ class Search(Pickled, Generic[T]):
         if i >= k:
             raise InputError(f"there is no part {i} of {k}: they are numbered 0 to {k - 1}")
         part = object.__new__(type(self))
-        part._plan = self._plan._replace(parts=self._plan.parts + (((i, k),) if k > 1 else ()))
+        part._plan = _in_parts(self._plan, self._plan.parts + (((i, k),) if k > 1 else ()))
         return part
 
     def _as_call(self) -> Reduced:
@@ -250,13 +251,13 @@ class Search(Pickled, Generic[T]):
         if made is None:
             return object.__new__, (type(self),), vars(self)
         options = made.arguments | ({"backend": made.backend} if made.backend else {})
-        state = {"parts": self._plan.parts, "edition": made.edition}
+        state = {"parts": self._plan.parts, "edition": _edition(self._plan)}
         return *call(f"isowrap.generate:{made.name}", **options), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "parts" in state:
             parts = state["parts"]
-            is_cut_alike = self._plan.call and self._plan.call.edition == state["edition"]
+            is_cut_alike = _edition(self._plan._replace(parts=parts)) == state["edition"]
         elif isinstance(state["_plan"], Plan):
             vars(self).update(state)
             return
@@ -267,13 +268,27 @@ class Search(Pickled, Generic[T]):
             is_by_degrees = type(self).__name__ == "DegreeSearch"
             self._plan = old_pickles.revived(tree, family, where, is_by_degrees)._plan
             is_cut_alike = old_pickles.is_cut_alike(self._plan)
-        self._plan = self._plan._replace(parts=parts)
+        self._plan = _in_parts(self._plan, parts)
         if parts and not is_cut_alike:
             warnings.warn(
                 f"{self._plan.name} was pickled under another release or scheme, so it may hold "
                 "other objects now; it adds up only with parts that are run under this one",
                 stacklevel=2,
             )
+
+
+def _in_parts(plan: Plan, parts: tuple[tuple[int, int], ...]) -> Plan:
+    if not parts:
+        return plan
+    if doubt := plan.family.point_order().doubt:
+        warn(f"parts add up only if every process lists the points in one order, since {doubt}")
+    return plan.on_sorted_points()._replace(parts=parts)
+
+
+def _edition(plan: Plan) -> tuple[Any, ...] | None:
+    """What a pickled part compares. Release 0.2 took the points as they came."""
+    is_renumbered = bool(plan.parts) and plan.family.point_order().places is not None
+    return plan.call and plan.call.edition + ("sorted",) * is_renumbered
 
 
 def verification(plan: Plan, weigh: Callable[[Plan], Checkpoint]) -> Verification:

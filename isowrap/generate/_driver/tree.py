@@ -2,7 +2,8 @@
 
 Nodes travel in batches: lists of any picklable values, or arrays with one node a row. A tree
 gives the children of a batch, in an order that depends on nothing but its parameters, so that
-every process cuts a search into the same pieces.
+every process cuts a search into the same pieces. Call users' code from a generator or a
+comprehension, never through `map`, which would take its `StopIteration` for the end.
 
 To add a family, write one file with a function that checks its arguments and returns
 ``Search(tree, family)``. Mark it `recorded`, and name it in ``__init__.py``. The tree is one of:
@@ -14,7 +15,7 @@ To add a family, write one file with a function that checks its arguments and re
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import compress, pairwise
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -23,10 +24,14 @@ from numpy.typing import NDArray
 
 from isowrap._runtime import deadline
 from isowrap.errors import InputError
+from isowrap.generate._driver.point_order import PointOrder
 
 T = TypeVar("T")
 Rows: TypeAlias = NDArray[np.int64]
 Batch: TypeAlias = Any  # a list, or an array with one node a row
+
+#: Turns the results of one tree into those that another has for the same classes.
+Translation: TypeAlias = Callable[[Batch], Batch]
 
 # A level with this many times the nodes asked for is too large to hold.
 _TOO_WIDE = 32
@@ -120,6 +125,20 @@ class Family(Generic[T]):
         """The sum of |G| / |Aut| over the results. Needed only with a `labeled_count`."""
         raise NotImplementedError
 
+    # The rest is for families that take a user's points; see `point_order.py`.
+
+    def point_order(self) -> PointOrder:
+        """How the points are sorted before the search is cut."""
+        return PointOrder()
+
+    def sorted_tree(self) -> tuple[Tree, Translation] | None:
+        """The tree to cut, on the sorted points; None if the family's own tree will do."""
+        return None
+
+    def sorted_arguments(self) -> dict[str, Any]:
+        """What the search takes from some arguments, as data or as groups on the sorted points."""
+        return {}
+
 
 class Frontier(NamedTuple):
     """What is left of a search: nodes of one level, and results met above that level."""
@@ -133,14 +152,6 @@ class Frontier(NamedTuple):
         """Every so-manyth node. Neighbors have similar subtrees, so shares come out even."""
         return Frontier(self.level, self.nodes[index::shares], self.finished[index::shares])
 
-    def stretches(self, count: int) -> list["Frontier"]:
-        """This many runs of consecutive nodes."""
-        cuts = [len(self.nodes) * index // count for index in range(count + 1)]
-        return [
-            Frontier(self.level, self.nodes[start:stop], [] if index else self.finished)
-            for index, (start, stop) in enumerate(pairwise(cuts))
-        ]
-
     def walk(self, tree: Tree) -> Iterator[Batch]:
         """All results."""
         yield self.finished
@@ -148,14 +159,63 @@ class Frontier(NamedTuple):
 
     def widened(self, tree: Tree, width: int) -> "Frontier":
         """The same results from the first level that has `width` nodes, if it can be held."""
-        level, nodes, finished = self.level, self.nodes, self.finished
-        while 0 < len(nodes) < width and level != tree.depth:
-            below = _gathered(tree.children(level, nodes), _TOO_WIDE * width)
-            if below is None:
+        wide = self
+        while 0 < len(wide.nodes) < width and wide.level != tree.depth:
+            if (below := wide._descended(tree, _TOO_WIDE * width)) is None:
                 break
-            finished = joined([finished, tree.results(level, nodes)])
-            level, nodes = level + 1, below
-        return Frontier(level, nodes, finished)
+            wide = below
+        return wide
+
+    def widened_in_order(self, tree: Tree, width: int) -> list["Frontier"]:
+        """The same in several runs, so that each result keeps its place in a plain walk."""
+        runs = [self]
+        while runs[0].level != tree.depth and 0 < count_nodes(runs) <= width - len(runs):
+            below, room = [], _TOO_WIDE * width
+            for part in [part for run in runs for part in run._cut_at_results(tree)]:
+                if (lower := part._descended(tree, room)) is None:
+                    return runs
+                below.append(lower)
+                room -= len(lower.nodes)
+            runs = below
+        return runs
+
+    def _descended(self, tree: Tree, limit: int) -> "Frontier | None":
+        """One level further down; None if that has more nodes than the limit."""
+        level, nodes = self.level, self.nodes
+        if not len(nodes):
+            return self._replace(level=level + 1)
+        below = _gathered(tree.children(level, nodes), limit)
+        if below is None:
+            return None
+        return Frontier(level + 1, below, joined([self.finished, tree.results(level, nodes)]))
+
+    def _cut_at_results(self, tree: Tree) -> list["Frontier"]:
+        """Runs in which no node but the first is a result."""
+        level, nodes = self.level, self.nodes
+        if len(nodes) < 2 or not len(tree.results(level, nodes)):
+            return [self]
+        cuts = [i for i in range(1, len(nodes)) if len(tree.results(level, nodes[i : i + 1]))]
+        return self._cut_at([0, *cuts, len(nodes)])
+
+    def _cut_at(self, cuts: list[int]) -> list["Frontier"]:
+        return [
+            Frontier(self.level, self.nodes[start:stop], [] if index else self.finished)
+            for index, (start, stop) in enumerate(pairwise(cuts))
+        ]
+
+
+def count_nodes(runs: Iterable[Frontier]) -> int:
+    return sum(len(run.nodes) for run in runs)
+
+
+def stretches(runs: Sequence[Frontier], count: int) -> list[Frontier]:
+    """The runs in about this many even stretches of consecutive nodes, and at least one each."""
+    found, total = [], max(count_nodes(runs), 1)
+    for run in runs:
+        size = len(run.nodes)
+        share = max(count * size // total, 1)
+        found += run._cut_at([size * index // share for index in range(share + 1)])
+    return found
 
 
 def joined(batches: Sequence[Batch]) -> Batch:

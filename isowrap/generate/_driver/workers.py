@@ -12,7 +12,7 @@ from isowrap._runtime import pool
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import get_backend, use_backend
 from isowrap.generate._driver.plan import Plan, Tally, Task
-from isowrap.generate._driver.tree import Frontier
+from isowrap.generate._driver.tree import Frontier, count_nodes, stretches
 
 # A piece with more output than this comes back unfinished and is split, which bounds memory.
 _MOST_BYTES = 8 << 20
@@ -64,8 +64,9 @@ def tallies_of(
 
 def _split(plan: Plan, piece: Frontier) -> list[Frontier]:
     """Smaller pieces with the same results; none if the piece cannot be divided."""
-    wide = piece.widened(plan.tree, _SPLIT_INTO)
-    return wide.stretches(min(len(wide.nodes), _SPLIT_INTO)) if len(wide.nodes) > 1 else []
+    runs = piece.widened_in_order(plan.tree, _SPLIT_INTO)
+    nodes = count_nodes(runs)
+    return stretches(runs, min(nodes, _SPLIT_INTO)) if nodes > 1 else []
 
 
 def _work(plan: Plan, task: Task, selection: Backend | None, piece: Frontier) -> Tally | None:

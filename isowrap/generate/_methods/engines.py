@@ -5,12 +5,14 @@ from typing import Any, TypeVar
 
 from isowrap._base.checks import instance
 from isowrap.backends._registry import BackendChoice, get_backend
+from isowrap.generate._driver.point_order import PointOrder
 from isowrap.generate._driver.search import Search, recorded
-from isowrap.generate._driver.tree import Family
+from isowrap.generate._driver.tree import Batch, Family, Translation, Tree
 from isowrap.generate._methods.general.augmenting import Augmenting
 from isowrap.generate._methods.general.engine import Engine
-from isowrap.generate._methods.general.orderly import Orderly
+from isowrap.generate._methods.general.orderly import Orderly, Reordered
 from isowrap.generate._methods.general.recording import Recording
+from isowrap.generate._methods.general.values import detached
 from isowrap.generate._methods.problems import Problem, SubsetProblem
 
 __all__ = ["Augmenting", "Orderly", "Recording", "augment", "classical", "orderly"]
@@ -100,7 +102,7 @@ def orderly(problem: SubsetProblem[Any], *, backend: BackendChoice = None) -> Se
     orderly generation applied to graphs", 1997, lemmas 2.2 and 2.3.
     """
     tree = Orderly(instance(problem, SubsetProblem), get_backend(backend))
-    return Search(tree, _Solutions("orderly", tree))
+    return Search(tree, _FirstSubsets("orderly", tree))
 
 
 @recorded(revision=2)
@@ -144,9 +146,27 @@ class _Solutions(Family[T]):
         super().__init__(f"{method}({type(engine.problem).__name__})")
         self.engine = engine
 
+    def objects(self, results: Batch) -> Iterable[T]:
+        # The search goes on from these, or from objects that share parts with them.
+        return (detached(x) for x in results)
+
     def labeled_count(self) -> int | None:
         return self.engine.problem.labeled_count()
 
     def mass(self, results: Iterable[T]) -> int:
         engine = self.engine
         return sum(engine.problem.relabelings(x) // engine.group(x).order for x in results)
+
+
+class _FirstSubsets(_Solutions[Any]):
+    engine: Orderly
+
+    def point_order(self) -> PointOrder:
+        return PointOrder.of(list(self.engine.problem.elements()))
+
+    def sorted_tree(self) -> tuple[Tree, Translation] | None:
+        engine, places = self.engine, self.point_order().places
+        if places is None:
+            return None
+        engine.forget()
+        return Orderly(Reordered(engine.problem, places), engine.backend), engine.first_images

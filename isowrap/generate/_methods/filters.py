@@ -33,7 +33,7 @@ class Pruned(_Narrowed):
         return self.tree.roots() if self.depth else self.wanted.kept(self.tree.roots())
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        return map(self.wanted.kept, self.tree.children(level, nodes))
+        return (self.wanted.kept(batch) for batch in self.tree.children(level, nodes))
 
 
 class Filtered(_Narrowed):
@@ -49,4 +49,4 @@ class Filtered(_Narrowed):
         return self.wanted.kept(self.tree.results(level, nodes))
 
     def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        return map(self.wanted.kept, self.tree.walk(level, nodes))
+        return (self.wanted.kept(batch) for batch in self.tree.walk(level, nodes))

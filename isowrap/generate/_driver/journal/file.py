@@ -5,14 +5,17 @@ and holds the totals after one more piece, or names values that the user's code 
 Lines are only ever added, so a crash or a full disk can damage the last one at most.
 """
 
+import io
 import itertools
 import json
 import os
 import sys
+import threading
 import zlib
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
+from weakref import WeakValueDictionary
 
 from isowrap._base.checks import shown
 from isowrap.errors import FormatError, InputError, UnsupportedTypeError
@@ -21,6 +24,9 @@ from isowrap.generate._driver.plan import Checkpoint
 _FORMAT = "isowrap journal"
 VERSION = 2
 _OPENING = json.dumps({"format": _FORMAT}).encode()[:-1]
+
+_open: WeakValueDictionary[tuple[int, ...], io.FileIO] = WeakValueDictionary()
+_opening = threading.RLock()
 
 
 class Journal:
@@ -34,7 +40,7 @@ class Journal:
         self.records = [Checkpoint()]
         self.notes: set[str] = set()
         self._whole = 0  # the bytes before a torn last line
-        self._file = open(path, "a+b", buffering=0)  # noqa: SIM115
+        self._file = _open_once(self.path)
         try:
             self._lock()
             self._read()
@@ -84,7 +90,7 @@ class Journal:
             try:
                 fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except (BlockingIOError, PermissionError):
-                raise InputError(f"the journal {self.path} is in use by another run") from None
+                raise _in_use(self.path) from None
             except OSError:
                 pass  # some network file systems have no locks
 
@@ -136,6 +142,24 @@ class Journal:
         except OSError as error:
             raise OSError(error.errno, error.strerror, self.path) from None
         self._whole += len(line)
+
+
+def _open_once(path: str) -> io.FileIO:
+    """The system's lock keeps out only other processes, and closing any copy would end it."""
+
+    def key(status: os.stat_result) -> tuple[int, ...]:
+        return os.getpid(), status.st_dev, status.st_ino
+
+    with _opening:
+        if os.path.exists(path) and (held := _open.get(key(os.stat(path)))) and not held.closed:
+            raise _in_use(path)
+        file = open(path, "a+b", buffering=0)  # noqa: SIM115
+        _open[key(os.fstat(file.fileno()))] = file
+    return file
+
+
+def _in_use(path: str) -> InputError:
+    return InputError(f"the journal {path} is in use by another run")
 
 
 def _line(fields: object) -> bytes:

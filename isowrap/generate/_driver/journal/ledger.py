@@ -17,6 +17,8 @@ from isowrap.generate._driver.journal.file import Journal
 from isowrap.generate._driver.journal.survey import BLANK, OPAQUE, Survey, data_digest, node_digest
 from isowrap.generate._driver.plan import MOST_PIECES, Checkpoint, Plan, Task
 from isowrap.generate._driver.tree import Frontier
+from isowrap.groups import PermutationGroup
+from isowrap.groups._group import domain_of, moves_in
 
 _TRUST = "ISOWRAP_TRUST_JOURNAL"
 _WAYS_ON = f"use a new journal, or set {_TRUST}=1 if you know that the results are the same"
@@ -82,8 +84,8 @@ class Ledger:
 
     def _begin(self) -> None:
         fields = {"search": self._plan.name[:1000], "call": self._identity(self._data)}
-        cut = {"pieces": len(self.pieces), "cut": self._cut()}
-        self._journal.begin({**fields, **cut, "code": self._at_start})
+        cut = {"pieces": len(self.pieces), "cut": self._cuts[0]}
+        self._journal.begin({**fields, **self._sorted_call(), **cut, "code": self._at_start})
         if blind_spot := self._blind_spot(set()):
             warnings.warn(f"{blind_spot}, so resuming will need {_TRUST}=1", stacklevel=6)
 
@@ -94,14 +96,50 @@ class Ledger:
         whose = call.name, data, call.backend and call.backend.name
         return data_digest((whose, self._plan.parts, task.weigh, output))
 
-    def _cut(self) -> str:
-        """What decides which objects lie in which piece."""
+    @lazy
+    def _takes_any_order(self) -> bool:
+        """Whether the pieces and their records are the same for all orders of the points."""
+        return not (self._task.encode or self._plan.family.point_order().doubt)
+
+    @lazy
+    def _sorted_arguments(self) -> dict[str, Any]:
+        found = self._plan.family.sorted_arguments() if self._takes_any_order else {}
+        return {name: value for name, value in found.items() if self._data.get(name)}
+
+    def _sorted_call(self) -> dict[str, Any]:
+        """The fields by which to know equal arguments that list their contents differently."""
+        given = self._sorted_arguments
+        groups = {name: x for name, x in given.items() if isinstance(x, PermutationGroup)}
+        plain = given | {name: (tuple(x.points), x.order) for name, x in groups.items()}
+        digests = {name: data_digest(value) for name, value in plain.items()}
+        if not digests or None in digests.values():
+            return {}
+        generators = {name: [[*g.items()] for g in moves_in(x)] for name, x in groups.items()}
+        return {"sorted call": self._identity(self._data | digests), "generators": generators}
+
+    def _has_equal_arguments(self) -> bool:
+        header, identity = self._journal.header, self._sorted_call().get("sorted call")
+        if identity is None or identity != header.get("sorted call"):
+            return False
+        # The orders agree, so a group that holds the other's generators is that group.
+        for name, generators in header["generators"].items():
+            group = self._sorted_arguments[name]
+            if not all(domain_of(group).named(dict(moves)) in group for moves in generators):
+                return False
+        return True
+
+    @lazy
+    def _cuts(self) -> list[str]:
+        """What decides which objects lie in which piece; also as release 0.2 wrote it, if alike."""
         call, tree = self._call, self._plan.tree
         nodes = [tree.landmarks(piece.nodes) for piece in self.pieces if not piece.is_census]
-        # Equal mappings, sets and graphs may list their keys in another order.
         keyed = (x for x in call.arguments.values() if isinstance(x, Mapping | Set) or _is_graph(x))
         orders = sorted(node_digest(list(x)) for x in keyed)
-        return node_digest((call.edition, len(self.pieces), nodes, orders))
+        late = [len(piece.finished) for piece in self.pieces[1:]] if self._task.encode else []
+        endings: list[Any] = [(late, None if self._takes_any_order else orders)]
+        if self._plan.family.point_order().places is None and not any(late):
+            endings.append(orders)
+        return [node_digest((call.edition, len(self.pieces), nodes, last)) for last in endings]
 
     def _check_call(self) -> None:
         header, name = self._journal.header, self._plan.name[:1000]
@@ -115,11 +153,11 @@ class Ledger:
     def _is_same_call(self) -> bool:
         """Whether the calls agree, but for one of them naming the method that the other gets."""
         header, given = self._journal.header, self._call.arguments.get("method")
-        if header["call"] == self._identity(self._data):
+        if header["call"] == self._identity(self._data) or self._has_equal_arguments():
             return True
         rest = {name: digest for name, digest in self._data.items() if name != "method"}
         spellings = [rest] if given else [rest | {"method": _digest_of(x)} for x in _METHODS]
-        if header["call"] not in map(self._identity, spellings) or header["cut"] != self._cut():
+        if header["call"] not in map(self._identity, spellings) or header["cut"] not in self._cuts:
             return False
         # A user's code is replayed later.
         return bool(self._code) or len(self._journal.records) == 1 or self._replays(_REPLAYED)
@@ -144,10 +182,10 @@ class Ledger:
         if header["version"] == 1:
             if self._old_scheme is None:
                 return "is from isowrap 0.1, which recorded too little to be sure of this search"
-            is_cut_alike = version1.is_cut_alike(self._call, self._old_scheme)
+            is_cut_alike = version1.is_cut_alike(self._plan, self._old_scheme)
             is_cut_alike = is_cut_alike and self._replays(_REPLAYED)
         else:
-            is_cut_alike = header.get("cut") == self._cut()
+            is_cut_alike = header.get("cut") in self._cuts
             if self._code:
                 self._check_code(is_cut_alike)
         return None if is_cut_alike else "was kept while this search was cut into other pieces"

@@ -59,8 +59,11 @@ def first_scheme(call: Call) -> str:
     return re.sub(r"^(auto|native)/\d+", r"\1/1", call.backend.scheme) if call.backend else ""
 
 
-def is_cut_alike(call: Call, scheme: str) -> bool:
+def is_cut_alike(plan: Plan, scheme: str) -> bool:
     """Whether the pieces are known to be those that release 0.1 made under this scheme."""
+    call = plan.call
+    if call is None or plan.family.point_order().places is not None:
+        return False
     if call.revision != 1 or call.backend is None:
         return call.revision == 1
     unfiltered = {name: x for name, x in call.arguments.items() if name not in ("where", "prune")}

@@ -1,21 +1,25 @@
 """Covering problems that users state."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
 from isowrap._base.arrays import IntArray
-from isowrap._base.checks import counted, integer, shown
+from isowrap._base.checks import counted, integer, shown, warn
 from isowrap._labeling.canonical import automorphism_group
+from isowrap._objects.registry import snapshot
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
+from isowrap.generate._driver.point_order import PointOrder
 from isowrap.generate._driver.search import Search, recorded
 from isowrap.generate._driver.tree import Batch, Family, Tree
 from isowrap.generate._methods.covers.labeler import SetLabeler
+from isowrap.generate._methods.covers.omissions import omitted_items
 from isowrap.generate._methods.covers.prescribed import Folding
 from isowrap.generate._methods.covers.state import RIGID
-from isowrap.generate._methods.covers.statement import Statement
+from isowrap.generate._methods.covers.statement import Statement, must_be_covered
 from isowrap.generate._methods.covers.tree import CensusTree, CoverTree, Worth
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, is_group
@@ -33,6 +37,7 @@ def covers(
     size: int | None = None,
     fixed_by: Any = None,
     *,
+    items: Iterable[Hashable] | None = None,
     where: Callable[[tuple[C, ...]], object] | None = None,
     backend: BackendChoice = None,
 ) -> Search[tuple[C, ...]]:
@@ -55,6 +60,9 @@ def covers(
     fixed_by : PermutationGroup, optional
         A subgroup of `symmetry`. Only the classes that have a member which it maps to itself are
         kept, and the result is such a member.
+    items : iterable, optional
+        All that are to be covered. By default they are those that some candidate lists, so one
+        that no candidate covers is not asked for. That gives a warning where it can be seen.
     where, backend
         As in `graphs`.
 
@@ -98,12 +106,15 @@ def covers(
         )
     backend = get_backend(backend)
     group = _group_of(symmetry, backend)
-    statement = Statement(candidates, group, times, None if size is None else integer("size", size))
+    size = None if size is None else integer("size", size)
+    statement = Statement(candidates, group, times, size, items)
+    if items is None:
+        _warn_of_omissions(statement, symmetry, times)
     labeler = SetLabeler(statement, backend)
     name = f"covers({counted(len(candidates), 'candidate')})"
     subgroup = None if fixed_by is None else _subgroup(fixed_by, group)
     if subgroup is None or not subgroup.generators:
-        return Covers(name, labeler, tuple).search(where)
+        return _StatedCovers(name, labeler).search(where)
     folding = Folding(labeler, subgroup)
     return Search(folding.tree(), _FixedCovers(name, folding), where=where)
 
@@ -153,15 +164,33 @@ class Covers(Family[T]):
         return self.statement.instance.order // self.labeler.group(self.chosen(row)).order
 
 
-class _FixedCovers(Covers[tuple[Any, ...]]):
+class _StatedCovers(Covers[tuple[Any, ...]]):
+    """Those of a user's statement, whose tree is always on the sorted points."""
+
+    def __init__(self, name: str, labeler: SetLabeler) -> None:
+        super().__init__(name, labeler, tuple)
+
+    def point_order(self) -> PointOrder:
+        return self.statement.point_order
+
+    def sorted_arguments(self) -> dict[str, Any]:
+        group = self.point_order().applied(self.statement.group)
+        return {"candidates": self.statement.as_data(), "items": (), "symmetry": group}
+
+
+class _FixedCovers(_StatedCovers):
     """Reads rows of orbits. The labeled objects are the solutions that the subgroup keeps."""
 
     def __init__(self, name: str, folding: Folding) -> None:
-        super().__init__(name, folding.labeler, tuple)
+        super().__init__(name, folding.labeler)
         self.folding = folding
 
     def chosen(self, row: IntArray) -> IntArray:
         return self.folding.unfolded(row)
+
+    def sorted_arguments(self) -> dict[str, Any]:
+        subgroup = self.point_order().applied(self.folding.subgroup)
+        return super().sorted_arguments() | {"fixed_by": subgroup}
 
     def census(self) -> Tree:
         return CensusTree(self.folding.instance, self.worth)
@@ -170,6 +199,20 @@ class _FixedCovers(Covers[tuple[Any, ...]]):
         if self.folding.is_normal:
             return super().mass(results)
         return sum(self.folding.members(self.chosen(row)) for row in results)
+
+
+def _warn_of_omissions(statement: Statement, symmetry: Any, times: Any) -> None:
+    for item in omitted_items(statement, None if is_group(symmetry) else snapshot(symmetry)):
+        # The user's function need not know it, if it really is no item.
+        with suppress(LookupError, TypeError, ValueError):
+            if must_be_covered(item, times):
+                break
+    else:
+        return
+    warn(
+        f"no candidate covers {shown(item)}, so it is not taken for an item and is left uncovered; "
+        "pass items= with all that are to be covered"
+    )
 
 
 def _group_of(symmetry: Any, backend: Backend) -> PermutationGroup:

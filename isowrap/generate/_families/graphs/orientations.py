@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange, zeros
+from isowrap._base.arrays import IntArray, arange, inverse, zeros
 from isowrap._base.checks import choice, shown
-from isowrap._graph.graph import Graph, is_foreign, redirected
+from isowrap._graph.graph import Graph, is_foreign, redirected, renumbered
 from isowrap._labeling.canonical import automorphism_group
 from isowrap._runtime.pace import Pace
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
+from isowrap.generate._driver.point_order import PointOrder
 from isowrap.generate._driver.search import Search, recorded
 from isowrap.generate._driver.tree import Batch, Family, Rows
 from isowrap.generate._families.graphs.adjacency import GraphFamily
@@ -65,7 +66,7 @@ def orientations(
     choice("method", method or "orderly", ["orderly"])
     graph, chosen = _checked(graph), get_backend(backend)
     group = indexed(automorphism_group(graph, backend=chosen))
-    edges = _in_order(graph.edge_array, group.generators)
+    edges = _in_order(graph, group.generators)
     on_arcs = _on_arcs(group.generators, edges, graph.n)
     tree = AssignmentTree(Assignments(len(edges), 2, on_arcs, group.order), _layout(edges, graph.n))
     is_plain = graph.colors is None and graph.edge_colors is None
@@ -89,12 +90,14 @@ def _checked(graph: Any) -> Graph:
     return graph
 
 
-def _in_order(edges: IntArray, generators: list[IntArray]) -> IntArray:
-    """Those among the first vertices first, so that images differ soon; but fixed ones last."""
+def _in_order(graph: Graph, generators: list[IntArray]) -> IntArray:
+    """Edges among the least nodes first, so that images differ soon; but fixed ones last."""
+    ranks = PointOrder.of(graph.nodes).ranks(graph.n)
+    edges = np.take_along_axis(graph.edge_array, ranks[graph.edge_array].argsort(), axis=1)
     is_fixed = np.ones(len(edges), bool)
     for g in generators:
         is_fixed &= (g[edges] == edges).all(axis=1)
-    return edges[np.lexsort([*edges.T, is_fixed])]
+    return edges[np.lexsort([*ranks[edges].T, is_fixed])]
 
 
 def _on_arcs(generators: list[IntArray], edges: IntArray, n: int) -> list[list[int]]:
@@ -119,28 +122,37 @@ def _digraphs(graph: Graph, results: Rows) -> Iterator[Graph]:
     return (redirected(graph, np.where(up, edges, edges[:, ::-1])) for up in is_upward)
 
 
-class _Orientations(GraphFamily):
+class _OfOneGraph(Family[Graph]):
+    graph: Graph
+
+    def objects(self, results: Batch) -> Iterable[Graph]:
+        return _digraphs(self.graph, results)
+
+    def point_order(self) -> PointOrder:
+        return PointOrder.of(self.graph.nodes)
+
+    def sorted_arguments(self) -> dict[str, Any]:
+        graph = self.graph
+        ranks = self.point_order().ranks(graph.n)
+        return {"graph": renumbered(graph, ranks, [graph.nodes[v] for v in inverse(ranks)])}
+
+
+class _Orientations(_OfOneGraph, GraphFamily):
     def __init__(self, graph: Graph, order: int, backend: Backend) -> None:
         symmetries = NodeSymmetries(backend, directed=True)
         super().__init__(f"orientations({graph!r})", symmetries, 1 << len(graph.edges))
         self.graph, self.order = graph, order
 
-    def objects(self, results: Batch) -> Iterable[Graph]:
-        return _digraphs(self.graph, results)
-
     def mass(self, results: Batch) -> int:
         return self.symmetries.mass(results, self.order, Pace())
 
 
-class _ColoredOrientations(Family[Graph]):
+class _ColoredOrientations(_OfOneGraph):
     """No `GraphFamily`, since the adjacency matrices do not say all."""
 
     def __init__(self, graph: Graph, order: int, backend: Backend) -> None:
         super().__init__(f"orientations({graph!r})")
         self.graph, self.order, self.backend = graph, order, backend
-
-    def objects(self, results: Batch) -> Iterable[Graph]:
-        return _digraphs(self.graph, results)
 
     def masks(self, results: Batch) -> Rows:
         masks: Rows = results

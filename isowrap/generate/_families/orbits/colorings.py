@@ -6,16 +6,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from isowrap._base.arrays import arange
+from isowrap._base.arrays import IntArray, arange
 from isowrap._base.checks import choice, integer
 from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends._registry import BackendChoice
 from isowrap.errors import LimitError
 from isowrap.generate._driver.batched import kept
+from isowrap.generate._driver.point_order import PointOrder
 from isowrap.generate._driver.search import Search, predicate, recorded
-from isowrap.generate._driver.tree import Batch, Family, Rows
-from isowrap.generate._families.orbits.subsets import orbit_sizes
+from isowrap.generate._driver.tree import Batch, Rows, Translation, Tree
+from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, orbit_sizes
 from isowrap.generate._methods.assignment.assignments import Assignments, AssignmentTree, RowLayout
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, indexed, is_group
@@ -83,24 +84,25 @@ def colorings(
             f"points times colors may be at most {_MOST_CELLS}, not {group.degree * k}"
         )
     family = ColoringFamily(group, k, prune)
-    colors = Assignments.under(indexed(group), k)
-    layout = RowLayout.of_values(group.degree, k - 1)
+    choices = min(k, _MOST_CELLS)  # which is less only if there are no points
+    colors = Assignments.under(indexed(group), choices)
+    layout = RowLayout.of_values(group.degree, choices - 1)
     tree = AssignmentTree(colors, layout, functools.partial(kept, prune, family) if prune else None)
     return Search(tree, family, where=where)
 
 
-class ColoringFamily(Family[Coloring]):
+class ColoringFamily(OrbitFamily[Coloring]):
     """Results that hold the color of each point."""
 
     def __init__(
         self, group: PermutationGroup, colors: int, prune: Callable[[Coloring], object] | None
     ) -> None:
-        super().__init__(f"colorings({group!r}, {colors})")
-        self.group, self.colors, self.prune = group, colors, prune
+        super().__init__(f"colorings({group!r}, {colors})", group, "x")
+        self.colors, self.prune = colors, prune
 
     def objects(self, results: Batch) -> Iterable[Coloring]:
         # The rows that `prune` judges are shorter.
-        return (dict(zip(self.group.points, row, strict=False)) for row in results.tolist())
+        return (dict(zip(self.points, row, strict=False)) for row in results.tolist())
 
     def masks(self, results: Batch) -> Rows:
         colors: Rows = results
@@ -113,9 +115,26 @@ class ColoringFamily(Family[Coloring]):
         cells = arange(self.group.degree) * self.colors + results
         return orbit_sizes(self._on_cells, cells.tolist())
 
+    def point_order(self) -> PointOrder:
+        order = super().point_order()
+        if self.prune and order.places is not None:
+            return PointOrder(
+                doubt="prune sees them in that order: sort them, or fix another order"
+            )
+        return order
+
+    def tree_on(self, group: Subgroup, places: IntArray) -> tuple[Tree, Translation]:
+        layout = RowLayout.of_values(group.degree, self.colors - 1)
+        tree = AssignmentTree(Assignments.under(group, self.colors), layout)
+        return tree, functools.partial(self._least_images, places)
+
+    def _least_images(self, places: IntArray, results: Batch) -> Batch:
+        cells = first_images(self._on_cells, places * self.colors + results)
+        return (cells % self.colors).astype(results.dtype)
+
     @lazy
     def _on_cells(self) -> Subgroup:
         """Cell ``i * colors + c`` gives point i the color c."""
-        colors, on_points = self.colors, indexed(self.group)
+        colors, on_points = self.colors, self.group
         moves = [(g[:, np.newaxis] * colors + arange(colors)).ravel() for g in on_points.generators]
         return Subgroup(on_points.degree * colors, moves, on_points.order)

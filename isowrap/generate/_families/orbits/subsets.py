@@ -1,25 +1,29 @@
 """Subsets of the points of any group, by orderly generation."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from isowrap._base.arrays import arange, ints
+from isowrap._base.arrays import IntArray, arange, ints
 from isowrap._base.checks import choice, integer
 from isowrap._base.lazy import lazy
 from isowrap._runtime.pace import Pace
-from isowrap.generate._driver.batched import kept
+from isowrap.generate._driver.batched import passing
+from isowrap.generate._driver.point_order import PointOrder
 from isowrap.generate._driver.search import Search, predicate, recorded
-from isowrap.generate._driver.tree import Batch, Family, Rows, Tree
+from isowrap.generate._driver.tree import Batch, Family, Rows, Translation, Tree, selected
 from isowrap.generate._methods.assignment.assignments import Assignments, RowLayout
 from isowrap.generate._methods.masks import check_width
 from isowrap.groups import PermutationGroup, _sets
 from isowrap.groups._group import checked_group, indexed
 from isowrap.groups._orderly import Members, Subset, empty_subset
 from isowrap.groups._subgroups import Subgroup
+
+T = TypeVar("T")
 
 # A walk reports after at most this many nodes.
 _STRIDE = 256
@@ -78,22 +82,26 @@ def subsets(
     """
     choice("method", method or "orderly", ["orderly"])
     family = SubsetFamily(checked_group(group), integer("size", size), predicate("prune", prune))
-    return Search(_Subsets(family), family, where=where)
+    tree = _Subsets(family.group, family.size, family.kept if family.prune else None)
+    return Search(tree, family, where=where)
 
 
 class _Subsets(Tree):
-    """Level k holds the first subsets of k points, as tuples of indices."""
+    """Level k holds the first subsets of k points, as tuples of indices.
+
+    `keep` takes nodes and returns those to go on from.
+    """
 
     depth: int
     width = 1024
 
-    def __init__(self, family: "SubsetFamily") -> None:
-        self.family, self.group, self.depth = family, family.group, family.size
+    def __init__(self, group: Subgroup, size: int, keep: Callable[[Batch], Batch] | None) -> None:
+        self.group, self.depth, self.keep = group, size, keep
         self._assignments = Assignments.under(self.group, 2, total=self.group.degree - self.depth)
         self._pace = Pace(opening=1)
 
     def roots(self) -> Batch:
-        return self.family.kept([()])
+        return self.keep([()]) if self.keep else [()]
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
         for subset in self._revived(nodes):
@@ -103,7 +111,7 @@ class _Subsets(Tree):
         if level == self.depth or not len(nodes):
             return iter([nodes])
         is_dense = self.depth < self.group.degree <= _MOST_SPARSE * self.depth
-        if is_dense and self.group.order <= _LARGEST_ORDER and self.family.prune is None:
+        if is_dense and self.group.order <= _LARGEST_ORDER and self.keep is None:
             return self._point_by_point(ints(nodes))
         return self._member_by_member(nodes)
 
@@ -144,9 +152,9 @@ class _Subsets(Tree):
             return ()
         to_come = self.depth - len(members) - 1
         later = range(members[-1] + 1 if members else 0, self.group.degree - to_come)
-        if self.family.prune is None:
+        if self.keep is None or not later:
             return later
-        return (child[-1] for child in self.family.kept([(*members, point) for point in later]))
+        return (child[-1] for child in self.keep([(*members, point) for point in later]))
 
     @lazy
     def _root(self) -> Subset:
@@ -156,22 +164,56 @@ class _Subsets(Tree):
         return {name: value for name, value in vars(self).items() if name != "_root"}
 
 
-class SubsetFamily(Family[tuple[Any, ...]]):
+class OrbitFamily(Family[T]):
+    """Results that are the first of their orbits in the order of a group's points."""
+
+    def __init__(self, name: str, group: PermutationGroup, argument: str = "group") -> None:
+        super().__init__(name)
+        self.points, self.group = group.points, indexed(group)
+        self._given, self._argument = group, argument
+
+    def tree_on(self, group: Subgroup, places: IntArray) -> tuple[Tree, Translation]:
+        """The `sorted_tree`, given the group on the sorted points and where those were."""
+        raise NotImplementedError
+
+    def point_order(self) -> PointOrder:
+        return PointOrder.of(self.points)
+
+    def sorted_tree(self) -> tuple[Tree, Translation] | None:
+        order = self.point_order()
+        if order.places is None:
+            return None
+        return self.tree_on(indexed(order.applied(self._given)), order.places)
+
+    def sorted_arguments(self) -> dict[str, Any]:
+        return {self._argument: self.point_order().applied(self._given)}
+
+
+class SubsetFamily(OrbitFamily[tuple[Any, ...]]):
     """Results that hold the indices of the members."""
 
     def __init__(
         self, group: PermutationGroup, size: int, prune: Callable[[tuple[Any, ...]], object] | None
     ) -> None:
-        super().__init__(f"subsets({group!r}, {size})")
-        self.points, self.group, self.size, self.prune = group.points, indexed(group), size, prune
+        super().__init__(f"subsets({group!r}, {size})", group)
+        self.size, self.prune = size, prune
 
     def objects(self, results: Batch) -> Iterable[tuple[Any, ...]]:
         rows = results if isinstance(results, list) else results.tolist()
         return (tuple(map(self.points.__getitem__, members)) for members in rows)
 
-    def kept(self, nodes: Batch) -> Batch:
-        """Those that pass `prune`."""
-        return kept(self.prune, self, nodes) if self.prune and nodes else nodes
+    def kept(self, nodes: Batch, places: IntArray | None = None) -> Batch:
+        """Those that pass `prune`. With `places`, they are on the sorted points."""
+        assert self.prune is not None
+        own = nodes if places is None else np.sort(places[ints(nodes)])
+        return selected(nodes, passing(self.prune, self, own))
+
+    def tree_on(self, group: Subgroup, places: IntArray) -> tuple[Tree, Translation]:
+        keep = functools.partial(self.kept, places=places) if self.prune else None
+        return _Subsets(group, self.size, keep), functools.partial(self._first_images, places)
+
+    def _first_images(self, places: IntArray, results: Batch) -> Batch:
+        return first_images(self.group, places[ints(results)])
 
     def masks(self, results: Batch) -> Rows:
         check_width("points for bit masks", len(self.points))
@@ -183,6 +225,11 @@ class SubsetFamily(Family[tuple[Any, ...]]):
 
     def mass(self, results: Batch) -> int:
         return orbit_sizes(self.group, ints(results).tolist())
+
+
+def first_images(group: Subgroup, sets: IntArray) -> IntArray:
+    """The first set in the orbit of each row."""
+    return ints([_sets.minimal_image(group, members) for members in np.sort(sets).tolist()])
 
 
 def orbit_sizes(group: Subgroup, sets: Iterable[Sequence[int]]) -> int:

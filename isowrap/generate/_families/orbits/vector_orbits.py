@@ -5,22 +5,22 @@ References
 R. B. Weiss, Finding isomorph classes for combinatorial structures, MIT/LCS/TM-64, 1975.
 """
 
+import functools
 import math
-import os
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from isowrap._base.arrays import arange, ints, zeros
+from isowrap._base import memory
+from isowrap._base.arrays import IntArray, arange, ints, zeros
 from isowrap._base.checks import integer
 from isowrap._runtime.jit import is_compiled
 from isowrap._runtime.pace import Pace
 from isowrap.errors import LimitError
 from isowrap.generate._driver.search import Search, recorded
-from isowrap.generate._driver.tree import Batch, Family, Rows, Tree
-from isowrap.generate._families.orbits.subsets import orbit_sizes
+from isowrap.generate._driver.tree import Batch, Rows, Translation, Tree
+from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, orbit_sizes
 from isowrap.generate._kernels import tables
 from isowrap.generate._kernels.vectors import HEAD, NEXT, TAIL, Space, sweep, sweep_stage
 from isowrap.generate._methods.masks import check_width
@@ -30,8 +30,6 @@ from isowrap.groups._subgroups import Subgroup
 
 Orbit: TypeAlias = tuple[tuple[int, ...], int]
 
-# What the machine is taken to have where it does not say.
-_ASSUMED_MEMORY = 8 << 30
 _BATCH = 1024
 # Without machine code, a queue this long is worth handing to NumPy.
 _LONG_QUEUE = 16
@@ -81,27 +79,16 @@ def vector_orbits(
     >>> list(vector_orbits(symmetric_group(4).on_pairs(), 2))
     [((0, 0, 0, 0, 1, 1), 12), ((0, 0, 1, 1, 0, 0), 3)]
     """
-    tree = _Sweep(indexed(checked_group(group)), integer("weight", weight))
+    group = checked_group(group)
+    tree = _Sweep(indexed(group), integer("weight", weight))
     needed = tree.vectors // 8 + 8 * tree.longest_orbit
-    if needed > (available := _memory() // 2):
+    if needed > (available := memory.available() // 2):
         raise LimitError(
             f"the {short_order(tree.vectors)} vectors of length {group.degree} and weight {weight} "
             f"need {short_order(needed >> 20)} MB, but {available >> 20} MB may be used; "
             "subsets lists representatives without storing vectors"
         )
-    return Search(tree, VectorFamily(f"vector_orbits({group!r}, {weight})", tree), where=where)
-
-
-def _memory() -> int:
-    """The bytes of the machine, or of this process's container if that has fewer."""
-    try:
-        physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, OSError, ValueError):
-        physical = _ASSUMED_MEMORY
-    try:
-        return min(physical, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return physical
+    return Search(tree, VectorFamily(group, tree), where=where)
 
 
 class _Sweep(Tree):
@@ -145,9 +132,9 @@ class _Sweep(Tree):
         return Space(n, self.held, self.vectors, int(self.held < self.weight), *arrays)
 
 
-class VectorFamily(Family[Orbit]):
-    def __init__(self, name: str, tree: _Sweep) -> None:
-        super().__init__(name)
+class VectorFamily(OrbitFamily[Orbit]):
+    def __init__(self, group: PermutationGroup, tree: _Sweep) -> None:
+        super().__init__(f"vector_orbits({group!r}, {tree.weight})", group)
         self.tree = tree
 
     def objects(self, results: Batch) -> Iterable[Orbit]:
@@ -163,6 +150,17 @@ class VectorFamily(Family[Orbit]):
     def mass(self, results: Batch) -> int:
         # From stabilizers, since the sweep's own sizes would add up even if it were wrong.
         return orbit_sizes(self.tree.group, (self.tree.group.degree - 1 - results[:, 1:]).tolist())
+
+    def tree_on(self, group: Subgroup, places: IntArray) -> tuple[Tree, Translation]:
+        return _Sweep(group, self.tree.weight), functools.partial(self._least_images, places)
+
+    def _least_images(self, places: IntArray, results: Batch) -> Batch:
+        """The least vector has the first set of zeros."""
+        zeros_at = (self._vectors(results) == 0).nonzero()[1].reshape(len(results), -1)
+        vectors = np.ones((len(results), self.group.degree), np.int64)
+        np.put_along_axis(vectors, first_images(self.group, places[zeros_at]), 0, axis=1)
+        held = (vectors[:, ::-1] == (self.tree.held == self.tree.weight)).nonzero()[1]
+        return np.column_stack([results[:, 0], held.reshape(len(results), -1)])
 
     def _vectors(self, results: Batch) -> Rows:
         usual = int(self.tree.held < self.tree.weight)

@@ -14,9 +14,9 @@ _POINT, _SET, _TUPLE, _CONSTANT = range(4)
 class Nesting:
     """The first parts are the points, and each other comes after those that it holds."""
 
-    def __init__(self, points: Sequence[Hashable]) -> None:
+    def __init__(self, points: Sequence[Hashable], ranks: IntArray) -> None:
         #: Values that order the parts by what they are, not by when they were met.
-        self.keys: list[tuple[Any, ...]] = [(_POINT, index) for index in range(len(points))]
+        self.keys: list[tuple[Any, ...]] = [(_POINT, rank) for rank in ranks.tolist()]
         self.holds_point = [True] * len(points)
         self._of_value = {point: index for index, point in enumerate(points)}
         # A part's shape is the tuple or frozenset of its members' numbers, or a constant's bytes.

@@ -24,11 +24,11 @@ class Folding:
         moves = list(map(statement.move, subgroup.generators))
         self.instance, self._orbit = statement.instance.folded(moves, *labeler.normalizer(subgroup))
         self.is_normal = self.instance.order == statement.group.order
-        self._subgroup = subgroup
+        self.subgroup = subgroup
 
     def tree(self) -> Tree:
         """The search for one solution of each class."""
-        subgroup, order = self._subgroup, self.labeler.statement.group.order
+        subgroup, order = self.subgroup, self.labeler.statement.group.order
         if self.is_normal or (is_small(subgroup) and _is_like_sylow(subgroup, order)):
             return CoverTree(self.instance)
         return _RecordingTree(self)

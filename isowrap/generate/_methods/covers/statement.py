@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints, zeros
-from isowrap._base.checks import collection, integer, shown
+from isowrap._base.checks import collection, integer, shown, warn
 from isowrap.errors import InputError, UnsupportedTypeError
+from isowrap.generate._driver.point_order import PointOrder
 from isowrap.generate._methods.covers.instance import Entries, Instance, Move, sums_by_owner
 from isowrap.generate._methods.covers.nesting import Nesting
 from isowrap.groups import Permutation, PermutationGroup
+from isowrap.groups._group import domain_of
 
 _UNBOUNDED = 1 << 60
 
@@ -27,21 +29,33 @@ class Statement:
         The candidates in the user's order.
     places
         Where each numbered candidate is in `given`.
+    items
+        The items in the order of their numbers.
     """
 
     def __init__(
-        self, candidates: Mapping[Any, Any], group: PermutationGroup, times: Any, size: int | None
+        self,
+        candidates: Mapping[Any, Any],
+        group: PermutationGroup,
+        times: Any,
+        size: int | None,
+        all_items: Iterable[Hashable] | None = None,
     ) -> None:
-        self.group, self._nesting = group, Nesting(group.points)
+        self.group, self.point_order = group, PointOrder.of(group.points)
+        self._nesting = Nesting(group.points, self.point_order.ranks(group.degree))
         self.given = list(candidates)
         covered = [_counted(candidate, items) for candidate, items in candidates.items()]
         items = list(dict.fromkeys(item for counts in covered for item in counts))
+        self._outside = "no candidate covers" if all_items is None else "is not among the items"
+        if all_items is not None:
+            items = _declared(all_items, items)
         self.places, self._candidate_parts = self._sorted(self.given)
         places, self._item_parts = self._sorted(items)
-        self._items = [items[place] for place in places]
+        self.items = [items[place] for place in places]
         self._check_points()
+        _check_words([*candidates.values(), all_items], group)
 
-        number = {item: index for index, item in enumerate(self._items)}
+        number = {item: index for index, item in enumerate(self.items)}
         covered = [covered[place] for place in self.places]
         entries = Entries(
             np.repeat(arange(len(covered)), ints(list(map(len, covered)))),
@@ -49,7 +63,7 @@ class Statement:
             ints([weight for counts in covered for weight in counts.values()]),
         )
         self._entries = entries = entries.merged()
-        self._bounds = _bounds_of(self._items, times)
+        self._bounds = _bounds_of(self.items, times)
         self._has_size = size is not None
         bounds = self._bounds
         if size is not None:
@@ -66,6 +80,10 @@ class Statement:
     def named(self, chosen: IntArray) -> tuple[Any, ...]:
         """The candidates with these numbers, in the user's order."""
         return tuple(map(self.given.__getitem__, sorted(self.places[chosen].tolist())))
+
+    def as_data(self) -> tuple[Any, ...]:
+        """The candidates and what they cover, the same however they were listed."""
+        return [self.given[place] for place in self.places], self.items, *self._entries
 
     def move(self, symmetry: Permutation) -> Move:
         """What a permutation of the points does; -1 stands for no candidate or item."""
@@ -89,16 +107,16 @@ class Statement:
         for number in np.flatnonzero(move.candidates < 0):
             raise InputError(f"{takes('candidate', candidate(number))}, which is not a candidate")
         for number in np.flatnonzero(move.items < 0):
-            raise InputError(f"{takes('item', self._items[number])}, which no candidate covers")
+            raise InputError(f"{takes('item', self.items[number])}, which {self._outside}")
         owners, items, weights = self._entries
         moved = Entries(move.candidates[owners], move.items[items], weights).merged()
         for entry in np.flatnonzero((np.array(moved) != np.array(self._entries)).any(axis=0)):
             target = min(moved.candidates[entry], owners[entry])
             source = candidate(int(np.argmax(move.candidates == target)))
             raise InputError(f"{takes('candidate', source)}, but not its items to that one's items")
-        images = move.items[: len(self._items)]
+        images = move.items[: len(self.items)]
         for number in np.flatnonzero((self._bounds[images] != self._bounds).any(axis=1)):
-            raise InputError(f"{takes('item', self._items[number])}, but their times differ")
+            raise InputError(f"{takes('item', self.items[number])}, but their times differ")
         return move
 
     def _sorted(self, values: list[Hashable]) -> tuple[IntArray, IntArray]:
@@ -117,11 +135,44 @@ class Statement:
             )
 
 
+def _check_words(collections: list[Any], group: PermutationGroup) -> None:
+    for word in {x for x in collections if isinstance(x, str) and len(x) > 1}:
+        if word in domain_of(group).index:
+            warn(f"the items {word!r} are read letter by letter: write [{word!r}] for that point")
+            return
+
+
 def _among(parts: IntArray, images: IntArray) -> IntArray:
     """The index in `parts` of the image of each, or -1."""
     index = zeros(len(images) + 1) - 1
     index[parts] = arange(len(parts))
     return index[images[parts]]
+
+
+def _declared(all_items: Any, listed: list[Hashable]) -> list[Hashable]:
+    """The argument `items`, which must have all that the candidates list."""
+    if isinstance(all_items, Mapping) and any(map(_is_other_count, all_items.values())):
+        raise UnsupportedTypeError(
+            "items is a mapping with numbers: pass list(items), and times=items.get if those say "
+            "how often each is covered"
+        )
+    all_items = (
+        list(all_items) if isinstance(all_items, Mapping) else collection("items", all_items)
+    )
+    try:
+        declared = dict.fromkeys(all_items)
+    except TypeError:
+        raise UnsupportedTypeError(
+            f"items must be points, or tuples and frozensets of them, not {shown(all_items)}"
+        ) from None
+    for item in listed:
+        if item not in declared:
+            raise InputError(f"a candidate covers {shown(item)}, which is not among the items")
+    return list(declared)
+
+
+def must_be_covered(item: Any, times: Any) -> bool:
+    return bool(_bounds_of([item], times)[0, 0])
 
 
 def _counted(candidate: Any, items: Any) -> Mapping[Hashable, int]:
@@ -133,7 +184,9 @@ def _counted(candidate: Any, items: Any) -> Mapping[Hashable, int]:
             f"the items of the candidate {shown(candidate)} are a mapping with numbers: use "
             "Counter(items) if those say how often each is covered, or else list(items)"
         )
-    if not isinstance(items, list | tuple | frozenset):
+    if isinstance(items, Mapping):
+        items = list(items)
+    elif not isinstance(items, list | tuple | frozenset):
         items = list(collection(f"the items of the candidate {shown(candidate)}", items))
     try:
         counts = dict.fromkeys(items, 1)

@@ -12,9 +12,11 @@ from isowrap._graph.graph_input import is_igraph
 from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._methods.general.keys import Keys
+from isowrap.generate._methods.general.values import detached
 from isowrap.generate._methods.problems import Problem
 
 _LOST, _REPEATED, _AT_RISK = "is lost", "is generated twice", "may be lost"
+_STRAY = "does not belong"
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class ProblemCheck(Pickled):
     steps : int
         They are all those within this many steps of the root.
     culprit : object
-        The first object that is lost, repeated or at risk; None if there is none.
+        The first object that is lost, repeated, stray or at risk; None if there is none.
     reason : str or None
         What happens to it, and why.
 
@@ -219,7 +221,13 @@ class _Audit:
             )
         if type(problem).extensions_up_to is not Problem.extensions_up_to:
             group = automorphism_group(problem.structure(x), backend=self.backend)
-            for key in sorted(children - set(self.keys.of(problem.extensions_up_to(x, group)))):
+            given = [(self.keys.held(y), detached(y)) for y in problem.extensions_up_to(x, group)]
+            keys = self.keys.full([held for held, _ in given])
+            for key, (_, y) in zip(keys, given, strict=True):
+                if key not in children:
+                    why = f"extensions_up_to gives it for {_shown(x)}, but extensions does not"
+                    yield y, _STRAY, why
+            for key in sorted(children - set(keys)):
                 why = f"it extends {_shown(x)}, but extensions_up_to gives nothing isomorphic to it"
                 yield self.classes[key].first, _AT_RISK, why
 

@@ -63,7 +63,7 @@ class Extending(Engine[T]):
         """The extensions of each parent, thinned by its group where the problem allows."""
         up_to = self._extensions_up_to
         if up_to is None:
-            return map(self.problem.extensions, parents)
+            return (self.problem.extensions(x) for x in parents)
         rigid = are_rigid([self.problem.structure(x) for x in parents])
         return (
             self.problem.extensions(x) if is_rigid else up_to(x, self.group(x))

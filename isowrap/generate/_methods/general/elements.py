@@ -47,7 +47,8 @@ class Elements:
         Only symmetries of the empty structure count: how others move elements is unknown.
         """
         chosen = {self.numbers[element] for element in x}
-        actions = map(self._action, group.generators if set(group.points) == self._points else ())
+        generators = group.generators if set(group.points) == self._points else ()
+        actions = [self._action(generator) for generator in generators]
         kept = (moves for moves in actions if chosen.issuperset(map(moves.get, chosen, chosen)))
         return Orbits(len(self.numbers), kept)
 

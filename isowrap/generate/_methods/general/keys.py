@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from isowrap._labeling.batches import INVARIANT_BYTES, class_keys, invariants_of, snapshot
 from isowrap.backends import Backend
+from isowrap.generate._methods.general.values import is_value
 from isowrap.generate._methods.problems import Problem
 
 _MOST_REMEMBERED = 50_000
-_ATOMS = frozenset([int, str, bytes, bool, float, type(None)])
 
 
 class Held(NamedTuple):
@@ -42,7 +42,7 @@ class Keys:
 
     def of(self, objects: Iterable[Any]) -> list[bytes]:
         """The key of each object."""
-        return self.full(list(map(self.held, objects)))
+        return self.full([self.held(x) for x in objects])
 
     def full(self, items: Sequence[Held]) -> list[bytes]:
         """The key of each held object."""
@@ -63,21 +63,9 @@ class Keys:
 
     def _remember(self, items: Sequence[Held], keys: Sequence[bytes]) -> None:
         # Objects of one problem are alike, so one sample of each batch shows what they hold.
-        self._are_values &= not items or _is_value(items[-1].name)
+        self._are_values &= not items or is_value(items[-1].name)
         if len(self._known) > _MOST_REMEMBERED:
             self._known.clear()
         if self._are_values:
             self._known.update(zip((item.name for item in items), keys, strict=True))
             self._known.pop(None, None)
-
-
-def _is_value(x: Any) -> bool:
-    """Whether equality says all about the object, and it cannot change."""
-    pending = [x]
-    while pending:
-        part = pending.pop()
-        if type(part) in (tuple, frozenset):
-            pending += part
-        elif type(part) not in _ATOMS:
-            return False
-    return True

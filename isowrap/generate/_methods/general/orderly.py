@@ -1,8 +1,9 @@
 """Orderly generation of the subsets of a problem's own elements."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+from isowrap._base.arrays import IntArray
 from isowrap._base.lazy import lazy
 from isowrap._labeling.batches import are_rigid
 from isowrap.generate._driver import verdicts
@@ -10,10 +11,10 @@ from isowrap.generate._driver.tree import Batch
 from isowrap.generate._methods.general.elements import Elements, Subset
 from isowrap.generate._methods.general.engine import Engine
 from isowrap.generate._methods.problems import SubsetProblem
-from isowrap.groups import PermutationGroup
+from isowrap.groups import Permutation, PermutationGroup
 from isowrap.groups._group import indexed
 from isowrap.groups._orbits import Orbits
-from isowrap.groups._sets import SmallerImage, check_minimal
+from isowrap.groups._sets import SmallerImage, check_minimal, minimal_image
 from isowrap.groups._subgroups import Subgroup
 
 
@@ -49,11 +50,43 @@ class Orderly(Engine[Subset]):
             if reason == verdicts.ACCEPTED:
                 yield child
 
+    def first_images(self, subsets: Iterable[Subset]) -> list[Subset]:
+        """The first subset of each one's class."""
+        numbers, elements = self._elements.numbers, list(self._elements.numbers)
+        images = (minimal_image(self._whole, sorted(map(numbers.__getitem__, x))) for x in subsets)
+        return [tuple(map(elements.__getitem__, image)) for image in images]
+
     @lazy
     def _elements(self) -> Elements:
         return Elements(self.problem)
 
     @lazy
     def _whole(self) -> Subgroup:
-        images = map(self._elements.images, self.group(()).generators)
+        images = [self._elements.images(generator) for generator in self.group(()).generators]
         return indexed(PermutationGroup(images, len(self._elements.numbers)))
+
+
+class Reordered(SubsetProblem[Any]):
+    """A problem with its elements taken from these places. Its own methods see the old order."""
+
+    def __init__(self, problem: SubsetProblem[Any], places: IntArray) -> None:
+        given = list(problem.elements())
+        self.problem, self.places = problem, {given[place]: place for place in places.tolist()}
+
+    def elements(self) -> list[Any]:
+        return list(self.places)
+
+    def structure(self, x: Subset) -> Any:
+        return self.problem.structure(self._as_given(x))
+
+    def is_feasible(self, x: Subset) -> bool:
+        return self.problem.is_feasible(self._as_given(x))
+
+    def is_complete(self, x: Subset) -> bool:
+        return self.problem.is_complete(self._as_given(x))
+
+    def image(self, element: Any, permutation: Permutation) -> Any:
+        return self.problem.image(element, permutation)
+
+    def _as_given(self, x: Subset) -> Subset:
+        return tuple(sorted(x, key=self.places.__getitem__))
