@@ -28,6 +28,13 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
+def to_list(array: Any) -> Any:
+    """`tolist`, except that times stay NumPy's: it would turn nanoseconds into bare integers."""
+    if array.dtype.kind not in "mM":
+        return array.tolist()
+    return [to_list(part) for part in array] if array.ndim else array[()]
+
+
 def inverse(permutation: ArrayLike) -> IntArray:
     """The inverse of a permutation given by its images."""
     images = ints(permutation)

@@ -62,7 +62,9 @@ class Reader:
 
     def take(self, count: int) -> bytes:
         if count > len(self.data) - self.at:
-            raise FormatError("the certificate is cut short")
+            raise FormatError(
+                "the certificate is cut short, as happens to zero bytes in NumPy's S arrays"
+            )
         self.at += count
         return self.data[self.at - count : self.at]
 

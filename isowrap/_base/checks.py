@@ -1,17 +1,26 @@
 """Checks of arguments, so that every function words a mistake the same way."""
 
+import functools
 import inspect
+import math
 import operator
 import os
 import reprlib
 import sys
 import warnings
-from collections.abc import Callable, Collection, Iterable
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from isowrap._base.memory import check_size
 from isowrap.errors import InputError, UnsupportedTypeError
 
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_SELVES = "self", "cls"
 _PLAIN_COLLECTIONS = frozenset([list, tuple, set, frozenset, str])
 
 
@@ -38,8 +47,19 @@ def integer(name: str, value: Any, minimum: int = 0) -> int:
 
 def unmasked(array: Any) -> None:
     """Refuse an array with masked entries, which conversion would silently uncover."""
-    if hasattr(array, "filled") and array.mask.any():
+    if hasattr(type(array), "filled") and array.mask.any():
         raise InputError("the array has masked entries: fill them first")
+
+
+def as_array(value: Any, bytes_each: int) -> NDArray[Any]:
+    """Another library's table as an array, if it fits in memory, with its entries as they are."""
+    shape = getattr(value, "shape", ())
+    check_size(max(shape, default=0), "rows or columns")
+    check_size(math.prod(shape), "entries", bytes_each)
+    unmasked(value)
+    if is_instance_of(value, "pandas", "DataFrame") and len(set(value.dtypes)) > 1:
+        value = value.astype(object)  # floats in one column would round the integers in another
+    return np.asarray(value.toarray() if hasattr(value, "toarray") else value)
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:
@@ -63,12 +83,25 @@ def collection(name: str, value: Any) -> Iterable[Any]:
         )
     if isinstance(value, range):  # `len` overflows
         check_size((value.stop - value.start) // value.step, f"members of {name}", 40)
+    elif isinstance(value, np.ndarray):  # it may be a view that takes no memory
+        check_size(value.size, f"entries of {name}", 8)
     elif isinstance(value, dict) and any(item is not None for item in value.values()):
         warn(
             f"the values of the dict given as {name} are ignored: pass list(d) if only its keys "
             "are meant, and give the values as colors or as part of the object"
         )
     return value
+
+
+def check_index(name: str, values: Any, keys: Sequence[Any]) -> None:
+    """Warn of a series that is read by position, though its index lists the keys otherwise."""
+    if is_instance_of(values, "pandas", "Series") and len(values) == len(keys):
+        index = list(values.index)
+        if index != list(keys) and set(index) == set(keys):
+            warn(
+                f"the series given as {name} is read by position, and its index is in another "
+                "order: pass series.to_dict() to follow the index, or list(series) to ignore it"
+            )
 
 
 def is_frame(value: Any) -> bool:
@@ -89,6 +122,27 @@ def instance(value: Any, kind: type) -> Any:
     if not isinstance(value, kind):
         raise UnsupportedTypeError(f"expected an instance of {kind.__name__}, not {shown(value)}")
     return value
+
+
+def names_options(call: Callable[P, R]) -> Callable[P, R]:
+    """Make a function answer an unknown keyword with those that it has."""
+
+    @functools.wraps(call)
+    def checked(*arguments: P.args, **options: P.kwargs) -> R:
+        try:
+            return call(*arguments, **options)
+        except TypeError:
+            known = [name for name in inspect.signature(call).parameters if name not in _SELVES]
+            unknown = [name for name in options if name not in known]
+            if not unknown:
+                raise
+        message = f"{call.__qualname__.removesuffix('.__init__')} has no option {unknown[0]!r}"
+        message += f"; choose from {', '.join(known)}"
+        if unknown[0].startswith(("node_", "edge_")) and "node_label" not in known:
+            message += "; name attributes in Graph.from_networkx(G, node_label=..., edge_label=...)"
+        raise UnsupportedTypeError(message)
+
+    return checked
 
 
 def is_instance_of(value: object, module: str, name: str) -> bool:

@@ -1,7 +1,7 @@
 """Labels: the values that color vertices, edges, entries and points.
 
 Labels compare by value. Each has one encoding, shared by exactly the values equal to it, and
-their order depends on nothing but the values.
+their order depends on nothing but the values. `equality` knows the exceptions.
 """
 
 import dataclasses
@@ -10,7 +10,9 @@ import enum
 import functools
 import math
 import struct
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections import Counter, OrderedDict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
@@ -19,18 +21,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isowrap._base import binary
-from isowrap._base.arrays import IntArray, arange, ints, zeros
-from isowrap._base.checks import shown
+from isowrap._base.arrays import IntArray, arange, ints, to_list, zeros
+from isowrap._base.checks import collection, is_instance_of, shown, warn
+from isowrap._base.equality import compared_fields, compares_fields, differ, doubts
 from isowrap.errors import FormatError, InputError, UnsupportedTypeError
 
 MAX_DEPTH = 100
+ORDERED_DICT = "collections.OrderedDict"
 
 _TOO_DEEP = f"a value contains itself or is nested more than {MAX_DEPTH} deep"
-_NESTING = tuple, list, set, frozenset, dict
-_FLAT = frozenset([int, str, bool, float, type(None)])
+FLAT = frozenset([int, str, bool, float, type(None)])
 _FEW = 64
 _MICROSECOND = datetime.timedelta(microseconds=1)
 _EPOCH = datetime.datetime(1970, 1, 1)
+# The microseconds in each of NumPy's units of time.
+_UNITS: dict[str, int | Fraction] = {"W": 604_800 * 10**6, "D": 86_400 * 10**6, "h": 3600 * 10**6}
+_UNITS |= {"m": 60 * 10**6, "s": 10**6, "ms": 1000, "us": 1}
+_UNITS |= {"ns": Fraction(1, 1000), "ps": Fraction(1, 10**6), "fs": Fraction(1, 10**9)}
+_UNITS |= {"as": Fraction(1, 10**12)}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,8 +54,10 @@ def encode(value: Any, depth: int = 0) -> bytes:
         raise InputError(_TOO_DEEP)
     if type(value) in _SCALARS:
         return _SCALARS[type(value)](value)
-    if isinstance(value, np.ndarray | np.datetime64 | np.timedelta64 | np.bool_):
-        value = _from_numpy(value)
+    if isinstance(value, np.ndarray | np.bool_):
+        value = to_list(value)
+    if type(value) is not tuple and (described := description(value)):
+        return _encode_record(*described, depth)
     if value is None:
         return b"N"
     if isinstance(value, str):
@@ -60,33 +70,64 @@ def encode(value: Any, depth: int = 0) -> bytes:
         items = [encode(item, depth + 1) for item in value]
         return _joined(b"T" if isinstance(value, tuple) else b"L", items)
     if isinstance(value, Set):
-        return _joined(b"E", sorted(encode(item, depth + 1) for item in value))
+        return _joined(b"E", sorted(_distinct(value, depth)))
     if isinstance(value, Mapping):
-        return _joined(b"M", sorted(encode(item, depth + 1) for item in value.items()))
-    return _encode_record(value, depth)
+        return _encode_mapping(value, depth)
+    if isinstance(value, StoredLabel):
+        return value.encoding
+    return _encode_record(*_record(value), depth)
 
 
-def check_depth(values: Iterable[Any]) -> None:
-    """Refuse deeply nested values before they are hashed, which can overflow the C stack."""
+def description(value: Any) -> tuple[str, Any] | None:
+    """For another library's class: a name for it, and a label that tells its instances apart.
+
+    This is asked first, since such a class may inherit from a built-in one and compare otherwise.
+    """
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return _numpy_time(value)
+    if isinstance(value, datetime.datetime | datetime.timedelta) and hasattr(value, "asm8"):
+        name, count = _numpy_time(value.asm8)  # of pandas, which has nanoseconds
+        return name, (True, count[1]) if getattr(value, "tzinfo", None) else count
+    if isinstance(value, str) and is_instance_of(value, "rdflib.term", "Identifier"):
+        term: Any = value
+        if not is_instance_of(term, "rdflib.term", "Literal"):
+            return f"rdflib.{type(term).__qualname__}", str(term)
+        return "rdflib.Literal", (str(term), (term.language or "").lower(), term.datatype)
+    return None
+
+
+def nested(values: list[Any]) -> list[Any]:
+    """The values and all their parts. Deep ones are refused: hashing could overflow the C stack."""
+    found: list[Any] = []
     for _ in range(MAX_DEPTH + 1):
-        containers = {id(value): value for value in values if isinstance(value, _NESTING)}
-        if not containers:
-            return
-        values = [member for value in containers.values() for member in _members(value)]
+        found += values
+        kinds: set[type] = set(map(type, values))
+        ways = {kind: way for kind in kinds if (way := _members(kind))}
+        if not ways:
+            return found
+        containers = {id(value): value for value in values if type(value) in ways}
+        values = [member for value in containers.values() for member in ways[type(value)](value)]
     raise InputError(_TOO_DEEP)
 
 
-def _members(container: Any) -> Iterable[Any]:
-    return (*container, *container.values()) if isinstance(container, dict) else container
+@functools.lru_cache(maxsize=256)
+def _members(kind: type) -> Callable[[Any], Iterable[Any]] | None:
+    """How to list the parts of a container of this class; None for any other."""
+    if compares_fields(kind) and not issubclass(kind, Collection):
+        fields = compared_fields(kind)
+        return lambda record: [getattr(record, field) for field in fields]
+    if issubclass(kind, Mapping):
+        return lambda mapping: (*mapping, *mapping.values())
+    if issubclass(kind, tuple | list | Set):
+        return iter
+    if issubclass(kind, np.ndarray):
+        return lambda array: array.flat if array.dtype.kind in "OM" else ()
+    return None
 
 
 def is_record(value: Any) -> bool:
     """Whether the value is an instance of a dataclass."""
-    return dataclasses.is_dataclass(value) and not isinstance(value, type | enum.Enum)
-
-
-def compared_fields(record: Any) -> list[str]:
-    return [field.name for field in dataclasses.fields(record) if field.compare]
+    return dataclasses.is_dataclass(value) and not isinstance(value, type | enum.Enum | StoredLabel)
 
 
 def decode(reader: binary.Reader, depth: int = 0) -> Any:
@@ -132,16 +173,25 @@ class Labeling(NamedTuple):
             return cls._sorted(found.tolist(), ints(indices))
         items = list(labels.ravel() if isinstance(labels, np.ndarray) else labels)
         kinds = set(map(type, items))
-        if kinds <= _FLAT and len(distinct := frozenset(items)) <= _FEW:
+        if kinds <= FLAT and len(distinct := frozenset(items)) <= _FEW:
             values, palette, rank = _ranked(distinct)
             return cls(values, palette, np.array([rank[item] for item in items], np.int64))
-        if any(issubclass(kind, _NESTING) for kind in kinds):
-            check_depth(items)
+        if not kinds <= FLAT and (warnings := doubts(nested(items))):
+            labeling = cls._doubted(items)
+            for message in sorted(warnings):
+                warn(message)
+            return labeling
         try:
             seen = {item: index for index, item in enumerate(dict.fromkeys(items))}
         except (TypeError, RecursionError):
             return cls._sorted(items, ints(range(len(items))))
         return cls._sorted(list(seen), ints(list(map(seen.__getitem__, items))))
+
+    @classmethod
+    def of_points(cls, points: list[Any]) -> "Labeling":
+        """Rank values that are known to be distinct, for their order alone. Nothing is doubted."""
+        nested(points)
+        return cls._sorted(points, arange(len(points)))
 
     @classmethod
     def blank(cls, count: int) -> "Labeling":
@@ -153,6 +203,29 @@ class Labeling(NamedTuple):
         """The inverse of `to_bytes`."""
         values = [decode(reader) for _ in range(reader.number())]
         return cls._sorted(values, reader.packed(count, len(values)))
+
+    @classmethod
+    def _doubted(cls, items: list[Any]) -> "Labeling":
+        """Equal items take the least of their encodings, and unequal ones may not share one."""
+        each = cls._sorted(items, arange(len(items)))
+        ranks, least = each.indices.tolist(), list(range(len(each.values)))
+        seen: dict[Any, int] = {}
+        order = each.indices.argsort(kind="stable").tolist()
+        for i in order:
+            with suppress(TypeError, ValueError):
+                least[ranks[i]] = min(least[ranks[i]], least[seen.setdefault(items[i], ranks[i])])
+        classes: dict[int, dict[tuple[type, int], Any]] = {}
+        for i in order:
+            # Since == may not be transitive, an item meets one of each spelling.
+            spellings = classes.setdefault(least[ranks[i]], {})
+            for other in spellings.values():
+                if differ(other, items[i]):
+                    raise _clash(other, items[i])
+            spellings.setdefault((type(items[i]), ranks[i]), items[i])
+        kept = [next(iter(classes[rank].values())) for rank in sorted(classes)]
+        found = cls._sorted(kept, np.unique(ints(least)[ranks], return_inverse=True)[1])
+        pairs = zip(kept, found.values, strict=True)
+        return found._replace(values=tuple(a if differ(a, b) else b for a, b in pairs))
 
     @classmethod
     def _sorted(cls, values: Sequence[Any], indices: IntArray) -> "Labeling":
@@ -193,12 +266,12 @@ def one_each(labels: Any, count: int, name: str, things: str) -> Labeling:
     """The argument `name`, which is None or has one label for each of `count` things."""
     if labels is None:
         return Labeling.blank(count)
-    if type(labels) is not list and (
-        not isinstance(labels, Iterable) or isinstance(labels, Set | Mapping)
-    ):
-        raise UnsupportedTypeError(f"{name} must be a sequence of labels, not {shown(labels)}")
-    if isinstance(labels, np.ndarray) and labels.ndim > 1:
-        labels = labels.tolist()
+    if type(labels) is not list:
+        if not isinstance(labels, Iterable) or isinstance(labels, Set | Mapping):
+            raise UnsupportedTypeError(f"{name} must be a sequence of labels, not {shown(labels)}")
+        collection(name, labels)
+        if isinstance(labels, np.ndarray) and labels.ndim > 1:
+            labels = to_list(labels)
     labeling = Labeling.of(labels)
     if len(labeling.indices) != count:
         raise InputError(f"{name} has {len(labeling.indices)} entries for {count} {things}")
@@ -231,15 +304,47 @@ def _joined(tag: bytes, items: list[bytes]) -> bytes:
     return tag + binary.number(len(items)) + b"".join(items)
 
 
-def _from_numpy(value: Any) -> Any:
-    if isinstance(value, np.datetime64 | np.timedelta64):
-        item = value.item()
-        if isinstance(item, int) and np.datetime_data(value.dtype)[0] == "ns" and not item % 1000:
-            item = value.astype(f"{value.dtype.kind}8[us]").item()
-        if item is None or isinstance(item, int):
-            raise InputError(f"the label {shown(value)} is not a time in whole microseconds")
-        return item
-    return value.tolist()
+def _distinct(members: Iterable[Any], depth: int) -> list[bytes]:
+    """The encodings of a set's members or a dict's keys."""
+    found: dict[bytes, Any] = {}
+    for member in members:
+        if (other := found.setdefault(encode(member, depth + 1), member)) is not member:
+            raise _clash(other, member)
+    return list(found)
+
+
+def _clash(a: Any, b: Any) -> InputError:
+    return InputError(
+        f"the labels {shown(a)} and {shown(b)} are not equal, but cannot be told apart by value: "
+        "use plain values of one type, such as tuples of what makes them differ"
+    )
+
+
+def _encode_mapping(value: Mapping[Any, Any], depth: int) -> bytes:
+    keys = zip(_distinct(value, depth + 1), value.values(), strict=True)
+    pairs = [(key, encode(item, depth + 2)) for key, item in keys]
+    if isinstance(value, Counter):
+        pairs = [pair for pair in pairs if pair[1] != encode(0)]
+    items = [_joined(b"T", list(pair)) for pair in pairs]
+    # Every order of an OrderedDict equals the dict, but only one of them can share its encoding.
+    if isinstance(value, OrderedDict) and items != sorted(items):
+        return b"O" + binary.blob(binary.text(ORDERED_DICT) + _joined(b"L", items))
+    return _joined(b"M", sorted(items))
+
+
+def _numpy_time(value: Any) -> tuple[str, Any]:
+    """What `_record` gives for the same time, with fractions of a microsecond."""
+    if np.isnat(value):
+        raise InputError("NaT cannot be a label, because it does not equal itself")
+    unit, step = np.datetime_data(value.dtype)
+    if isinstance(value, np.datetime64) and unit in "YMWD":
+        return "datetime.date", _EPOCH.toordinal() + int(value.astype("M8[D]").astype(np.int64))
+    if unit not in _UNITS:
+        raise InputError(f"the label {shown(value)} is a time span of no fixed length")
+    count = int(value.astype(np.int64)) * step * _UNITS[unit]
+    if isinstance(value, np.datetime64):
+        return "datetime.datetime", (False, count)
+    return "datetime.timedelta", count
 
 
 def _encode_text(value: str) -> bytes:
@@ -292,11 +397,8 @@ def _read_integer(reader: binary.Reader) -> int:
     return int.from_bytes(reader.blob(), "little", signed=True)
 
 
-def _encode_record(value: Any, depth: int) -> bytes:
-    if isinstance(value, StoredLabel):
-        return value.encoding
-    name, fields = _record(value)
-    return b"O" + binary.blob(binary.text(name) + encode(fields, depth + 1))
+def _encode_record(name: str, content: Any, depth: int) -> bytes:
+    return b"O" + binary.blob(binary.text(name) + encode(content, depth + 1))
 
 
 def _record(value: Any) -> tuple[str, Any]:
@@ -305,7 +407,7 @@ def _record(value: Any) -> tuple[str, Any]:
     if isinstance(value, enum.Enum):
         return name, value.value if isinstance(value, enum.Flag) else value.name
     if is_record(value):
-        return name, tuple(getattr(value, field) for field in compared_fields(value))
+        return name, tuple(getattr(value, field) for field in compared_fields(type(value)))
     if isinstance(value, datetime.datetime):
         aware = value.utcoffset() is not None
         epoch = _EPOCH.replace(tzinfo=datetime.UTC) if aware else _EPOCH

@@ -16,10 +16,12 @@ _ASSUMED = 1 << 36
 
 
 def available() -> int:
-    """The bytes that this process may use: the machine's memory, or a lower cap on the process."""
+    """The bytes that this process may use: the least of the machine, a container and `ulimit`."""
     found = []
     with suppress(AttributeError, ValueError, OSError):
         found.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as container:
+        found.append(int(container.read()))
     with suppress(ImportError):
         import resource
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from isowrap._base import html
 from isowrap._base.arrays import IntArray, frozen, ints, inverse, low_first, sorted_codes
-from isowrap._base.checks import counted, integer, is_instance_of
+from isowrap._base.checks import counted, is_instance_of, names_options
 from isowrap._base.labels import Labeling
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
@@ -55,6 +55,7 @@ class Graph(Pickled):
     _colors: Labeling | None = None
     _edge_colors: Labeling | None = None
 
+    @names_options
     def __init__(
         self,
         n: int,
@@ -63,7 +64,7 @@ class Graph(Pickled):
         edge_colors: Iterable[Any] | Mapping[tuple[int, int], Any] | None = None,
         directed: bool = False,
     ) -> None:
-        self._n = integer("the number of vertices", n)
+        self._n = n if type(n) is int and 0 <= n < 1 << 16 else graph_input.vertex_count(n)
         self._directed = bool(directed)
         self._nodes = range(self._n)
         if type(edges) is not list and isinstance(edges, Iterator):
@@ -79,6 +80,7 @@ class Graph(Pickled):
             self._edge_colors = graph_input.edge_labels(edge_colors, self._pairs, self._directed)
 
     @classmethod
+    @names_options
     def from_networkx(
         cls, G: Any, node_label: AttributeNames = None, edge_label: AttributeNames = None
     ) -> "Graph":
@@ -118,6 +120,7 @@ class Graph(Pickled):
         return graph
 
     @classmethod
+    @names_options
     def from_adjacency(
         cls, array: Any, *, colors: Iterable[Any] | None = None, directed: bool | None = None
     ) -> "Graph":

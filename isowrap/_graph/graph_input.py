@@ -10,13 +10,30 @@ from typing import Any
 import numpy as np
 
 from isowrap._base.arrays import IntArray, ints, low_first, offsets
-from isowrap._base.checks import is_instance_of, shown, unmasked, warn
+from isowrap._base.checks import (
+    as_array,
+    check_index,
+    collection,
+    integer,
+    is_frame,
+    is_instance_of,
+    shown,
+    unmasked,
+    warn,
+)
 from isowrap._base.labels import Labeling, one_each
+from isowrap._base.memory import check_size
 from isowrap._graph.colored import ColoredGraph, from_rows
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 
+TEXT_ADVICE = (
+    "for a file use read(path), and for graph6 read(io.StringIO(text)); parse SMILES with RDKit "
+    "or pysmiles, and pass the atoms and bonds as in Graph(n, edges, colors, edge_colors)"
+)
+
 # Pairs of vertices are packed into one 64-bit word.
 _MAX_VERTICES = 2**31 - 1
+_VERTEX_BYTES = 64
 # Up to here Python lists are quicker than setting up arrays.
 _LIST_VERTICES = 64
 _LIST_EDGES = 100
@@ -25,9 +42,30 @@ _LISTS = frozenset([list, tuple])
 _LISTS_AND_SETS = _LISTS | {set, frozenset}
 
 
+def vertex_count(n: Any) -> int:
+    """The first argument of `Graph`, which other libraries' graphs take as their contents."""
+    if hasattr(type(n), "is_multigraph") or is_igraph(n):
+        raise UnsupportedTypeError(
+            "Graph takes the number of vertices first: to copy a graph use Graph.from_networkx(G)"
+        )
+    if isinstance(n, str):
+        raise UnsupportedTypeError(
+            f"expected the number of vertices, not {shown(n)}: {TEXT_ADVICE}"
+        )
+    if isinstance(n, Iterable) and getattr(n, "ndim", None) != 0:
+        raise UnsupportedTypeError(
+            f"the number of vertices must be an integer, not {shown(n)}: "
+            "use Graph(n, edges), or Graph.from_adjacency(array)"
+        )
+    count = check_size(integer("the number of vertices", n), "vertices", _VERTEX_BYTES)
+    if count > _MAX_VERTICES:
+        raise LimitError(f"a graph has at most {_MAX_VERTICES} vertices, not {count}")
+    return count
+
+
 def short_ends(edges: Any, n: int, directed: bool) -> Sequence[int] | None:
     """Both ends of each edge, if they are a short list of plain pairs, for which NumPy is slow."""
-    if type(edges) in _LISTS and len(edges) <= _LIST_EDGES and n <= _MAX_VERTICES:
+    if type(edges) in _LISTS and len(edges) <= _LIST_EDGES:
         kinds = _LISTS if directed else _LISTS_AND_SETS
         if kinds.issuperset(map(type, edges)) and _TWO.issuperset(map(len, edges)):
             with suppress(TypeError, OverflowError):  # `pairs` says what is wrong
@@ -38,8 +76,6 @@ def short_ends(edges: Any, n: int, directed: bool) -> Sequence[int] | None:
 
 def pairs(edges: Iterable[Any], n: int, directed: bool) -> IntArray:
     """The edges as an array of their own, with the smaller end first unless directed."""
-    if n > _MAX_VERTICES:
-        raise LimitError(f"a graph has at most {_MAX_VERTICES} vertices, not {n}")
     if not isinstance(edges, Iterable):
         raise UnsupportedTypeError(f"edges must be pairs of vertices, not {shown(edges)}")
     if isinstance(edges, Mapping) and not isinstance(edges, Set):
@@ -47,6 +83,7 @@ def pairs(edges: Iterable[Any], n: int, directed: bool) -> IntArray:
             "edges must be pairs of vertices, not a mapping, whose values would be lost: "
             "list the pairs, and pass any labels as edge_colors"
         )
+    unmasked(collection("edges", edges))
     listed = edges if isinstance(edges, np.ndarray) else list(edges)
     try:
         array = np.array(listed)
@@ -88,11 +125,15 @@ def vertex_labels(colors: Iterable[Any] | Mapping[int, Any], n: int) -> Labeling
     if isinstance(colors, Mapping):
         given = {_vertex(vertex, n, "colors"): color for vertex, color in colors.items()}
         return Labeling.of(map(given.get, range(n)))
+    if type(colors) is not list:
+        check_index("colors", colors, range(n))
     return one_each(colors, n, "colors", "vertices")
 
 
 def edge_labels(colors: Iterable[Any], edges: IntArray, directed: bool) -> Labeling:
     if not isinstance(colors, Mapping):
+        if getattr(getattr(colors, "index", None), "nlevels", 1) == 2:
+            check_index("edge_colors", colors, list(map(tuple, edges.tolist())))
         return one_each(colors, len(edges), "edge_colors", "edges")
     listed = list(map(tuple, edges.tolist()))
     present = set(listed)
@@ -114,6 +155,11 @@ def from_networkx(
     """The nodes; a simple graph or the pairs of any other; and the labels of the edges."""
     if not hasattr(G, "is_multigraph"):
         raise UnsupportedTypeError(f"expected a networkx graph, not {type(G).__name__}")
+    if is_instance_of(G, "networkx", "PlanarEmbedding"):
+        warn(
+            "a PlanarEmbedding is read without its rotations: to keep them use "
+            "Structure(set(G.edges(data='cw')), G.nodes), and to drop them nx.Graph(G)"
+        )
     adjacency = G._adj
     nodes = tuple(G)
     if edge_label is None and not G.is_directed() and not G.is_multigraph():
@@ -224,6 +270,7 @@ def from_adjacency(array: Any, directed: bool | None) -> tuple[int, IntArray, An
 
 def _entries(array: Any) -> tuple[int, IntArray, IntArray, Any]:
     if hasattr(array, "tocoo"):
+        vertex_count(_side(array.shape))
         array = array.tocoo(copy=True)
         array.sum_duplicates()
         array.eliminate_zeros()
@@ -231,22 +278,34 @@ def _entries(array: Any) -> tuple[int, IntArray, IntArray, Any]:
     if isinstance(array, list | tuple | Iterator):
         # Letting NumPy choose a type would round large integers and turn 0 into "0".
         array = _object_array(list(array))
-    unmasked(array)
-    array = np.asarray(array)
+    elif is_frame(array):
+        rows, columns = list(getattr(array, "index", ())), list(array.columns)
+        if rows != columns and set(rows) == set(columns):
+            raise InputError(
+                "the frame lists the vertices in one order for its rows and in another for its "
+                "columns: pass frame[frame.index]"
+            )
+    array = as_array(array, 1)
     n = _side(array.shape)
     if array.dtype.kind in "US":
         raise UnsupportedTypeError("an adjacency array of strings has no 0 for a missing edge")
-    tails, heads = np.nonzero(array != 0)
+    try:
+        tails, heads = np.nonzero(array != 0)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"an entry of the adjacency array is not a label: {error}") from None
     return n, ints(tails), ints(heads), array[tails, heads]
 
 
 def _object_array(rows: Any) -> Any:
+    check_size(len(rows) ** 2, "entries", 8)
     array = np.empty((len(rows), len(rows)), dtype=object)
     for i, row in enumerate(rows):
         if not hasattr(row, "__len__") or isinstance(row, str) or len(row) != len(rows):
             raise InputError(
                 f"an adjacency array must be square, but row {i} of {len(rows)} is {shown(row)}"
             )
+        if isinstance(row, Set | Mapping) or is_frame(row):
+            raise UnsupportedTypeError(f"row {i} must be a sequence of entries, not {shown(row)}")
         array[i] = np.fromiter(row, dtype=object, count=len(rows))
     return array
 

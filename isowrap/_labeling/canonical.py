@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from isowrap._base.checks import names_options
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._labeling import framing
@@ -52,8 +53,12 @@ class Canonization(Pickled):
         return self._encoding.labeling(self._position)
 
     @lazy
+    @names_options
     def certificate(self) -> bytes:
-        """Bytes that are equal exactly for isomorphic objects, under one backend."""
+        """Bytes that are equal exactly for isomorphic objects, under one backend.
+
+        They can end in a zero byte, which NumPy's ``S`` arrays drop: use ``dtype=object``.
+        """
         head = framing.header(self._backend.scheme, self._encoding.kind)
         return head + self._encoding.payload(self._position)
 
@@ -104,6 +109,7 @@ class Canonization(Pickled):
         return f"<Canonization of {subject!r} by {self._backend.name}>"
 
 
+@names_options
 def canonize(
     x: Any, backend: BackendChoice = None, *, timeout: float | None = None, group: Any = None
 ) -> Canonization:
@@ -153,6 +159,9 @@ def certificate(
     A certificate is the whole canonical object, not a hash. Backends label differently, so
     compare only certificates of one backend, or pass stored ones to `upgrade_certificate`.
 
+    It can end in a zero byte, which NumPy's ``S`` arrays drop, and ``np.array`` and ``np.unique``
+    make such an array from a list of bytes. Use ``dtype=object``, or store ``certificate.hex()``.
+
     Parameters
     ----------
     x : object
@@ -180,6 +189,7 @@ def certificate(
         return canonize(x, backend, group=group).certificate
 
 
+@names_options
 def canonical_form(
     x: Any, *, backend: BackendChoice = None, timeout: float | None = None, group: Any = None
 ) -> Any:
@@ -210,6 +220,7 @@ def canonical_form(
         return canonize(x, backend, group=group).form
 
 
+@names_options
 def automorphism_group(
     x: Any, *, backend: BackendChoice = None, timeout: float | None = None, group: Any = None
 ) -> PermutationGroup:
@@ -240,6 +251,7 @@ def automorphism_group(
         return canonize(x, backend, group=group).group
 
 
+@names_options
 def is_isomorphic(
     a: Any,
     b: Any,
@@ -274,6 +286,7 @@ def is_isomorphic(
         return _match(canonize(a, backend, group=group), canonize(b, backend, group=group))
 
 
+@names_options
 def isomorphism(
     a: Any,
     b: Any,
@@ -310,6 +323,7 @@ def isomorphism(
         return _mapping(canonize(a, backend, group=group), canonize(b, backend, group=group))
 
 
+@names_options
 def isomorphisms(
     a: Any,
     b: Any,
@@ -350,6 +364,7 @@ def isomorphisms(
     return ({point: mapping[image] for point, image in g.items()} for g in symmetries)
 
 
+@names_options
 def upgrade_certificate(
     stored: bytes, *, backend: BackendChoice = None, timeout: float | None = None
 ) -> bytes:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from isowrap._base.arrays import ints, run_starts, sorting_order, zeros
-from isowrap._base.checks import check_objects
+from isowrap._base.checks import check_objects, names_options
 from isowrap._graph.batch import Contents
 from isowrap._labeling.batches import certificates_of
 from isowrap._labeling.classes import Sorted, sorted_stream
@@ -29,6 +29,7 @@ T = TypeVar("T")
 _WORTH_A_BATCH = 32
 
 
+@names_options
 def classify(
     xs: Iterable[Any],
     *,
@@ -86,6 +87,7 @@ def classify(
     return [indices[start:end] for start, end in pairwise([*starts, len(indices)])]
 
 
+@names_options
 def unique(
     xs: Iterable[T],
     *,
@@ -129,6 +131,7 @@ def unique(
     return (x for x, index, first in _in_step(xs, settings) if first == index)
 
 
+@names_options
 def certificates(
     xs: Iterable[Any],
     *,
@@ -151,7 +154,8 @@ def certificates(
     Yields
     ------
     bytes
-        What `certificate` gives, in the order of `xs`.
+        What `certificate` gives, in the order of `xs`. One can end in a zero byte, which NumPy's
+        ``S`` arrays drop: collect them with ``dtype=object``.
 
     Examples
     --------

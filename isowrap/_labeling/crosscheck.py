@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints
-from isowrap._base.checks import check_objects, counted, integer, shown
+from isowrap._base.checks import check_objects, counted, integer, names_options, shown
 from isowrap._graph.colored import ColoredGraph
 from isowrap._labeling.canonical import Canonization, positions_in
 from isowrap._labeling.crosscheck_report import Disagreement, Report
@@ -24,6 +24,7 @@ from isowrap.groups._group import short_order
 _CHAIN_WORK = 5000
 
 
+@names_options
 def cross_check(
     xs: Iterable[Any],
     backends: Iterable[str | Backend] | str | Backend | None = None,

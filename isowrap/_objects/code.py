@@ -16,7 +16,7 @@ from isowrap._base.arrays import (
     run_starts,
     zeros,
 )
-from isowrap._base.checks import choice, counted, integer
+from isowrap._base.checks import choice, counted, integer, names_options
 from isowrap._base.order import in_order
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
@@ -69,6 +69,7 @@ class Code(Value):
     P. Kaski and P. R. J. Östergård, Classification algorithms for codes and designs (2006).
     """
 
+    @names_options
     def __init__(self, words: Any, q: int | None = None, equivalence: str = "isometry") -> None:
         self._equivalence = choice("equivalence", equivalence, _EQUIVALENCES)
         q = None if q is None else integer("q", q, 2)

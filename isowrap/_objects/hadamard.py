@@ -8,7 +8,7 @@ import numpy as np
 
 from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, frozen, ints, ranks
-from isowrap._base.checks import shown
+from isowrap._base.checks import names_options, shown
 from isowrap._base.labels import Labeling
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
@@ -50,6 +50,7 @@ class Hadamard(Value):
     B. D. McKay, Hadamard equivalence via graph isomorphism, Discrete Mathematics 27 (1979).
     """
 
+    @names_options
     def __init__(self, array: Any, transpose: bool = False) -> None:
         self._array = _signs(rectangles.square(array, "a Hadamard matrix"))
         self._transpose = bool(transpose)

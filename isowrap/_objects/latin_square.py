@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, frozen, ints, ranks
-from isowrap._base.checks import choice, shown
+from isowrap._base.checks import choice, names_options, shown
 from isowrap._base.labels import Labeling
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
@@ -63,6 +63,7 @@ class LatinSquare(Value):
     Combinatorial Designs 15 (2007).
     """
 
+    @names_options
     def __init__(self, array: Any, equivalence: str = "isotopy") -> None:
         self._equivalence = choice("equivalence", equivalence, _EQUIVALENCES)
         given = rectangles.square(array, "a Latin square")

@@ -9,7 +9,7 @@ import numpy as np
 
 from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, frozen, ints, ranks, zeros
-from isowrap._base.checks import choice, integer
+from isowrap._base.checks import choice, integer, names_options
 from isowrap._base.lazy import lazy
 from isowrap._base.order import ordered
 from isowrap._base.pickling import Reduced, call
@@ -72,6 +72,7 @@ class LinearCode(Value):
     isomorphism when hulls are trivial (2019).
     """
 
+    @names_options
     def __init__(self, generator: Any, q: int = 2, equivalence: str = "monomial") -> None:
         self._equivalence = choice("equivalence", equivalence, _EQUIVALENCES)
         self._q = field(integer("q", q, 2)).q

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, frozen, ints, inverse, ranks
+from isowrap._base.checks import names_options
 from isowrap._base.labels import Labeling, one_each
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Reduced, call
@@ -55,6 +56,7 @@ class Matrix(Value):
     isowrap.generate.matrices : One matrix of each class.
     """
 
+    @names_options
     def __init__(
         self,
         array: Any,

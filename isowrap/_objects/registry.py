@@ -1,6 +1,7 @@
 """Which converter serves which object."""
 
 import importlib
+import os
 import pkgutil
 import sys
 from collections.abc import Callable, Sequence
@@ -8,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from isowrap._base.checks import is_frame
 from isowrap._graph.graph import Graph, is_foreign
+from isowrap._graph.graph_input import TEXT_ADVICE
 from isowrap._objects.encoding import KINDS, Encoding
 from isowrap._objects.graph import NetworkxEncoding
 from isowrap.errors import FormatError, UnsupportedTypeError
@@ -83,11 +86,15 @@ def _converter(x: Any) -> Converter:
     for converter in list(KINDS.values()):
         if isinstance(x, converter.subject_type):
             return converter
-    if isinstance(x, np.ndarray | list | tuple) or hasattr(x, "tocoo"):
+    if isinstance(x, np.ndarray | list | tuple) or hasattr(x, "tocoo") or is_frame(x):
         raise UnsupportedTypeError(
             "a bare array is ambiguous: use Graph.from_adjacency(array) if rows and columns are "
             "the same vertices, or Matrix(array) if they are permuted independently; "
             "for a list of edges use Graph(n, edges)"
+        )
+    if isinstance(x, str | bytes | os.PathLike):
+        raise UnsupportedTypeError(
+            f"cannot label an object of type {type(x).__name__}: {TEXT_ADVICE}"
         )
     raise UnsupportedTypeError(
         f"cannot label an object of type {type(x).__name__}: pass a graph, another of isowrap's "

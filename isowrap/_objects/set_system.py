@@ -10,8 +10,18 @@ from typing import Any
 import numpy as np
 
 from isowrap._base import binary
-from isowrap._base.arrays import IntArray, arange, ints, inverse, offsets, ranks, spans, zeros
-from isowrap._base.checks import counted, shown
+from isowrap._base.arrays import (
+    IntArray,
+    arange,
+    ints,
+    inverse,
+    offsets,
+    ranks,
+    spans,
+    to_list,
+    zeros,
+)
+from isowrap._base.checks import check_index, collection, counted, names_options, shown
 from isowrap._base.labels import Labeling, one_each
 from isowrap._base.lazy import lazy
 from isowrap._base.order import in_order, is_unordered
@@ -64,6 +74,7 @@ class SetSystem(Value):
     isowrap.generate.set_systems, isowrap.generate.designs : One system of each class.
     """
 
+    @names_options
     def __init__(
         self,
         blocks: Iterable[Iterable[Hashable]],
@@ -78,7 +89,7 @@ class SetSystem(Value):
             raise UnsupportedTypeError(f"blocks must be collections of points, not {shown(blocks)}")
         if is_unordered(blocks) and block_colors is not None:
             raise InputError("a set of blocks has no order for block_colors to follow: pass a list")
-        listed = _listed(blocks)
+        listed = _listed(collection("blocks", blocks))
         if points is None:
             points = in_order(dict.fromkeys(chain.from_iterable(listed)))
         domain = Domain.checked(points)
@@ -214,7 +225,8 @@ def _listed(blocks: Iterable[Any]) -> list[Any]:
 def _members(block: Any, number: int) -> list[Hashable]:
     if not isinstance(block, Iterable):
         raise UnsupportedTypeError(f"block {number} must be a set of points, not {shown(block)}")
-    members = block.tolist() if isinstance(block, np.ndarray) else list(block)
+    block = collection("a block", block)
+    members = to_list(block) if isinstance(block, np.ndarray) else list(block)
     try:
         distinct = set(members)
     except TypeError as error:
@@ -243,6 +255,8 @@ def _point_labels(colors: Any, domain: Domain) -> Labeling:
             if point not in domain.index:
                 raise InputError(f"point_colors names {shown(point)}, which is not a point")
         colors = list(map(colors.get, domain.points))
+    elif colors is not None:
+        check_index("point_colors", colors, domain.points)
     return one_each(colors, len(domain.points), "point_colors", "points")
 
 

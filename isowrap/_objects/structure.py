@@ -9,7 +9,7 @@ import numpy as np
 
 from isowrap._base import binary, labels
 from isowrap._base.arrays import IntArray, ints, offsets, ranks, spans, zeros
-from isowrap._base.checks import counted, shown
+from isowrap._base.checks import counted, names_options, shown
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._objects.encoding import Encoding, Position
@@ -56,6 +56,7 @@ class Structure(Pickled, Tabular):
     Graph, SetSystem, Matrix : Quicker, where one of them fits.
     """
 
+    @names_options
     def __init__(self, value: Any, points: int | Iterable[Hashable]) -> None:
         domain = Domain.checked(points)
         self._points = tuple(domain.points)

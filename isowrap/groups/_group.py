@@ -8,7 +8,7 @@ from typing import Any
 
 from isowrap._base import html
 from isowrap._base.arrays import IntArray
-from isowrap._base.checks import collection, function, integer, shown
+from isowrap._base.checks import collection, function, integer, is_instance_of, names_options, shown
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
@@ -66,6 +66,7 @@ class PermutationGroup(Pickled):
     #: The order of a group that this one is an image of.
     _order_bound: int | None = None
 
+    @names_options
     def __init__(
         self, generators: Any = (), points: int | Iterable[Hashable] | None = None
     ) -> None:
@@ -221,7 +222,13 @@ class PermutationGroup(Pickled):
         >>> cyclic_group(4).on_subsets(2).orbits
         [[(0, 1), (0, 3), (1, 2), (2, 3)], [(0, 2), (1, 3)]]
         """
-        _check_degree(math.comb(self.degree, integer("size", size)))
+        size = min(integer("size", size), self.degree + 1)
+        # A binomial of millions is slow to work out, and long past the limit.
+        if min(size, self.degree - size) > 1000:
+            raise LimitError(
+                f"the action would have far more points than the limit of {_MOST_POINTS}"
+            )
+        _check_degree(math.comb(self.degree, size))
         return self._on_tuples(list(itertools.combinations(range(self.degree), size)), sorted)
 
     def acting_on(
@@ -287,6 +294,8 @@ class PermutationGroup(Pickled):
         try:
             moves = self._domain.moves(permutation)
         except InputError:
+            if is_instance_of(permutation, "pandas", "Series"):  # it may well hold a member
+                raise
             return False
         return not moves or self._holds(moves)
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeAlias
 
+from isowrap._base.memory import check_size
 from isowrap._base.pickling import Reduced, call
 from isowrap.groups._group import PermutationGroup, checked_group, group_of, moves_in
 from isowrap.groups._orbits import Orbits
@@ -115,6 +116,8 @@ def direct_product(*groups: PermutationGroup, on_tuples: bool = False) -> Permut
     wreath_product
     """
     groups = tuple(checked_group(group, "each factor") for group in groups)
+    degrees = [group.degree for group in groups]
+    check_size(sum(degrees) + (math.prod(degrees) if on_tuples else 0), "points")
     points: list[Hashable] = []
     moves = []
     for index, group in enumerate(groups):
@@ -154,6 +157,7 @@ def wreath_product(inner: PermutationGroup, outer: PermutationGroup) -> Permutat
     direct_product
     """
     inner, outer = checked_group(inner, "inner"), checked_group(outer, "outer")
+    check_size(inner.degree * outer.degree, "points")
     size, points = inner.degree, tuple(itertools.product(outer.points, inner.points))
     if not points:
         return group_of(Domain(points), [], 1)

@@ -7,9 +7,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange
+from isowrap._base.arrays import IntArray, arange, to_list
 from isowrap._base.checks import collection, shown
 from isowrap._base.lazy import lazy
+from isowrap._base.memory import check_size
 from isowrap._base.order import in_order, ordered
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap.errors import InputError, UnsupportedTypeError
@@ -56,7 +57,10 @@ class Domain:
         if not isinstance(points, Iterable) or getattr(points, "ndim", None) == 0:
             if not isinstance(points, int | np.integer) or points < 0:
                 raise InputError(f"points must be a count or a collection, not {shown(points)}")
-            return cls(range(points))
+            return cls(range(check_size(int(points), "points")))
+        collection("points", points)
+        if isinstance(points, range):
+            check_size(len(points), "points")
         domain = cls(points if isinstance(points, range) else tuple(ordered(points)))
         try:
             distinct = len(domain.index)
@@ -131,12 +135,13 @@ def mentioned(permutations: Iterable[Any]) -> Iterable[Hashable] | int:
 
 def listed_images(permutation: Any) -> Sequence[Any]:
     if isinstance(permutation, np.ndarray) and permutation.ndim == 1:
-        return list(permutation.tolist())
+        return list(to_list(permutation))
     if not isinstance(permutation, Sequence):
         raise UnsupportedTypeError(
             "a permutation is a mapping or a sequence of images, or cycles as text, "
             f"not {shown(permutation)}"
         )
+    collection("a permutation", permutation)
     return permutation
 
 

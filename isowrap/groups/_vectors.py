@@ -11,7 +11,7 @@ from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
 
-from isowrap._base.arrays import inverse
+from isowrap._base.arrays import inverse, to_list
 from isowrap._base.checks import collection, shown
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap.errors import InputError, UnsupportedTypeError
@@ -130,8 +130,10 @@ class VectorClosure(Pickled):
         return f"<VectorClosure: {len(self)} vectors in {len(self.orbits)} orbits>"
 
     def _checked(self, vector: Any) -> Vector:
+        if isinstance(vector, dict | set | frozenset):
+            raise UnsupportedTypeError(f"a vector is a sequence of entries, not {shown(vector)}")
         collection("a vector", vector)
-        entries = tuple(vector.tolist() if isinstance(vector, np.ndarray) else vector)
+        entries = tuple(to_list(vector) if isinstance(vector, np.ndarray) else vector)
         if len(entries) != self._length:
             raise InputError(
                 f"the vector {shown(entries)} has length {len(entries)}, "

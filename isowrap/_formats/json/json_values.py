@@ -1,13 +1,14 @@
 """Labels as JSON. What JSON lacks is an object with one key, such as ``{"tuple": [1, 2]}``."""
 
 import math
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
 
 from isowrap._base import binary, labels
+from isowrap._base.arrays import to_list
 from isowrap._base.checks import shown
 from isowrap._formats.io.format import CannotHoldError
 from isowrap.errors import FormatError, UnsupportedTypeError
@@ -15,8 +16,8 @@ from isowrap.errors import FormatError, UnsupportedTypeError
 
 def dumped(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    if value is None or isinstance(value, str):
+        value = to_list(value)
+    if value is None or (isinstance(value, str) and not labels.description(value)):
         return value
     if isinstance(value, int) and value.bit_length() < 4000:
         return value
@@ -30,6 +31,8 @@ def dumped(value: Any) -> Any:
         return {"set": sorted(map(dumped, value), key=repr)}
     if isinstance(value, Mapping):
         pairs = [[dumped(key), dumped(item)] for key, item in value.items()]
+        if isinstance(value, OrderedDict) and len(value) > 1:
+            return {"ordered-dict": pairs}
         return {"multiset" if isinstance(value, Counter) else "dict": pairs}
     try:
         return {"label": labels.encode(value).hex()}
@@ -49,6 +52,8 @@ def loaded(value: Any) -> Any:
             return frozenset(loaded(items))
         case [("dict", list(pairs))]:
             return dict(loaded(pairs))
+        case [("ordered-dict", list(pairs))]:
+            return OrderedDict(loaded(pairs))
         case [("multiset", list(pairs))]:
             return Counter(dict(loaded(pairs)))
         case [("label", str(digits))]:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, ints
+from isowrap._base.memory import check_size
 from isowrap._runtime import deadline
 from isowrap.errors import InputError, LimitError
 
@@ -149,6 +150,7 @@ class Field:
         """A basis of the vectors orthogonal to every row."""
         basis, pivots = self.echelon(rows)
         free = np.delete(arange(rows.shape[1]), pivots)
+        check_size(len(free) * rows.shape[1], "entries of the dual code's basis", 9)
         dual = np.zeros((len(free), rows.shape[1]), dtype=np.uint8)
         dual[arange(len(free)), free] = 1
         dual[:, pivots] = self.negative[basis[:, free].T]

@@ -7,19 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isowrap._base.arrays import IntArray, ints
-from isowrap._base.checks import shown, unmasked
+from isowrap._base.arrays import IntArray, ints, to_list
+from isowrap._base.checks import as_array, collection, shown
 from isowrap._base.labels import Labeling
 from isowrap.errors import InputError, UnsupportedTypeError
 
 
 def table(rows: Any, row_name: str = "row") -> NDArray[Any]:
     """A two-dimensional array of its own, with the entries exactly as they were given."""
-    if hasattr(rows, "toarray"):
-        rows = rows.toarray()
-    unmasked(rows)
-    if hasattr(rows, "__array__"):
-        array = rows = np.array(rows)
+    if hasattr(rows, "__array__") or hasattr(rows, "toarray"):
+        array = rows = np.array(as_array(rows, 8))
         if array.ndim == 2:
             return array
         if rows.ndim != 1 or rows.dtype.kind not in "OU":
@@ -42,10 +39,10 @@ def _is_sequence(value: Any) -> bool:
 
 
 def _row(row: Any, name: str) -> list[Any]:
-    listed = row.tolist() if isinstance(row, np.ndarray) else row
+    listed = to_list(row) if isinstance(row, np.ndarray) else row
     if not _is_sequence(listed):
         raise UnsupportedTypeError(f"{name} must be a sequence of entries, not {shown(row)}")
-    return list(listed)
+    return list(collection(name, listed))
 
 
 def exact_array(values: Any) -> NDArray[Any]:

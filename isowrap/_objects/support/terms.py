@@ -4,21 +4,23 @@ Parts are numbered: first the points, then the terms, each after its children.
 """
 
 import copy
+import enum
 import operator
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from isowrap._base import binary, labels
-from isowrap._base.checks import shown
+from isowrap._base import binary, equality, labels
+from isowrap._base.checks import shown, warn
 from isowrap._base.labels import MAX_DEPTH
 from isowrap.errors import InputError
 
 # The first byte of a term's tag. A constant, a count and a dataclass's name follow it.
 CONSTANT, TUPLE, LIST, RECORD, ITEM, COUNT = b"K", b"T", b"L", b"O", b"P", b"X"
 SET, MAPPING, MULTISET = UNORDERED = b"E", b"M", b"U"
+ORDERED_MAPPING = RECORD + binary.text(labels.ORDERED_DICT)
 
 _PLAIN = frozenset([int, str])
 _SHORT: dict[type, bytes] = {tuple: TUPLE, list: LIST, frozenset: SET, set: SET}
@@ -53,12 +55,34 @@ class Flattener:
         # Each container met, by id: itself to keep the id its own, its number and its depth.
         self._done: dict[int, tuple[Any, int, int]] = {}
         self._open: set[int] = set()
+        # The constants and containers whose equality may not be that of their terms.
+        self._constants: list[Any] = []
+        self._containers: list[Any] = []
 
     def flatten(self, value: Any) -> Terms:
         if self._has_compound_points:
-            labels.check_depth([value])
+            labels.nested([value])
         root = self._visit(value, 0)
+        if self._constants or self._containers or self._has_compound_points:
+            self._check_equality()
         return Terms(list(self._numbers), root, self._samples)
+
+    def _check_equality(self) -> None:
+        for message in sorted(equality.doubts(self._containers)):
+            warn(message)
+        if equality.doubts(self._constants):
+            found = labels.Labeling.of(self._constants).values
+            if len(found) < len(set(map(labels.encode, self._constants))):
+                raise InputError(
+                    f"some of the constants {shown(self._constants)} are equal, but written "
+                    "differently: write each in one way"
+                )
+        for kind in set(map(type, filter(labels.is_record, self._points))):
+            if not equality.compares_fields(kind) and equality.compared_fields(kind):
+                warn(
+                    f"a point is only a name, so the fields of {kind.__qualname__} are ignored: "
+                    "take strings as the points, and map them to the fields in the value"
+                )
 
     def _visit(self, value: Any, depth: int) -> int:
         if self._has_plain_points and depth < MAX_DEPTH:
@@ -81,7 +105,11 @@ class Flattener:
                 return point
         if parts is None:
             tag = CONSTANT + labels.encode(value)
-            return self._number(Term(tag, ()), value if tag[1:2] == RECORD else None)
+            if type(value) in labels.FLAT:
+                return self._number(Term(tag, ()))
+            self._constants.append(value)
+            is_own = tag[1:2] == RECORD or equality.differ(value, _build(tag, [], None))
+            return self._number(Term(tag, ()), value if is_own else None)
         if id(value) in self._open:
             raise InputError("the structure contains itself")
         if depth >= MAX_DEPTH:
@@ -93,7 +121,9 @@ class Flattener:
         return number
 
     def _container(self, value: Any, tag: bytes, members: Iterable[Any], depth: int) -> int:
-        if tag == MAPPING:
+        if type(value) not in _SHORT and type(value) not in (dict, Counter):
+            self._containers.append(value)
+        if tag in (MAPPING, ORDERED_MAPPING):
             items = [Term(ITEM, (self._visit(k, depth), self._visit(v, depth))) for k, v in members]
             children = list(map(self._number, items))
         elif tag == MULTISET:
@@ -109,10 +139,17 @@ class Flattener:
             number = self._index.get(frozenset(value) if isinstance(value, set) else value)
         except (TypeError, RecursionError):
             return None
-        if number is not None and _is_bool(value) != _is_bool(self._points[number]):
+        if number is None or type(value) is type(point := self._points[number]):
+            return number
+        if _is_bool(value) != _is_bool(point):
             raise InputError(
-                f"{value} equals the point {self._points[number]}, so it would be renamed: "
+                f"{value} equals the point {point}, so it would be renamed: "
                 "use constants that equal no point, such as strings"
+            )
+        if isinstance(value, enum.Enum) or isinstance(point, enum.Enum):
+            warn(
+                f"{value!r} equals the point {point!r}, so it is renamed: for a constant use a "
+                "value that equals no point, such as a member's name; for a point write it as given"
             )
         return number
 
@@ -137,10 +174,12 @@ def _parts(value: Any) -> tuple[bytes, Iterable[Any]] | None:
         return LIST, np.asarray(value) if isinstance(value, np.ndarray) else value
     if isinstance(value, Set):
         return SET, value
+    if isinstance(value, OrderedDict) and len(value) > 1:
+        return ORDERED_MAPPING, value.items()
     if isinstance(value, Mapping):
         return MULTISET if isinstance(value, Counter) else MAPPING, value.items()
     if labels.is_record(value):
-        fields = [getattr(value, name) for name in labels.compared_fields(value)]
+        fields = [getattr(value, name) for name in equality.compared_fields(type(value))]
         return RECORD + binary.text(type(value).__qualname__), fields
     return None
 
@@ -190,10 +229,12 @@ def _build(tag: bytes, members: list[Any], sample: Any) -> Any:
         return labels.decode(binary.Reader(tag[1:])) if sample is None else sample
     if kind == COUNT:
         return members[0], binary.Reader(tag[1:]).number()
+    if tag == ORDERED_MAPPING:
+        return OrderedDict(members)
     if kind == RECORD:
         # A copy, since the constructor may take other arguments or reject other points.
         record = copy.copy(sample)
-        for name, member in zip(labels.compared_fields(sample), members, strict=True):
+        for name, member in zip(equality.compared_fields(type(sample)), members, strict=True):
             object.__setattr__(record, name, member)
         return record
     if kind in (MAPPING, MULTISET):
