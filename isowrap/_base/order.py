@@ -25,6 +25,6 @@ def in_order(points: Iterable[Any]) -> list[Any]:
     if set(map(type, listed)) in ({int}, {str}):
         return sorted(listed)
     try:
-        return [listed[i] for i in Labeling.of(listed).indices.argsort(kind="stable").tolist()]
+        return [listed[i] for i in Labeling.of_points(listed).indices.argsort(kind="stable").tolist()]
     except InputError:
         return listed

@@ -59,6 +59,10 @@ def test_bad_options():
         search.part(2, 2)
     with pytest.raises(InputError, match="jobs must be at least 1"):
         search.count(jobs=0)
+    with pytest.raises(TypeError, match="no option 'n_jobs'; choose from jobs, executor"):
+        search.count(n_jobs=2)
+    with pytest.raises(TypeError, match="no option 'regular'; choose from n, edges, min_degree"):
+        gen.graphs(3, regular=2)
     with pytest.raises(InputError, match="executor must be"):
         search.count(executor="cluster")
     with pytest.raises(InputError, match="either jobs or executor"):

@@ -53,7 +53,7 @@ def _sorting(points: Sequence[Any]) -> IntArray | None:
         if all(points[a] < points[b] for a, b in pairwise(places)):
             return ints(places)
     with suppress(InputError):
-        labels = Labeling.of(points)
+        labels = Labeling.of_points(list(points))
         if len(labels.values) == len(points):
             return inverse(labels.indices)
     return None

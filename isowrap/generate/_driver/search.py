@@ -2,13 +2,12 @@
 
 import functools
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
 from isowrap._base import html
-from isowrap._base.checks import integer, shown, warn
+from isowrap._base.checks import integer, names_options, shown, warn
 from isowrap._base.pickling import Pickled, Reduced, call, fields_call
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._driver.calls import call_of, rereadable
@@ -135,6 +134,7 @@ class Search(Pickled, Generic[T]):
             if len(results):
                 yield self._plan.family.masks(results)
 
+    @names_options
     def count(
         self,
         *,
@@ -178,6 +178,7 @@ class Search(Pickled, Generic[T]):
         """
         return run(self._plan, Task(), jobs, executor, journal, progress).objects
 
+    @names_options
     def verify(
         self,
         *,
@@ -270,10 +271,9 @@ class Search(Pickled, Generic[T]):
             is_cut_alike = old_pickles.is_cut_alike(self._plan)
         self._plan = _in_parts(self._plan, parts)
         if parts and not is_cut_alike:
-            warnings.warn(
+            warn(
                 f"{self._plan.name} was pickled under another release or scheme, so it may hold "
-                "other objects now; it adds up only with parts that are run under this one",
-                stacklevel=2,
+                "other objects now; it adds up only with parts that are run under this one"
             )
 
 
@@ -318,7 +318,7 @@ def recorded(*, revision: int) -> Callable[[Function], Function]:
         def family(*args: Any, **options: Any) -> Any:
             args = tuple(map(rereadable, args))
             options = {name: rereadable(value) for name, value in options.items()}
-            search = function(*args, **options)
+            search = names_options(function)(*args, **options)
             search._plan = search._plan._replace(call=call_of(function, revision, *args, **options))
             return search
 

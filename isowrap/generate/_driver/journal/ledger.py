@@ -5,11 +5,11 @@ Whichever it is, the run gives what it would have given without a journal.
 
 import os
 import time
-import warnings
 from collections.abc import Callable, Mapping, Sequence, Set
 from itertools import pairwise
 from typing import Any
 
+from isowrap._base.checks import warn
 from isowrap._base.lazy import lazy
 from isowrap.errors import FormatError, InputError
 from isowrap.generate._driver.journal import version1
@@ -87,7 +87,7 @@ class Ledger:
         cut = {"pieces": len(self.pieces), "cut": self._cuts[0]}
         self._journal.begin({**fields, **self._sorted_call(), **cut, "code": self._at_start})
         if blind_spot := self._blind_spot(set()):
-            warnings.warn(f"{blind_spot}, so resuming will need {_TRUST}=1", stacklevel=6)
+            warn(f"{blind_spot}, so resuming will need {_TRUST}=1")
 
     def _identity(self, data: Mapping[str, str | None]) -> str | None:
         """Which search this is. It must stay the same in every release."""
@@ -242,7 +242,7 @@ class Ledger:
         if self._plan.parts:
             text += ", and so must every other part, or they may not add up"
         # First, so that nothing is touched where warnings are errors.
-        warnings.warn(f"{text}; a copy is kept beside it", stacklevel=6)
+        warn(f"{text}; a copy is kept beside it")
         set_aside(self._journal.back_up())
 
     def _refusal(self, reason: str) -> FormatError:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from isowrap._base import html
-from isowrap._base.checks import counted, instance, integer
+from isowrap._base.checks import counted, instance, integer, names_options
 from isowrap._base.pickling import Pickled, Reduced, fields_call
 from isowrap._graph.graph import Graph, is_networkx
 from isowrap._graph.graph_input import is_igraph
@@ -70,6 +70,7 @@ class ProblemCheck(Pickled):
         return fields_call("isowrap.generate:ProblemCheck", self)
 
 
+@names_options
 def check_problem(
     problem: Problem[Any], *, classes: int = 1000, backend: BackendChoice = None
 ) -> ProblemCheck:
