@@ -7,11 +7,18 @@ import io
 import zlib
 from collections.abc import Callable
 from itertools import combinations
+from typing import Any
 
 import isowrap as iw
 from isowrap._base.arrays import arange, ints, zeros
 from isowrap._graph.colored import ColoredGraph
 from isowrap._runtime import jit
+
+
+def _gen() -> Any:
+    from isowrap import generate  # which would slow the trials that do not need it
+
+    return generate
 
 
 def _petersen(n: int, step: int) -> list[tuple[int, int]]:
@@ -57,7 +64,7 @@ def _orbits_by_walks() -> list[int]:
 def _breadth_first_order() -> list[int]:
     from isowrap.backends._reduce.settled import _breadth_first
 
-    return _breadth_first(ColoredGraph(6, [(0, 4), (4, 2), (1, 5)]), arange(6)).tolist()
+    return list(_breadth_first(ColoredGraph(6, [(0, 4), (4, 2), (1, 5)]), arange(6)))
 
 
 def _graph6() -> bytes:
@@ -94,18 +101,18 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("enter_all", _classes, 11),
     ("read_sparse6", _sparse6, [((0, 1), (0, 2), (1, 2), (5, 6)), ((0, 1),)]),
     ("_write_graph6", _graph6, b"Dhc\nD~{\n"),
-    ("GraphStep.screen examine", lambda: iw.generate.graphs(6).count(), 156),
-    ("mark_followers", lambda: iw.generate.graphs(5, backend="native").count(), 34),
+    ("GraphStep.screen examine", lambda: _gen().graphs(6).count(), 156),
+    ("mark_followers", lambda: _gen().graphs(5, backend="native").count(), 34),
     ("mark_biconnected", _biconnected, [1, 0, 0]),
-    ("DigraphStep.screen", lambda: iw.generate.digraphs(4).count(), 218),
-    ("TournamentStep.screen", lambda: iw.generate.tournaments(6).count(), 56),
-    ("PosetStep.screen", lambda: iw.generate.posets(5).count(), 63),
-    ("RowStep.screen", lambda: iw.generate.matrices(4, 4, method="augmentation").count(), 317),
-    ("CodeStep.screen", lambda: iw.generate.codes(4, 4, 1).count(), 19),
-    ("extend", lambda: iw.generate.matrices(4, 4, method="orderly").count(), 317),
-    ("grow", lambda: iw.generate.trees(10).count(), 106),
-    ("explore", lambda: iw.generate.latin_squares(5).count(), 2),
-    ("assign", lambda: len(list(iw.generate.colorings(iw.groups.dihedral_group(6), 3))), 92),
-    ("sweep", lambda: len(list(iw.generate.vector_orbits(iw.groups.cyclic_group(12), 6))), 80),
+    ("DigraphStep.screen", lambda: _gen().digraphs(4).count(), 218),
+    ("TournamentStep.screen", lambda: _gen().tournaments(6).count(), 56),
+    ("PosetStep.screen", lambda: _gen().posets(5).count(), 63),
+    ("RowStep.screen", lambda: _gen().matrices(4, 4, method="augmentation").count(), 317),
+    ("CodeStep.screen", lambda: _gen().codes(4, 4, 1).count(), 19),
+    ("extend", lambda: _gen().matrices(4, 4, method="orderly").count(), 317),
+    ("grow", lambda: _gen().trees(10).count(), 106),
+    ("explore", lambda: _gen().latin_squares(5).count(), 2),
+    ("assign", lambda: len(list(_gen().colorings(iw.groups.dihedral_group(6), 3))), 92),
+    ("sweep", lambda: len(list(_gen().vector_orbits(iw.groups.cyclic_group(12), 6))), 80),
 ]
 KNOWN_ANSWERS = {name: (job, answer) for names, job, answer in _JOBS for name in names.split()}

@@ -4,12 +4,12 @@ An algorithm asks for ``listener()`` once and builds events only if there is one
 nothing when nobody listens. Event classes live beside the algorithm that emits them.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from contextvars import ContextVar
 from math import inf
 from typing import Any
 
+from isowrap._base.scope import Defer, Scope, assign
 from isowrap.errors import LimitError
 
 Listener = Callable[[object], None]
@@ -22,8 +22,7 @@ def listener() -> Listener | None:
     return _listener.get()
 
 
-@contextmanager
-def recording(kinds: type | tuple[type, ...] = object, most: float = inf) -> Iterator[list[Any]]:
+def recording(kinds: type | tuple[type, ...] = object, most: float = inf) -> Scope[list[Any]]:
     """Collect the events of these kinds that are emitted inside the block."""
     events: list[Any] = []
 
@@ -33,8 +32,8 @@ def recording(kinds: type | tuple[type, ...] = object, most: float = inf) -> Ite
                 raise LimitError(f"a picture holds at most {most} steps; try a smaller case")
             events.append(event)
 
-    token = _listener.set(keep)
-    try:
-        yield events
-    finally:
-        _listener.reset(token)
+    def begin(defer: Defer) -> list[Any]:
+        assign(_listener, keep, defer)
+        return events
+
+    return Scope(begin)

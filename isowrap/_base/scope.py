@@ -7,6 +7,7 @@ a generator-based manager alive, so that it cleans up at some later time, or nev
 import functools
 import io
 import os
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -62,6 +63,17 @@ def assign(variable: ContextVar[T | None], value: T, defer: Defer) -> T:
     defer(functools.partial(variable.reset, variable.set(variable.get())))
     variable.set(value)
     return value
+
+
+def integers_of_any_length() -> Scope[None]:
+    """Lift Python's limit on decimal digits, which is there to guard parsers against slow input."""
+
+    def begin(defer: Defer) -> None:
+        if limit := sys.get_int_max_str_digits():  # or another thread has lifted it
+            defer(functools.partial(sys.set_int_max_str_digits, limit))
+            sys.set_int_max_str_digits(0)
+
+    return Scope(begin)
 
 
 def new_lock() -> "threading.RLock":

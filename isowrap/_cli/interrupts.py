@@ -5,12 +5,13 @@ import math
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+from isowrap._base.scope import Defer, Scope
 
 
-@contextmanager
-def never_swallowed() -> Iterator[None]:
+def never_swallowed() -> Scope[None]:
     """Repeats a Ctrl-C that lands where Python drops exceptions, as in Numba's callbacks."""
     usual = sys.unraisablehook
 
@@ -21,36 +22,26 @@ def never_swallowed() -> Iterator[None]:
         else:
             usual(dropped)
 
-    sys.unraisablehook = hook
-    try:
-        yield
-    finally:
-        sys.unraisablehook = usual
+    def begin(defer: Defer) -> None:
+        defer(lambda: setattr(sys, "unraisablehook", usual))
+        sys.unraisablehook = hook
+
+    return Scope(begin)
 
 
-@contextmanager
-def interruptible(output: str | None = None, jobs: int = 1) -> Iterator[None]:
+def interruptible(output: str | None = None, jobs: int = 1) -> AbstractContextManager[object]:
     """Lets Ctrl-C stop the block at once, even inside nauty."""
     from isowrap._runtime.deadline import time_limit
 
     if jobs > 1:  # this process only waits, and ends the others when it is interrupted
-        yield
-    elif output not in (None, "-"):  # a draft has to be removed, so C code runs elsewhere
-        with time_limit(math.inf):
-            yield
-    elif _is_ours(signal.SIGINT, signal.default_int_handler):
-        # Nothing is left behind, so the signal may end the process.
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-    else:
-        yield
+        return nullcontext()
+    if output not in (None, "-"):  # a draft has to be removed, so C code runs elsewhere
+        return time_limit(math.inf)
+    # Nothing is left behind, so the signal may end the process.
+    return _handling([signal.SIGINT], signal.default_int_handler, signal.SIG_DFL, [])
 
 
-@contextmanager
-def unwinding() -> Iterator[None]:
+def unwinding() -> Scope[None]:
     """Lets the block clean up after SIGTERM or SIGHUP, which then ends the process as usual."""
     received: list[int] = []
 
@@ -60,18 +51,23 @@ def unwinding() -> Iterator[None]:
             raise KeyboardInterrupt
 
     known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    numbers = [number for number in known if _is_ours(number, signal.SIG_DFL)]
-    try:
-        for number in numbers:
-            signal.signal(number, interrupt)
-        yield
-    finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
+    return _handling(known, signal.SIG_DFL, interrupt, received)
+
+
+def _handling(numbers: list[int], usual: Any, handler: Any, received: list[int]) -> Scope[None]:
+    """Handle those signals that have their usual handler, which then gets the first received."""
+    is_main = threading.current_thread() is threading.main_thread()
+    ours = [number for number in numbers if is_main and signal.getsignal(number) is usual]
+
+    def restore() -> None:
+        for number in ours:
+            signal.signal(number, usual)
         if received:
             signal.raise_signal(received[0])
 
+    def begin(defer: Defer) -> None:
+        defer(restore)
+        for number in ours:
+            signal.signal(number, handler)
 
-def _is_ours(number: int, usual: object) -> bool:
-    is_main = threading.current_thread() is threading.main_thread()
-    return is_main and signal.getsignal(number) is usual
+    return Scope(begin)

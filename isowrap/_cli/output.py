@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
+from isowrap._base.scope import integers_of_any_length
 from isowrap._cli.interrupts import unwinding
 from isowrap._formats.io.atomic import replacing
 from isowrap._runtime.progress import progress_bar
@@ -17,13 +18,14 @@ def destination(path: str | None) -> Iterator[IO[bytes]]:
     if path is None or path == "-":
         yield sys.stdout.buffer
     else:
-        with unwinding(), replacing(path) as stream:
+        with unwinding(), replacing(path) as (stream, commit):
             yield stream
+            commit()
 
 
 def say(text: object, stream: IO[bytes] | None = None) -> None:
     """Print one line of results, as UTF-8."""
-    with _integers_of_any_length():
+    with integers_of_any_length():
         line = f"{text}\n".encode(errors="backslashreplace")
     (stream or sys.stdout.buffer).write(line)
     if sys.stdout.line_buffering:
@@ -32,7 +34,7 @@ def say(text: object, stream: IO[bytes] | None = None) -> None:
 
 def say_json(value: Any, stream: IO[bytes] | None = None) -> None:
     """Print one result as a line of JSON."""
-    with _integers_of_any_length():
+    with integers_of_any_length():
         say(json.dumps(value, ensure_ascii=False, default=str), stream)
 
 
@@ -56,14 +58,3 @@ def progress() -> Iterator[Callable[[int], object]]:
         return
     with progress_bar(delay=1) as counter:
         yield counter.update
-
-
-@contextmanager
-def _integers_of_any_length() -> Iterator[None]:
-    # Python's limit guards parsers against slow input, so it is lifted for printing alone.
-    limit = sys.get_int_max_str_digits()
-    sys.set_int_max_str_digits(0)
-    try:
-        yield
-    finally:
-        sys.set_int_max_str_digits(limit)

@@ -67,8 +67,9 @@ def write(
     format = None if format is None else registry.checked(format)
     objects = [xs] if is_foreign(xs) or not isinstance(xs, Iterable) else xs
     if isinstance(path, str | os.PathLike) and path != "-":
-        with replacing(path) as stream:
+        with replacing(path) as (stream, commit):
             Writer(stream, format, options, os.fspath(path)).write_all(objects)
+            commit()
         return
     target: Any = sys.stdout if path == "-" else path
     if not hasattr(target, "write"):

@@ -12,12 +12,14 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from contextvars import ContextVar
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from isowrap._base.checks import shown
+from isowrap._base.scope import Scope, assign
 from isowrap.errors import BackendError, InputError, TimeLimitError
 
 if TYPE_CHECKING:
@@ -33,28 +35,28 @@ class _Limit(NamedTuple):
 
 _limit: ContextVar[_Limit | None] = ContextVar("limit", default=None)
 _local = threading.local()
+_NO_LIMIT = nullcontext()
 
 
-@contextmanager
-def time_limit(seconds: float | None) -> Iterator[None]:
+def time_limit(seconds: float | None) -> AbstractContextManager[object]:
     """Limit the block to `seconds`. `math.inf` sets no limit but lets Ctrl-C stop C code."""
-    if seconds is None:
-        yield
-        return
-    checked(seconds)
+    if (seconds := checked(seconds)) is None:
+        return _NO_LIMIT
     limit = _Limit(time.monotonic() + seconds, seconds)
-    token = _limit.set(min(limit, _limit.get() or limit))
-    try:
-        yield
-    finally:
-        _limit.reset(token)
+    return Scope(lambda defer: assign(_limit, min(limit, _limit.get() or limit), defer))
 
 
 def checked(seconds: float | None) -> float | None:
-    """The timeout, if it makes sense."""
-    if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
-        raise InputError(f"timeout must be a positive number of seconds, not {seconds!r}")
-    return seconds
+    """The timeout as a float, if it makes sense. A narrower type would round the clock."""
+    if seconds is None:
+        return None
+    # NumPy counts its spans of time as integers, whatever their unit.
+    if not isinstance(seconds, Real) or type(seconds).__name__ == "timedelta64" or not seconds > 0:
+        raise InputError(f"timeout must be a positive number of seconds, not {shown(seconds)}")
+    try:
+        return float(seconds)
+    except OverflowError:
+        return math.inf
 
 
 def remaining() -> float:
@@ -76,7 +78,7 @@ def call_interruptibly(function: Callable[..., T], *arguments: Any) -> T:
         return function(*arguments)
     check()
     worker = getattr(_local, "worker", None)
-    if worker is None or worker.owner != os.getpid() or worker.process.poll() is not None:
+    if worker is None or not worker.is_ready():
         worker = _local.worker = _Worker()
     succeeded, value = worker.call(function, arguments)
     if not succeeded:
@@ -90,8 +92,12 @@ class _Worker:
         import weakref
 
         self.owner = os.getpid()
+        self.is_idle = True  # or it may yet send the answer to a call that was interrupted
         self.process = _start()
         self.stop = weakref.finalize(self, _stop, self.process, self.owner)
+
+    def is_ready(self) -> bool:
+        return self.is_idle and self.owner == os.getpid() and self.process.poll() is None
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[bool, Any]:
         requests, replies = self.process.stdin, self.process.stdout
@@ -99,20 +105,22 @@ class _Worker:
         assert replies is not None
         # A little late, so that `check` agrees that the time is up.
         alarm = threading.Timer(min(remaining() + 0.005, threading.TIMEOUT_MAX), self.process.kill)
-        alarm.start()
+        alarm.daemon, self.is_idle = True, False
         try:
+            alarm.start()
             pickle.dump((function, arguments), requests)
             requests.flush()
             reply: tuple[bool, Any] = pickle.load(replies)
+            alarm.cancel()
         except BaseException as error:
+            alarm.cancel()
             self.stop()
             if not isinstance(error, EOFError | BrokenPipeError | pickle.UnpicklingError):
                 raise
             check()
             status = self.process.returncode
             raise BackendError(f"the backend's process died with status {status}") from None
-        finally:
-            alarm.cancel()
+        self.is_idle = True
         return reply
 
 

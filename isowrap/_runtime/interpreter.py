@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from isowrap._base.scope import deferred
+
 _SECONDS_BETWEEN_QUESTIONS = 0.05
 
 
@@ -54,14 +56,13 @@ def interpret_until(
 
     watcher = threading.Thread(target=copy_context().run, args=(watch,), daemon=True)
     try:
-        with suppress(RuntimeError):  # no thread is to be had
-            watcher.start()
-        result = kernel(*views)
+        with deferred(returned.set):
+            with suppress(RuntimeError):  # no thread is to be had
+                watcher.start()
+            result = kernel(*views)
     except Exception:
         if not stopped.is_set():
             raise
-    finally:
-        returned.set()
     if watcher.is_alive():
         watcher.join()
     if not stopped.is_set():

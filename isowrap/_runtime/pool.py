@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, Generic, TypeVar
 
 from isowrap._base.checks import integer, shown
+from isowrap._base.scope import Defer, Scope
 from isowrap._runtime import parcels
 from isowrap.errors import InputError, IsowrapError, UnsupportedTypeError
 
@@ -56,9 +57,11 @@ class Pool(Generic[Task, Result]):
         self.size = size
         self._send, self._client = send, client
         self._open: set[Any] = set()
+        self.unanswered = 0  # also counts a task whose sending was interrupted
 
     def submit(self, task: Task) -> Any:
         """Start a task, and return its future."""
+        self.unanswered += 1
         with self._explaining():
             future = self._send(task)
         self._open.add(future)
@@ -69,6 +72,7 @@ class Pool(Generic[Task, Result]):
         with self._explaining():
             reply = future.result()
         self._open.discard(future)
+        self.unanswered -= 1
         result: Result = parcels.result_of(reply)
         return result
 
@@ -94,23 +98,22 @@ class Pool(Generic[Task, Result]):
             raise IsowrapError(cause) from error
 
 
-@contextmanager
 def workers(
     function: Callable[[Task], Result], jobs: int = 1, executor: Any = None, backend: Any = None
-) -> Iterator[Pool[Task, Result]]:
+) -> Scope[Pool[Task, Result]]:
     """A pool on the executor, which is left open, or else on `jobs` new processes.
 
     A worker refuses every task unless it has this release, and this scheme for `backend`.
     """
-    if executor is None:
-        with _processes(function, jobs, backend) as pool:
-            yield pool
-        return
-    pool = _borrowed(function, executor, backend)
-    try:
-        yield pool
-    finally:
-        pool.cancel()
+
+    def begin(defer: Defer) -> Pool[Task, Result]:
+        if executor is None:
+            return _processes(function, jobs, backend, defer)
+        pool = _borrowed(function, executor, backend)
+        defer(pool.cancel)
+        return pool
+
+    return Scope(begin)
 
 
 def _borrowed(function: Callable[[Task], Result], executor: Any, backend: Any) -> Pool[Any, Any]:
@@ -157,14 +160,18 @@ def _cause(error: Exception, client: Any) -> str | None:
     return None
 
 
-@contextmanager
 def _processes(
-    function: Callable[[Task], Result], jobs: int, backend: Any
-) -> Iterator[Pool[Task, Result]]:
-    """Processes that end with the block, or with this process however it ends."""
+    function: Callable[[Task], Result], jobs: int, backend: Any, defer: Defer
+) -> Pool[Task, Result]:
+    """Processes that end with the scope, or with this process however it ends."""
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
+    if multiprocessing.current_process().daemon:
+        raise InputError(
+            "a daemonic process, such as a worker of multiprocessing.Pool, cannot start workers; "
+            "use jobs=1 there, or concurrent.futures.ProcessPoolExecutor in place of the Pool"
+        )
     # Asking for the default context would fix the start method for the whole program.
     method = multiprocessing.get_start_method(allow_none=True)
     method = method or multiprocessing.get_all_start_methods()[0]
@@ -179,13 +186,14 @@ def _processes(
             return executor.submit(_serve_inherited, assignment.dumps(task))
         return executor.submit(parcels.serve, *assignment.sealed, assignment.dumps(task))
 
-    try:
-        yield Pool(send, jobs)
-    except BaseException:
-        _kill(executor)
-        raise
-    finally:
+    def end() -> None:
+        if pool.unanswered and executor._processes:
+            _kill(executor)
         executor.shutdown(cancel_futures=True)
+
+    pool: Pool[Task, Result] = Pool(send, jobs)
+    defer(end)
+    return pool
 
 
 def _kill(executor: Any) -> None:

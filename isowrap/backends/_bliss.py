@@ -3,6 +3,7 @@
 from typing import Any
 
 from isowrap._base.arrays import ranks
+from isowrap._base.scope import integers_of_any_length
 from isowrap._graph.colored import ColoredGraph
 from isowrap._runtime import deadline
 from isowrap.backends._base import Backend
@@ -58,4 +59,5 @@ def _label(graph: ColoredGraph) -> list[int]:
 def _group(graph: ColoredGraph) -> tuple[list[Moves], int]:
     converted, options = _convert(graph)
     moves = [moves_of(generator) for generator in converted.automorphism_group(**options)]
-    return moves, converted.count_automorphisms(**options)
+    with integers_of_any_length():  # igraph passes the order on as text
+        return moves, converted.count_automorphisms(**options)

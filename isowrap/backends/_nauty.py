@@ -8,9 +8,7 @@ integers, with a coloring, under a lock. Its other paths give wrong answers (loo
 import functools
 import math
 import operator
-import os
 import sys
-import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -20,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, offsets, ranks, sorting_order, zeros
+from isowrap._base.scope import call_locked, new_lock
 from isowrap._graph.colored import ColoredGraph, GraphBatch
 from isowrap._runtime import deadline
 from isowrap.backends._base import Backend, require
@@ -37,11 +36,7 @@ _ALWAYS_QUICK = 32
 # Lists of small vertices come from tables, since making them takes longer than nauty does.
 _TABLE_BITS, _MOST_TABLES = 12, 3
 
-_lock = threading.Lock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
-    )
+_lock = new_lock()
 
 
 class NautyBackend(Backend):
@@ -125,15 +120,19 @@ def _call_on_each(batch: GraphBatch) -> list[int]:
     cell_owners[cell_of] = owners
     cells = _lists(cell_of, local)
     counts = np.diff([bounds, rows_before[bounds], cell_owners.searchsorted(arange(len(bounds)))])
-    call, graph, orders = _function("graph_canonlab"), _Input(0, {}, []), []
-    with _lock:
+    graph = _Input(0, {}, [])
+
+    def label_all(call: Any) -> list[int]:
+        orders = []
         for n, row_count, cell_count in zip(*counts.tolist(), strict=True):
             if n:
                 graph.number_of_vertices = n
                 graph.adjacency_dict = dict(islice(rows, row_count))
                 graph.vertex_coloring = [*islice(cells, cell_count)]
                 orders += call(graph)
-    return orders
+        return orders
+
+    return call_locked(_lock, label_all, _function("graph_canonlab"))
 
 
 def _lists(homes: IntArray, vertices: IntArray) -> Iterator[list[int]]:
@@ -170,8 +169,7 @@ def _function(name: str) -> Any:
 def _call_nauty(function: str, graph: ColoredGraph) -> Any:
     call = _function(function)
     argument = _Input(graph.n, dict(enumerate(graph.neighbors)), graph.cells)
-    with _lock:
-        return call(argument)
+    return call_locked(_lock, call, argument)
 
 
 def _exact_order(degree: int, generators: list[Moves]) -> int:

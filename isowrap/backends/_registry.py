@@ -3,12 +3,12 @@
 import functools
 import importlib
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from contextvars import ContextVar
 from typing import TypeAlias
 
 from isowrap._base.checks import shown
+from isowrap._base.scope import Scope, assign
 from isowrap.backends._base import Backend
 from isowrap.errors import BackendError, InputError, UnsupportedTypeError
 
@@ -67,8 +67,7 @@ def get_backend(backend: BackendChoice = None) -> Backend:
     return backend
 
 
-@contextmanager
-def use_backend(backend: str | Backend) -> Iterator[Backend]:
+def use_backend(backend: str | Backend) -> Scope[Backend]:
     """Select a backend inside a ``with`` block, for this thread or task alone.
 
     Parameters
@@ -76,10 +75,10 @@ def use_backend(backend: str | Backend) -> Iterator[Backend]:
     backend : str or Backend
         The one for every call in the block that has no ``backend`` argument.
 
-    Yields
-    ------
-    Backend
-        The selected backend.
+    Returns
+    -------
+    context manager
+        It gives the selected backend, and also serves as a decorator.
 
     See Also
     --------
@@ -91,12 +90,7 @@ def use_backend(backend: str | Backend) -> Iterator[Backend]:
     ...     get_backend().name
     'cert2'
     """
-    chosen = get_backend(backend)
-    token = _selected.set(chosen)
-    try:
-        yield chosen
-    finally:
-        _selected.reset(token)
+    return Scope(lambda defer: assign(_selected, get_backend(backend), defer))
 
 
 def register_backend(backend: Backend) -> None:

@@ -11,12 +11,13 @@ import random
 import re
 import shutil
 import subprocess
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Context, Decimal
 from itertools import pairwise
 
 from isowrap._base.arrays import IntArray, inverse
+from isowrap._base.scope import Defer, Scope
 from isowrap._graph.colored import ColoredGraph
 from isowrap._runtime import deadline
 from isowrap.backends._base import Backend
@@ -138,7 +139,7 @@ def _points_to_fix(orbits: list[list[int]]) -> set[int]:
 def _output(command: list[str], script: str) -> str:
     """What the program prints for a script, within the time limit."""
     deadline.check()
-    with _started(command) as process:
+    with Scope(lambda defer: _started(command, defer)) as process:
         # A little late, so that `check` agrees that the time is up.
         seconds = deadline.remaining() + 0.005
         try:
@@ -152,34 +153,40 @@ def _output(command: list[str], script: str) -> str:
     return output
 
 
-@contextmanager
-def _started(command: list[str]) -> Iterator["subprocess.Popen[str]"]:
-    """A process that ends with the block, and on Linux also if this one is killed."""
+def _started(command: list[str], defer: Defer) -> "subprocess.Popen[str]":
+    """A process that ends with the scope, and on Linux also if this one is killed."""
     is_posix, pipe = os.name == "posix", subprocess.PIPE
-    theirs, ours = os.pipe()
-    with open(theirs), open(ours, "w"):
-        try:
-            process = subprocess.Popen(
+    theirs, ours = map(open, os.pipe(), "rw")
+    started: list[subprocess.Popen[str]] = []
+
+    def end() -> None:
+        for process in started:
+            process.kill()
+            with suppress(OSError), process:
+                pass
+        theirs.close()
+        ours.close()
+
+    defer(end)
+    try:
+        started.append(
+            subprocess.Popen(
                 command,
                 stdin=pipe,
                 stdout=pipe,
                 stderr=pipe,
                 text=True,
-                pass_fds=[theirs] if is_posix else [],
+                pass_fds=[theirs.fileno()] if is_posix else [],
                 # On Ctrl-C, dreadnaut would print the results of half a search.
                 process_group=0 if is_posix else None,
             )
-        except OSError as error:
-            raise BackendError(f"{command[0]} did not start: {error.strerror}") from None
-        with process:
-            try:
-                with suppress(ImportError, OSError):
-                    import fcntl
+        )
+    except OSError as error:
+        raise BackendError(f"{command[0]} did not start: {error.strerror}") from None
+    with suppress(ImportError, OSError):
+        import fcntl
 
-                    # When our end of this pipe closes, the process gets SIGIO, which ends it.
-                    fcntl.fcntl(theirs, fcntl.F_SETOWN, process.pid)
-                    fcntl.fcntl(theirs, fcntl.F_SETFL, os.O_ASYNC)
-                yield process
-            finally:
-                process.kill()
-                process.wait()
+        # When our end of this pipe closes, the process gets SIGIO, which ends it.
+        fcntl.fcntl(theirs, fcntl.F_SETOWN, started[0].pid)
+        fcntl.fcntl(theirs, fcntl.F_SETFL, os.O_ASYNC)
+    return started[0]

@@ -71,8 +71,15 @@ def label_a_cycle():
 
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning")
 def test_a_fork_does_not_inherit_a_held_lock():
-    _nauty._lock.acquire()
-    threading.Timer(0.05, _nauty._lock.release).start()
+    is_held = threading.Event()
+
+    def hold():
+        with _nauty._lock:
+            is_held.set()
+            threading.Event().wait(0.05)
+
+    threading.Thread(target=hold).start()
+    is_held.wait()
     child = multiprocessing.get_context("fork").Process(target=label_a_cycle, daemon=True)
     child.start()
     child.join(60)

@@ -1,4 +1,5 @@
 import asyncio
+import math
 import os
 import pickle
 import subprocess
@@ -113,3 +114,15 @@ def test_import_loads_nothing_heavy():
         "print({'networkx', 'numba', 'click', 'scipy', 'tqdm'} & set(sys.modules))"
     )
     assert python(script) == "set()\n"
+
+
+def test_an_order_may_have_more_digits_than_python_converts(backend):
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(640)  # the least, which 320! exceeds
+    try:
+        group = iw.automorphism_group(iw.Graph(320))
+        assert group.order == math.factorial(320)
+        assert "e664" in repr(group)
+        assert sys.get_int_max_str_digits() == 640
+    finally:
+        sys.set_int_max_str_digits(limit)

@@ -18,7 +18,7 @@ from support import labeled_graphs, shuffled
 import isowrap as iw
 from isowrap import generate as gen
 from isowrap._cli import main
-from isowrap._labeling.catalog import recording, store
+from isowrap._labeling.catalog import database, recording, store
 from isowrap.backends import get_backend
 from isowrap.errors import FormatError, InputError, UnsupportedTypeError
 
@@ -259,3 +259,17 @@ def test_the_command_records_nothing_if_its_output_fails(path):
         done = subprocess.run(arguments, input=b"Bw\n", stdout=full, stderr=subprocess.PIPE)
     assert (done.returncode, len(iw.Catalog(path))) == (2, 0)
     assert os.strerror(errno.ENOSPC) in done.stderr.decode()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs fcntl")
+def test_a_file_system_without_locks_is_told_from_a_busy_catalog(monkeypatch, tmp_path):
+    path = tmp_path / "classes.db"
+    monkeypatch.setattr(database, "_TRIES_UNTIL_PROBE", 1)
+    with iw.Catalog(path) as catalog, closing(sqlite3.connect(path)) as other:
+        other.execute("BEGIN EXCLUSIVE")  # SQLite reports both alike
+        assert not database._lacks_locks(str(path))
+        refusal = f"import fcntl\ndef lockf(*_): raise OSError({errno.ENOLCK}, '')\n"
+        monkeypatch.setattr(database, "_PROBE", f"{refusal}fcntl.lockf = lockf{database._PROBE}")
+        with pytest.raises(OSError, match="has no locks") as caught:
+            len(catalog)
+        assert caught.value.errno == errno.ENOLCK

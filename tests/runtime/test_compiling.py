@@ -18,10 +18,12 @@ import isowrap as iw
 from isowrap import generate as gen
 from isowrap._cli import compile as command
 from isowrap._cli import main
+from isowrap._known_answers import KNOWN_ANSWERS
 from isowrap._runtime import cache, jit, switch
-from isowrap._runtime.interpreter import interpret_until
+from isowrap._runtime.interpreter import interpret_until, interpretable
 from isowrap._runtime.machine import ahead, builds, notice
 from isowrap._runtime.machine.program import declared_signature
+from isowrap.backends._forest import _add_up
 from isowrap.errors import InputError
 
 needs_numba = pytest.mark.skipif(not jit.installed(), reason="needs Numba")
@@ -299,6 +301,82 @@ def test_the_command_knows_every_kernel_with_the_types_that_it_is_called_with(mo
         iw.certificate(nx.petersen_graph(), backend="bitmask")
     assert len(asked) > 8
     assert asked <= {(kernel, declared_signature(kernel)) for kernel in ahead.entry_kernels()}
+
+
+@jit.kernel
+def scrambled(word: int, addend: int) -> tuple[int, int]:
+    whole = jit.wrapping_multiply_add(word & (1 << 48) - 1 | 16, 0x2545F4914F6CDD1D, addend)
+    return whole, whole & (1 << 48) - 1
+
+
+@pytest.mark.parametrize("mode", ["never", pytest.param("always", marks=needs_numba)])
+def test_overflow_that_is_meant_wraps(mode):
+    for word, addend in [(0, 0), (12345, -7), (-1, 2**63 - 1), (2**47, -(2**63))]:
+        bits = ((word % 2**48 | 16) * 0x2545F4914F6CDD1D + addend) % 2**64
+        with jit.mode(mode):
+            assert jit.run(scrambled, 1, word, addend) == (bits - (bits >> 63 << 64), bits % 2**48)
+
+
+def test_every_kernel_has_a_job_with_a_known_answer_that_calls_it(monkeypatch):
+    called = set()
+
+    def entry_of(kernel):
+        return lambda arguments: called.add(kernel) or kernel(*interpretable(arguments))
+
+    for kernel in ahead.entry_kernels():
+        if kernel.__qualname__ == "BoundedStep.screen":  # the manual's own
+            continue
+        job, answer = KNOWN_ANSWERS[kernel.__qualname__]
+        monkeypatch.setattr(switch, "_on_trial", {kernel.__qualname__: entry_of(kernel)})
+        with jit.mode("never"):
+            for _ in range(2):  # a trial that fails is repeated
+                called.clear()
+                assert (job(), called) == (answer, {kernel})
+
+
+@needs_numba
+@on_posix
+@pytest.mark.parametrize(
+    ("entry", "fault"), [("lambda _: None", "wrong answer"), ("lambda _: os.abort()", "crashed")]
+)
+def test_code_that_fails_its_trial_is_not_cached_nor_compiled_again(
+    monkeypatch, tmp_path, entry, fault
+):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    broken = f"import isowrap._runtime.machine.loader as l; l.load = lambda _: {entry}"
+    broken += "; import resource; resource.setrlimit(resource.RLIMIT_CORE, (0, 0))"
+    script = builds._SCRIPT.replace("main(request", f"{broken}; main(request")
+    monkeypatch.setattr(builds, "_SCRIPT", script)
+    (build,) = builds.finished([builds.Build(_add_up, declared_signature(_add_up))])
+    assert fault in build.failure
+    assert cache.read(build.name) is None
+    # As in a later process:
+    monkeypatch.setattr(builds.Build, "_start", None)
+    for name in ("_builds", "_loaded", "_entries"):
+        monkeypatch.setattr(switch, name, {})
+    with jit.mode("auto"), pytest.warns(RuntimeWarning, match="isowrap compile") as caught:
+        assert not any(jit.is_compiled(_add_up, 1 << 40) for _ in range(3))
+    assert len(caught) == 1
+
+
+@needs_numba
+def test_numbas_file_of_settings_counts_as_its_variables_do(monkeypatch, tmp_path):
+    pytest.importorskip("yaml")
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    expected = builds._toolchain.__wrapped__()
+    monkeypatch.delenv("NUMBA_CPU_NAME")
+    assert builds._toolchain.__wrapped__() != expected
+    monkeypatch.setattr(cache, "_numba_config", cache._numba_config.__wrapped__)
+    monkeypatch.chdir(tmp_path)
+    Path(".numba_config.yaml").write_text("cpu_name: generic\ncache_dir: here\ndisable_jit: true")
+    assert builds._toolchain.__wrapped__() == expected
+    assert builds._environment()["NUMBA_CPU_NAME"] == "generic"
+    assert cache.folders() == [tmp_path / "here" / "isowrap"]
+    assert switch._chosen_mode() == "never"
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "0")
+    with jit.mode("auto"):
+        assert switch._chosen_mode() == "auto"
 
 
 def test_a_misspelt_mode_is_refused():

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from isowrap._runtime.pool import in_parallel
-from isowrap.errors import IsowrapError
+from isowrap.errors import InputError, IsowrapError
 
 # Its workers are deep in C code, which holds the interpreter.
 STUCK = """
@@ -71,3 +71,12 @@ def test_no_worker_outlives_its_parent(method, number, tmp_path):
         process.send_signal(getattr(signal, number))
         # Workers share this pipe, so it closes only once they are gone too.
         assert process.communicate(timeout=10)[0] == b""
+
+
+def magnitudes():
+    return list(in_parallel(abs, [-1, -2], jobs=2))
+
+
+def test_a_daemonic_process_is_told_that_it_cannot_have_workers():
+    with multiprocessing.Pool(1) as pool, pytest.raises(InputError, match="use jobs=1"):
+        pool.apply(magnitudes)

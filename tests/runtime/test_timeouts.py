@@ -2,8 +2,10 @@ import functools
 import itertools
 import os
 import random
+from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import isowrap as iw
@@ -51,10 +53,18 @@ def test_every_call_takes_a_timeout(call):
         call(iw.Graph(14), backend="cert1", timeout=0.05)
 
 
-@pytest.mark.parametrize("timeout", [0, -1, "5", float("nan")])
+@pytest.mark.parametrize("timeout", [0, -1, "5", float("nan"), np.timedelta64(5, "ms")])
 def test_meaningless_timeouts(timeout):
     with pytest.raises(InputError, match="timeout must be a positive number"):
         iw.certificate(iw.Graph(1), timeout=timeout)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("timeout", [np.float32(500.3), np.float16(500), Fraction(999, 2), 10**400])
+def test_a_timeout_is_any_real_number(timeout):
+    with deadline.time_limit(timeout):
+        assert type(deadline.remaining()) is float
+        assert deadline.call_interruptibly(abs, -1) == 1
 
 
 def test_a_worker_that_dies_is_reported_and_replaced():

@@ -1,20 +1,32 @@
 """A catalog's file: opening it, its transactions, and what SQLite's errors mean."""
 
 import errno
+import itertools
 import os
 import sqlite3
 import stat
+import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, NoReturn
 
+from isowrap._base.scope import Defer, Scope, call_locked
 from isowrap.errors import FormatError, InputError, IsowrapError
 
 _APPLICATION = int.from_bytes(b"IWct")
 _VERSION = 1
 # SQLite waits this long for a lock, and cannot be interrupted meanwhile; then we ask again.
 _SECONDS_TO_WAIT = 0.1
+# SQLite also waits where there are no locks at all, so after this many tries we look.
+_TRIES_UNTIL_PROBE = 10
+_PROBE = """
+import fcntl, sys
+try:
+    fcntl.lockf(open(sys.argv[1]), fcntl.LOCK_SH | fcntl.LOCK_NB, 1)  # a byte that SQLite leaves
+except OSError as error:
+    sys.exit(error.errno)
+"""
 
 _DISK_TROUBLES = {
     sqlite3.SQLITE_FULL: (errno.ENOSPC, "the disk is full"),
@@ -39,12 +51,14 @@ class Database:
         os.stat(os.path.dirname(self._path))
         if os.path.exists(path) and not stat.S_ISREG(os.stat(path).st_mode):
             raise self._foreign()
-        self._lock = threading.RLock()
-        self._depth, self._is_held, self._is_open = 0, False, True
-        with self._explaining():
+        self._lock: Any = threading.RLock()
+        self._is_held, self._is_open = False, True
+        try:
             self._connection = sqlite3.connect(
                 self._path, _SECONDS_TO_WAIT, isolation_level=None, check_same_thread=False
             )
+        except sqlite3.DatabaseError as error:
+            self._explain(error)
         try:
             self._open(create)
         except BaseException:
@@ -58,69 +72,83 @@ class Database:
 
     def rows(self, statement: str, *values: Any) -> list[Any]:
         """Run a statement, inside a transaction."""
+        tries = itertools.count(1)
         while True:
             try:
                 return self._connection.execute(statement, values).fetchall()
             except UnicodeDecodeError:  # SQLite's complaint quotes the broken schema
                 raise self.damaged("its schema is broken") from None
-            except sqlite3.OperationalError as error:
+            except sqlite3.DatabaseError as error:
                 if _code(error) != sqlite3.SQLITE_BUSY:
-                    raise
+                    self._explain(error)
+            if next(tries) == _TRIES_UNTIL_PROBE and _lacks_locks(self._path):
+                raise self._trouble(errno.ENOLCK, "its file system has no locks; use a local disk")
 
     def insert(self, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
         """Write rows, in place of any that have their keys."""
         if rows:
             marks = ", ".join("?" * len(rows[0]))
-            self._connection.executemany(f"REPLACE INTO {table} VALUES ({marks})", rows)
+            try:
+                self._connection.executemany(f"REPLACE INTO {table} VALUES ({marks})", rows)
+            except sqlite3.DatabaseError as error:
+                self._explain(error)
 
-    @contextmanager
-    def transaction(self, writes: bool = False) -> Iterator[None]:
-        """A block that sees one state of the file, and changes it wholly or not at all."""
-        with self._lock, self._explaining():
+    def transaction(self, writes: bool = False) -> Scope[Callable[[], object]]:
+        """A block that sees one state of the file. It gets a function to commit with, at its end.
+
+        What it does not commit is undone. Inside another transaction, it is a part of that one.
+        """
+
+        def begin(defer: Defer) -> Callable[[], object]:
+            if self._lock._is_owned():
+                return lambda: None
+            defer(self._end)
+            self._lock.acquire()
             if not self._is_open:
                 raise InputError(f"the catalog {self.name} is closed")
-            self._depth += 1
-            try:
-                if not self._connection.in_transaction:
-                    self.rows("BEGIN IMMEDIATE" if writes else "BEGIN")
-                yield
-                if self._depth == 1 and not self._is_held:
-                    self.rows("COMMIT")
-            except BaseException:
-                # If this fails too, the next reader of the file undoes the changes.
-                with suppress(sqlite3.Error):
-                    self._connection.rollback()
-                raise
-            finally:
-                self._depth -= 1
+            if not self._is_held:
+                self.rows("BEGIN IMMEDIATE" if writes else "BEGIN")
+            return lambda: self._is_held or self.rows("COMMIT")
+
+        return Scope(begin)
 
     def hold(self) -> None:
-        """Commit nothing until `release`. Closing before that undoes the changes."""
+        """Keep this transaction open until `release`. Closing before that undoes the changes."""
         self._is_held = True
 
     def release(self) -> None:
-        self._is_held = False
-        with self.transaction():
-            pass
+        with self.transaction() as commit:
+            self._is_held = False
+            commit()
 
     def close(self) -> None:
-        with self._lock:
-            self._is_open = False
-            self._connection.close()
+        self._is_open = False
+        call_locked(self._lock, sqlite3.Connection.close, self._connection)
 
     def damaged(self, detail: object) -> FormatError:
         return FormatError(f"the catalog {self.name} is damaged ({detail}); it was left as it is")
+
+    def _end(self) -> None:
+        if self._lock._is_owned():
+            if not self._is_held:
+                self._roll_back()
+            self._lock.release()
+
+    def _roll_back(self) -> None:
+        with suppress(sqlite3.Error):  # then the next reader of the file undoes the changes
+            self._connection.rollback()
 
     def _open(self, create: Callable[["Database"], None]) -> None:
         with self.transaction():
             self.rows("PRAGMA application_id")  # takes the lock, and undoes an unfinished write
             is_empty = not self.size
         if is_empty:
-            with self.transaction(writes=True):
+            with self.transaction(writes=True) as commit:
                 if not self.size:  # or another process came first
                     self.rows(f"PRAGMA application_id = {_APPLICATION}")
                     self.rows(f"PRAGMA user_version = {_VERSION}")
                     create(self)
+                    commit()
         with self.transaction():
             self._check_header()
             self.rows("PRAGMA secure_delete = OFF")  # some builds would write every page twice
@@ -140,19 +168,30 @@ class Database:
     def _foreign(self) -> FormatError:
         return FormatError(f"{self.name} is not an isowrap catalog; it was left as it is")
 
-    @contextmanager
-    def _explaining(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.DatabaseError as error:
-            if _code(error) == sqlite3.SQLITE_NOTADB:
-                raise self._foreign() from None
-            if _code(error) not in _DISK_TROUBLES:
-                raise self.damaged(" ".join(str(error).split())) from None
-            number, cause = _DISK_TROUBLES[_code(error)]
-            trouble = _DiskError(f"cannot use the catalog {self.name}: {cause}")
-            trouble.errno = number
-            raise trouble from error
+    def _explain(self, error: sqlite3.DatabaseError) -> NoReturn:
+        if _code(error) == sqlite3.SQLITE_NOTADB:
+            raise self._foreign() from None
+        if _code(error) not in _DISK_TROUBLES:
+            raise self.damaged(" ".join(str(error).split())) from None
+        raise self._trouble(*_DISK_TROUBLES[_code(error)]) from error
+
+    def _trouble(self, number: int, cause: str) -> _DiskError:
+        trouble = _DiskError(f"cannot use the catalog {self.name}: {cause}")
+        trouble.errno = number
+        return trouble
+
+
+def _lacks_locks(path: str) -> bool:
+    """Another process tries, since closing the file here would drop all our locks on it."""
+    import subprocess
+
+    if os.name != "posix" or not sys.executable or getattr(sys, "frozen", False):
+        return False
+    try:
+        probe = subprocess.run([sys.executable, "-ISc", _PROBE, path], capture_output=True)
+    except OSError:
+        return False
+    return probe.returncode == errno.ENOLCK
 
 
 def _code(error: sqlite3.Error) -> int:

@@ -48,8 +48,10 @@ class Recorder:
     def add(self, x: Any) -> bool:
         schemes, rules = self._labeling()
         found = self._keys_of(x, schemes, rules)
-        with self.database.transaction(writes=True):
-            return bool(self._add(found, schemes)[0])
+        with self.database.transaction(writes=True) as commit:
+            is_new = self._add(found, schemes)
+            commit()
+        return bool(is_new[0])
 
     def additions(
         self, xs: Iterable[Any], settings: Settings, keeps_parts: bool = False
@@ -70,8 +72,9 @@ class Recorder:
 
         for _ in gathered(starmap(take, results), lambda run: run[-1]):
             began = time.monotonic()
-            with self.database.transaction(writes=True):
+            with self.database.transaction(writes=True) as commit:
                 yield group.parts, self._add(group.found, schemes)
+                commit()
             group.parts.clear()  # or the caller's variable would keep them through the next group
             group = _Group(time.monotonic() - began)
 
@@ -90,10 +93,11 @@ class Recorder:
         schemes, rules = self._nearest(recorded)
         if schemes == recorded:
             return schemes, rules
-        with self.database.transaction(writes=True):
+        with self.database.transaction(writes=True) as commit:
             recorded = self.store.schemes()
             schemes, rules = self._nearest(recorded)
             self._convert(recorded, schemes, rules)
+            commit()
         return schemes, rules
 
     def _nearest(self, recorded: Schemes) -> tuple[Schemes, Rules]:

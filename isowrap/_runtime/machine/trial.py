@@ -25,12 +25,15 @@ def fault(install: Callable[[], None], known: KnownAnswer, is_foreign: bool) -> 
         except Exception:
             return 1
 
-    status = _in_child(attempt) if hasattr(os, "fork") else attempt()
+    can_fork = hasattr(os, "fork")
+    status = _in_child(attempt) if can_fork else attempt()
+    if status and can_fork:
+        # The job may fail for a passing reason, such as an upgrade, which must not be remembered.
+        if (found := job()) != answer:
+            raise AssertionError(f"the interpreter gives {found!r}, not the known {answer!r}")
+        status = _in_child(attempt)
     if not status or (is_foreign and status == -signal.SIGILL):
         return None
-    # The job may fail for a passing reason, such as an upgrade, which must not be remembered.
-    if hasattr(os, "fork") and (found := job()) != answer:
-        raise AssertionError(f"the interpreter gives {found!r}, not the known answer {answer!r}")
     return "its machine code " + ("gave a wrong answer" if status > 0 else "crashed or hung")
 
 
