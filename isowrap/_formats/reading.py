@@ -1,7 +1,7 @@
 """Reading the objects of a file."""
 
-import itertools
 import os
+from collections import deque
 from collections.abc import Generator, Iterator, Mapping
 from typing import Any
 
@@ -110,34 +110,48 @@ def _chunks(path: File, options: Options) -> Generator[Chunk, None, None]:
 
 
 class Reader(Iterator[Any]):
-    """The objects of some chunks, which are made only for a caller that takes them one by one."""
+    """The objects of some chunks, which are made only for a caller that takes them one by one.
+
+    A chunk stays until all of it is taken, so reading ahead loses nothing.
+    """
 
     def __init__(self, found: Generator[Chunk, None, None]) -> None:
         self._chunks = found
-        self._current: list[Chunk] = []
+        self._open: deque[Chunk] = deque()
+        self._dropped = 0
         self._objects: Iterator[Any] = iter(())
 
     def __next__(self) -> Any:
         while (x := next(self._objects, None)) is None:
-            self._enter(next(self._chunks))
+            self._objects = _untaken(next(self.__isowrap_batches__()))
         return x
 
     def __isowrap_batches__(self) -> Iterator[Chunk]:
-        for chunk in itertools.chain(self._current, self._chunks):
-            self._enter(chunk)
-            yield chunk
-            chunk.taken = chunk.contents.size
+        number = 0  # of the next chunk, among all
+        while True:
+            while self._open and self._open[0].taken >= self._open[0].contents.size:
+                self._open.popleft()
+                self._dropped += 1
+            number = max(number, self._dropped)
+            if number == self._dropped + len(self._open):
+                if (chunk := next(self._chunks, None)) is None:
+                    return
+                self._open.append(chunk)
+            yield self._open[number - self._dropped]
+            number += 1
 
     def close(self) -> None:
         """Stop reading, as with a generator."""
-        self._current, self._objects = [], iter(())
+        for chunk in self._open:
+            chunk.taken = chunk.contents.size
         self._chunks.close()
-
-    def _enter(self, chunk: Chunk) -> None:
-        self._current, self._objects = [chunk], _untaken(chunk)
 
 
 def _untaken(chunk: Chunk) -> Iterator[Any]:
-    for x in chunk.objects(arange(chunk.contents.size)[chunk.taken :]):
-        chunk.taken += 1
+    """The rest of a chunk, until another loop takes some of it."""
+    place = chunk.taken
+    for x in chunk.objects(arange(chunk.contents.size)[place:]):
+        if chunk.taken != place:
+            return
+        chunk.taken = place = place + 1
         yield x

@@ -10,9 +10,11 @@ from isowrap._base.arrays import ints, run_starts, sorting_order, zeros
 from isowrap._base.checks import check_objects, names_options
 from isowrap._graph.batch import Contents
 from isowrap._labeling.batches import certificates_of
+from isowrap._labeling.canonical import certificate
 from isowrap._labeling.classes import Sorted, sorted_stream
 from isowrap._labeling.one_by_one import OneByOne
 from isowrap._labeling.pipeline import (
+    Part,
     Rules,
     Settings,
     can_read_ahead,
@@ -22,6 +24,7 @@ from isowrap._labeling.pipeline import (
 )
 from isowrap._objects.restricted import restricted
 from isowrap.backends._registry import BackendChoice
+from isowrap.errors import InputError
 
 T = TypeVar("T")
 
@@ -147,7 +150,7 @@ def certificates(
     Parameters
     ----------
     xs : iterable
-        It is read a little ahead of the results.
+        As in `unique`: only lists, tuples, sets, searches and files are labeled in batches.
     backend, timeout, jobs, executor, progress, group
         As in `classify`.
 
@@ -167,9 +170,21 @@ def certificates(
     --------
     certificate, classify, Catalog
     """
+    check_objects(xs)
     settings = checked_settings(backend, timeout, jobs, executor, progress, group)
-    parts = labeled(xs, lambda contents: (contents, _certificates), settings)
-    return (certificate for _, found in parts for certificate in found)
+    if can_read_ahead(xs) or settings.is_parallel:
+        return _singly(labeled(xs, lambda contents: (contents, _certificates), settings))
+    items = with_progress(xs, xs, lambda _: 1) if progress else xs
+    chosen = settings.rules.backend
+    return (certificate(restricted(x, group), backend=chosen, timeout=timeout) for x in items)
+
+
+def _singly(parts: Iterable[tuple[Part, list[bytes]]]) -> Iterator[bytes]:
+    for (batch, start, _), results in parts:
+        for place, result in enumerate(results, start):
+            if place >= batch.taken:  # or another loop over the same reader has had the object
+                batch.taken = place + 1
+                yield result
 
 
 def _members(stream: Iterable[Sorted]) -> Iterator[Any]:
@@ -177,6 +192,11 @@ def _members(stream: Iterable[Sorted]) -> Iterator[Any]:
         if len(places := found.new):
             batch = found.batch
             for taken, x in zip((places + 1).tolist(), batch.objects(places), strict=True):
+                if batch.taken >= taken:
+                    raise InputError(
+                        "another loop took objects from the reader that unique had read ahead; "
+                        "to share a reader, pass (x for x in reader)"
+                    )
                 batch.taken = taken
                 yield x
 

@@ -2,9 +2,10 @@
 
 import functools
 import time
+import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized, ValuesView
+from contextlib import nullcontext
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from isowrap._base.arrays import IntArray
@@ -15,15 +16,20 @@ from isowrap._labeling.batches import snapshot
 from isowrap._objects.restricted import restricted
 from isowrap._objects.value import Value
 from isowrap._runtime import deadline
-from isowrap._runtime.pool import is_parallel, workers
+from isowrap._runtime.pool import Pool, is_parallel, workers
 from isowrap.backends import Backend, get_backend
 from isowrap.backends._registry import BackendChoice
+from isowrap.errors import LimitError, TimeLimitError
 
 R = TypeVar("R")
 
 # A part should take about this long: enough to repay a call or a message, too little to notice.
 _SECONDS_FOR_A_PART = 0.05
 _LARGEST_PART = 1 << 15
+_READ_AHEAD = (
+    "the workers took objects from an iterator ahead of the results, and these are lost to it; "
+    "to stop early, pass islice(objects, n) instead"
+)
 
 
 class Rules(NamedTuple):
@@ -83,7 +89,11 @@ class _Outcome(NamedTuple, Generic[R]):
 
 
 def labeled(xs: Iterable[Any], plan: Plan[R], settings: Settings) -> Iterator[tuple[Part, R]]:
-    """The objects in parts, each with its result. An error comes after the results before it."""
+    """The objects in parts, each with its result. An error comes after the results before it.
+
+    A part counts as taken once the next is asked for. A caller that may stop within one says how
+    far it got, in the batch's `taken`.
+    """
     check_objects(xs)
     found = _labeled(xs, plan, settings)
     if not settings.progress:
@@ -103,41 +113,49 @@ def with_progress(items: Iterable[R], xs: Iterable[Any], size: Callable[[R], int
 
 def can_read_ahead(xs: Iterable[Any]) -> bool:
     """Whether taking objects early can be noticed by no one, as it could with a generator."""
-    return isinstance(xs, list | tuple | set | frozenset) or hasattr(xs, "__isowrap_batches__")
+    is_plain = isinstance(xs, list | tuple | set | frozenset | ValuesView)
+    return is_plain or hasattr(xs, "__isowrap_batches__")
 
 
 def _labeled(xs: Iterable[Any], plan: Plan[R], settings: Settings) -> Iterator[tuple[Part, R]]:
-    with ExitStack() as stack:
-        queue: _Queue[R] = _Queue(settings, stack)
-        batches = _batches(xs)
-        while True:
-            try:
-                batch = next(batches, None)
-            except Exception:
-                yield from queue.finished()
-                raise
-            if batch is None:
-                break
-            yield from queue.add(batch, *plan(batch.contents))
-        yield from queue.finished()
+    attempt, backend = functools.partial(_attempt, settings.rules), settings.rules.backend
+    with (
+        workers(attempt, settings.jobs, settings.executor, backend)
+        if settings.is_parallel
+        else nullcontext()
+    ) as pool:
+        queue: _Queue[R] = _Queue(attempt, pool)
+        batches, last = _batches(xs), None
+        try:
+            while True:
+                try:
+                    batch = next(batches, None)
+                except Exception:
+                    yield from queue.finished()
+                    raise
+                if batch is None:
+                    break
+                last = batch
+                yield from queue.add(batch, *plan(batch.contents))
+            yield from queue.finished()
+        except GeneratorExit:
+            is_spent = isinstance(xs, Iterator) and not can_read_ahead(xs)
+            if pool and is_spent and last and last.taken < last.contents.size:
+                warnings.warn(_READ_AHEAD, RuntimeWarning, stacklevel=1)
+            raise
 
 
 class _Queue(Generic[R]):
     """Cuts batches into parts of a size that suits the pace so far, and sees them labeled."""
 
-    def __init__(self, settings: Settings, stack: ExitStack) -> None:
-        self._attempt = functools.partial(_attempt, settings.rules)
-        self._pool = None
-        if settings.is_parallel:
-            backend = settings.rules.backend
-            pool = workers(self._attempt, settings.jobs, settings.executor, backend)
-            self._pool = stack.enter_context(pool)
+    def __init__(self, attempt: Callable[[Any], _Outcome[R]], pool: Pool[Any, Any] | None) -> None:
+        self._attempt, self._pool = attempt, pool
         self._pending: deque[tuple[Part, Any]] = deque()
         self._size = 1
 
     def add(self, batch: Batch, contents: Contents, label: Label[R]) -> Iterator[tuple[Part, R]]:
-        start = batch.taken
-        while start < contents.size:
+        start = 0
+        while (start := max(start, batch.taken)) < contents.size:
             part = Part(batch, start, contents.cut(start, min(start + self._size, contents.size)))
             start += part.contents.size
             if self._pool is None:
@@ -161,13 +179,14 @@ class _Queue(Generic[R]):
             self._size = max(suitable, 1)
         else:
             self._size = max(self._size, min(suitable, 8 * size, _LARGEST_PART))
-        if outcome.is_whole:
-            yield part, outcome.results[0]
-            return
+        batch, step = part.batch, size if outcome.is_whole else 1
         for place, result in enumerate(outcome.results):
-            yield Part(part.batch, part.start + place, part.contents.cut(place, place + 1)), result
+            yield Part(batch, part.start + place, part.contents.cut(place, place + step)), result
+            batch.taken = max(batch.taken, part.start + place + step)
         if outcome.error is not None:
-            with part.batch.blaming(part.start + len(outcome.results)):
+            culprit = part.start + len(outcome.results)
+            batch.taken = max(batch.taken, culprit + 1)
+            with batch.blaming(culprit):
                 raise outcome.error
 
 
@@ -179,15 +198,22 @@ def _attempt(rules: Rules, task: tuple[Label[R], Contents]) -> _Outcome[R]:
         with deadline.time_limit(rules.timeout):
             return label(some if rules.group is None else _under(rules.group, some), rules)
 
+    unexplained = None
     if contents.size > 1:
-        with suppress(Exception):
+        try:
             return _Outcome([limited(contents)], True, None, time.monotonic() - began)
+        except (TimeLimitError, LimitError, MemoryError):
+            pass  # which many objects can meet although none does alone
+        except Exception as error:
+            unexplained = error
     results, failure = [], None
     try:
         for place in range(contents.size):
             results.append(limited(contents.cut(place, place + 1)))
     except Exception as error:
         failure = error
+    if unexplained is not None and failure is None:  # no object is to blame
+        raise unexplained
     return _Outcome(results, False, failure, time.monotonic() - began)
 
 

@@ -39,7 +39,7 @@ def snapshots(objects: Sequence[Any]) -> Sequence[Any]:
     """The snapshot of each object; at no cost for each if they are isowrap's own already."""
     converters = map(_converters.get, set(map(type, objects)))
     if any(convert in (None, _described, NetworkxEncoding) for convert in converters):
-        return list(map(snapshot, objects))
+        return [snapshot(x) for x in objects]
     return objects
 
 

@@ -254,7 +254,7 @@ def _point_labels(colors: Any, domain: Domain) -> Labeling:
         for point in colors:
             if point not in domain.index:
                 raise InputError(f"point_colors names {shown(point)}, which is not a point")
-        colors = list(map(colors.get, domain.points))
+        colors = [colors.get(point) for point in domain.points]
     elif colors is not None:
         check_index("point_colors", colors, domain.points)
     return one_each(colors, len(domain.points), "point_colors", "points")

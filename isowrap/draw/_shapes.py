@@ -160,7 +160,9 @@ def table_panel(x: Any, headings: bool, ink: str) -> Panel:
     if len(shade) > _panels.DISTINCT_FILLS or not table.columns:
         shade = {}
     skip_rows = int(headings and bool(table.columns))
-    rows = [["", *map(label, table.columns)]] * skip_rows + [row[not headings :] for row in rows]
+    rows = [["", *(label(name) for name in table.columns)]] * skip_rows + [
+        row[not headings :] for row in rows
+    ]
     columns = zip(*rows, strict=True)
     lefts = np.cumsum([0, *(max(_CELL, LETTER * max(map(len, c)) + 0.08) for c in columns)])
 

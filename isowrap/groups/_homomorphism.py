@@ -221,7 +221,7 @@ class Transversal(Pickled, Mapping[Any, PermutationGroup]):
             raise InputError(f"the fiber of {shown(image)} lacks {shown(source)}")
         # Each member of the fiber in the orbit of `source` gives one coset of its stabilizer.
         cosets = []
-        for found, element in map(earlier.locate, fiber):
+        for found, element in (earlier.locate(item) for item in fiber):
             self._routes.setdefault(found, (image, element.inverse()))
             if found == source:
                 cosets.append(element)
