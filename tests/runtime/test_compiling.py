@@ -321,7 +321,12 @@ def test_every_kernel_has_a_job_with_a_known_answer_that_calls_it(monkeypatch):
     called = set()
 
     def entry_of(kernel):
-        return lambda arguments: called.add(kernel) or kernel(*interpretable(arguments))
+        def entry(arguments):
+            assert tuple(map(switch.type_of, arguments)) == declared_signature(kernel)
+            called.add(kernel)
+            return kernel(*interpretable(arguments))
+
+        return entry
 
     for kernel in ahead.entry_kernels():
         if kernel.__qualname__ == "BoundedStep.screen":  # the manual's own

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, ints, zeros
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, sort_range
+from isowrap._runtime.jit import Bytes, Ints, inline_kernel, kernel, sort_range
 
 # NumPy takes about this many places at a time.
 _STAGE = 1 << 18
@@ -57,7 +57,7 @@ def _unrank(space: Space, rank: int, places: Ints) -> None:
 
 
 @inline_kernel
-def _is_new(seen: Ints, rank: int) -> bool:
+def _is_new(seen: Bytes, rank: int) -> bool:
     """Set a vector's bit, and tell whether it was clear."""
     if seen[rank >> 3] >> (rank & 7) & 1:
         return False
@@ -69,7 +69,7 @@ def _is_new(seen: Ints, rank: int) -> bool:
 def sweep(
     space: Space,
     state: Ints,
-    seen: Ints,
+    seen: Bytes,
     queue: Ints,
     places: Ints,
     moved: Ints,
