@@ -25,6 +25,7 @@ def in_order(points: Iterable[Any]) -> list[Any]:
     if set(map(type, listed)) in ({int}, {str}):
         return sorted(listed)
     try:
-        return [listed[i] for i in Labeling.of_points(listed).indices.argsort(kind="stable").tolist()]
+        ranks = Labeling.of_points(listed).indices
     except InputError:
         return listed
+    return [listed[i] for i in ranks.argsort(kind="stable").tolist()]

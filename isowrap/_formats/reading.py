@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator, Mapping
 from typing import Any
 
 from isowrap._base.arrays import arange
+from isowrap._base.checks import names_options
 from isowrap._formats import registry
 from isowrap._formats.chunks import Chunk, chunks
 from isowrap._formats.io.limits import Limits
@@ -13,6 +14,7 @@ from isowrap._formats.io.options import Options
 from isowrap._formats.opening import File, opened
 
 
+@names_options
 def read(
     path: File,
     kind: str | None = None,

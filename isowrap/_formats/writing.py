@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 import isowrap as iw
-from isowrap._base.checks import shown
+from isowrap._base.checks import names_options, shown
 from isowrap._formats import registry
 from isowrap._formats.io.atomic import replacing
 from isowrap._formats.io.format import CannotHoldError
@@ -19,6 +19,7 @@ from isowrap._objects.value import Value
 from isowrap.errors import FormatError, UnsupportedTypeError
 
 
+@names_options
 def write(
     path: File,
     xs: Any,

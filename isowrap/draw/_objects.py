@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from isowrap._base.arrays import ranks
-from isowrap._base.checks import choice, integer
+from isowrap._base.checks import choice, collection, integer
 from isowrap._graph.graph import Graph, vertex_labels
 from isowrap._labeling import canonical
 from isowrap._objects.registry import encode
@@ -175,7 +175,7 @@ def gallery(
     tallest = Panel(0, max((panel.height for panel in panels), default=0), lambda *_: None)
     panels = [_panels.beside([tallest, panel], gap=0) for panel in panels]
     if titles is not None:
-        names = list(islice(titles, len(panels)))
+        names = list(islice(collection("titles", titles), len(panels)))
         if len(names) < len(panels):
             raise InputError(f"there are {len(names)} titles for {len(panels)} objects")
         panels = [_panels.captioned(p, str(name)) for p, name in zip(panels, names, strict=True)]
@@ -205,7 +205,10 @@ def drawing(subject: Graph, pos: Positions | None = None) -> Drawing:
 
 def indexed_partition(subject: Graph, partition: Iterable[Iterable[Hashable]]) -> list[list[int]]:
     index = {node: place for place, node in enumerate(subject.nodes)}
-    cells = [sorted(index.get(node, -1) for node in cell) for cell in partition]
+    cells = [
+        sorted(index.get(node, -1) for node in collection("a cell", cell))
+        for cell in collection("partition", partition)
+    ]
     if sorted(vertex for cell in cells for vertex in cell) != list(range(subject.n)):
         raise InputError("a partition must hold each vertex of the graph exactly once")
     return [cell for cell in cells if cell]

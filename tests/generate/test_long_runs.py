@@ -6,16 +6,16 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import closing
 
 import numpy as np
 import pytest
 
 from isowrap import generate as gen
+from isowrap._base.scope import Scope
 from isowrap.errors import FormatError, InputError, IsowrapError
 from isowrap.generate._driver import workers
 from isowrap.generate._driver.journal.file import Journal
-from isowrap.generate._driver.plan import Task
+from isowrap.generate._driver.plan import Checkpoint, Task
 from isowrap.generate._driver.running import Output, run
 from isowrap.generate._driver.search import plan_of
 
@@ -233,9 +233,19 @@ def test_a_full_disk_loses_nothing(tmp_path):
 def test_a_journal_keeps_out_a_second_run_of_the_same_process(tmp_path):
     path = tmp_path / "journal"
     opening = f"from isowrap import generate; generate.graphs(3).count(journal={str(path)!r})"
-    with closing(Journal(path)):
+    with Scope(lambda defer: Journal(path, defer)):
         with pytest.raises(InputError, match="in use by another run"):
             gen.graphs(3).count(journal=tmp_path / "." / "journal")
         other = subprocess.run([sys.executable, "-c", opening], capture_output=True, text=True)
         assert "in use by another run" in other.stderr
     assert gen.graphs(3).count(journal=path) == 4
+
+
+def test_totals_may_have_any_number_of_digits(tmp_path):
+    assert repr(gen.Verification(1, 10**5000, 10**5000)).count("0") == 10000
+    assert str(gen.Verification(1, 10**5000, 1)).count("0") == 5000
+    with Scope(lambda defer: Journal(tmp_path / "journal", defer)) as journal:
+        journal.begin({"call": "", "pieces": 1, "code": {}})
+        journal.add(Checkpoint(1, 1, 10**5000))
+    with Scope(lambda defer: Journal(tmp_path / "journal", defer)) as journal:
+        assert journal.records[-1].mass == 10**5000

@@ -180,3 +180,15 @@ def test_a_file_is_replaced_whole_and_no_draft_stays(tmp_path):
         assert gzip.decompress(file.read_bytes()) in (b"A_\n", b"Bw\nBw\n")
         assert os.listdir(tmp_path) == [file.name]
         file.write_bytes(old)
+
+
+@pytest.mark.parametrize("only", ["running.py", "file.py"])
+def test_a_journal_is_free_and_resumes(only, tmp_path):
+    path = tmp_path / "journal"
+
+    def count():
+        return iw.generate.graphs(3).count(journal=path)
+
+    for _ in interrupted(count, only):
+        assert count() == 4
+        path.unlink()

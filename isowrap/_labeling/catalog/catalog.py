@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from isowrap._base.checks import shown
+from isowrap._base.checks import names_options, shown
 from isowrap._labeling.catalog.keys import members
 from isowrap._labeling.catalog.recording import Recorder
 from isowrap._labeling.pipeline import Settings, checked_settings
@@ -55,6 +55,7 @@ class Catalog:
     unique, certificates
     """
 
+    @names_options
     def __init__(
         self,
         path: str | os.PathLike[str],
@@ -83,6 +84,7 @@ class Catalog:
         """
         return self._recorder.add(x)
 
+    @names_options
     def update(
         self, xs: Iterable[Any], *, jobs: int = 1, executor: Any = None, progress: bool = False
     ) -> int:

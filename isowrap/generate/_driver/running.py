@@ -1,10 +1,12 @@
 """Running a search to its end: here or on workers, with a journal, a progress bar and output."""
 
+import functools
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, nullcontext, suppress
 from typing import TYPE_CHECKING, Any
 
+from isowrap._base.scope import Scope
 from isowrap._runtime.pool import is_parallel
 from isowrap._runtime.progress import progress_bar
 from isowrap.generate._driver.plan import Checkpoint, Plan, Tally, Task
@@ -12,6 +14,7 @@ from isowrap.generate._driver.tree import Frontier
 from isowrap.generate._driver.workers import tallies_of
 
 if TYPE_CHECKING:
+    from isowrap.generate._driver.journal.file import Journal
     from isowrap.generate._driver.journal.ledger import Ledger
 
 
@@ -46,8 +49,11 @@ def run(
     output = output or Output()
     if journal is not None and not task.encode:
         plan = plan.on_sorted_points()
-    with ExitStack() as stack:
-        ledger = None if journal is None else _ledger(journal, plan, task, executor, stack)
+    with (
+        nullcontext() if journal is None else _opened(journal) as file,
+        ExitStack() as stack,
+    ):
+        ledger = file and _ledger(file, plan, task, executor)
         if ledger:
             done, left = ledger.open(output.set_aside)
             stack.callback(_take_last_notes, ledger)
@@ -85,10 +91,13 @@ def _checkpoints(
             size += len(tally.data)
 
 
-def _ledger(
-    path: str | os.PathLike[str], plan: Plan, task: Task, executor: Any, stack: ExitStack
-) -> "Ledger":
+def _opened(path: str | os.PathLike[str]) -> Scope["Journal"]:
     from isowrap.generate._driver.journal.file import Journal
+
+    return Scope(functools.partial(Journal, path))
+
+
+def _ledger(journal: "Journal", plan: Plan, task: Task, executor: Any) -> "Ledger":
     from isowrap.generate._driver.journal.ledger import Ledger
 
     def replay(pieces: Sequence[Frontier]) -> list[Checkpoint]:
@@ -96,9 +105,10 @@ def _ledger(
         tallies = tallies_of(plan, Task(task.weigh), pieces, executor=executor)
         return [Checkpoint(), *_checkpoints(tallies, Checkpoint(), Output())]
 
-    return Ledger(stack.enter_context(closing(Journal(path))), plan, task, replay)
+    return Ledger(journal, plan, task, replay)
 
 
 def _take_last_notes(ledger: "Ledger") -> None:
-    with suppress(OSError):  # the disk may be why the run ends
+    # The disk may be why the run ends, and after Ctrl-C the file may be closed already.
+    with suppress(OSError, ValueError):
         ledger.take_last_notes()

@@ -9,6 +9,7 @@ from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 from isowrap._base import html
 from isowrap._base.checks import integer, names_options, shown, warn
 from isowrap._base.pickling import Pickled, Reduced, call, fields_call
+from isowrap._base.scope import integers_of_any_length
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._driver.calls import call_of, rereadable
 from isowrap.generate._driver.plan import Checkpoint, Plan, Task
@@ -60,10 +61,15 @@ class Verification(Pickled):
     def __str__(self) -> str:
         if self.labeled is None:
             return "not verified: there is no independent count of these labeled objects"
-        found = f"{self.count} classes stand for {self.mass} labeled objects"
-        if self.ok:
-            return f"verified: {found}, as counted independently"
-        return f"FAILED: {found}, but there are {self.labeled}"
+        with integers_of_any_length():
+            found = f"{self.count} classes stand for {self.mass} labeled objects"
+            if self.ok:
+                return f"verified: {found}, as counted independently"
+            return f"FAILED: {found}, but there are {self.labeled}"
+
+    def __repr__(self) -> str:
+        with integers_of_any_length():
+            return f"Verification(count={self.count}, mass={self.mass}, labeled={self.labeled})"
 
     def _repr_html_(self) -> str:
         return html.card(self, [["result", self]])

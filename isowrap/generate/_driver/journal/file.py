@@ -10,7 +10,6 @@ import itertools
 import json
 import os
 import sys
-import threading
 import zlib
 from collections.abc import Iterable
 from fractions import Fraction
@@ -18,6 +17,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from isowrap._base.checks import shown
+from isowrap._base.scope import Defer, call_locked, integers_of_any_length, new_lock
 from isowrap.errors import FormatError, InputError, UnsupportedTypeError
 from isowrap.generate._driver.plan import Checkpoint
 
@@ -26,13 +26,13 @@ VERSION = 2
 _OPENING = json.dumps({"format": _FORMAT}).encode()[:-1]
 
 _open: WeakValueDictionary[tuple[int, ...], io.FileIO] = WeakValueDictionary()
-_opening = threading.RLock()
+_opening = new_lock()
 
 
 class Journal:
-    """A journal file, locked against other runs while it is open. A new one has no `header`."""
+    """A journal file, locked against other runs within a `Scope`. A new one has no `header`."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], defer: Defer) -> None:
         if not isinstance(path, str | os.PathLike):
             raise UnsupportedTypeError(f"journal must be a path, not {shown(path)}")
         self.path = os.fspath(path)
@@ -40,16 +40,14 @@ class Journal:
         self.records = [Checkpoint()]
         self.notes: set[str] = set()
         self._whole = 0  # the bytes before a torn last line
-        self._file = _open_once(self.path)
+        call_locked(_opening, self._open_once, defer)
         try:
             self._lock()
-            self._read()
+            with integers_of_any_length():
+                self._read()
         except BaseException:
-            self.close()
+            self._file.close()
             raise
-
-    def close(self) -> None:
-        self._file.close()
 
     def begin(self, fields: dict[str, Any]) -> None:
         """Replace all that the file holds by a header."""
@@ -59,7 +57,9 @@ class Journal:
 
     def add(self, record: Checkpoint) -> None:
         """Record one more piece."""
-        self._append(_line([*record[:4], str(record.labeled)] if record.labeled else record[:4]))
+        with integers_of_any_length():
+            line = _line([*record[:4], str(record.labeled)] if record.labeled else record[:4])
+        self._append(line)
         self.records.append(record)
 
     def note(self, names: Iterable[str]) -> None:
@@ -82,6 +82,15 @@ class Journal:
             copy.flush()
             os.fsync(copy.fileno())
         return suffix
+
+    def _open_once(self, defer: Defer) -> None:
+        """The system's lock keeps out only other processes, and closing any copy would end it."""
+        held = _open.get(_identity(os.stat(self.path))) if os.path.exists(self.path) else None
+        if held and not held.closed:
+            raise _in_use(self.path)
+        self._file = open(self.path, "a+b", buffering=0)  # noqa: SIM115
+        defer(self._file.close)
+        _open[_identity(os.fstat(self._file.fileno()))] = self._file
 
     def _lock(self) -> None:
         if sys.platform != "win32":
@@ -144,18 +153,8 @@ class Journal:
         self._whole += len(line)
 
 
-def _open_once(path: str) -> io.FileIO:
-    """The system's lock keeps out only other processes, and closing any copy would end it."""
-
-    def key(status: os.stat_result) -> tuple[int, ...]:
-        return os.getpid(), status.st_dev, status.st_ino
-
-    with _opening:
-        if os.path.exists(path) and (held := _open.get(key(os.stat(path)))) and not held.closed:
-            raise _in_use(path)
-        file = open(path, "a+b", buffering=0)  # noqa: SIM115
-        _open[key(os.fstat(file.fileno()))] = file
-    return file
+def _identity(status: os.stat_result) -> tuple[int, ...]:
+    return os.getpid(), status.st_dev, status.st_ino
 
 
 def _in_use(path: str) -> InputError:
