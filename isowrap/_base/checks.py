@@ -8,8 +8,8 @@ import os
 import reprlib
 import sys
 import warnings
-from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any, ParamSpec, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,12 +85,17 @@ def collection(name: str, value: Any) -> Iterable[Any]:
         check_size((value.stop - value.start) // value.step, f"members of {name}", 40)
     elif isinstance(value, np.ndarray):  # it may be a view that takes no memory
         check_size(value.size, f"entries of {name}", 8)
-    elif isinstance(value, dict) and any(item is not None for item in value.values()):
+    elif _is_dict(value) and any(item is not None for item in value.values()):
         warn(
             f"the values of the dict given as {name} are ignored: pass list(d) if only its keys "
             "are meant, and give the values as colors or as part of the object"
         )
     return value
+
+
+def _is_dict(value: object) -> TypeGuard[Mapping[Any, Any]]:
+    """Whether this is a mapping, other than a view of a networkx graph's nodes or edges."""
+    return isinstance(value, Mapping) and not type(value).__module__.startswith("networkx.")
 
 
 def check_index(name: str, values: Any, keys: Sequence[Any]) -> None:

@@ -91,7 +91,7 @@ def _of_value(value: Any) -> str:
             "the order of an OrderedDict counts, so it may not match a dict that it equals: "
             "pass list(d.items()) to keep the order, or dict(d) to drop it"
         )
-    if isinstance(value, Counter) and any(type(n) is int and not n for n in value.values()):
+    if isinstance(value, Counter) and any(isinstance(n, Number) and not n for n in value.values()):
         return "a Counter's zeros do not count, so it may not match a dict that it equals: pass +c"
     if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] in "YMWD":
         return (

@@ -176,14 +176,17 @@ class Labeling(NamedTuple):
         if kinds <= FLAT and len(distinct := frozenset(items)) <= _FEW:
             values, palette, rank = _ranked(distinct)
             return cls(values, palette, np.array([rank[item] for item in items], np.int64))
-        if not kinds <= FLAT and (warnings := doubts(nested(items))):
+        parts = [] if kinds <= FLAT else nested(items)
+        if parts and (warnings := doubts(parts)):
             labeling = cls._doubted(items)
             for message in sorted(warnings):
                 warn(message)
             return labeling
+        if _may_compare_one_way(parts):
+            return cls._sorted(items, arange(len(items)))
         try:
             seen = {item: index for index, item in enumerate(dict.fromkeys(items))}
-        except (TypeError, RecursionError):
+        except (TypeError, ValueError, RecursionError):
             return cls._sorted(items, ints(range(len(items))))
         return cls._sorted(list(seen), ints(list(map(seen.__getitem__, items))))
 
@@ -276,6 +279,15 @@ def one_each(labels: Any, count: int, name: str, things: str) -> Labeling:
     if len(labeling.indices) != count:
         raise InputError(f"{name} has {len(labeling.indices)} entries for {count} {things}")
     return labeling
+
+
+def _may_compare_one_way(values: list[Any]) -> bool:
+    """Whether ``a == b`` may hold without ``b == a``, as for NumPy's string and rdflib's term."""
+    samples = {type(value): value for value in values if isinstance(value, str)}
+    is_described = {
+        bool(description(value)) for value in samples.values() if type(value) is not str
+    }
+    return len(is_described) > 1
 
 
 def _plain(key: bytes, value: Any) -> Any:

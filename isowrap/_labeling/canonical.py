@@ -53,7 +53,6 @@ class Canonization(Pickled):
         return self._encoding.labeling(self._position)
 
     @lazy
-    @names_options
     def certificate(self) -> bytes:
         """Bytes that are equal exactly for isomorphic objects, under one backend.
 
@@ -151,6 +150,7 @@ def canonize(
         return Canonization(encode(restricted(x, group)), get_backend(backend), timeout)
 
 
+@names_options
 def certificate(
     x: Any, *, backend: BackendChoice = None, timeout: float | None = None, group: Any = None
 ) -> bytes:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, frozen, ints, inverse, ranks
-from isowrap._base.checks import names_options
+from isowrap._base.checks import check_index, is_instance_of, names_options
 from isowrap._base.labels import Labeling, one_each
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Reduced, call
@@ -73,6 +73,9 @@ class Matrix(Value):
             self._entries = Labeling.of(self._array)
             if self._array.dtype.kind == "O":
                 self._array = rectangles.entries(self._entries, (rows, columns))
+        if is_instance_of(array, "pandas", "DataFrame"):
+            check_index("row_colors", row_colors, list(array.index))
+            check_index("column_colors", column_colors, list(array.columns))
         self._row_colors = one_each(row_colors, rows, "row_colors", "rows")
         self._column_colors = one_each(column_colors, columns, "column_colors", "columns")
 

@@ -19,7 +19,6 @@ import numpy as np
 from isowrap._base.arrays import arange, ints
 from isowrap._base.lazy import lazy
 from isowrap._runtime import deadline
-from isowrap.groups._chain import StabilizerChain
 from isowrap.groups._orbits import Orbits
 from isowrap.groups._permutation import moves_of
 from isowrap.groups._sets import SmallerImage, Symmetry, check_minimal
@@ -119,7 +118,7 @@ class _Table:
 
     def __init__(self, group: Subgroup, points: int) -> None:
         self.points = points
-        self.elements = StabilizerChain(group.degree, group.generators, (), group.order).table()
+        self.elements = group.elements
         self.field_bytes = points // 8 + 1
         self.ones = int.from_bytes((1).to_bytes(self.field_bytes, "little") * group.order, "little")
         self.guards = self.ones << points

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, to_list
-from isowrap._base.checks import collection, shown
+from isowrap._base.checks import collection, is_instance_of, shown, warn
 from isowrap._base.lazy import lazy
 from isowrap._base.memory import check_size
 from isowrap._base.order import in_order, ordered
@@ -59,6 +59,10 @@ class Domain:
                 raise InputError(f"points must be a count or a collection, not {shown(points)}")
             return cls(range(check_size(int(points), "points")))
         collection("points", points)
+        if is_instance_of(points, "pandas", "Series"):
+            series: Any = points
+            if series.index.dtype.kind not in "iu":
+                warn("the index of the series given as points is ignored: pass list(s) or s.index")
         if isinstance(points, range):
             check_size(len(points), "points")
         domain = cls(points if isinstance(points, range) else tuple(ordered(points)))

@@ -67,6 +67,11 @@ class Subgroup:
         """The points that some element moves."""
         return frozenset().union(*self.moves)
 
+    @lazy
+    def elements(self) -> IntArray:
+        """Every element as a row, the identity first."""
+        return StabilizerChain(self.degree, self.generators, (), self.order).table()
+
     def fixing(self, point: int) -> "Subgroup":
         """The stabilizer of a point."""
         return self.link(point).stabilizer if point in self.moved else self

@@ -369,6 +369,9 @@ CYCLE = [(0, 1), (1, 2), (2, 0)]
     [
         (SIDES, PAW, r"frozenset\({2, 3}\)"),
         ([("edge", side) for side in SIDES], PAW, r"\('edge', frozenset\({2, 3}\)\)"),
+        (SIDES, iw.Graph(4, PAW.edges, edge_colors="aaab"), r"frozenset\({2, 3}\)"),
+        (SIDES, iw.Structure(set(map(frozenset, PAW.edges)), 4), r"frozenset\({2, 3}\)"),
+        (CYCLE, iw.Structure(([], {*CYCLE, (3, 2)}), 4), r"\(3, 2\)"),
         ([0, 1, 2], PAW, "3"),
         ([0, 1, 2], groups.PermutationGroup([{0: 1, 1: 0}], 4), "3"),
         (CYCLE, iw.Graph(4, [*CYCLE, (3, 2)], directed=True), r"\(3, 2\)"),
@@ -380,13 +383,17 @@ def test_an_item_that_seems_left_out_gives_a_warning(items, symmetry, omitted):
         assert gen.covers({frozenset(range(3)): items}, symmetry).count() == 1
 
 
+def test_no_items_at_all_give_a_warning():
+    with pytest.warns(UserWarning, match=r"no candidate covers frozenset\({0, 1}\)"):
+        gen.covers(triangles_of(nx.cycle_graph(5)), nx.cycle_graph(5))
+
+
 @pytest.mark.filterwarnings("error")
 def test_no_warning_where_nothing_is_left_out():
     triangle = {frozenset(range(3)): SIDES}
     assert gen.covers(triangle, PAW, times=(0, 1)).count() == 2
     assert gen.covers(triangle, PAW, times=dict.fromkeys(SIDES, 1).__getitem__).count() == 1
     assert gen.covers(triangle, PAW, items=SIDES).count() == 1
-    assert gen.covers(triangle, iw.Graph(4, PAW.edges, edge_colors="aaab")).count() == 1
     path = nx.path_graph(5)  # its odd vertices are lines, which the even ones must hit
     assert gen.covers({v: list(path[v]) for v in (0, 2, 4)}, path).count() == 2
 

@@ -17,6 +17,9 @@ from isowrap import generate as gen
 from isowrap import groups
 from isowrap.errors import FormatError
 from isowrap.generate._driver.search import plan_of
+from isowrap.generate._families.orbits.subsets import first_images
+from isowrap.groups import _sets
+from isowrap.groups._group import indexed
 
 
 def named(G, order):
@@ -205,3 +208,12 @@ def test_a_part_from_before_points_were_sorted_says_so():
     make, arguments, state = gen.orientations(nx.path_graph("cab")).part(0, 2).__reduce_ex__(4)
     with pytest.warns(UserWarning, match="adds up only with parts"):
         make(*arguments).__setstate__(state | {"edition": state["edition"][:2]})
+
+
+@pytest.mark.parametrize("degree", [9, 60, 130])
+def test_first_images_from_a_table_and_from_a_search_agree(degree):
+    subgroup = indexed(groups.dihedral_group(degree))
+    generator = random.Random(degree)
+    sets = [sorted(generator.sample(range(degree), 4)) for _ in range(50)]
+    expected = [_sets.minimal_image(subgroup, members) for members in sets]
+    assert first_images(subgroup, np.array(sets)).tolist() == expected

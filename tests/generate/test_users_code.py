@@ -129,8 +129,32 @@ def test_editing_a_result_changes_no_other(engine):
     assert sorted(found) == [1, 2, 3, 3, *[4] * 3, *[5] * 6]
 
 
-def test_a_result_holds_the_problems_own_tokens():
-    deck = [object() for _ in range(3)]
+class Box:
+    def __init__(self, content=None):
+        self.content = content
+
+
+def test_editing_a_helper_inside_a_result_changes_no_other():
+    class Boxed(Trees):
+        def root(self):
+            return Box(Box([[0, 1]]))
+
+        def extensions(self, x):
+            return [Box(Box(edges)) for edges in super().extensions(x.content.content)]
+
+        def structure(self, x):
+            return super().structure(x.content.content)
+
+    sizes = []
+    for x in gen.classical(Boxed()):
+        sizes.append(len(x.content.content))
+        x.content.content *= 5
+    assert sorted(sizes) == [1, 2, 3, 3, *[4] * 3, *[5] * 6]
+
+
+@pytest.mark.parametrize("card", [object, Box])
+def test_a_result_holds_the_problems_own_tokens(card):
+    deck = [card() for _ in range(3)]
 
     class Hands(gen.Problem):
         def root(self):

@@ -4,6 +4,8 @@ import dataclasses
 import enum
 import subprocess
 import sys
+from collections import ChainMap, UserDict
+from types import MappingProxyType
 
 import networkx as nx
 import numpy as np
@@ -193,3 +195,22 @@ assert symmetric_group(3).on_subsets(10**30).degree == 0
 def test_huge_sizes_are_refused():
     done = subprocess.run([sys.executable, "-c", HUGE], capture_output=True, text=True)
     assert not done.returncode, done.stderr
+
+
+def test_other_mappings_and_series_given_as_points_or_colors():
+    pd = pytest.importorskip("pandas")
+    for kind in (ChainMap, UserDict, MappingProxyType, pd.Series):
+        with pytest.warns(UserWarning, match=r"given as points (is|are) ignored"):
+            iw.Structure({("a", "b")}, kind({"a": "C", "b": "N"}))
+    with pytest.warns(UserWarning, match="column_colors is read by position"):
+        iw.Matrix(pd.DataFrame({"a": [1], "b": [2]}), column_colors=pd.Series({"b": 1, "a": 2}))
+    with pytest.raises(TypeError, match=r"no option 'node_label'.*from_networkx"):
+        iw.certificate(iw.Graph(1), node_label="x")
+
+
+def test_strings_that_equal_a_term_from_one_side_only():
+    term = pytest.importorskip("rdflib").URIRef("a")
+    for colors in ([np.str_("a"), term], [(np.str_("a"),), (term,)]):
+        first, second = (iw.Graph(2, colors=each) for each in (colors, colors[::-1]))
+        assert iw.is_isomorphic(first, second)
+        assert iw.automorphism_group(first).order == 1

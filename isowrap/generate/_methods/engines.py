@@ -12,7 +12,7 @@ from isowrap.generate._methods.general.augmenting import Augmenting
 from isowrap.generate._methods.general.engine import Engine
 from isowrap.generate._methods.general.orderly import Orderly, Reordered
 from isowrap.generate._methods.general.recording import Recording
-from isowrap.generate._methods.general.values import detached
+from isowrap.generate._methods.general.values import Copier
 from isowrap.generate._methods.problems import Problem, SubsetProblem
 
 __all__ = ["Augmenting", "Orderly", "Recording", "augment", "classical", "orderly"]
@@ -144,11 +144,11 @@ def classical(problem: Problem[T], *, backend: BackendChoice = None) -> Search[T
 class _Solutions(Family[T]):
     def __init__(self, method: str, engine: Engine[T]) -> None:
         super().__init__(f"{method}({type(engine.problem).__name__})")
-        self.engine = engine
+        self.engine, self._copy = engine, Copier(engine.problem)
 
     def objects(self, results: Batch) -> Iterable[T]:
         # The search goes on from these, or from objects that share parts with them.
-        return (detached(x) for x in results)
+        return (self._copy(x) for x in results)
 
     def labeled_count(self) -> int | None:
         return self.engine.problem.labeled_count()

@@ -53,6 +53,7 @@ class Survey:
         self._own = {reads.package_of(getattr(home, "__module__", None)) for home in homes}
         self._own -= _DEPENDENCIES
         self._known: dict[int, tuple[Any, bytes]] = {}  # the value is kept so that its id lasts
+        self._opened: dict[int, Any] = {}
         self._pending: deque[tuple[str, Any]] = deque()
         self._namesakes: Counter[str] = Counter()
         self._strings: set[str] = set()
@@ -63,11 +64,16 @@ class Survey:
         self._add_pending()
         self._add_surroundings()
 
+    def has_met(self, value: Any) -> bool:
+        """Whether the roots reach this very object."""
+        return id(value) in self._known or id(value) in self._opened
+
     def _add(self, name: str, value: Any, depth: int = 0) -> None:
         """Make a part of the value, and of each of its fields if it has a few."""
         fields = self._fields(value) if depth < _DEEPEST_PART else None
         if fields is None and name in self._skipped:
             return
+        self._opened[id(value)] = value
         mark = BLANK if _is_blank(value) else ""
         try:
             whole = value if fields is None else (type(value), sorted(fields))

@@ -33,6 +33,8 @@ _IN, _OUT = 0, 1
 # quicker with more points than this for each member, or with a larger group.
 _MOST_SPARSE = 16
 _LARGEST_ORDER = 10**7
+# A float adds this many bits without rounding; and the most floats in a table of images.
+_EXACT_BITS, _MOST_TABLED = 52, 1 << 21
 
 
 @recorded(revision=1)
@@ -229,7 +231,21 @@ class SubsetFamily(OrbitFamily[tuple[Any, ...]]):
 
 def first_images(group: Subgroup, sets: IntArray) -> IntArray:
     """The first set in the orbit of each row."""
-    return ints([_sets.minimal_image(group, members) for members in np.sort(sets).tolist()])
+    words = -(-group.degree // _EXACT_BITS)
+    if not 0 < group.order * group.degree * words <= _MOST_TABLED:
+        return ints([_sets.minimal_image(group, members) for members in np.sort(sets).tolist()])
+    # Under a small group, compare all images as numbers in which point 0 counts most.
+    word, bit = np.divmod(group.elements.T, _EXACT_BITS)
+    values = [np.where(word == each, 0.5**bit, 0) for each in range(words)]
+    found = []
+    for some in np.array_split(sets, 1 + len(sets) * (group.order + group.degree) // _MOST_TABLED):
+        members, is_first = np.zeros((len(some), group.degree)), True
+        np.put_along_axis(members, some, 1, axis=1)
+        for value in values:
+            images = np.where(is_first, members @ value, -1)
+            is_first = images == images.max(axis=1, keepdims=True)
+        found.append(group.elements[np.argmax(is_first, axis=1)[:, np.newaxis], some])
+    return np.sort(np.concatenate(found))
 
 
 def orbit_sizes(group: Subgroup, sets: Iterable[Sequence[int]]) -> int:

@@ -12,7 +12,7 @@ from isowrap._graph.graph_input import is_igraph
 from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._methods.general.keys import Keys
-from isowrap.generate._methods.general.values import detached
+from isowrap.generate._methods.general.values import Copier
 from isowrap.generate._methods.problems import Problem
 
 _LOST, _REPEATED, _AT_RISK = "is lost", "is generated twice", "may be lost"
@@ -139,6 +139,7 @@ class _Audit:
     def __init__(self, problem: Problem[Any], backend: BackendChoice) -> None:
         self.problem, self.backend = problem, get_backend(backend)
         self.keys = Keys(problem, self.backend)
+        self.copy = Copier(problem)
         root = problem.root()
         self.classes = {self.keys.of([root])[0]: _Class(root, root)}
 
@@ -222,7 +223,7 @@ class _Audit:
             )
         if type(problem).extensions_up_to is not Problem.extensions_up_to:
             group = automorphism_group(problem.structure(x), backend=self.backend)
-            given = [(self.keys.held(y), detached(y)) for y in problem.extensions_up_to(x, group)]
+            given = [(self.keys.held(y), self.copy(y)) for y in problem.extensions_up_to(x, group)]
             keys = self.keys.full([held for held, _ in given])
             for key, (_, y) in zip(keys, given, strict=True):
                 if key not in children:
