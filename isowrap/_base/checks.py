@@ -5,6 +5,7 @@ import inspect
 import math
 import operator
 import os
+import re
 import reprlib
 import sys
 import warnings
@@ -27,6 +28,12 @@ _PLAIN_COLLECTIONS = frozenset([list, tuple, set, frozenset, str])
 def shown(value: object) -> str:
     """A value, shortened to fit in a one-line message."""
     return " ".join(reprlib.repr(value).split("\n"))
+
+
+def visible(text: str) -> str:
+    """The text with Python's escapes for control characters, and for all else that XML forbids."""
+    unfit = "[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
+    return re.sub(unfit, lambda found: ascii(found[0])[1:-1], text)
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:

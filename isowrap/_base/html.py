@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable
 from itertools import islice
 
-from isowrap._base.checks import shown
+from isowrap._base.checks import shown, visible
 
 _MOST_ROWS = 24
 _MOST_COLUMNS = 32
@@ -13,7 +13,7 @@ _MOST_CHARACTERS = 240
 
 def card(subject: object, rows: Iterable[Iterable[object]], header: Iterable[object] = ()) -> str:
     """The subject's repr above a table, cut short if it is large. Rows start with their name."""
-    title = html.escape(repr(subject).removeprefix("<").removesuffix(">"))
+    title = html.escape(visible(repr(subject).removeprefix("<").removesuffix(">")))
     head = list(islice(header, _MOST_COLUMNS + 1))
     lines = [_row(head, "th")] if head else []
     for index, row in enumerate(islice(rows, _MOST_ROWS + 1)):
@@ -32,7 +32,7 @@ def listed(values: Iterable[object]) -> str:
 def _row(values: Iterable[object], tag: str) -> str:
     cells = []
     for index, value in enumerate(islice(values, _MOST_COLUMNS + 1)):
-        text = html.escape(_text(value)) if index < _MOST_COLUMNS else "…"
+        text = html.escape(visible(_text(value))) if index < _MOST_COLUMNS else "…"
         name = tag if index else "th"
         cells.append(f'<{name} style="text-align:left">{text}</{name}>')
     return f"<tr>{''.join(cells)}</tr>"

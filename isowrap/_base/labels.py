@@ -96,6 +96,13 @@ def description(value: Any) -> tuple[str, Any] | None:
     return None
 
 
+def is_plain_text(value: Any) -> bool:
+    """Whether this is a string that compares as its characters do, as rdflib's terms do not."""
+    return type(value) is str or (
+        isinstance(value, str) and not (description(value) or doubts([value]))
+    )
+
+
 def nested(values: list[Any]) -> list[Any]:
     """The values and all their parts. Deep ones are refused: hashing could overflow the C stack."""
     found: list[Any] = []

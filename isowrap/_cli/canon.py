@@ -13,7 +13,7 @@ from isowrap._formats.chunks import Chunk, chunks
 from isowrap._formats.io.options import Options
 from isowrap._formats.nauty.masks import graph6_lines
 from isowrap._formats.reading import Reader
-from isowrap._formats.writing import Writer
+from isowrap._formats.writing import Writer, check_name, format_for
 from isowrap._graph.batch import Contents
 from isowrap._labeling.forms import canonical_forms
 from isowrap._labeling.pipeline import checked_settings, labeled
@@ -51,6 +51,10 @@ def canon(
     """
     if to and (certificate or as_json):
         raise InputError("--to goes with neither --certificate nor --json")
+    if certificate or as_json:
+        check_name(output, "json" if as_json else "plain text")
+    else:
+        to = format_for(output, to or None)
     settings = checked_settings(None, timeout)
     with interruptible(output), destination(output) as stream, progress() as advance:
         if certificate or as_json:
@@ -58,7 +62,7 @@ def canon(
                 _describe(found, as_json, not certificate, timeout, stream)
                 advance(1)
             return
-        writer = inputs.writer(stream, to, output, options)
+        writer = Writer(stream, to, options)
         objects = Reader(c for pair in inputs.sources(files, options) for c in chunks(*pair))
         for part, forms in labeled(objects, lambda some: (some, canonical_forms), settings):
             _write_forms(cast(Chunk, part.batch), part.start, forms, writer)

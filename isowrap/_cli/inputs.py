@@ -15,7 +15,6 @@ from isowrap._formats.io.limits import Limits
 from isowrap._formats.io.options import KINDS, Options
 from isowrap._formats.io.source import Source
 from isowrap._formats.opening import opened, records
-from isowrap._formats.writing import Writer
 from isowrap.errors import InputError, IsowrapError
 
 _OPTIONS = [
@@ -95,11 +94,6 @@ def objects(files: Sequence[str], options: Options) -> Generator[Found, None, No
     for source, format in sources(files, options):
         for record in records(source, format):
             yield Found(record, source.place(record.line), format)
-
-
-def writer(stream: Any, to: str | None, output: str | None, options: Options) -> Writer:
-    """A writer of the format that --to or the name of the output asks for, if either does."""
-    return Writer(stream, registry.checked(to) if to else None, options, output or "")
 
 
 @contextmanager

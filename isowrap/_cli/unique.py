@@ -26,7 +26,7 @@ from isowrap._cli.output import destination, progress, remark, say, say_json
 from isowrap._formats.chunks import Chunk, chunks
 from isowrap._formats.io.options import Options
 from isowrap._formats.reading import Reader
-from isowrap._formats.writing import Writer
+from isowrap._formats.writing import Writer, check_name, format_for
 from isowrap._labeling.classes import sorted_stream
 from isowrap._labeling.pipeline import Settings, checked_settings
 from isowrap.errors import InputError
@@ -82,13 +82,17 @@ def unique(
         raise InputError("--sizes does not go with --catalog, which does not count members")
     if catalog and output and os.path.realpath(catalog) == os.path.realpath(output):
         raise InputError("the catalog and the output must be different files")
+    if count or sizes or as_json:
+        check_name(output, "json" if as_json else "plain text")
+    else:
+        to = format_for(output, to or None)
     settings = checked_settings(None, timeout, jobs)
     objects = Reader(chunk for pair in inputs.sources(files, options) for chunk in chunks(*pair))
     tally = _Tally()
     with interruptible(output, jobs), ExitStack() as stack:
         recorder = None if catalog is None else stack.enter_context(_opened(catalog, settings))
         with destination(output) as stream:
-            writer = inputs.writer(stream, to, output, options)
+            writer = Writer(stream, to, options)
             if recorder is None:
                 found = _firsts(objects, settings, tally.sizes if sizes else None)
             else:

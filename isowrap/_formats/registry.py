@@ -60,15 +60,9 @@ def load(name: str) -> Format:
 
 
 def by_extension(path: str) -> str | None:
-    """The format in which a file of this name must be written."""
-    name = _EXTENSIONS.get(compression.extension(path))
-    return name if name and _is_written(name) else None
-
-
-def suggested(path: str) -> str | None:
-    """The format in which a file of this name is written if that loses nothing."""
-    name = _EXTENSIONS.get(f"{compression.extension(path)}?")
-    return name if name and _is_written(name) else None
+    """The format that a file's name stands for, which may be one that is only read."""
+    extension = compression.extension(path)
+    return _EXTENSIONS.get(extension) or _EXTENSIONS.get(f"{extension}?")
 
 
 def _is_written(name: str) -> bool:

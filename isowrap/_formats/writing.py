@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 import isowrap as iw
-from isowrap._base.checks import names_options, shown
+from isowrap._base.checks import names_options, shown, warn
 from isowrap._formats import registry
+from isowrap._formats.io import compression
 from isowrap._formats.io.atomic import replacing
 from isowrap._formats.io.format import CannotHoldError
 from isowrap._formats.io.options import Options
@@ -17,6 +18,13 @@ from isowrap._formats.opening import File
 from isowrap._graph.graph import Graph, is_foreign
 from isowrap._objects.value import Value
 from isowrap.errors import FormatError, UnsupportedTypeError
+
+# The extensions of other programs' files. Any that is not here or in the registry says nothing.
+_FOREIGN = """.arrow .avro .bson .cbor .dl .docx .eps .feather .gdf .gif .gpickle .gt .gw .gxl .h5
+.hdf5 .htm .html .jpeg .jpg .jsonld .leda .lgr .mat .mol .mol2 .msgpack .n3 .npz .nt .ods .parquet
+.pdf .pickle .pkl .png .ps .pt .rdata .rdf .rds .sdf .smi .sobj .sqlite .sqlite3 .stp .svg .svgz
+.tex .tgf .tlp .toml .tsp .ttl .vna .xgmml .xls .xlsx .xml .yaml .yml"""
+_ALSO_FITTING = {"graphml": [".xml"], "plain text": [".csv", ".tsv"]}
 
 
 @names_options
@@ -38,7 +46,8 @@ def write(
     xs : iterable of objects, or one object
         Graphs, also of networkx or igraph, or isowrap's other objects.
     format : str, optional
-        By default the extension decides, or else the first object.
+        By default the extension decides, or else the first object. If the extension stands for
+        another format, this one is written, with a warning.
     node_label, edge_label : str, optional
         The attributes of networkx graphs that are their colors, and the names that colors get in
         GraphML and GML.
@@ -50,7 +59,8 @@ def write(
     Raises
     ------
     FormatError
-        If the format would lose colors, direction, loops or parallel edges.
+        If the format would lose colors, direction, loops or parallel edges, or the name stands for
+        a format or a compression that isowrap does not write.
 
     See Also
     --------
@@ -65,11 +75,12 @@ def write(
     b':An\n'
     """
     options = Options(node_label=node_label, edge_label=edge_label)
-    format = None if format is None else registry.checked(format)
+    name = os.fsdecode(path) if isinstance(path, str | os.PathLike) and path != "-" else None
+    format = format_for(name, format)
     objects = [xs] if is_foreign(xs) or not isinstance(xs, Iterable) else xs
-    if isinstance(path, str | os.PathLike) and path != "-":
-        with replacing(path) as (stream, commit):
-            Writer(stream, format, options, os.fspath(path)).write_all(objects)
+    if name is not None:
+        with replacing(name) as (stream, commit):
+            Writer(stream, format, options).write_all(objects)
             commit()
         return
     target: Any = sys.stdout if path == "-" else path
@@ -82,6 +93,33 @@ def write(
     Writer(target, format, options).write_all(objects)
 
 
+def format_for(path: str | None, stated: str | None) -> str | None:
+    """The format that the user states or the output's name stands for; None leaves the choice."""
+    path = path or ""
+    method, extension = compression.by_name(path), compression.extension(path)
+    if stated is not None:
+        if compression.by_name(f"x.{stated}") not in (None, method):
+            raise FormatError(f"the format {stated} cannot compress; only the output's name can")
+        check_name(path, format := registry.checked(stated))
+        return format
+    named = registry.by_extension(path)
+    if named and (registry.load(named).write or registry.load(named).write_all):
+        return named
+    if named or extension in _FOREIGN.split():
+        cause = f"reads {named} but does not write it" if named else f"does not write {extension}"
+        raise FormatError(f"{path}: isowrap {cause}; use another extension, such as .json")
+    return None
+
+
+def check_name(path: str | None, content: str) -> None:
+    """Warn if the name belies what the user asks to have written under it."""
+    compression.by_name(path := path or "")
+    extension, named = compression.extension(path), registry.by_extension(path)
+    says_otherwise = named != content if named else extension in _FOREIGN.split()
+    if says_otherwise and extension not in _ALSO_FITTING.get(content, ()):
+        warn(f"{path} gets {content}, as asked, though {extension} stands for another format")
+
+
 class _Decoding:
     def __init__(self, stream: io.TextIOBase) -> None:
         self._stream = stream
@@ -91,18 +129,15 @@ class _Decoding:
 
 
 class Writer:
-    """Objects into a stream. Unless the format or the file's name fixes one, the first object does.
+    """Objects into a stream. Unless a format is given, the first object decides.
 
     Attributes
     ----------
     format : str or None
     """
 
-    def __init__(
-        self, stream: IO[bytes], format: str | None, options: Options, name: str = ""
-    ) -> None:
+    def __init__(self, stream: IO[bytes], format: str | None, options: Options) -> None:
         self._stream, self._options = stream, options
-        format, self._suggested = format or registry.by_extension(name), registry.suggested(name)
         self.format, self._is_fixed = format, format is not None
         self._waiting: list[Any] = []
 
@@ -128,7 +163,7 @@ class Writer:
     def takes_text(self, format: str) -> bool:
         """Whether text in this format can be passed on as it is."""
         if self.format is None:
-            return self._suggested is None
+            return True
         if not self._is_fixed and {format, self.format} <= set(LINE_FORMATS):
             return True
         return format == self.format
@@ -167,8 +202,7 @@ class Writer:
 
     def _candidates(self, x: Any, preferred: str | None) -> Sequence[str]:
         if self.format is None:
-            wishes = filter(None, [self._suggested, preferred])
-            return list(dict.fromkeys([*wishes, *_usual_formats(x), "json"]))
+            return list(dict.fromkeys(filter(None, [preferred, *_usual_formats(x), "json"])))
         if self._is_fixed or self.format not in LINE_FORMATS:
             return [self.format]
         first = preferred if preferred in LINE_FORMATS else self.format

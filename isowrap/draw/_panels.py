@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from isowrap._base.checks import visible
 from isowrap.draw._canvas import INK, Canvas
 
 if TYPE_CHECKING:
@@ -42,14 +43,14 @@ def figure(panel: Panel) -> "Figure":
 
 def label(value: object, longest: int = 24) -> str:
     """A user's value as one short line."""
-    line = " ".join(str(value).split())
+    line = visible(" ".join(str(value).split()))
     return line if len(line) <= longest else line[: longest - 1] + "…"
 
 
 def text(words: str, width: float = PAGE, color: str = INK) -> Panel:
     """Centered lines, wrapped to the width."""
     letters = max(int(width / LETTER), 8)
-    lines = [line for part in words.split("\n") for line in textwrap.wrap(part, letters)]
+    lines = [line for part in visible(words).split("\n") for line in textwrap.wrap(part, letters)]
     wide = LETTER * max(map(len, lines), default=0)
 
     def paint(canvas: Canvas, x: float, y: float) -> None:

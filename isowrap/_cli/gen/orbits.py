@@ -14,7 +14,7 @@ import click
 
 from isowrap import automorphism_group, generate, groups
 from isowrap._base.checks import shown
-from isowrap.errors import InputError
+from isowrap.errors import FormatError, InputError
 from isowrap.generate import Search
 from isowrap.generate._driver.tree import Batch, Family
 from isowrap.generate._families.graphs.multigraphs import MultigraphFamily
@@ -177,7 +177,7 @@ def own_lines(family: Family[Any], results: Batch, format: str | None) -> bytes 
     if not isinstance(family, SubsetFamily | ColoringFamily | VectorFamily):
         return None
     if format not in (None, "json", "table"):
-        raise InputError(f"{format} cannot hold these results; plain lines and json can")
+        raise FormatError(f"{format} cannot hold these results; plain lines and json can")
     objects: Iterable[Any] = family.objects(results)
     rows = ([*x.values()] if isinstance(x, dict) else x for x in objects)
     if format == "json":

@@ -11,7 +11,7 @@ from isowrap._cli.gen.orbits import own_lines
 from isowrap._formats import registry
 from isowrap._formats.io import compression
 from isowrap._formats.nauty import masks
-from isowrap.errors import InputError
+from isowrap.errors import FormatError, InputError
 from isowrap.generate._driver.running import Output
 from isowrap.generate._driver.tree import Batch, Family
 from isowrap.generate._families.graphs.adjacency import GraphFamily
@@ -85,6 +85,7 @@ class ResumableFile(Output):
             "restore it, or delete the journal to start again"
         )
         self._stream: IO[bytes] | None = None
+        self._made = [name for name in (self._draft, journal) if not os.path.lexists(name)]
         if os.path.realpath(journal) in (self._path, self._draft):
             raise InputError("the journal and the output must be different files")
         if os.path.exists(self._path) and not os.path.isfile(self._path):
@@ -129,6 +130,11 @@ class ResumableFile(Output):
             self._stream.close()
         if kind is None:
             os.replace(self._draft, self._path)
+        elif issubclass(kind, FormatError):
+            # The format cannot hold the objects, and this journal would bar a run with another.
+            for name in self._made:
+                with suppress(OSError):
+                    os.unlink(name)
 
 
 def _size(path: str) -> int:

@@ -15,7 +15,6 @@ import click
 from isowrap._cli import options
 from isowrap._cli.gen.output import Encoder, ResumableFile, StreamOutput
 from isowrap._cli.output import destination, is_watched, remark, say, say_json
-from isowrap._formats import registry
 from isowrap._formats.io import compression
 from isowrap._runtime import jit
 from isowrap.errors import InputError, IsowrapError
@@ -128,12 +127,14 @@ def _totals(plan: Plan, request: _Request) -> Checkpoint:
 
 
 def _encoder(request: _Request) -> Encoder:
-    name = request.output or ""
-    format = registry.by_extension(name)
-    if request.format is not None:
-        format = registry.checked(request.format)
-    elif request.as_json and not (request.count or request.verify):
-        format = "json"
+    name, stated = request.output or "", request.format
+    if stated is None and request.as_json and not (request.count or request.verify):
+        stated = "json"
+    format = None
+    if stated is not None or request.to_file:  # a plain run need not load the writers
+        from isowrap._formats.writing import format_for
+
+        format = format_for(name, stated)
     return Encoder(format, compression.by_name(name) if request.journal else None)
 
 

@@ -3,13 +3,18 @@
 import re
 from typing import Any
 
+from isowrap._base.checks import visible
+from isowrap._base.labels import encode
 from isowrap._formats.graphs.common import any_graph, each_color
-from isowrap._formats.io.format import Format, original
+from isowrap._formats.io.format import CannotHoldError, Format, original
 from isowrap._formats.io.source import Head
 
 
 def write(x: Any) -> bytes:
     graph = any_graph(x)
+    for colors in (graph.colors or (), graph.edge_colors or ()):
+        if len(set(map(_quoted, colors))) < len(set(map(encode, colors))):
+            raise CannotHoldError("two colors that are spelled alike")
     keyword, link = ("digraph", "->") if graph.directed else ("graph", "--")
     lines = [f"{keyword} {{"]
     for vertex, (name, color) in enumerate(
@@ -27,8 +32,8 @@ def write(x: Any) -> bytes:
 
 def _quoted(label: Any) -> str:
     """Text in which Graphviz sees no escape, entity or end of string."""
-    text = str(label).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
-    return '"' + re.sub(r"\r\n|[\r\n]", r"\\n", text) + '"'
+    text = visible(re.sub(r"\r\n?", "\n", str(label))).replace("\\", "\\\\")
+    return '"' + text.replace('"', '\\"').replace("&", "&amp;").replace("\n", "\\n") + '"'
 
 
 def _recognizes(head: Head) -> object:

@@ -89,16 +89,12 @@ def write_all(objects: list[Any], options: Options) -> bytes:
         raise CannotHoldError("no graphs at all")
     writer: Any = GraphMLWriter()
     for x in objects:
-        writer.add_graph_element(attributes.to_networkx(x, options))
-    text = str(writer)
-    if any(map(_has_awkward_text, objects)):
-        raise CannotHoldError("empty text or control characters in labels")
-    return f'<?xml version="1.0" encoding="utf-8"?>\n{text}'.encode()
-
-
-def _has_awkward_text(graph: Any) -> bool:
-    labels = [*graph.nodes, *(graph.colors or ()), *(graph.edge_colors or ())]
-    return any(isinstance(text, str) and (not text or _NOT_XML.search(text)) for text in labels)
+        G = attributes.to_networkx(x, options)
+        labels = [*G, *G.graph.values(), *(x.colors or ()), *(x.edge_colors or ())]
+        if any(isinstance(text, str) and (not text or _NOT_XML.search(text)) for text in labels):
+            raise CannotHoldError("empty text or control characters in labels")
+        writer.add_graph_element(G)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{writer}'.encode()
 
 
 GRAPHML = Format(

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from isowrap._base.checks import shown
+from isowrap._base.labels import is_plain_text
 from isowrap._formats.io.format import CannotHoldError
 from isowrap.errors import FormatError
 
@@ -104,7 +105,7 @@ def spelled(label: Any, among_numbers: bool = False) -> str:
     """The cell for a value, marked if it could be taken for anything but text."""
     if isinstance(label, int | float) and abs(label) < 1e299:
         return repr(int(label) if label == int(label) else label)
-    if not isinstance(label, str):
+    if not is_plain_text(label):
         raise CannotHoldError(f"the label {shown(label)}")
     if not label.isprintable() or label != unicodedata.normalize("NFC", label.rstrip()):
         raise CannotHoldError(f"the label {shown(label)}, with its invisible characters")
@@ -118,7 +119,7 @@ def speller(labels: Iterable[Any]) -> Callable[[Any], str]:
 
 
 def spelled_name(label: Any) -> str:
-    return spelled(label if isinstance(label, int | str) else str(label))
+    return spelled(label if isinstance(label, int) or is_plain_text(label) else str(label))
 
 
 def joined(cells: list[str], delimiter: str) -> str:

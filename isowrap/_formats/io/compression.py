@@ -8,6 +8,8 @@ from typing import IO, Any
 from isowrap.errors import FormatError
 
 _ENDINGS = {".gz": "gzip", ".xz": "xz", ".bz2": "bzip2"}
+_OTHERS = ".7z .br .bgz .bz .bzip2 .gzip .lz .lz4 .lzma .lzo .rar .snappy .sz .tar .taz .tbz .tbz2"
+_OTHERS += " .tgz .txz .tzst .z .zip .zlib .zst .zstd"
 _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
     "xz": rb"\xfd7zXZ",
@@ -16,8 +18,12 @@ _SIGNATURES = {
 
 
 def by_name(path: str) -> str | None:
-    """The compression that a file's name asks for."""
-    return _ENDINGS.get(os.path.splitext(path.lower())[1])
+    """The compression that the name of an output asks for, if isowrap can apply it."""
+    last, inner = os.path.splitext(path.lower())[1], extension(path)
+    if inner in (*_OTHERS.split(), *_ENDINGS) or (inner == ".graphmlz" and last in _ENDINGS):
+        cause = f"isowrap does not write {inner + last if last in _ENDINGS else last}"
+        raise FormatError(f"{path}: {cause}; to compress, end the name in one of .gz, .xz and .bz2")
+    return "gzip" if last == ".graphmlz" else _ENDINGS.get(last)
 
 
 def by_content(start: bytes) -> str | None:

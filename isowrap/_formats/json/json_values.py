@@ -17,8 +17,10 @@ from isowrap.errors import FormatError, UnsupportedTypeError
 def dumped(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         value = to_list(value)
-    if value is None or (isinstance(value, str) and not labels.description(value)):
+    if value is None or labels.is_plain_text(value):
         return value
+    if isinstance(value, str) and not labels.description(value):
+        raise CannotHoldError(f"the {type(value).__name__} {shown(value)}, with its own __eq__")
     if isinstance(value, int) and value.bit_length() < 4000:
         return value
     if isinstance(value, float) and math.isfinite(value):
