@@ -73,7 +73,7 @@ def canon(
 def _describe(
     found: inputs.Found, as_json: bool, in_full: bool, timeout: float | None, stream: IO[bytes]
 ) -> None:
-    from isowrap._formats.json.json_objects import document
+    from isowrap._formats.json import document
 
     with inputs.naming(found.place):
         result = iw.canonize(found.record.value, timeout=timeout)

@@ -11,8 +11,7 @@ import click
 
 from isowrap._formats import registry
 from isowrap._formats.io.format import Record
-from isowrap._formats.io.limits import Limits
-from isowrap._formats.io.options import KINDS, Options
+from isowrap._formats.io.options import KINDS, Limits, Options
 from isowrap._formats.io.source import Source
 from isowrap._formats.opening import opened, records
 from isowrap.errors import InputError, IsowrapError

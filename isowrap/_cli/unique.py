@@ -227,7 +227,7 @@ def _as_lines(chunk: Chunk, places: IntArray) -> Iterator[str]:
 
 
 def _as_json(chunk: Chunk, places: IntArray) -> Iterator[dict[str, Any]]:
-    from isowrap._formats.json.json_objects import document
+    from isowrap._formats.json import document
 
     for place, x in zip(places.tolist(), chunk.objects(places), strict=True):
         yield {"file": chunk.source.name, "line": chunk.line(place), "object": document(x)}

@@ -9,8 +9,7 @@ from isowrap._base.arrays import arange
 from isowrap._base.checks import names_options
 from isowrap._formats import registry
 from isowrap._formats.chunks import Chunk, chunks
-from isowrap._formats.io.limits import Limits
-from isowrap._formats.io.options import Options
+from isowrap._formats.io.options import Limits, Options
 from isowrap._formats.opening import File, opened
 
 

@@ -55,7 +55,7 @@ def _patterns(
 
 
 def _pattern_graphs(text: str, directed: bool) -> list[Any]:
-    from isowrap._formats.graphs.names import named_graph
+    from isowrap._cli.gen.names import named_graph
 
     if (graph := named_graph(text, directed)) is not None:
         return [graph]

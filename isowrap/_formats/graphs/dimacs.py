@@ -1,23 +1,39 @@
-"""DIMACS: ``p edge N M``, then ``e U V`` for each edge and ``n V COLOR``, numbered from 1."""
+"""DIMACS and its relatives: comments that start with ``c``, and a line ``p NAME COUNTS``.
 
+A graph has ``p edge N M``, then ``e U V`` for each edge and ``n V COLOR``, numbered from 1.
+
+The PACE challenges have ``p tw N M``, then ``U V`` for each edge. The word after ``p`` names the
+year's problem. ``p ocr`` has the sizes of two sides in place of N, and ``p hs`` a set on each line.
+
+A formula has ``p cnf VARIABLES CLAUSES``, then each clause as its literals and a 0. Its points are
+the literals, so that a symmetry may also negate variables. Its value is the set of clauses, and the
+set of complementary pairs.
+"""
+
+import itertools
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+import isowrap as iw
 from isowrap._base.arrays import IntArray, ints
 from isowrap._base.checks import shown
 from isowrap._formats.graphs.common import graph_with
-from isowrap._formats.graphs.problems import recognizer
 from isowrap._formats.io import cells
 from isowrap._formats.io.format import CannotHoldError, Format, Record, original
-from isowrap._formats.io.source import COMMENT_MARKS, Head, Source
+from isowrap._formats.io.options import GRAPH_KINDS
+from isowrap._formats.io.source import COMMENT_MARKS, Head, Source, Words
 from isowrap._graph.graph import Graph
 
 _PLAIN_EDGE = re.compile(r"e ([0-9]{1,18}) ([0-9]{1,18})")
 _PROBLEMS = ("edge", "edges", "col", "clq", "graph", "arc", "sp")
+_PACE_PROBLEM = r"(?:tw|td|tdp|tww|cep|vc|ds|hs|ocr)"
+_CNF_HEADER = "p cnf VARIABLES CLAUSES"
+_LITERAL = re.compile(r"[-+]?[0-9]{1,18}")
+_COMMENT = re.compile(r"c(?!\d)", re.IGNORECASE)
 
 
 def read(source: Source) -> Iterator[Record]:
@@ -152,7 +168,109 @@ def write(x: Any) -> bytes:
 def _recognizes(head: Head) -> bool:
     # Comments may fill the whole head.
     is_all_comments = head.is_long and all(re.match(r"(?i)c(\s|$)", line) for line in head)
-    return is_all_comments or recognizer("[a-z]+")(head)
+    return is_all_comments or _recognizer("[a-z]+")(head)
+
+
+def read_pace(source: Source) -> Iterator[Record]:
+    for (start, header), *lines in _problems(source, "p tw VERTICES EDGES"):
+        is_known = len(header) > 3 and re.fullmatch(_PACE_PROBLEM, header[1])
+        if not is_known or len(header) not in ((5, 6) if header[1] == "ocr" else (4,)):
+            found = shown(" ".join(header))
+            raise source.error(start, f"expected PACE's 'p tw VERTICES EDGES', not {found}")
+        *sides, m = (source.natural(word, start, "a count") for word in header[2:5])
+        n = source.vertices(sum(sides), start)
+        # With the cutwidth as a last number, an order of the vertices comes before the edges.
+        rows = _rows(source, lines[n:] if len(header) == 6 else lines, n, header[1] != "hs")
+        if len(rows) != m:
+            raise source.error(start, f"the header states {m} edges, but {len(rows)} are listed")
+        kind = source.options.kind
+        if kind is not None and (kind == "set-system") != (header[1] == "hs"):
+            raise source.error(start, f"'p {header[1]}' holds no object of the kind {kind}")
+        with source.blaming(start):
+            x = (
+                iw.SetSystem(rows, n)
+                if header[1] == "hs"
+                else Graph(n, rows, directed=kind == "digraph")
+            )
+        yield Record(x, start, origin=1)
+
+
+def _rows(source: Source, lines: list[Words], n: int, are_pairs: bool) -> list[list[int]]:
+    for number, words in lines:
+        if are_pairs and len(words) != 2:
+            raise source.error(number, f"expected two vertices, not {shown(' '.join(words))}")
+    return [[source.vertex(word, number, n, 1) for word in words] for number, words in lines]
+
+
+def read_cnf(source: Source) -> Iterator[Record]:
+    for (start, header), *lines in _problems(source, _CNF_HEADER):
+        if len(header) != 4 or header[1].lower() != "cnf":
+            raise source.error(start, f"expected '{_CNF_HEADER}', not {shown(' '.join(header))}")
+        n, m = (source.natural(word, start, "a count") for word in header[2:])
+        source.limit("vertices", 2 * n, start, f"a formula of {2 * n} literals")
+        clauses = _clauses(source, lines, n)
+        if len(clauses) != m:
+            cause = f"the CNF header states {m} clauses, but {len(clauses)} are listed"
+            raise source.error(start, cause)
+        pairs = [(variable, -variable) for variable in range(1, n + 1)]
+        value = frozenset(clauses), frozenset(map(frozenset, pairs))
+        yield Record(iw.Structure(value, [literal for pair in pairs for literal in pair]), start)
+
+
+def _clauses(source: Source, lines: list[Words], n: int) -> list[frozenset[int]]:
+    clauses: list[frozenset[int]] = []
+    literals: list[int] = []
+    for number, words in lines:
+        for word in words:
+            if not _LITERAL.fullmatch(word) or abs(int(word)) > n:
+                cause = f"a literal of this CNF is a number from {-n} to {n}, not {shown(word)}"
+                raise source.error(number, cause)
+            if int(word):
+                literals.append(int(word))
+            else:
+                clauses.append(frozenset(literals))
+                literals = []
+    # The last clause need not be closed.
+    return [*clauses, frozenset(literals)] if literals else clauses
+
+
+def _problems(source: Source, expected: str) -> Iterator[list[Words]]:
+    """The words on the lines of each problem, from its ``p`` line on."""
+    lines: list[Words] = []
+    is_over = False
+    for number, line in source.lines():
+        words = line.split()
+        # The files of SATLIB end with the lines "%" and "0".
+        is_over = bool(lines) and (words == ["%"] or (is_over and words in ([], ["0"])))
+        if not words or is_over or words[0].startswith(COMMENT_MARKS) or _COMMENT.match(words[0]):
+            continue
+        if words[0].lower() == "p":
+            if lines:
+                yield lines
+            lines = []
+        elif not lines:
+            raise source.error(number, f"expected the line '{expected}' before this")
+        lines.append((number, words))
+    if lines:
+        yield lines
+
+
+def _recognizer(problem: str) -> Callable[[Head], bool]:
+    """Tells whether the first line after the comments, or after a title, states this problem."""
+    pattern = re.compile(rf"p[\s,;]+{problem}[\s,;]+\d+[\s,;]+\d", re.IGNORECASE)
+
+    def recognizes(head: Head) -> bool:
+        data = (line for line in head if not re.match(r"c\b", line, re.IGNORECASE))
+        return any(map(pattern.match, itertools.islice(data, 2)))
+
+    return recognizes
 
 
 DIMACS = Format(read, write, recognizes=_recognizes, is_unmistakable=True)
+PACE = Format(
+    read_pace,
+    recognizes=_recognizer(_PACE_PROBLEM),
+    kinds=(*GRAPH_KINDS, "set-system"),
+    is_unmistakable=True,
+)
+CNF = Format(read_cnf, recognizes=_recognizer("cnf"), kinds=("structure",), is_unmistakable=True)

@@ -1,18 +1,40 @@
-"""What a user may say about a file."""
+"""What a user may say about a file, and how much it may claim or hold before it is refused."""
 
 import codecs
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from isowrap._base.checks import choice, integer, shown
-from isowrap._formats.io.limits import Limits
-from isowrap.errors import InputError
+from isowrap.errors import InputError, UnsupportedTypeError
 
 GRAPH_KINDS = ("graph", "digraph")
 ARRAY_KINDS = ("matrix", "code", "linear-code", "parity-check", "hadamard", "latin-square")
 KINDS = (*GRAPH_KINDS, "set-system", *ARRAY_KINDS, "structure")
 
 _SYNONYMS = {"blocks": "set-system", "design": "set-system", "latin": "latin-square"}
+
+
+class Limits(NamedTuple):
+    vertices: int = 10_000_000  # of one graph
+    entries: int = 100_000_000  # of one matrix whose header states its size
+    line: int = 1 << 28  # bytes
+    nesting: int = 100  # levels of JSON, GraphML or GML
+    decompressed: int = 1 << 32  # bytes
+
+    @classmethod
+    def changed(cls, changes: Mapping[str, int] | None) -> "Limits":
+        """The default limits, but for those named."""
+        if changes is None:
+            return cls()
+        if not isinstance(changes, Mapping):
+            raise UnsupportedTypeError(f"limits must map names to numbers, not {shown(changes)}")
+        return cls(
+            **{
+                choice("limit", name, cls._fields): integer(f"the {name} limit", value)
+                for name, value in changes.items()
+            }
+        )
 
 
 @dataclass

@@ -12,8 +12,7 @@ from isowrap._base.checks import shown
 from isowrap._formats.graphs.common import graph_with
 from isowrap._formats.io.format import CannotHoldError, Format, Record, original
 from isowrap._formats.io.source import Head, Source
-from isowrap._formats.nauty.dreadnaut_state import State
-from isowrap._formats.nauty.dreadnaut_tokens import Tokens
+from isowrap._formats.nauty.dreadnaut_state import State, Tokens
 from isowrap._graph.graph import Graph
 from isowrap.errors import FormatError
 

@@ -10,13 +10,14 @@ from isowrap._formats.io.format import Format, Record
 from isowrap._formats.io.kinds import biadjacency_matrix
 from isowrap._formats.io.options import GRAPH_KINDS
 from isowrap._formats.io.source import COMMENT_MARKS, Source
-from isowrap._formats.nauty import digraph6, graph6, sixbit, sparse6
+from isowrap._formats.nauty import sixbit
 from isowrap._graph.graph import Graph
 from isowrap.errors import FormatError
 
 _HEADERS = re.compile(rb"(?:>>(?:graph6|sparse6|digraph6)<<\s*)*")
 _FOREIGN = re.compile(rb"[^?-~]")
 _TITLE = re.compile(r"[^\W\d]{2}\S*\s+\S")
+_DECODERS = {b"": sixbit.decode_graph6, b":": sixbit.decode_sparse6, b"&": sixbit.decode_digraph6}
 
 
 class LineReader:
@@ -42,7 +43,7 @@ class LineReader:
         with self.source.blaming(number):
             self.previous = graph = self._graph(number, text)
             # An incremental line cannot stand without those before it.
-            own = sparse6.encode(graph) if text.startswith(b";") else line + b"\n"
+            own = sixbit.encode_sparse6(graph) if text.startswith(b";") else line + b"\n"
             return Record(self._as_wanted(graph), number, own)
 
     def finish(self) -> None:
@@ -66,10 +67,9 @@ class LineReader:
         if mark == b";":
             if isinstance(self.previous, bytes):
                 self.previous = self._graph(number, self.previous)
-            return sparse6.decode_change(self.previous, text[1:])
+            return sixbit.decode_change(self.previous, text[1:])
         n, body = sixbit.split_size(text[len(mark) :])
-        decode = {b"": graph6.decode, b":": sparse6.decode, b"&": digraph6.decode}[mark]
-        return decode(self.source.vertices(n, number), body)
+        return _DECODERS[mark](self.source.vertices(n, number), body)
 
     def _as_wanted(self, graph: Graph) -> Any:
         options = self.source.options
@@ -132,6 +132,8 @@ def _looks_like_graph6(head: list[str]) -> bool:
 
 
 _KINDS = (*GRAPH_KINDS, "matrix")
-GRAPH6 = Format(read, graph6.encode, recognizes=_looks_like_graph6, kinds=_KINDS)
-SPARSE6 = Format(read, sparse6.encode, recognizes=_starts(r">>sparse6<<|[:;][?-~]*$"), kinds=_KINDS)
-DIGRAPH6 = Format(read, digraph6.encode, recognizes=_starts(r">>digraph6<<|&"))
+GRAPH6 = Format(read, sixbit.encode_graph6, recognizes=_looks_like_graph6, kinds=_KINDS)
+SPARSE6 = Format(
+    read, sixbit.encode_sparse6, recognizes=_starts(r">>sparse6<<|[:;][?-~]*$"), kinds=_KINDS
+)
+DIGRAPH6 = Format(read, sixbit.encode_digraph6, recognizes=_starts(r">>digraph6<<|&"))

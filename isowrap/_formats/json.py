@@ -1,0 +1,290 @@
+"""JSON: documents one after another, usually one a line, or a list of them.
+
+The keys of an object are its constructor's arguments. A value that JSON lacks is an object with one
+key, such as ``{"tuple": [1, 2]}``.
+"""
+
+import json
+import math
+import re
+from collections import Counter, OrderedDict
+from collections.abc import Iterator, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+import isowrap as iw
+from isowrap._base import binary, labels
+from isowrap._base.arrays import to_list
+from isowrap._base.checks import choice, integer, shown
+from isowrap._formats.attributed.attributes import Link, Listing
+from isowrap._formats.io import kinds
+from isowrap._formats.io.format import CannotHoldError, Format, Record
+from isowrap._formats.io.options import KINDS
+from isowrap._formats.io.source import COMMENT_MARKS, Source
+from isowrap._graph.graph import with_names
+from isowrap.errors import FormatError, IsowrapError, UnsupportedTypeError
+
+_STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?')
+_BRACKET = re.compile(r"[\[\]{}]")
+VERSION = 1
+
+# The class of each kind, and its arguments: the required ones, then the others.
+_KINDS = {
+    "graph": ("Graph", "n edges", "colors edge_colors directed nodes"),
+    "set-system": ("SetSystem", "blocks", "points point_colors block_colors"),
+    "matrix": ("Matrix", "array", "row_colors column_colors transpose"),
+    "code": ("Code", "words", "q equivalence"),
+    "linear-code": ("LinearCode", "generator", "q equivalence"),
+    "hadamard": ("Hadamard", "array", "transpose"),
+    "latin-square": ("LatinSquare", "array", "equivalence"),
+    "structure": ("Structure", "value points", ""),
+}
+_TABLES = ("array", "words", "generator")
+
+
+def read(source: Source) -> Iterator[Record]:
+    for line, text in _documents(source):
+        with source.blaming(line):
+            try:
+                objects = [_from_document(source, found, line) for found in _parsed(text)]
+            except json.JSONDecodeError as error:
+                cause = f"this is not valid JSON: {error.msg.removesuffix(' at')}"
+                raise source.error(line + error.lineno - 1, cause) from None
+            except IsowrapError:
+                raise
+            except (TypeError, ValueError, ArithmeticError, RecursionError) as error:
+                # Any value can stand anywhere, such as a list where a name must be.
+                raise FormatError(f"a value is of the wrong type or size: {error}") from None
+        own = text.encode() + b"\n" if len(objects) == 1 and text.startswith("{") else None
+        yield from (Record(x, line, own) for x in objects)
+
+
+def _documents(source: Source) -> Iterator[tuple[int, str]]:
+    """The text of each document, which ends with the line on which its brackets balance."""
+    lines: list[str] = []
+    depth = number = 0
+    for number, line in source.lines():
+        if line.lstrip().startswith(COMMENT_MARKS):
+            line = ""
+        if not lines and not line.strip():
+            continue
+        lines.append(line)
+        for bracket in _BRACKET.findall(_STRING.sub("", line)):
+            depth += 1 if bracket in "[{" else -1
+            if depth > source.options.limits.nesting:
+                source.limit("nesting", depth, number, "the depth of nesting")
+        if depth <= 0:
+            yield number + 1 - len(lines), "\n".join(lines).strip()
+            lines, depth = [], 0
+    if lines:
+        yield number + 1 - len(lines), "\n".join(lines).strip()
+
+
+def _parsed(text: str) -> list[Any]:
+    found = json.loads(text, object_pairs_hook=_without_repeats, parse_float=_whole_if_possible)
+    if isinstance(found, list) and all(map(_is_object, found)):
+        return found
+    return [found]
+
+
+def _is_object(item: Any) -> bool:
+    """Whether an item of the outer list is a whole object, rather than a row."""
+    if isinstance(item, dict):
+        return True
+    return isinstance(item, list) and bool(item) and all(isinstance(row, list) for row in item)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise FormatError(f"the key {shown(key)} is repeated")
+        found[key] = value
+    return found
+
+
+def _whole_if_possible(text: str) -> int | float:
+    value = float(text)
+    return int(value) if value.is_integer() else value
+
+
+def write(x: Any) -> bytes:
+    return json.dumps(document(x)).encode() + b"\n"
+
+
+def _recognizes(head: list[str]) -> object:
+    start = " ".join(head[:3])[:200]
+    # NumPy prints its arrays with brackets too, but without commas.
+    return re.match(r'\{\s*"[^"]*"\s*:|\[\s*[\[{]', start) and not re.search(
+        r"[\d.] +-?\d", start.partition('"')[0]
+    )
+
+
+JSON = Format(read, write, recognizes=_recognizes, kinds=KINDS)
+
+
+def document(x: Any) -> dict[str, Any]:
+    kind = next(kind for kind, (name, *_) in _KINDS.items() if isinstance(x, getattr(iw, name)))
+    result: dict[str, Any] = {"isowrap": VERSION, "kind": kind}
+    for key in " ".join(_KINDS[kind][1:]).split():
+        value = getattr(x, key)
+        if key in ("edges", "blocks"):
+            result[key] = [_dumped(list(members)) for members in value]
+        elif key == "value":
+            result[key] = _dumped(value)
+        elif value is not None and value is not False and not isinstance(value, range):
+            result[key] = _dumped(list(value) if isinstance(value, tuple) else value)
+        if key in _TABLES and not len(value):
+            result["columns"] = value.shape[1]
+    if (
+        kind == "structure"
+        and iw.Structure(_loaded(result["value"]), _loaded(result["points"])) != x
+    ):
+        raise CannotHoldError("a structure that holds instances of the user's own classes")
+    return result
+
+
+def _from_document(source: Source, found: Any, line: int) -> Any:
+    if isinstance(found, list):
+        return _from_rows(source, _loaded(found), line)
+    if not isinstance(found, dict):
+        raise FormatError(f"expected an object or a list of rows, not {shown(found)}")
+    if "kind" not in found and (other := _other_layout(found)):
+        raise FormatError(f"this is {other}; of networkx's JSON, isowrap reads node_link_data")
+    if "kind" not in found and "nodes" in found and "n" not in found:
+        return _from_node_link(source, found, line)
+    arguments = {key: _loaded(value) for key, value in found.items()}
+    if integer("the format version", arguments.pop("isowrap", VERSION)) > VERSION:
+        raise FormatError(f"format {found['isowrap']} needs a newer isowrap")
+    wanted = {"digraph": "graph", "parity-check": "linear-code"}.get(
+        source.options.kind or "", source.options.kind
+    )
+    kind = choice("kind", arguments.pop("kind", None) or wanted or _missing("kind"), _KINDS)
+    if wanted not in (None, kind):
+        raise FormatError(f"this is of the kind {kind}, not {wanted}")
+    return _constructed(source, kind, arguments, line)
+
+
+def _constructed(source: Source, kind: str, arguments: dict[str, Any], line: int) -> Any:
+    name, required, optional = _KINDS[kind]
+    if "columns" in arguments and required in _TABLES and arguments.get(required) == []:
+        shape = 0, integer("columns", arguments.pop("columns"))
+        arguments[required] = np.zeros(kinds.checked_shape(source, shape, line), dtype=np.int64)
+    for key in arguments:
+        choice("key", key, f"{required} {optional}".split())
+    for key in required.split():
+        if key not in arguments:
+            _missing(key)
+    for key in ("n", "points"):
+        if isinstance(arguments.get(key), int):
+            source.vertices(arguments[key], line)
+    for key in ("directed", "transpose"):
+        if arguments.get(key, False) not in (True, False):
+            raise FormatError(f"{key} must be true or false, not {shown(arguments[key])}")
+    for key in ("q", "equivalence"):
+        if getattr(source.options, key) is not None and key in optional.split():
+            arguments.setdefault(key, getattr(source.options, key))
+    if kind == "graph":
+        arguments.setdefault("directed", source.options.kind == "digraph")
+    nodes = arguments.pop("nodes", None)
+    x = getattr(iw, name)(**arguments)
+    if kind in ("code", "linear-code"):
+        kinds.check_code(source, x.length, x.q, line)
+    if nodes is None:
+        return x
+    if not len(set(nodes)) == len(nodes) == x.n:
+        raise FormatError(f"nodes must list {x.n} distinct names")
+    return with_names(x, tuple(nodes))
+
+
+def _from_rows(source: Source, rows: list[Any], line: int) -> Any:
+    kind = kinds.required(source, line)
+    return iw.SetSystem(rows) if kind == "set-system" else kinds.from_array(source, kind, rows)
+
+
+def _from_node_link(source: Source, found: dict[str, Any], line: int) -> Any:
+    """The layout of networkx and D3."""
+    nodes, links = found["nodes"], found.get("links", found.get("edges", ""))
+    for items in (nodes, links):
+        if not (isinstance(items, list) and all(isinstance(item, dict) for item in items)):
+            raise FormatError('node-link JSON has lists of objects under "nodes" and "edges"')
+    listing = Listing(source, line)
+    listing.directed = found.get("directed", source.options.kind == "digraph")
+    if listing.directed not in (True, False):
+        raise FormatError(f"directed must be true or false, not {shown(listing.directed)}")
+    for place, node in enumerate(nodes):
+        listing.add_node(line, _node(node.get("id", place)), node)
+    for link in links:
+        ends = _node(link.get("source")), _node(link.get("target"))
+        listing.edges.append(Link(line, *ends, listing.directed, link))
+    return listing.graph(list(listing.nodes))
+
+
+def _node(name: Any) -> Any:
+    return tuple(map(_node, name)) if isinstance(name, list) else name
+
+
+def _other_layout(found: dict[str, Any]) -> str | None:
+    layouts = {"adjacency": "adjacency_data", "elements": "Cytoscape JSON", "children": "tree_data"}
+    if named := [name for key, name in layouts.items() if key in found]:
+        return named[0]
+    own = {key for _, *keys in _KINDS.values() for key in " ".join(keys).split()}
+    are_lists = all(isinstance(value, list | dict) for value in found.values())
+    return "a dict of neighbors" if found and are_lists and own.isdisjoint(found) else None
+
+
+def _missing(key: str) -> str:
+    raise FormatError(f'the object has no "{key}"')
+
+
+def _dumped(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = to_list(value)
+    if value is None or labels.is_plain_text(value):
+        return value
+    if isinstance(value, str) and not labels.description(value):
+        raise CannotHoldError(f"the {type(value).__name__} {shown(value)}, with its own __eq__")
+    if isinstance(value, int) and value.bit_length() < 4000:
+        return value
+    if isinstance(value, float) and math.isfinite(value):
+        return value
+    if isinstance(value, list):
+        return list(map(_dumped, value))
+    if isinstance(value, tuple):
+        return {"tuple": _dumped(list(value))}
+    if isinstance(value, Set):
+        return {"set": sorted(map(_dumped, value), key=repr)}
+    if isinstance(value, Mapping):
+        pairs = [[_dumped(key), _dumped(item)] for key, item in value.items()]
+        if isinstance(value, OrderedDict) and len(value) > 1:
+            return {"ordered-dict": pairs}
+        return {"multiset" if isinstance(value, Counter) else "dict": pairs}
+    try:
+        return {"label": labels.encode(value).hex()}
+    except UnsupportedTypeError:
+        raise CannotHoldError(f"the value {shown(value)}") from None
+
+
+def _loaded(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_loaded(item) if isinstance(item, list | dict) else item for item in value]
+    if not isinstance(value, dict):
+        return value
+    match list(value.items()):
+        case [("tuple", list(items))]:
+            return tuple(_loaded(items))
+        case [("set", list(items))]:
+            return frozenset(_loaded(items))
+        case [("dict", list(pairs))]:
+            return dict(_loaded(pairs))
+        case [("ordered-dict", list(pairs))]:
+            return OrderedDict(_loaded(pairs))
+        case [("multiset", list(pairs))]:
+            return Counter(dict(_loaded(pairs)))
+        case [("label", str(digits))]:
+            try:
+                return labels.decode(binary.Reader(bytes.fromhex(digits)))
+            except FormatError:
+                raise FormatError(f"{shown(digits)} is not the encoding of a label") from None
+    return {key: _loaded(item) for key, item in value.items()}
