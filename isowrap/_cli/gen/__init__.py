@@ -45,7 +45,10 @@ def _edges(_context: click.Context, _: click.Parameter, text: str | None) -> Any
     match = re.fullmatch(r"(\d{1,9})|(\d{0,9}):(\d{0,9})", text.strip())
     if match is None:
         raise click.BadParameter(f"expected a number or LOW:HIGH, not {text!r}")
-    return int(match[1]) if match[1] else (int(match[2] or 0), int(match[3] or 10**9))
+    if match[1]:
+        return int(match[1])
+    low, high = int(match[2] or 0), int(match[3] or 10**9)
+    return low, 10**9 if low and not high else high  # as for geng
 
 
 def _patterns(
@@ -89,7 +92,12 @@ method_option = click.option("--method", type=click.Choice(METHODS), help="[defa
 
 @family
 @click.argument("n", type=int)
-@click.option("--edges", metavar="M|LOW:HIGH", callback=_edges, help="The number of edges.")
+@click.option(
+    "--edges",
+    metavar="M|LOW:HIGH",
+    callback=_edges,
+    help="The number of edges; LOW: or LOW:0 is LOW or more.",
+)
 @click.option("--min-degree", type=int, metavar="D")
 @click.option("--max-degree", type=int, metavar="D")
 @click.option("--regular", type=int, metavar="D", help="Every vertex has this degree.")
