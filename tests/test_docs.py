@@ -50,7 +50,7 @@ def test_examples(page, tmp_path, monkeypatch, nauty_tool):
     for language, source in blocks:
         if language == "python":
             run_python(source, namespace, page.name)
-        else:
+        elif sys.platform != "win32":  # which has no bash
             run_console(source, nauty_tool)
 
 

@@ -140,7 +140,7 @@ def test_each_extension_gets_its_own_format_or_nothing(extension):
 )
 def test_a_refused_search_leaves_nothing_in_the_way(family, name, more, tmp_path_factory):
     iw.write(source := tmp_path_factory.mktemp("input") / "in.g6", EDGE)
-    route = f"gen {family} {more}".replace("in.g6", str(source))
+    route = f"gen {family} {more}".replace("in.g6", os.path.relpath(source))
     check_refusal(route, name, "cannot hold")
     assert not write(route, "x.json")
 

@@ -16,7 +16,7 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -96,7 +96,7 @@ def description(value: Any) -> tuple[str, Any] | None:
     return None
 
 
-def is_plain_text(value: Any) -> bool:
+def is_plain_text(value: Any) -> TypeGuard[str]:
     """Whether this is a string that compares as its characters do, as rdflib's terms do not."""
     return type(value) is str or (
         isinstance(value, str) and not (description(value) or doubts([value]))

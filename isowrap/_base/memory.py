@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from contextlib import suppress
 
 from isowrap.errors import LimitError
@@ -17,6 +18,12 @@ _ASSUMED = 1 << 36
 
 def available() -> int:
     """The bytes that this process may use: the least of the machine, a container and `ulimit`."""
+    if sys.platform == "win32":
+        import ctypes
+
+        status = (ctypes.c_uint64 * 8)(64)  # a MEMORYSTATUSEX: its length, then the total
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        return status[1] or _ASSUMED
     found = []
     with suppress(AttributeError, ValueError, OSError):
         found.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 import click
 
+from isowrap._base.pipes import is_closed_pipe
 from isowrap._cli.interrupts import never_swallowed
 from isowrap._runtime.machine import notice
 from isowrap._version import __version__
@@ -54,13 +55,15 @@ class _Main(click.Group):
                 sys.stdout.flush()
         except KeyboardInterrupt:
             _leave(INTERRUPTED)
-        except BrokenPipeError:
-            _leave(CLOSED_PIPE)
         except IsowrapError as error:
             _leave(TROUBLE, str(error))
         except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            _leave(TROUBLE, f"{place}{error.strerror or error}")
+            if is_closed_pipe(error):
+                _leave(CLOSED_PIPE)
+            place, cause = f"{error.filename}: " if error.filename else "", error.strerror
+            if sys.platform == "win32" and error.filename and os.path.isdir(error.filename):
+                cause = "Is a directory"  # Windows says that permission is denied
+            _leave(TROUBLE, f"{place}{cause or error}")
         except MemoryError:
             _leave(TROUBLE, "out of memory")
         except (click.ClickException, click.exceptions.Exit, click.Abort):

@@ -83,7 +83,8 @@ class Found(NamedTuple):
 def sources(files: Sequence[str], options: Options) -> Iterator[tuple[Source, str]]:
     """Each input with its format; standard input if no file is named."""
     if not files and sys.stdin.isatty():
-        click.echo("Reading standard input; Ctrl-D ends it.", err=True)
+        keys = "Ctrl-Z and Enter end" if sys.platform == "win32" else "Ctrl-D ends"
+        click.echo(f"Reading standard input; {keys} it.", err=True)
     for path in files or ["-"]:
         with opened(path, options) as pair:
             yield pair

@@ -86,6 +86,12 @@ def write(
     target: Any = sys.stdout if path == "-" else path
     if not hasattr(target, "write"):
         raise UnsupportedTypeError(f"expected a path or an open file, not {shown(path)}")
+    if path == "-" and isinstance(target, io.TextIOWrapper):
+        # Its own encoding and line ends would change the bytes, as they do on Windows.
+        target.flush()
+        Writer(target.buffer, format, options).write_all(objects)
+        target.flush()
+        return
     if isinstance(target, io.TextIOBase):
         if format and registry.load(format).signature:
             raise FormatError(f"{format} is binary, so it cannot be written to a text stream")

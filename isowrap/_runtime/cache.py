@@ -2,6 +2,7 @@
 
 import functools
 import os
+import sys
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -69,10 +70,10 @@ def claim(name: str) -> int | None:
 
     None where the system cannot tell them. Raises `BlockingIOError` if another came first.
     """
-    try:
-        import fcntl
-    except ImportError:
+    if sys.platform == "win32":
         return None
+    import fcntl
+
     for folder in folders():
         descriptor = None
         try:

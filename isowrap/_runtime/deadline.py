@@ -19,6 +19,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from isowrap._base.checks import shown
+from isowrap._base.pipes import is_closed_pipe
 from isowrap._base.scope import Scope, assign
 from isowrap.errors import BackendError, InputError, TimeLimitError
 
@@ -27,9 +28,12 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+#: A wait ends this late, more than a step of any timer, so that `check` agrees that the time is up.
+SLACK = 0.02
+
 
 class _Limit(NamedTuple):
-    end: float
+    end: float  # by `perf_counter`, since on Windows `monotonic` moves in steps of 16 ms
     seconds: float
 
 
@@ -42,7 +46,7 @@ def time_limit(seconds: float | None) -> AbstractContextManager[object]:
     """Limit the block to `seconds`. `math.inf` sets no limit but lets Ctrl-C stop C code."""
     if (seconds := checked(seconds)) is None:
         return _NO_LIMIT
-    limit = _Limit(time.monotonic() + seconds, seconds)
+    limit = _Limit(time.perf_counter() + seconds, seconds)
     return Scope(lambda defer: assign(_limit, min(limit, _limit.get() or limit), defer))
 
 
@@ -62,13 +66,13 @@ def checked(seconds: float | None) -> float | None:
 def remaining() -> float:
     """Seconds left; infinite where no limit is set."""
     limit = _limit.get()
-    return math.inf if limit is None else limit.end - time.monotonic()
+    return math.inf if limit is None else limit.end - time.perf_counter()
 
 
 def check() -> None:
     """Raise if the time is up."""
     limit = _limit.get()
-    if limit is not None and time.monotonic() >= limit.end:
+    if limit is not None and time.perf_counter() >= limit.end:
         raise TimeLimitError(f"timed out: no answer within the timeout of {limit.seconds:g} s")
 
 
@@ -103,8 +107,7 @@ class _Worker:
         requests, replies = self.process.stdin, self.process.stdout
         assert requests is not None
         assert replies is not None
-        # A little late, so that `check` agrees that the time is up.
-        alarm = threading.Timer(min(remaining() + 0.005, threading.TIMEOUT_MAX), self.process.kill)
+        alarm = threading.Timer(min(remaining() + SLACK, threading.TIMEOUT_MAX), self.process.kill)
         alarm.daemon, self.is_idle = True, False
         try:
             alarm.start()
@@ -115,7 +118,7 @@ class _Worker:
         except BaseException as error:
             alarm.cancel()
             self.stop()
-            if not isinstance(error, EOFError | BrokenPipeError | pickle.UnpicklingError):
+            if not (isinstance(error, EOFError | pickle.UnpicklingError) or is_closed_pipe(error)):
                 raise
             check()
             status = self.process.returncode

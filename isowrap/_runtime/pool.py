@@ -70,6 +70,7 @@ class Pool(Generic[Task, Result]):
     def result(self, future: Any) -> Result:
         """Wait for a task."""
         with self._explaining():
+            _wait_interruptibly(future)
             reply = future.result()
         self._open.discard(future)
         self.unanswered -= 1
@@ -96,6 +97,14 @@ class Pool(Generic[Task, Result]):
             if cause is None:
                 raise
             raise IsowrapError(cause) from error
+
+
+def _wait_interruptibly(future: Any) -> None:
+    """On Windows, Ctrl-C does not end a wait for a lock."""
+    from concurrent.futures import Future, wait
+
+    while sys.platform == "win32" and isinstance(future, Future) and not future.done():
+        wait([future], 0.1)
 
 
 def workers(
@@ -176,6 +185,8 @@ def _processes(
     method = multiprocessing.get_start_method(allow_none=True)
     method = method or multiprocessing.get_all_start_methods()[0]
     forks = method == "fork"
+    if sys.platform == "win32":
+        jobs = min(jobs, 61)  # Python's pool can wait for no more there
     assignment = parcels.Assignment(function, backend, by_value=False)
     context = multiprocessing.get_context(method)
     inherited: Any = function if forks else None

@@ -11,6 +11,7 @@ import random
 import re
 import shutil
 import subprocess
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Context, Decimal
@@ -140,8 +141,7 @@ def _output(command: list[str], script: str) -> str:
     """What the program prints for a script, within the time limit."""
     deadline.check()
     with Scope(lambda defer: _started(command, defer)) as process:
-        # A little late, so that `check` agrees that the time is up.
-        seconds = deadline.remaining() + 0.005
+        seconds = deadline.remaining() + deadline.SLACK
         try:
             output, complaint = process.communicate(script, seconds if seconds < 1e6 else None)
         except subprocess.TimeoutExpired:
@@ -183,10 +183,11 @@ def _started(command: list[str], defer: Defer) -> "subprocess.Popen[str]":
         )
     except OSError as error:
         raise BackendError(f"{command[0]} did not start: {error.strerror}") from None
-    with suppress(ImportError, OSError):
+    if sys.platform != "win32":
         import fcntl
 
         # When our end of this pipe closes, the process gets SIGIO, which ends it.
-        fcntl.fcntl(theirs, fcntl.F_SETOWN, started[0].pid)
-        fcntl.fcntl(theirs, fcntl.F_SETFL, os.O_ASYNC)
+        with suppress(OSError):
+            fcntl.fcntl(theirs, fcntl.F_SETOWN, started[0].pid)
+            fcntl.fcntl(theirs, fcntl.F_SETFL, os.O_ASYNC)
     return started[0]

@@ -66,6 +66,9 @@ def test_version():
         ("canon --backend nope", "Bw", "unknown backend 'nope'"),
         ("canon absent.g6", "", "absent.g6: No such file or directory"),
         ("canon .", "", "Is a directory"),
+        ("canon -o .", "Bw", "Is a directory"),
+        ("gen graphs 3 --count --journal .", "", "Is a directory"),
+        ("gen graphs 3 --forbid .", "", "Is a directory"),
         ("canon", "1 0\n0 1\n", "say which with --kind"),
         ("canon --kind nope", "", "unknown kind 'nope'"),
         ("canon --to nope", "Bw", "unknown format 'nope'"),
@@ -241,5 +244,5 @@ def test_check(monkeypatch):
 def test_backends():
     entries = list(map(json.loads, run("backends --json").splitlines()))
     assert [entry["name"] for entry in entries if entry["available"]] == iw.available_backends()
-    assert all("pip install" in entry["reason"] for entry in entries if not entry["available"])
+    assert all(" install " in entry["reason"] for entry in entries if not entry["available"])
     assert len(run("backends").splitlines()) == len(entries)

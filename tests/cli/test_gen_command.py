@@ -111,6 +111,20 @@ def test_journaled_files_are_validly_compressed(tmp_path, line, ending, module):
         assert module.decompress(path.read_bytes()) == invoke(line).stdout_bytes
 
 
+def test_output_that_was_copied_as_text_is_not_cut_short(tmp_path):
+    path, journal, draft = tmp_path / "out.g6", tmp_path / "journal", tmp_path / "out.g6.partial"
+    invoke("trees 12 -o", path, "--journal", journal)
+    whole, lines = path.read_bytes(), journal.read_bytes().splitlines()
+    path.unlink()
+    journal.write_bytes(b"".join(line + b"\r\n" for line in lines[:-2]))
+    draft.write_bytes(copied := whole.replace(b"\n", b"\r\n"))
+    assert "changed the line ends" in invoke("trees 12 -o", path, "--journal", journal).stderr
+    assert draft.read_bytes() == copied
+    draft.write_bytes(whole)
+    assert invoke("trees 12 --count -o", path, "--journal", journal).stdout == "551\n"
+    assert path.read_bytes() == whole
+
+
 @pytest.mark.filterwarnings("default:.*starts over")
 def test_starting_over_keeps_the_old_output(tmp_path, monkeypatch):
     path, journal = tmp_path / "out.g6", tmp_path / "journal"
@@ -124,7 +138,7 @@ def test_starting_over_keeps_the_old_output(tmp_path, monkeypatch):
     assert path.read_bytes() == (tmp_path / "out.g6.partial.old").read_bytes() == whole
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
 @pytest.mark.parametrize("line", ["gen trees 30", "unique --jobs 2"])
 def test_sigterm_leaves_no_draft(tmp_path, line):
     command = [*COMMAND[:-1], *line.split(), "-o", tmp_path / "out.g6"]
@@ -174,7 +188,6 @@ main()
 """
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 def test_killed_runs_resume_to_the_exact_output(tmp_path):
     path, journal = tmp_path / "out.g6", tmp_path / "journal"
     line = "trees 12 --backend auto"
@@ -191,10 +204,10 @@ def test_killed_runs_resume_to_the_exact_output(tmp_path):
     ]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     path.write_text("older\n")
-    for number, jobs in [(signal.SIGKILL, 2), (signal.SIGINT, 2), (signal.SIGKILL, 1)]:
+    for is_gentle, jobs in [(False, 2), (os.name == "posix", 2), (False, 1)]:
         with subprocess.Popen([*command, "-j", str(jobs)], **pipes) as process:
             assert process.stdout.readline()
-            process.send_signal(number)
+            process.send_signal(signal.SIGINT) if is_gentle else process.kill()
             # This ends only when the workers, which share the pipe, have ended too.
             assert b"Traceback" not in process.stderr.read()
         assert path.read_text() == "older\n"

@@ -10,7 +10,10 @@ import time
 
 import pytest
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes and signals")
+
+def needs(feature):
+    return pytest.mark.skipif(sys.platform == "win32", reason=f"Windows has no {feature}")
+
 
 COMMAND = [sys.executable, "-m", "isowrap"]
 TOOLS = ("geng", "genbg", "directg", "labelg", "showg", "ranlabg")
@@ -61,14 +64,32 @@ def test_pipes_with_nautys_tools(shell):
     )
 
 
-def test_pipes_from_gen(shell):
-    assert shell("ISOWRAP gen graphs 6 | ISOWRAP unique --count") == "156\n"
-    assert shell("ISOWRAP gen matrices 3 3 | ISOWRAP unique --kind matrix --count") == "36\n"
-    assert shell("ISOWRAP gen matrices 1 3 | ISOWRAP unique --kind matrix --count") == "4\n"
+@pytest.mark.parametrize(
+    ("family", "kind", "count"),
+    [("graphs 6", "graph", 156), ("matrices 3 3", "matrix", 36), ("matrices 1 3", "matrix", 4)],
+)
+def test_pipes_from_gen(family, kind, count):
+    with subprocess.Popen([*COMMAND, "gen", *family.split()], stdout=subprocess.PIPE) as gen:
+        output = subprocess.check_output([*COMMAND, "unique", "-ck", kind], stdin=gen.stdout)
+    assert (gen.returncode, output) == (0, b"%d\n" % count)
 
 
-def test_a_closed_pipe_ends_quietly(shell):
-    assert shell("yes Bw | ISOWRAP canon | head -1") == "Bw\n"
+@pytest.mark.parametrize("subcommand", ["canon", "aut"])
+def test_a_closed_pipe_ends_quietly(subcommand, tmp_path):
+    (tmp_path / "many.g6").write_bytes(b"Bw\n" * 10**6)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, subcommand, tmp_path / "many.g6"], **pipes) as process:
+        assert process.stdout.readline()
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 141
+
+
+def test_the_library_writes_the_same_bytes_to_any_standard_output():
+    script = "import isowrap as iw; print(end='>'); iw.write('-', iw.SetSystem([['b', '\\u03b1']]))"
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    output = subprocess.check_output([sys.executable, "-c", script], env=environment)
+    assert output == ">points: b α\nb α\n\n".encode()
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
@@ -78,6 +99,7 @@ def test_a_full_disk_is_trouble():
     assert (done.returncode, done.stderr) == (2, b"isowrap: No space left on device\n")
 
 
+@needs("pseudo-terminals")
 def test_the_summary_is_for_a_terminal():
     ours, terminal = os.openpty()
     try:
@@ -99,7 +121,7 @@ def test_a_small_input_loads_nothing_heavy():
 
 def test_a_ctrl_c_that_python_drops_is_repeated():
     script = """
-        import signal, time
+        import os, signal, time
         from isowrap._labeling import forms
         from isowrap._cli import main
         class Interrupted:
@@ -111,13 +133,14 @@ def test_a_ctrl_c_that_python_drops_is_repeated():
                 time.sleep(0.01)
         signal.signal(signal.SIGINT, signal.default_int_handler)
         forms.canonical_forms = slow
-        main(["canon", "-o", "/dev/null"])
+        main(["canon", "-o", os.devnull])
     """
     command = [sys.executable, "-c", textwrap.dedent(script)]
     done = subprocess.run(command, input=b":An", capture_output=True)
     assert (done.returncode, done.stderr) == (130, b"")
 
 
+@needs("SIGILL to send")
 def test_a_pynauty_for_another_processor(with_pynauty):
     env = with_pynauty("import os, signal; os.kill(os.getpid(), signal.SIGILL)")
     listing = subprocess.check_output([*COMMAND, "backends"], env=env, text=True)
@@ -139,6 +162,7 @@ def test_timeout_works_inside_c_code(with_pynauty):
     assert done.stderr.startswith(b"isowrap: standard input, line 1: timed out")
 
 
+@needs("SIGINT to send to one process")
 @pytest.mark.parametrize("options", [[], ["-o", "graph.dimacs"], ["--jobs", "2"]])
 def test_ctrl_c_works_inside_c_code(with_pynauty, tmp_path, options):
     (tmp_path / "graph.dimacs").write_text("p edge 40 0")
@@ -162,6 +186,7 @@ def test_ctrl_c_works_inside_c_code(with_pynauty, tmp_path, options):
     assert not list(tmp_path.glob(".isowrap*"))
 
 
+@needs("shell that closes standard output")
 def test_a_closed_output_is_trouble():
     command = f"{shlex.join(COMMAND)} gen graphs 3 >&-"
     done = subprocess.run(["bash", "-c", command], capture_output=True, text=True)

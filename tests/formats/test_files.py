@@ -1,5 +1,6 @@
 """Encodings, compression, limits and atomic output, which all formats share."""
 
+import contextlib
 import csv
 import gzip
 import io
@@ -161,7 +162,10 @@ def test_a_file_may_replace_itself_through_a_link(tmp_path):
     path, link = tmp_path / "graphs.g6.gz", tmp_path / "link.g6.gz"
     path.write_bytes(gzip.compress(b"Bw\nBw\n", mtime=0))
     path.chmod(0o640)
-    link.symlink_to(path)
+    with contextlib.suppress(OSError):
+        link.symlink_to(path)
+    if not link.is_symlink():
+        pytest.skip("this system or account cannot make symbolic links")
     iw.write(link, iw.unique(iw.read(link)))
     assert link.is_symlink()
     assert (gzip.decompress(path.read_bytes()), path.stat().st_mode & 0o777) == (b"Bw\n", 0o640)

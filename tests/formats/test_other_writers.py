@@ -65,6 +65,11 @@ def as_json(function):
     return lambda G, path: path.write_text(json.dumps(function(G)))
 
 
+def network_text(G, path):
+    with open(path, "w", encoding="utf-8") as file:  # networkx would use the system's code page
+        nx.write_network_text(G, file)
+
+
 def with_text_names(write):
     return lambda G, path: write(nx.relabel_nodes(G, str), path)
 
@@ -98,6 +103,8 @@ NETWORKX = {
 def test_networkx(name, tmp_path):
     extension, options = NETWORKX[name]
     write = getattr(nx, name) if name.startswith("write") else as_json(getattr(nx, name))
+    if name == "write_network_text":
+        write = network_text
     if extension in ("gml", "json", "tex"):
         write = with_text_names(write)
     for G in graphs():

@@ -79,6 +79,10 @@ def test_jobs_and_executors():
             graphs(where=lambda graph: True).count(executor=processes)
 
 
+def test_more_jobs_than_windows_can_wait_for():
+    assert gen.graphs(2).count(jobs=62) == 2
+
+
 def test_jobs_under_spawn():
     script = (
         "import multiprocessing; from isowrap import generate as gen;"
@@ -128,6 +132,21 @@ def test_a_journal_resumes_from_any_byte(tmp_path):
         path.write_bytes(whole[:size])
         assert graphs(6).count(journal=path) == 156
         assert path.read_bytes() == whole
+
+
+def test_a_journal_that_was_copied_as_text_resumes_from_any_byte(tmp_path):
+    path = tmp_path / "journal"
+    graphs(6).count(journal=path)
+    whole = path.read_bytes()
+    copy = whole.replace(b"\n", b"\r\n")
+    ends = [copy.index(b"\r"), copy.index(b"\r", len(copy) // 2), len(copy) - 2]
+    for size in [*range(0, len(copy), 53), *(end + more for end in ends for more in range(3))]:
+        path.write_bytes(copy[:size])
+        for _ in range(2):
+            assert graphs(6).count(journal=path) == 156
+            kept = copy[: copy.rfind(b"\n", 0, size) + 1]
+            assert path.read_bytes().startswith(kept) or kept.count(b"\n") == 1  # a bare header
+            assert path.read_bytes().replace(b"\r\n", b"\n") == whole
 
 
 def test_finished_pieces_are_not_run_again(tmp_path, monkeypatch):
@@ -238,6 +257,7 @@ def test_a_journal_keeps_out_a_second_run_of_the_same_process(tmp_path):
             gen.graphs(3).count(journal=tmp_path / "." / "journal")
         other = subprocess.run([sys.executable, "-c", opening], capture_output=True, text=True)
         assert "in use by another run" in other.stderr
+        assert path.read_bytes() == b""  # the lock does not keep out a reader
     assert gen.graphs(3).count(journal=path) == 4
 
 

@@ -13,6 +13,7 @@ import pytest
 
 import isowrap as iw
 from isowrap import groups, invariants
+from isowrap._base import memory
 
 pd = pytest.importorskip("pandas")
 
@@ -195,6 +196,11 @@ assert symmetric_group(3).on_subsets(10**30).degree == 0
 def test_huge_sizes_are_refused():
     done = subprocess.run([sys.executable, "-c", HUGE], capture_output=True, text=True)
     assert not done.returncode, done.stderr
+
+
+def test_the_system_tells_its_memory():
+    psutil = pytest.importorskip("psutil")
+    assert 0 < memory.available() <= psutil.virtual_memory().total
 
 
 def test_other_mappings_and_series_given_as_points_or_colors():

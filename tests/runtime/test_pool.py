@@ -1,11 +1,14 @@
 """The pool of workers."""
 
+import _thread
 import itertools
 import multiprocessing
 import signal
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -71,6 +74,16 @@ def test_no_worker_outlives_its_parent(method, number, tmp_path):
         process.send_signal(getattr(signal, number))
         # Workers share this pipe, so it closes only once they are gone too.
         assert process.communicate(timeout=10)[0] == b""
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="elsewhere, a signal ends the wait")
+def test_ctrl_c_ends_the_wait_for_a_worker():
+    def submit(_):
+        threading.Timer(0.2, _thread.interrupt_main).start()
+        return Future()
+
+    with pytest.raises(KeyboardInterrupt):
+        list(in_parallel(abs, [1], executor=SimpleNamespace(submit=submit)))
 
 
 def magnitudes():

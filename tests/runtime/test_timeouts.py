@@ -72,3 +72,10 @@ def test_a_worker_that_dies_is_reported_and_replaced():
         with pytest.raises(BackendError, match="died with status 3"):
             deadline.call_interruptibly(os._exit, 3)
         assert deadline.call_interruptibly(os.getpid) != os.getpid()
+
+
+def test_a_limit_that_ends_while_the_work_is_sent():
+    with deadline.time_limit(60), pytest.raises(BackendError):
+        deadline.call_interruptibly(os._exit, 0)  # so that the next worker has yet to start
+    with deadline.time_limit(0.01), pytest.raises(TimeLimitError):
+        deadline.call_interruptibly(len, bytes(10**7))

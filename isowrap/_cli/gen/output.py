@@ -96,6 +96,10 @@ class ResumableFile(Output):
             return  # the run has ended before
         if _size(self._draft) < size:
             raise self._lost
+        if size and not self._empty and _has_crlf(self._draft):  # `size` would cut objects off
+            raise InputError(
+                f"a copy has changed the line ends of {self._draft}; make them LF again"
+            )
         self._stream = open(self._draft, "ab")  # noqa: SIM115
         self._stream.truncate(size)
 
@@ -135,6 +139,11 @@ class ResumableFile(Output):
             for name in self._made:
                 with suppress(OSError):
                     os.unlink(name)
+
+
+def _has_crlf(path: str) -> bool:
+    with open(path, "rb") as file:
+        return file.readline().endswith(b"\r\n")
 
 
 def _size(path: str) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -25,9 +26,8 @@ def fault(install: Callable[[], None], known: KnownAnswer, is_foreign: bool) -> 
         except Exception:
             return 1
 
-    can_fork = hasattr(os, "fork")
-    status = _in_child(attempt) if can_fork else attempt()
-    if status and can_fork:
+    status = _in_child(attempt)
+    if status and sys.platform != "win32":
         # The job may fail for a passing reason, such as an upgrade, which must not be remembered.
         if (found := job()) != answer:
             raise AssertionError(f"the interpreter gives {found!r}, not the known {answer!r}")
@@ -38,6 +38,8 @@ def fault(install: Callable[[], None], known: KnownAnswer, is_foreign: bool) -> 
 
 
 def _in_child(function: Callable[[], int]) -> int:
+    if sys.platform == "win32":  # there is no fork
+        return function()
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # where it is ignored, the status is lost
     if child := os.fork():
         return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])

@@ -2,7 +2,8 @@
 
 It is text. The first line names the format and the search. Each further line ends in a checksum,
 and holds the totals after one more piece, or names values that the user's code was seen to change.
-Lines are only ever added, so a crash or a full disk can damage the last one at most.
+Lines are only ever added, so a crash or a full disk can damage the last one at most. They are
+written with LF, and read with CRLF too, which a copy in text mode leaves.
 """
 
 import io
@@ -24,6 +25,8 @@ from isowrap.generate._driver.plan import Checkpoint
 _FORMAT = "isowrap journal"
 VERSION = 2
 _OPENING = json.dumps({"format": _FORMAT}).encode()[:-1]
+# On Windows a lock also bars reading, so it is put on a byte far past the end.
+_LOCKED_BYTE = 2**31 - 2
 
 _open: WeakValueDictionary[tuple[int, ...], io.FileIO] = WeakValueDictionary()
 _opening = new_lock()
@@ -93,15 +96,20 @@ class Journal:
         _open[_identity(os.fstat(self._file.fileno()))] = self._file
 
     def _lock(self) -> None:
-        if sys.platform != "win32":
-            import fcntl
+        try:
+            if sys.platform == "win32":
+                import msvcrt
 
-            try:
+                self._file.seek(_LOCKED_BYTE)
+                msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
                 fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                raise _in_use(self.path) from None
-            except OSError:
-                pass  # some network file systems have no locks
+        except (BlockingIOError, PermissionError):
+            raise _in_use(self.path) from None
+        except OSError:
+            pass  # some network file systems have no locks
 
     def _read(self) -> None:
         self._file.seek(0)
@@ -130,7 +138,7 @@ class Journal:
         return all(isinstance(self.header.get(name), kind) for name, kind in kinds.items())
 
     def _take(self, line: bytes) -> bool:
-        text, _, checksum = line.rpartition(b" ")
+        text, _, checksum = line.rstrip(b"\r").rpartition(b" ")
         if not text or checksum != b"%08x" % zlib.crc32(text):
             return False
         fields = json.loads(text)
