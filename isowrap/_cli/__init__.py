@@ -58,7 +58,7 @@ class _Main(click.Group):
         except IsowrapError as error:
             _leave(TROUBLE, str(error))
         except OSError as error:
-            if is_closed_pipe(error):
+            if is_closed_pipe(error, sys.stdout):
                 _leave(CLOSED_PIPE)
             place, cause = f"{error.filename}: " if error.filename else "", error.strerror
             if sys.platform == "win32" and error.filename and os.path.isdir(error.filename):

@@ -117,8 +117,9 @@ class _Worker:
             alarm.cancel()
         except BaseException as error:
             alarm.cancel()
+            is_gone = is_closed_pipe(error, requests)
             self.stop()
-            if not (isinstance(error, EOFError | pickle.UnpicklingError) or is_closed_pipe(error)):
+            if not (is_gone or isinstance(error, EOFError | pickle.UnpicklingError)):
                 raise
             check()
             status = self.process.returncode

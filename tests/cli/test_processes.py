@@ -96,7 +96,7 @@ def test_the_library_writes_the_same_bytes_to_any_standard_output():
 def test_a_full_disk_is_trouble():
     with open("/dev/full", "wb") as full:
         done = subprocess.run([*COMMAND, "canon"], input=b"Bw", stdout=full, stderr=subprocess.PIPE)
-    assert (done.returncode, done.stderr) == (2, b"isowrap: No space left on device\n")
+    assert (done.returncode, done.stderr.strip()) == (2, b"isowrap: No space left on device")
 
 
 @needs("pseudo-terminals")
