@@ -199,7 +199,8 @@ def test_an_executor_does_the_work_and_stays_open(capsys):
 
 def test_the_timeout_is_for_each_object(monkeypatch):
     backend = Watched()
-    monkeypatch.setattr("time.monotonic", lambda: len(backend.threads) / 1000)
+    for clock in ("time.monotonic", "time.perf_counter"):
+        monkeypatch.setattr(clock, lambda: len(backend.threads) / 1000)
     assert len(iw.classify(list(labeled_graphs(4)), backend=backend, timeout=0.0035)) == 11
     monkeypatch.undo()
     found = iw.unique([iw.Graph(1), iw.Graph(2), iw.Graph(14)], backend="cert1", timeout=0.2)
