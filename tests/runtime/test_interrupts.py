@@ -35,7 +35,7 @@ def interrupted(action, only=""):
         file = frame.f_code.co_filename
         if os.getpid() != process or not file.startswith(FILES):
             return None
-        is_chosen = any(word in file for word in [only or "/", "scope.py", "contextlib"])
+        is_chosen = any(word in file for word in [only or os.sep, "scope.py", "contextlib"])
         if event in ("call", "line") and is_chosen and (left := left - 1) < 0:
             raise KeyboardInterrupt
         return trace
