@@ -33,6 +33,6 @@ def test_notebook_runs_and_is_committed_with_its_pictures(path, tmp_path):
 @each_notebook
 def test_solutions_pass_the_checks(path):
     solutions = runpy.run_path(FOLDER / "solutions.py")
-    codes = re.findall(r'check\(None, \\"(\w+)\\"\)', path.read_text())
+    codes = re.findall(r'check\(None, \\"(\w+)\\"\)', path.read_text(encoding="utf-8"))
     answers = [solutions[f"exercise_{path.name[0]}_{i + 1}"]() for i in range(len(codes))]
     assert [f"{zlib.crc32(repr(answer).encode()):08x}" for answer in answers] == codes != []

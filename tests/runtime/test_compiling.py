@@ -27,7 +27,7 @@ from isowrap.backends._forest import _add_up
 from isowrap.errors import InputError
 
 needs_numba = pytest.mark.skipif(not jit.installed(), reason="needs Numba")
-on_posix = pytest.mark.skipif(os.name != "posix", reason="needs locks and signals")
+on_posix = pytest.mark.skipif(os.name != "posix", reason="needs flock, fork and signals")
 
 SOURCE = """
 from typing import NamedTuple
@@ -340,16 +340,20 @@ def test_every_kernel_has_a_job_with_a_known_answer_that_calls_it(monkeypatch):
 
 
 @needs_numba
-@on_posix
 @pytest.mark.parametrize(
-    ("entry", "fault"), [("lambda _: None", "wrong answer"), ("lambda _: os.abort()", "crashed")]
+    ("entry", "fault"),
+    [
+        ("lambda _: None", "wrong answer"),
+        pytest.param("lambda _: os.abort()", "crashed", marks=on_posix),
+    ],
 )
 def test_code_that_fails_its_trial_is_not_cached_nor_compiled_again(
     monkeypatch, tmp_path, entry, fault
 ):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     broken = f"import isowrap._runtime.machine.loader as l; l.load = lambda _: {entry}"
-    broken += "; import resource; resource.setrlimit(resource.RLIMIT_CORE, (0, 0))"
+    if os.name == "posix":
+        broken += "; import resource; resource.setrlimit(resource.RLIMIT_CORE, (0, 0))"
     script = builds._SCRIPT.replace("main(request", f"{broken}; main(request")
     monkeypatch.setattr(builds, "_SCRIPT", script)
     (build,) = builds.finished([builds.Build(_add_up, declared_signature(_add_up))])

@@ -3,6 +3,7 @@
 import _thread
 import itertools
 import multiprocessing
+import os
 import signal
 import subprocess
 import sys
@@ -84,6 +85,13 @@ def test_ctrl_c_ends_the_wait_for_a_worker():
 
     with pytest.raises(KeyboardInterrupt):
         list(in_parallel(abs, [1], executor=SimpleNamespace(submit=submit)))
+
+
+def test_a_failure_or_a_death_of_a_worker_is_told():
+    with pytest.raises(ValueError, match="invalid literal"):
+        list(in_parallel(int, ["x"], jobs=2))
+    with pytest.raises(IsowrapError, match="worker process died"):
+        list(in_parallel(os._exit, [1], jobs=2))
 
 
 def magnitudes():

@@ -91,8 +91,8 @@ class Journal:
         held = _open.get(_identity(os.stat(self.path))) if os.path.exists(self.path) else None
         if held and not held.closed:
             raise _in_use(self.path)
-        self._file = open(self.path, "a+b", buffering=0)  # noqa: SIM115
-        defer(self._file.close)
+        defer(lambda: self._file.close() if hasattr(self, "_file") else None)
+        self._file: io.FileIO = open(self.path, "a+b", buffering=0)  # noqa: SIM115
         _open[_identity(os.fstat(self._file.fileno()))] = self._file
 
     def _lock(self) -> None:
