@@ -44,7 +44,7 @@ class PermutationGroup(Pickled):
     generators : iterable, str or SymPy group
         Each is a mapping from points to their images, which may leave out fixed points; a
         sequence of the images of all points; cycles such as ``"(1,2)(3,4)"``; or a SymPy
-        permutation. One text may hold them all, as GAP prints a group.
+        permutation. One text may hold them all, as GAP prints a group, or one on each line.
     points : int or iterable, optional
         The points, or their number. By default, those that the generators mention.
 
@@ -73,7 +73,7 @@ class PermutationGroup(Pickled):
         if _notation.is_sympy(generators, "PermutationGroup"):
             generators = generators.generators
         elif _notation.is_cycle_notation(generators):
-            generators = _notation.generators_in(generators)
+            generators = _notation.generators_in(generators, points is not None)
         generators = list(collection("generators", generators))
         self._domain = Domain.checked(mentioned(generators) if points is None else points)
         self._moves = [moves for moves in map(self._domain.moves, generators) if moves]

@@ -80,3 +80,48 @@ def test_integer_points_keep_their_meaning():
     assert PermutationGroup([], 2).to_gap() == "Group([ () ])"
     with pytest.raises(InputError, match="moves 3, which is not one of the points"):
         Permutation(combinatorics.Permutation(1, 3), points=3)
+
+
+@pytest.mark.parametrize(
+    ("text", "order", "degree"),
+    [
+        ("(1,2)\n(3,4)\n", 4, 4),
+        ("Group( [ (1,2)\n  (3,4) ] )", 2, 4),
+        ("(123),(12)", 6, 3),
+        ("G := Group([ (1,2,3,4), (2,4) ]);;", 8, 4),
+        ("Sym([1..4])", 24, 4),
+        ("SymmetricGroup( [ 2, 5, 7 ] )", 6, 3),
+        ("Alt(4)", 12, 4),
+        ("AlternatingGroup(5)", 60, 5),
+        ("PermutationGroup< 5 | (1,2,3), (1,2) >;", 6, 5),
+        ("PermutationGroup([[(1,2),(3,4)], [(1,3)]])", 8, 4),
+        ("Permutation Group with generators [(1,2,3), (1,2)]", 6, 3),
+    ],
+)
+def test_groups_as_others_print_them(text, order, degree):
+    group = PermutationGroup(text)
+    assert (group.order, group.degree) == (order, degree)
+
+
+def test_a_word_that_is_a_point_stays_one():
+    assert PermutationGroup("(12)", points=range(1, 13)).order == 1
+    assert PermutationGroup("(12)", points=range(1, 4)).order == 2
+
+
+def test_long_lines_may_be_one_permutation():
+    line = "".join(f"({2 * i},{2 * i + 1})" for i in range(12))
+    with pytest.raises(InputError, match="one permutation or one on each line"):
+        PermutationGroup(f"{line}\n(30,31)")
+
+
+def test_random_spellings_of_groups():
+    for seed in range(200):
+        rng = random.Random(seed)
+        images = [rng.sample(range(1, 8), 7) for _ in range(rng.randint(1, 3))]
+        generators = [Permutation(own, points=range(1, 8)) for own in images]
+        comma = rng.choice([",", ", ", " ", ""])
+        texts = [g.to_gap().replace(",", comma) for g in generators]
+        form = rng.choice(["{}", "[ {} ]", "Group({});", "g := Group([ {} ]);;", None])
+        text = form.format(rng.choice([",", ",\n  "]).join(texts)) if form else "\r\n".join(texts)
+        expected = combinatorics.PermutationGroup([g.to_sympy() for g in generators]).order()
+        assert PermutationGroup(text).order == expected, text
