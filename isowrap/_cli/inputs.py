@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import click
 
+from isowrap._cli.output import remark
 from isowrap._formats import registry
 from isowrap._formats.io.format import Record
 from isowrap._formats.io.options import KINDS, Limits, Options
-from isowrap._formats.io.source import Source
+from isowrap._formats.io.source import Assumption, Source
 from isowrap._formats.opening import opened, records
 from isowrap.errors import InputError, IsowrapError
 
@@ -33,6 +34,9 @@ _OPTIONS = [
     ),
     click.option("--index/--no-index", default=None, help="Whether the first column is labels."),
     click.option("--split/--no-split", default=None, help="Whether blank lines part objects."),
+    click.option(
+        "--repeated", metavar="HOW", help="For an edge that is listed twice: merge, keep or error."
+    ),
     click.option("--encoding", metavar="NAME", help="For text in an unusual code page."),
     click.option(
         "--limit",
@@ -55,7 +59,7 @@ def input_options(command: Callable[..., None]) -> Callable[..., None]:
         names = [field.name for field in dataclasses.fields(Options) if field.name in arguments]
         given = {name: arguments.pop(name) for name in names}
         given["limits"] = Limits.changed(dict(map(_limit, given["limits"])))
-        given["format"] = given["format"] and registry.checked(given["format"])
+        given["format"] = given["format"] and registry.stated(given["format"])
         command(options=Options(**given, from_command=True), **arguments)
 
     decorated: Callable[..., None] = gathering
@@ -80,14 +84,38 @@ class Found(NamedTuple):
     format: str
 
 
-def sources(files: Sequence[str], options: Options) -> Iterator[tuple[Source, str]]:
+def sources(
+    files: Sequence[str], options: Options, is_quiet: bool = False
+) -> Iterator[tuple[Source, str]]:
     """Each input with its format; standard input if no file is named."""
     if not files and sys.stdin.isatty():
         keys = "Ctrl-Z and Enter end" if sys.platform == "win32" else "Ctrl-D ends"
         click.echo(f"Reading standard input; {keys} it.", err=True)
     for path in files or ["-"]:
-        with opened(path, options) as pair:
-            yield pair
+        with opened(path, options) as (source, format):
+            yield source, format
+        if not is_quiet:
+            _mention_guess(source)
+
+
+def _mention_guess(source: Source) -> None:
+    """One line for the whole command, however many files and guesses there are."""
+    guesses = [(what, made) for what, made in source.assumptions.items() if made.is_guess]
+    context = click.get_current_context(silent=True)
+    if guesses and not (context and context.meta.get("has_guessed")):
+        more = f", and {len(guesses) - 1} more" if guesses[1:] else ""
+        remark(
+            f"isowrap: {source.name}: guessed that {worded(*guesses[0])}{more}; see isowrap info"
+        )
+        if context:
+            context.meta["has_guessed"] = True
+
+
+def worded(what: str, made: Assumption) -> str:
+    """An assumption with its place."""
+    if made.line is None:
+        return what
+    return f"{what} (line {made.line}{f', {made.count} times in all' * (made.count > 1)})"
 
 
 def objects(files: Sequence[str], options: Options) -> Generator[Found, None, None]:

@@ -20,12 +20,17 @@ from isowrap._base.checks import choice, integer, shown
 from isowrap._formats.attributed.attributes import Link, Listing
 from isowrap._formats.io import kinds
 from isowrap._formats.io.format import CannotHoldError, Format, Record
-from isowrap._formats.io.options import KINDS
-from isowrap._formats.io.source import COMMENT_MARKS, Source
+from isowrap._formats.io.options import GRAPH_KINDS, KINDS
+from isowrap._formats.io.source import COMMENT_MARKS, Head, Source
+from isowrap._formats.loose import nested
+from isowrap._formats.loose.brackets import Nest
 from isowrap._graph.graph import with_names
 from isowrap.errors import FormatError, IsowrapError, UnsupportedTypeError
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?')
+_NOT_JSON = re.compile(
+    r'[^\s\d\[\]{},:"+.eE-]|[\d.]\s+-?\d|\.\D|,\s*\]|(?<!\])\]\s*\[|\{\s*[^"\s]|(?<![\d.])0\d'
+)
 _BRACKET = re.compile(r"[\[\]{}]")
 VERSION = 1
 
@@ -50,6 +55,8 @@ def read(source: Source) -> Iterator[Record]:
                 objects = [_from_document(source, found, line) for found in _parsed(text)]
             except json.JSONDecodeError as error:
                 cause = f"this is not valid JSON: {error.msg.removesuffix(' at')}"
+                if text.startswith("[") and '":' not in text:
+                    cause += f"; GAP's and Python's lists need {source.options.formats('nested')}"
                 raise source.error(line + error.lineno - 1, cause) from None
             except IsowrapError:
                 raise
@@ -65,7 +72,7 @@ def _documents(source: Source) -> Iterator[tuple[int, str]]:
     lines: list[str] = []
     depth = number = 0
     for number, line in source.lines():
-        if line.lstrip().startswith(COMMENT_MARKS):
+        if line.lstrip().startswith((*COMMENT_MARKS, "```")):
             line = ""
         if not lines and not line.strip():
             continue
@@ -113,19 +120,23 @@ def write(x: Any) -> bytes:
     return json.dumps(document(x)).encode() + b"\n"
 
 
-def _recognizes(head: list[str]) -> object:
-    start = " ".join(head[:3])[:200]
-    # NumPy prints its arrays with brackets too, but without commas.
-    return re.match(r'\{\s*"[^"]*"\s*:|\[\s*[\[{]', start) and not re.search(
-        r"[\d.] +-?\d", start.partition('"')[0]
-    )
+def _recognizes(head: Head) -> object:
+    """An object, or lists with nothing in them that only GAP, Python or NumPy would write."""
+    text = "\n".join(head)
+    if re.match(r'(\[\s*)*\{\s*"[^"]*"\s*:', text):
+        return True
+    if not re.match(r"\[\s*\[", text) or not (head.is_long or text.count("[") == text.count("]")):
+        return False
+    sample = _STRING.sub('"', text[:10_000]).rstrip(",. ") + ";" * text.endswith(";")
+    return not _NOT_JSON.search(re.sub("true|false|null|NaN|Infinity", "0", sample))
 
 
-JSON = Format(read, write, recognizes=_recognizes, kinds=KINDS)
+def kind_of(x: Any) -> str:
+    return next(kind for kind, (name, *_) in _KINDS.items() if isinstance(x, getattr(iw, name)))
 
 
 def document(x: Any) -> dict[str, Any]:
-    kind = next(kind for kind, (name, *_) in _KINDS.items() if isinstance(x, getattr(iw, name)))
+    kind = kind_of(x)
     result: dict[str, Any] = {"isowrap": VERSION, "kind": kind}
     for key in " ".join(_KINDS[kind][1:]).split():
         value = getattr(x, key)
@@ -200,7 +211,15 @@ def _constructed(source: Source, kind: str, arguments: dict[str, Any], line: int
 
 def _from_rows(source: Source, rows: list[Any], line: int) -> Any:
     kind = kinds.required(source, line)
-    return iw.SetSystem(rows) if kind == "set-system" else kinds.from_array(source, kind, rows)
+    is_json = "json" in (source.options.format or source.extension)
+    if kind in GRAPH_KINDS and is_json and all(_are_numbers(row, len(rows)) for row in rows):
+        source.assume(line, "the rows are an adjacency matrix", is_guess=len(rows) in (2, 3))
+        return kinds.from_array(source, kind, rows)
+    return nested.built(source, kind, Nest("[", line, rows))
+
+
+def _are_numbers(row: Any, count: int) -> bool:
+    return isinstance(row, list) and len(row) == count and str not in map(type, row)
 
 
 def _from_node_link(source: Source, found: dict[str, Any], line: int) -> Any:
@@ -288,3 +307,6 @@ def _loaded(value: Any) -> Any:
             except FormatError:
                 raise FormatError(f"{shown(digits)} is not the encoding of a label") from None
     return {key: _loaded(item) for key, item in value.items()}
+
+
+JSON = Format(read, write, recognizes=_recognizes, kinds=KINDS)

@@ -27,6 +27,7 @@ def read(
     header: bool | None = None,
     index: bool | None = None,
     split: bool | None = None,
+    repeated: str | None = None,
     encoding: str | None = None,
     limits: Mapping[str, int] | None = None,
 ) -> Iterator[Any]:
@@ -54,12 +55,14 @@ def read(
         Whether a table's first row, and its first column, are labels rather than data. Above
         an edge list, a line of its counts is a header too.
     split : bool, optional
-        Whether a blank line starts a new object.
+        Whether a blank line starts a new object; also a new line, where each has several rows.
+    repeated : {"merge", "keep", "error"}, optional
+        What becomes of an edge that DIMACS or a list of edges or neighbors has twice.
     encoding : str, optional
         For text with no byte-order mark that is neither UTF-8 nor Windows-1252.
     limits : mapping, optional
-        New values for the limits ``vertices``, ``entries``, ``line``, ``nesting`` and
-        ``decompressed``.
+        New values for the limits ``vertices``, ``entries``, ``line``, ``nesting``,
+        ``decompressed`` and ``padding``.
 
     Yields
     ------
@@ -88,7 +91,7 @@ def read(
     """
     options = Options(
         kind=kind,
-        format=None if format is None else registry.checked(format),
+        format=None if format is None else registry.stated(format),
         node_label=node_label,
         edge_label=edge_label,
         q=q,
@@ -97,6 +100,7 @@ def read(
         header=header,
         index=index,
         split=split,
+        repeated=repeated,
         encoding=encoding,
         limits=Limits.changed(limits),
     )

@@ -62,7 +62,7 @@ def test_recognized_by_content(text, expected):
         ("p edge 3 2\ne 1 2\ne 1 2\n", "line 3: the edge 1 2 repeats line 2"),
         ("p edge 3 1\ne 1 2 4\ne 2 1 5\n", "line 3: this edge has another weight"),
         ("p edge 3 0\nn 1 1\nn 1 2\n", "line 3: vertex 1 already has another color"),
-        ("p edge 3 1\nx 1 2\n", "line 2: expected 'e U V'"),
+        ("p edge 3 1\nz 1 2\n", "line 2: expected 'e U V'"),
         ("p wcnf 3 1\n1 2 0\n", "line 1: expected 'p edge"),
         ("n=3 g\n0: 3.", "line 2: vertex 3 is out of range"),
         ("n=3 g\n0: 1", "cut short"),
@@ -168,7 +168,6 @@ def test_labels_stay_text(tmp_path):
         ("a -> b\nb -> c\nc -> a\n", "line 1.*connector"),
         ("a -- b\nb -- c\n", "line 1.*connector"),
         ("1-2\n2-3\n", "line 1.*connector"),
-        ("1: 2 3\n2: 1 3\n3: 1 2\n", "line 1.*adjacency list"),
     ],
 )
 def test_other_notations_are_not_taken_for_edge_lists(text, cause, tmp_path):

@@ -163,14 +163,11 @@ def test_no_question_where_there_is_no_doubt(text, kind, expected):
         ("# a\nb 1.5\nc 2\n", "format='lgl'"),
         (RING + "\n" + RING, "split="),
         ("# graph 1\n0 1\n1 2\n# graph 2\n0 2\n2 3\n", "split="),
-        ("graph 1\n0 1\n1 2\ngraph 2\n0 2\n2 3\n", "format='edgelist'"),
-        (RING + "END\n", "format='edgelist'"),
+        (RING + "stop\n", "format='edgelist'"),
         (RING + "-1 -1\n", "format='edgelist'"),
         ("n 5\nm 4\n" + RING, "format='edgelist'"),
-        ("2 3 4\n1 1\n1 2\n2 2\n2 3\n", "header=True"),
+        ("2 3 4\n1 1\n1 2\n2 2\n2 3\n", "% bip"),
         ("4 4 0\n" + RING, "header=True"),
-        ("0:1 3\n1:2\n2:3\n3:\n", "format='adjlist'"),
-        ("0: 1,3\n1: 2\n2: 3\n3: 4\n", "format='adjlist'"),
         ("Ann Lee Oslo\nAnn Lee Rome\nBo Wu Oslo\nBo Wu Riga\n", "names with spaces"),
         ("Oslo New York\nOslo Rome\nRome New York\n", "names with spaces"),
         ("0|1\n1|2\n", "format='edgelist'"),
@@ -191,7 +188,7 @@ def test_what_is_no_edge_list(text, message):
 
 @pytest.mark.parametrize("text", ["0:1 3\n1:2\n2:3\n3:\n", "0: [1, 3]\n1: [2]\n2: [3]\n3: []\n"])
 def test_adjacency_lists_with_colons(text):
-    assert orders(text, format="adjlist") == [8]
+    assert orders(text, format="adjlist") == orders(text) == [8]
 
 
 @pytest.mark.parametrize(

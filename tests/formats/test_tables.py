@@ -137,7 +137,7 @@ def test_several_objects_and_the_answers_to_questions():
         ("1,5;1.200\n0;1\n", "matrix", "'1.200' has a point"),
         ("x,1,0\ny,1,1\nTotal,2,1\n", "matrix", "line 3: this row looks like totals"),
         ("011\n101\n", "graph", "must be square, not 2 x 3"),
-        ("101\n011\n\nThe end\n", "matrix", "line 4: no table follows"),
+        ("101\n011\n\nsee [1 for more\n", "matrix", "line 4: no table follows"),
         ("00\n11\n\n00\n22\n", "code", "line 4: .* give the alphabet with q="),
         ("10\n12\n", "linear-code", "symbol 2 .* outside the alphabet 0 to 1"),
         pytest.param("9" * 5000 + ",x\n", "code", "outside the alphabet", id="long number"),

@@ -12,6 +12,7 @@ from isowrap._graph.graph import Graph
 
 # Attributes of the graph by which a file of ours says where its colors are.
 _NODE_LABEL, _EDGE_LABEL = "isowrapNodeLabel", "isowrapEdgeLabel"
+_STRUCTURAL = ("id", "label", "source", "target", "key")
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
@@ -75,6 +76,11 @@ class Listing:
             return named(Graph(n, pairs, colors, edge_colors, directed), names)
 
     def _labels(self, thing: str, name: Any, records: list[Mapping[str, Any]]) -> list[Any] | None:
+        unused = {key for record in records[:100] for key in record} - {name, *_STRUCTURAL}
+        if unused:
+            option = self.source.options.spelled(f"{thing}_label")
+            what = f"attributes of {thing}s are ignored unless {option} names one"
+            self.source.assume(self.line, what, is_guess=False)
         if name is None or not records:
             return None
         if not isinstance(name, str) or not any(name in record for record in records):

@@ -20,7 +20,7 @@ _EXTRAS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 def read(source: Source) -> Iterator[Record]:
     network: _Network | None = None
-    section = ""
+    section, title = "", None
     for number, line in source.lines():
         if not (line := line.strip()) or line.startswith(COMMENT_MARKS):
             continue
@@ -39,11 +39,16 @@ def read(source: Source) -> Iterator[Record]:
             network.open(number, section, words[1:])
         elif network and keyword is None and section != "*network":
             network.take(number, section, words)
+        elif not network and keyword is None and not line.replace(" ", "").isdigit():
+            title = title or number
+            source.skip_remark(number)
         else:
             wanted = "a section such as *Edges" if network else "Pajek's '*Vertices N'"
             raise source.error(number, f"expected {wanted}, not {shown(line)}")
     if network:
         yield network.record()
+    elif title:
+        raise source.error(title, "expected Pajek's '*Vertices N'")
 
 
 class _Network:
@@ -166,6 +171,6 @@ def write(x: Any) -> bytes:
 PAJEK = Format(
     read,
     write,
-    recognizes=lambda head: any(re.match(r"(?i)\*vertices\s+\d", line) for line in head[:2]),
+    recognizes=lambda head: any(re.match(r"(?i)\*vertices\s+\d", line) for line in head[:50]),
     is_unmistakable=True,
 )

@@ -30,6 +30,7 @@ from isowrap._graph.graph import Graph
 
 _PLAIN_EDGE = re.compile(r"e ([0-9]{1,18}) ([0-9]{1,18})")
 _PROBLEMS = ("edge", "edges", "col", "clq", "graph", "arc", "sp")
+_DESCRIPTORS = ("d", "v", "x")
 _PACE_PROBLEM = r"(?:tw|td|tdp|tww|cep|vc|ds|hs|ocr)"
 _CNF_HEADER = "p cnf VARIABLES CLAUSES"
 _LITERAL = re.compile(r"[-+]?[0-9]{1,18}")
@@ -56,6 +57,7 @@ def read(source: Source) -> Iterator[Record]:
             problem.take(number, letter, words[1:])
         elif title is None and letter not in ("e", "n", "a"):
             title = number
+            source.skip_remark(number)
             continue
         else:
             raise source.error(number, "expected the line 'p edge VERTICES EDGES' before this")
@@ -82,6 +84,8 @@ class _Problem:
         self.edges = array("q")  # both ends and the line number of each
         self.weights: dict[int, Any] = {}
         self.colors: dict[int, Any] = {}
+        # The names by which the file says which convention it follows.
+        self.dialects = {words[1].lower(), source.extension[1:]}
 
     def take_plain_edge(self, number: int, line: str) -> bool:
         """The short way, for nearly every line of a large file."""
@@ -107,6 +111,9 @@ class _Problem:
             )
             if self.colors.setdefault(vertex, color) != color:
                 raise source.error(number, f"vertex {vertex + 1} already has another color")
+        elif letter in _DESCRIPTORS and words:
+            source.assume(number, "the lines d, v and x describe a drawing, and are skipped", False)
+            self.dialects.add("clq")
         else:
             found = shown(" ".join([letter, *words]))
             raise source.error(number, f"expected 'e U V', 'n V COLOR' or a comment, not {found}")
@@ -124,24 +131,52 @@ class _Problem:
             raise self.source.error(self.start, cause)
         weights = list(map(self.weights.get, edges[:, 2].tolist())) if self.weights else None
         colors = None
-        # A vertex with no line has color 0, so a few lines that say 0 say nothing.
-        if any(self.colors.values()) or len(self.colors) == self.n:
-            colors = [self.colors.get(vertex, 0) for vertex in range(self.n)]
+        default = self._default_color()
+        # A few lines that state the default say nothing.
+        if set(self.colors.values()) - {default} or len(self.colors) == self.n:
+            colors = [self.colors.get(vertex, default) for vertex in range(self.n)]
         graph = Graph(self.n, edges[:, :2], colors, weights, self.directed)
         return Record(graph, self.start, original(self.lines), origin=1)
 
+    def _default_color(self) -> int:
+        """A vertex with no line has weight 1 in the DIMACS challenge, but color 0 for bliss."""
+        source, stated = self.source, self.source.options.format
+        if not 0 < len(self.colors) < self.n or stated in ("clq", "bliss"):
+            return int(stated == "clq")
+        default = int("clq" in self.dialects)
+        matters = 1 - default in self.colors.values() and "bliss" not in self.dialects
+        if matters and not default and "col" in self.dialects:
+            doubt = "a vertex with no n line may have weight 1 or color 0"
+            raise source.choice(self.start, doubt, "clq", "bliss")
+        other = source.options.formats("bliss" if default else "clq")
+        what = f"a vertex with no n line has color {default}, unless {other} is given"
+        source.assume(self.start, what, is_guess=matters)
+        return default
+
     def _first_listings(self, listed: IntArray) -> IntArray:
-        """The index of each edge's first line. Its reverse may follow, but not a copy."""
+        """The index of each edge's first line. Its reverse may follow; a copy needs an option."""
         tails, heads, numbers = listed.T
         once = _firsts(tails * self.n + heads)
-        for index in np.flatnonzero(once != np.arange(len(once)))[:1]:
+        copies, options = np.flatnonzero(once != np.arange(len(once))), self.source.options
+        if len(copies) and options.repeated not in ("merge", "keep"):
+            merge, keep = (options.spelled("repeated", way) for way in ("merge", "keep"))
             raise self.source.error(
-                numbers[index],
+                numbers[index := copies[0]],
                 f"the edge {tails[index] + 1} {heads[index] + 1} repeats line "
-                f"{numbers[once[index]]}; for parallel edges use sparse6 or an edge list",
+                f"{numbers[once[index]]}; count it once with {merge}, or twice with {keep}",
             )
+        if len(copies) and options.repeated == "keep":
+            # Where all edges are listed both ways, each is kept one way.
+            is_mirrored = np.array_equal(
+                np.sort(tails * self.n + heads), np.sort(heads * self.n + tails)
+            )
+            return np.flatnonzero((tails <= heads) | (self.directed or not is_mirrored))
         if not self.directed:
             once = _firsts(np.minimum(tails, heads) * self.n + np.maximum(tails, heads))
+            if np.count_nonzero(once != np.arange(len(once))) > len(copies):
+                self.source.assume(
+                    self.start, "an edge that is listed both ways counts once", False
+                )
         if self.weights:
             for number, first in zip(numbers.tolist(), numbers[once].tolist(), strict=True):
                 if self.weights.get(number) != self.weights.get(first):

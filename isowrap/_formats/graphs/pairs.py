@@ -15,11 +15,6 @@ from isowrap._graph.graph import Graph
 _ATTRIBUTES = re.compile(r"""(?<=\S)[\s,;]{1,9}(\{(?:['"].*)?\})$""")
 # Two names with a delimiter that no reader takes.
 JOINED = re.compile(r"\w[|:/&~>=-]+\w")
-_KEYWORD = re.compile(
-    r"\W*((di)?graphs?|networks?|edges?|edgelist|arcs|links|nodes|vertices|size|order|case|begin"
-    r"|end|eof|(un)?directed)\W*\d*\W*",
-    re.IGNORECASE,
-)
 
 
 class Pair(NamedTuple):
@@ -27,20 +22,6 @@ class Pair(NamedTuple):
     tail: Any
     head: Any
     color: Any = None
-
-
-def is_name(word: str) -> bool:
-    """Whether a word is more than a connector, a rule, or a piece of something in brackets."""
-    if word.isalnum():
-        return True
-    is_balanced = all(word.count(left) == word.count(right) for left, right in ("()", "[]", "{}"))
-    is_rule = re.fullmatch(r"<?[-=]+>|<[-=]+|[-=*_~]{2}.*|[:=|→↔\u2500-\u257f]+", word)
-    return is_balanced and not (is_rule and not word.startswith("__"))
-
-
-def is_keyword(word: str) -> bool:
-    """Whether a word is one that heads or ends the parts of a file."""
-    return bool(_KEYWORD.fullmatch(word))
 
 
 def without_attributes(line: str) -> tuple[str, str | None]:
@@ -82,12 +63,28 @@ def graph(source: Source, names: Iterable[Any], edges: list[Pair]) -> Graph:
     if all(type(name) is int for name in order):
         order.sort()
     directed = source.options.kind == "digraph"
-    edges = edges if directed else _one_way(source, edges)
+    edges = _without_repeats(source, edges if directed else _one_way(source, edges))
     index = {name: place for place, name in enumerate(order)}
     ends = [(index[edge.tail], index[edge.head]) for edge in edges]
     n = source.vertices(len(order), None)
     with source.blaming(edges[0].line if edges else None):
         return named(Graph(n, ends, None, [edge.color for edge in edges], directed), order)
+
+
+def _without_repeats(source: Source, edges: list[Pair]) -> list[Pair]:
+    """An edge that is listed again is a parallel one, unless the user says otherwise."""
+    if source.options.repeated == "keep" or len({edge[1:3] for edge in edges}) == len(edges):
+        return edges
+    firsts: dict[Any, Pair] = {}
+    again = [e for e in edges if firsts.setdefault((e.tail, e.head, repr(e.color)), e) is not e]
+    if source.options.repeated == "merge":
+        return list(firsts.values())
+    if again and source.options.repeated == "error":
+        raise source.error(again[0].line, "this edge is listed twice")
+    if again:
+        merge = source.options.spelled("repeated", "merge")
+        source.assume(again[0].line, f"a repeated edge is a parallel one, unless {merge} is given")
+    return edges
 
 
 def _one_way(source: Source, edges: list[Pair]) -> list[Pair]:
@@ -103,5 +100,6 @@ def _one_way(source: Source, edges: list[Pair]) -> list[Pair]:
             f"the edge {shown(mutual.tail)} {shown(mutual.head)} is listed both ways, but not all "
             f"edges are; if they are arcs, use {source.options.spelled('kind', 'digraph')}",
         )
+    source.assume(mutual.line, "each edge is listed both ways, and counts once", is_guess=False)
     first_way: dict[frozenset[Any], Any] = {}
     return [e for e in edges if first_way.setdefault(frozenset(e[1:3]), e.tail) == e.tail]

@@ -22,6 +22,8 @@ _PLAIN_SIGNS = str.maketrans(
 _NUMBER = re.compile(r"[+-]?(?:\d{1,300}(?:\.\d{0,300})?|\.\d{1,300})(?:[eE][+-]?\d{1,3})?")
 _WHOLE_NAME = re.compile(r"(0|-?[1-9][0-9]{0,299})(\.0+)?|\d(\.\d{1,20})?[eE]\+\d\d")
 _THOUSANDS = r"[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+([.,]\d*)?"
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ \xa0\u2009\u202f]\d{3}){1,99}(\.\d+)?")
+_WORD = re.compile(r"\b(?!(?:true|false|inf|infinity|nan|null)\b)[^\W\d_]{3}", re.IGNORECASE)
 _NEEDS_QUOTES = re.compile(r'[\s,;"#%:(){}\[\]]')
 _WORDS = {"+": 1, "-": -1, "true": 1, "false": 0, "inf": math.inf, "-inf": -math.inf}
 _MISSING = {"nan", "n/a"}
@@ -40,6 +42,8 @@ def number(cell: str) -> int | float | None:
     if _is_plain_integer(cell):
         return int(cell)
     cell = plain(cell)
+    if _GROUPED.fullmatch(cell):
+        cell = "".join(cell.split())
     if not _NUMBER.fullmatch(cell):
         return _WORDS.get(cell.lower())
     exact = Decimal(cell)
@@ -52,6 +56,17 @@ def number(cell: str) -> int | float | None:
 def _is_plain_integer(cell: str) -> bool:
     """The short way, for nearly every cell of a large file."""
     return cell.isdigit() and cell.isascii() and cell[0] != "0" and len(cell) < 19
+
+
+def naturals(row: list[str]) -> list[int]:
+    """The cells as whole numbers; none unless all are."""
+    values = [value for value in map(number, row) if isinstance(value, int) and value >= 0]
+    return values if len(values) == len(row) else []
+
+
+def has_word(text: str) -> bool:
+    """Whether there is a word as in a title, rather than numbers and short symbols alone."""
+    return bool(_WORD.search(text))
 
 
 def is_text(cell: str) -> bool:
@@ -77,6 +92,15 @@ def name(cell: str) -> Any:
     return _text(cell)
 
 
+def is_name(word: str) -> bool:
+    """Whether a word is more than a connector, a rule, or a piece of something in brackets."""
+    if word.isalnum():
+        return True
+    is_balanced = all(word.count(left) == word.count(right) for left, right in ("()", "[]", "{}"))
+    is_rule = re.fullmatch(r"<?[-=]+>|<[-=]+|[-=*_~]{2}.*|:?=|[:|→↔\u2500-\u257f]+|\.{3}|…", word)
+    return is_balanced and not (is_rule and not word.startswith("__"))
+
+
 def _text(cell: str) -> str:
     if not cell or cell.lower() in _MISSING or SHEET_ERROR.fullmatch(cell):
         raise FormatError(f"{shown(cell)} is a missing value" if cell else "a cell is empty")
@@ -92,6 +116,9 @@ def misfits(found: Set[str]) -> dict[str, str]:
         # Symbols such as the A to F of a large Latin square may stand beside digits.
         if len(cell) > 1 and not cell.startswith(_TEXT_MARK):
             reasons[cell] = f"is text among numbers; if it is meant, write {_TEXT_MARK} before it"
+    for cell in (cell for cell in texts if not cell.startswith(_TEXT_MARK)):
+        if any(cell.count(left) != cell.count(right) for left, right in ("[]", "{}")):
+            reasons[cell] = "is a piece of a list in brackets"
     if any("," in cell for cell in numbers):
         for cell in filter(re.compile(_THOUSANDS.format(".")).fullmatch, numbers):
             reasons[cell] = "has a point, where other numbers have a decimal comma"

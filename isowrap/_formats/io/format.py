@@ -33,8 +33,8 @@ class Format(NamedTuple):
         another. They raise `CannotHoldError` rather than lose anything.
     recognizes
         Whether a text is in this format, from its first lines.
-    resembles
-        Whether a text that would pass for an edge list may as well be in this format.
+    is_tried
+        Whether nothing marks it, so that what it recognizes must also pass through its reader.
     kinds
         The values of ``kind=`` that it can serve.
     is_unmistakable
@@ -51,7 +51,7 @@ class Format(NamedTuple):
     write: Callable[[Any], bytes] | None = None
     write_all: Callable[[list[Any], Options], bytes] | None = None
     recognizes: Callable[[Head], object] | None = None
-    resembles: Callable[[Head], object] | None = None
+    is_tried: bool = False
     kinds: tuple[str, ...] = GRAPH_KINDS
     is_unmistakable: bool = False
     is_generic: bool = False

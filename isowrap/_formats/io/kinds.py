@@ -12,6 +12,7 @@ from isowrap._formats.io.format import CannotHoldError
 from isowrap._formats.io.options import GRAPH_KINDS, KINDS
 from isowrap._formats.io.source import Source
 from isowrap._graph.graph import Graph
+from isowrap._objects.support.field import Field, field
 from isowrap.errors import FormatError
 
 _ALPHABET = re.compile(r"#\s*q\s*=\s*([0-9]{1,9})[\s,;]*")
@@ -46,6 +47,11 @@ def from_array(source: Source, kind: str, array: Any, q: int | None = None) -> A
         if kind == "parity-check":
             # A few checks on many coordinates stand for a generator that is nearly square.
             checked_shape(source, (max(length - len(array), 0), length), None)
+        if kind != "code" and q is not None and q > 2:
+            array = _without_signs(array, field(q))
+        if q is None:
+            alphabet = "ends at the largest symbol" if kind == "code" else "is GF(2)"
+            source.assume(None, f"the alphabet {alphabet}", is_guess=False)
     match kind:
         case "graph" | "digraph":
             return Graph.from_adjacency(array, directed=kind == "digraph" or None)
@@ -62,6 +68,17 @@ def from_array(source: Source, kind: str, array: Any, q: int | None = None) -> A
         case "parity-check":
             return iw.LinearCode.from_parity_check(array, 2 if q is None else q, **equivalence)
     raise FormatError(f"this format holds no object of the kind {kind}")
+
+
+def _without_signs(array: Any, gf: Field) -> Any:
+    """With -1 as the opposite of 1, and so on within the prime field."""
+    if isinstance(array, np.ndarray):
+        return (
+            _without_signs(array.tolist(), gf)
+            if array.dtype.kind == "i" and (array < 0).any()
+            else array
+        )
+    return [[x + gf.p if type(x) is int and -gf.p < x < 0 else x for x in row] for row in array]
 
 
 def to_array(x: Any) -> tuple[str, NDArray[Any]]:

@@ -21,6 +21,7 @@ class Limits(NamedTuple):
     line: int = 1 << 28  # bytes
     nesting: int = 100  # levels of JSON, GraphML or GML
     decompressed: int = 1 << 32  # bytes
+    padding: int = 1 << 25  # bytes of blanks and comments, beyond those of data
 
     @classmethod
     def changed(cls, changes: Mapping[str, int] | None) -> "Limits":
@@ -51,6 +52,7 @@ class Options:
     header: bool | None = None
     index: bool | None = None
     split: bool | None = None
+    repeated: str | None = None
     encoding: str | None = None
     limits: Limits = field(default_factory=Limits)
     from_command: bool = False
@@ -61,6 +63,8 @@ class Options:
             self.kind = choice("kind", _SYNONYMS.get(name, name), KINDS)
         if self.rows is not None:
             self.rows = integer("rows", self.rows)
+        if self.repeated is not None:
+            self.repeated = choice("repeated", self.repeated, ("merge", "keep", "error"))
         if self.encoding is not None:
             try:
                 "".encode(self.encoding)
@@ -75,6 +79,6 @@ class Options:
         flag = ("--no-" if value is False else "--") + name.replace("_", "-")
         return flag if value is None or isinstance(value, bool) else f"{flag} {value}"
 
-    def either(self, name: str) -> str:
-        """Both settings of a switch."""
-        return f"{self.spelled(name, True)} or {self.spelled(name, False)}"
+    def formats(self, *names: str) -> str:
+        """A choice of formats."""
+        return " or ".join(self.spelled("format", name) for name in names)

@@ -1,9 +1,11 @@
-"""One input, as numbered lines. Every reader gets its bytes and words its errors through this."""
+"""One input, as numbered lines. Readers get their bytes here, and say what they assume or doubt."""
 
+import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 from isowrap._base.checks import shown
@@ -28,6 +30,23 @@ _UNREADABLE = {
     rb">>(planar|edge|multi)_code": "in plantri's binary code; ask for graph6 with -g",
 }
 _INTEGER = re.compile(r"\+?([0-9]{1,18})(?:\.0*)?")
+_COMMENT = re.compile(rb"(?m)^[ \t]*(?:[#%!]|//|[cC](?!\S)).*| # .*")
+_BLANKS = b' \t\n\f\v\0,;"\xc2\xa0'
+# A line costs memory however short it is.
+_BYTES_FOR_A_LINE = 16
+
+
+class CutShortError(FormatError):
+    """The text is right as far as it goes."""
+
+
+@dataclass
+class Assumption:
+    """Something that the text leaves open: where it was first assumed, and how often."""
+
+    line: int | None
+    is_guess: bool  # rather than a convention that the manual states
+    count: int = 0
 
 
 class Head(list[str]):
@@ -62,6 +81,8 @@ class Source:
     ----------
     start : bytes
         The first bytes after decompression.
+    assumptions : dict
+        What has been assumed so far, by its wording.
     """
 
     def __init__(self, stream: IO[Any], name: str, options: Options) -> None:
@@ -76,10 +97,17 @@ class Source:
         self.start, self._chunks = start, chunks
         self._blocks = self._whole_lines()
         self._ahead: list[tuple[int, bytes]] = []
+        self._unread = io.BytesIO()
+        self._padding, self._is_in_comment = 0, False
+        self.assumptions: dict[str, Assumption] = {}
 
-    def data(self) -> bytes:
-        """All the bytes of a binary file."""
-        return b"".join(self._chunks)
+    def read(self, size: int) -> bytes:
+        """The next bytes of a binary file; fewer only at its end."""
+        pieces = [self._unread.read(size)]
+        while (size := size - len(pieces[-1])) and (chunk := next(self._chunks, None)) is not None:
+            self._unread = io.BytesIO(chunk)
+            pieces.append(self._unread.read(size))
+        return b"".join(pieces)
 
     def blocks(self) -> Iterator[tuple[int, bytes]]:
         """Runs of whole lines as they arrive, each with the number of its first line."""
@@ -98,8 +126,12 @@ class Source:
     def heads(self) -> Iterator[Head]:
         """Ever more of the first lines. They stay unread."""
         head = Head(self.extension)
-        for first, block in self._blocks:
-            self._ahead.append((first, block))
+        for place in itertools.count():
+            if place == len(self._ahead):
+                self._ahead += itertools.islice(self._blocks, 1)
+            if place == len(self._ahead):
+                return
+            first, block = self._ahead[place]
             lines = [line.strip() for line in self._decoded(first, block)]
             head.lines += lines
             found = [line for line in lines if line and not line.startswith(COMMENT_MARKS)]
@@ -109,11 +141,48 @@ class Source:
             if head.is_long:
                 return
 
+    def fits(self, head: Head, read: Callable[["Source"], Iterator[Any]], **changes: Any) -> bool:
+        """Whether a reader takes all of the first lines, with these changes to the options."""
+        text = "\n".join([*head.lines, ""])
+        trial = Source(
+            io.StringIO(text), self.name, replace(self.options, encoding=None, **changes)
+        )
+        try:
+            return sum(1 for _ in read(trial)) > 0
+        except CutShortError:
+            return head.is_long
+        except IsowrapError:
+            return False
+
+    def assume(self, line: int | None, what: str, is_guess: bool = True) -> bool:
+        """Record an assumption. Its wording quotes no data, so that there are only ever a few."""
+        if what not in self.assumptions:
+            self.assumptions[what] = Assumption(line, is_guess)
+        self.assumptions[what].count += 1
+        return True
+
+    def skip_remark(self, line: int) -> bool:
+        return self.assume(line, "a title or remark is skipped")
+
+    def ask(self, line: int | None, doubt: str, switch: str) -> bool:
+        """The user's answer to a question of yes or no, without which the file is refused."""
+        if (answer := getattr(self.options, switch)) is not None:
+            return bool(answer)
+        either = " or ".join(self.options.spelled(switch, value) for value in (True, False))
+        raise self.error(line, f"{doubt}; say which with {either}")
+
+    def choice(self, line: int | None, doubt: str, *formats: str) -> FormatError:
+        """The refusal of a text that needs its format stated."""
+        return self.error(line, f"{doubt}; say so with {self.options.formats(*formats)}")
+
     def place(self, line: int | None) -> str:
         return self.name if line is None else f"{self.name}, line {line}"
 
     def error(self, line: int | None, cause: str) -> FormatError:
         return FormatError(f"{self.place(line)}: {cause}")
+
+    def cut_short(self, line: int | None, what: str) -> FormatError:
+        return CutShortError(f"{self.place(line)}: {what} is cut short")
 
     @contextmanager
     def blaming(self, line: int | None) -> Iterator[None]:
@@ -179,6 +248,7 @@ class Source:
         try:
             chunks = decoding.as_utf8(self._chunks, self.options.encoding)
             for chunk in decoding.with_plain_ends(chunks):
+                self._count_padding(number, pieces[0][:8] if pieces else b"", chunk)
                 end = chunk.rfind(b"\n") + 1
                 length += chunk.index(b"\n") if end else len(chunk)
                 self.limit("line", length, number, "the line's length in bytes")
@@ -196,6 +266,23 @@ class Source:
             block = b"".join([*pieces, b"\n"])
             self._check_lengths(number, block)
             yield number, decoding.without_marks(block)
+
+    def _count_padding(self, line: int, start_of_line: bytes, chunk: bytes) -> None:
+        """Refuse a long stretch with next to no data. A sample tells, so reading is no slower."""
+        data = _COMMENT.sub(b"", sample := start_of_line + chunk[:2048]).translate(None, _BLANKS)
+        if b"<" in self.start[:64]:  # a comment of XML runs over lines
+            if (last := chunk.rfind(b"<!--") - chunk.rfind(b"-->")) != 0:
+                self._is_in_comment = last > 0
+            data = (
+                b""
+                if self._is_in_comment or chunk.count(b"<") == chunk.count(b"<!--") > 0
+                else data
+            )
+        if 64 * len(data) < len(sample):
+            self._padding += max(len(chunk), _BYTES_FOR_A_LINE * chunk.count(b"\n"))
+            self.limit("padding", self._padding, line, "the amount of blanks and comments")
+        else:
+            self._padding = max(self._padding - len(chunk), 0)
 
     def _check_lengths(self, first: int, block: bytes) -> None:
         if len(block) > self.options.limits.line:

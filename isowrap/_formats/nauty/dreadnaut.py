@@ -79,6 +79,7 @@ class _Script:
         words = re.findall(r"[^\W\d]{4,}", line)
         is_title = any(set(word) - set("acdmpBP") for word in words) and not _START.match(line)
         if is_title and not line.startswith(("<", ">")):
+            self.source.skip_remark(self.tokens.line)
             self.tokens.skip()
         return is_title
 

@@ -55,6 +55,7 @@ class LineReader:
             return decoding.decoded(text).startswith(COMMENT_MARKS)
         if self.previous is None and self._title is None and _is_title(decoding.decoded(text)):
             self._title = number
+            self.source.skip_remark(number)
         return self._title == number
 
     def _graph(self, number: int, text: bytes) -> Graph:

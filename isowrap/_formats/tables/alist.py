@@ -8,10 +8,10 @@ import numpy as np
 
 import isowrap as iw
 from isowrap._formats.io import kinds
+from isowrap._formats.io.cells import has_word
 from isowrap._formats.io.format import CannotHoldError, Format, Record, original
 from isowrap._formats.io.options import ARRAY_KINDS
 from isowrap._formats.io.source import COMMENT_MARKS, Source
-from isowrap._formats.tables.rows import has_word
 
 
 class _Numbers:
@@ -26,12 +26,13 @@ class _Numbers:
     def _all(self) -> Iterator[tuple[int, int, str | None]]:
         is_first = True
         for number, line in self.source.lines():
-            words = re.findall(r"[^\s,;]+", line.partition("#")[0])
-            if not words or words[0].startswith(COMMENT_MARKS):
+            if not line.strip(" \t,;") or line.lstrip().startswith(COMMENT_MARKS):
                 continue
-            if not (is_first and has_word(line)):
-                for place, word in enumerate(words):
-                    value = self.source.natural(word, number, "an entry of an alist")
+            if is_first and has_word(line):
+                self.source.skip_remark(number)
+            else:
+                for place, word in enumerate(re.finditer(r"[^\s,;]+", line.partition("#")[0])):
+                    value = self.source.natural(word[0], number, "an entry of an alist")
                     yield value, number, None if place else line
             is_first = False
 
@@ -48,8 +49,10 @@ class _Numbers:
 
     def skip_padding(self) -> bool:
         """Pass the zeros that some files fill short lists with. Returns whether more follows."""
+        zeros = 0
         while self._next is not None and self._next[0] == 0:
             self.take(1)
+            self.source.limit("padding", 16 * (zeros := zeros + 1), self.line, "the run of zeros")
         return self._next is not None
 
     def members(self, count: int, bound: int) -> list[int]:

@@ -2,24 +2,28 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from isowrap._base.checks import shown
+from isowrap._base.checks import integer, shown
 from isowrap._formats.graphs.common import graph_with
 from isowrap._formats.io import kinds
 from isowrap._formats.io.format import CannotHoldError, Format, Record, original
 from isowrap._formats.io.options import ARRAY_KINDS, GRAPH_KINDS
-from isowrap._formats.io.source import COMMENT_MARKS, Head, Source, Words
+from isowrap._formats.io.source import COMMENT_MARKS, Head, Line, Source, Words
 from isowrap._graph.graph import Graph
+from isowrap._objects.support.field import Field, field
 from isowrap._objects.support.rectangles import exact_array
+from isowrap.errors import FormatError
 
 _BANNER = re.compile(r"%+\s*MatrixMarket\b(.*)", re.IGNORECASE)
 _KIND = re.compile(r"% kind=(graph|digraph)")
-# The second is how QDistRnd states the field of a code.
-_ALPHABET = re.compile(r"%\s*(?:q\s*=\s*(\d{1,9})$|Field: GF\((\d{1,9})\))")
+_ALPHABET = re.compile(r"%\s*q\s*=\s*(\d{1,9})$")
+# How QDistRnd states the field of a code, and perhaps its polynomial and the meaning of entries.
+_GALOIS_FIELD = re.compile(r"%+\s*Field:\s*GF\((\d{1,9})(?:\^(\d))?\)")
+_TERM = re.compile(r"([+-]?)(\d{0,9})\*?(x(?:\^(\d{1,3}))?)?")
 # The numbers in one entry, by its field.
 _FIELDS = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "double": 1, "complex": 2}
 # The entry across the diagonal, by the symmetry.
@@ -41,6 +45,7 @@ class _Listing:
     lines: list[Words] = dataclasses.field(default_factory=list)
     kind: str | None = None
     q: int | None = None
+    galois_field: Line | None = None
 
 
 def read(source: Source) -> Iterator[Record]:
@@ -53,7 +58,9 @@ def read(source: Source) -> Iterator[Record]:
         elif match := _KIND.fullmatch(line):
             listing.kind = match[1]
         elif match := _ALPHABET.match(line):
-            listing.q = int(match[1] or match[2])
+            listing.q = int(match[1])
+        elif match := _GALOIS_FIELD.match(line):
+            listing.q, listing.galois_field = int(match[1]) ** int(match[2] or 1), (number, line)
         elif (words := re.findall(r"[^\s,;]+", line)) and not words[0].startswith(COMMENT_MARKS):
             listing.lines.append((number, words))
     if listing.lines:
@@ -72,9 +79,8 @@ def _records(source: Source, listing: _Listing) -> Iterator[Record]:
     rows, columns, *stated = (source.natural(word, start, "a size") for word in size)
     kind = source.options.kind or listing.kind or kinds.required(source, start, "Matrix Market")
     if not (banner or source.options.format or kind in GRAPH_KINDS) and width:
-        market, table = (source.options.spelled("format", name) for name in ("mtx", "table"))
-        cause = f"with no banner, this may be a table of three columns; use {market} or {table}"
-        raise source.error(start, cause)
+        cause = "with no banner, this may be a table of three columns; use"
+        raise source.error(start, f"{cause} {source.options.formats('mtx', 'table')}")
     is_one_graph = kind in GRAPH_KINDS and source.options.rows is None
     if rows != columns and (is_one_graph or symmetry != "general"):
         hint = f"; read it with {source.options.spelled('kind', 'matrix')}" * is_one_graph
@@ -88,6 +94,15 @@ def _records(source: Source, listing: _Listing) -> Iterator[Record]:
     elif stated != [len(body)]:
         raise source.error(start, f"the header states {stated[0]} entries, but {len(body)} follow")
     entries = _entries(source, body, (rows, columns), width, symmetry)
+    if listing.galois_field:
+        with source.blaming(listing.galois_field[0]):
+            if source.options.q not in (None, listing.q) or width > 1:
+                raise FormatError("the field must agree with q, and its entries be integers")
+            element = _notation(
+                source, field(integer("q", listing.q, 2)), *listing.galois_field, width == 0
+            )
+            entries = {place: element(value) for place, value in entries.items()}
+    entries = {place: value for place, value in entries.items() if value != 0}
     with source.blaming(start):
         if is_one_graph:
             yield Record(_graph(rows, entries, kind == "digraph"), start, origin=1)
@@ -104,10 +119,10 @@ def _layout(source: Source, banner: Words | None, lines: list[Words]) -> tuple[b
     if banner is None:
         return True, min(max(len(lines[-1][1]) - 2, 0), 1), "general"
     match banner[1]:
-        case ["matrix", "coordinate" | "array" as layout, field, symmetry] if (
-            field in _FIELDS and symmetry in _MIRRORS and (layout, field) != ("array", "pattern")
+        case ["matrix", "coordinate" | "array" as layout, sort, symmetry] if (
+            sort in _FIELDS and symmetry in _MIRRORS and (layout, sort) != ("array", "pattern")
         ):
-            return layout == "coordinate", _FIELDS[field], symmetry
+            return layout == "coordinate", _FIELDS[sort], symmetry
     raise source.error(
         banner[0],
         "expected a Matrix Market banner like 'matrix coordinate integer general', "
@@ -135,7 +150,7 @@ def _placed(
 def _entries(
     source: Source, body: list[Words], shape: tuple[int, int], width: int, symmetry: str
 ) -> Nonzeros:
-    """The entries that are not 0. As in SciPy, those at one place add up."""
+    """The entries that are listed. As in SciPy, those at one place add up."""
     entries: Nonzeros = {}
     mirror = _MIRRORS[symmetry]
     for number, words in body:
@@ -150,7 +165,45 @@ def _entries(
         entries[i, j] = entries.get((i, j), 0) + _value(source, number, words[2:])
     if mirror:
         entries |= {(j, i): mirror(value) for (i, j), value in entries.items() if i != j}
-    return {place: value for place, value in entries.items() if value != 0}
+    return entries
+
+
+def _notation(
+    source: Source, gf: Field, line: int, text: str, is_pattern: bool
+) -> Callable[[int], int]:
+    """From an entry to the element of the field that QDistRnd means by it."""
+    stated = dict(re.findall(r"(Format|PrimitiveP)(?:\(x\))?:\s*(\S+)", text))
+    format = stated.get("Format", "AdditiveInt" if gf.q == gf.p or is_pattern else "PowerInt")
+    step = _root(gf, stated["PrimitiveP"]) if "PrimitiveP" in stated and gf.q > gf.p else 1
+    if format not in ("AdditiveInt", "PowerInt", "VectorInt") or (format, step > 1) == (
+        "VectorInt",
+        True,
+    ):
+        raise FormatError(f"isowrap does not read the format {shown(format)} over this field")
+    if format == "PowerInt":
+        source.assume(line, "entries are powers of the primitive element, and -1 is zero", False)
+
+    def element(entry: int) -> int:
+        if not isinstance(entry, int):
+            raise FormatError(f"an entry over this field is an integer, not {shown(entry)}")
+        if format == "PowerInt":
+            return 0 if entry == -1 else int(gf.powers[entry * step % (gf.q - 1)])
+        return entry if format == "VectorInt" and entry >= 0 else entry % gf.p
+
+    return element
+
+
+def _root(gf: Field, polynomial: str) -> int:
+    """The logarithm of the first primitive root of a polynomial such as ``x^2-x-1``."""
+    terms = [term for term in _TERM.finditer(polynomial) if term[0]]
+    logs, values = np.arange(1, gf.q), np.zeros(gf.q - 1, np.uint8)
+    for sign, factor, x, power in (term.groups() for term in terms):
+        powers = gf.powers[logs * int(power or bool(x)) % (gf.q - 1)]
+        values = gf.subtract(values, gf.product[int(sign + (factor or "1")) % gf.p, powers])
+    roots = logs[(values == 0) & (np.gcd(logs, gf.q - 1) == 1)]
+    if not len(roots) or "".join(term[0] for term in terms) != polynomial:
+        raise FormatError(f"{shown(polynomial)} is no primitive polynomial of GF({gf.q})")
+    return int(roots[0])
 
 
 def _value(source: Source, line: int, words: list[str]) -> Any:
@@ -186,11 +239,11 @@ def write(x: Any) -> bytes:
         array = kinds.to_array(x)[1]
         shape, notes = array.shape, [f"% q={x.q}"] if hasattr(x, "q") else []
         places, values = np.argwhere(array != 0).tolist(), array[array != 0].tolist()
-    field = _field(values)
-    lines = [f"%%MatrixMarket matrix coordinate {field} {symmetry}", *notes]
+    sort = _field(values)
+    lines = [f"%%MatrixMarket matrix coordinate {sort} {symmetry}", *notes]
     lines.append(f"{shape[0]} {shape[1]} {len(places)}")
     for (i, j), value in zip(places, values, strict=True):
-        lines.append(f"{i + 1} {j + 1}" + (f" {value!r}" if _FIELDS[field] else ""))
+        lines.append(f"{i + 1} {j + 1}" + (f" {value!r}" if _FIELDS[sort] else ""))
     return original(lines)
 
 

@@ -20,11 +20,9 @@ from isowrap._formats.nauty import nauty_lines
 
 
 def read(source: Source) -> Iterator[Record]:
-    data = source.data()
-    stream = io.BytesIO(data)
     # Calling numpy.save again on an open file appends another array.
-    while stream.tell() < len(data):
-        array = _array(source, stream, data)
+    while magic := source.read(npy_format.MAGIC_LEN):
+        array = _array(source, magic)
         if array.dtype.kind in "SU" and source.options.kind in (None, *GRAPH_KINDS):
             yield from _graphs(source, array)
         else:
@@ -57,24 +55,22 @@ def _graphs(source: Source, array: NDArray[Any]) -> Iterator[Record]:
         yield Record(record.value, record.line)
 
 
-def _array(source: Source, stream: io.BytesIO, data: bytes) -> NDArray[Any]:
+def _array(source: Source, magic: bytes) -> NDArray[Any]:
     with source.parsing(".npy"), warnings.catch_warnings(action="ignore"):
-        is_first_version = npy_format.read_magic(stream) == (1, 0)
-        read_header: Any = getattr(
-            npy_format, f"read_array_header_{1 if is_first_version else 2}_0"
-        )
-        shape, by_columns, dtype = read_header(stream)
+        major, _ = npy_format.read_magic(io.BytesIO(magic))
+        read_header: Any = getattr(npy_format, f"read_array_header_{min(major, 2)}_0")
+        size = source.read(2 if major == 1 else 4)
+        header = source.read(min(int.from_bytes(size, "little"), 1 << 20))
+        shape, by_columns, dtype = read_header(io.BytesIO(size + header))
     if dtype.kind not in "biufcSU" or not dtype.itemsize:
         what = "pickled objects, which could run code" if dtype.hasobject else f"the type {dtype}"
         raise source.error(None, f"isowrap does not load an array of {what}")
     if min(shape, default=0) < 0:
         raise source.error(None, f"an array cannot have the shape {shape}")
     count = math.prod(kinds.checked_shape(source, tuple(map(int, shape)), None))
-    start = stream.tell()
-    if start + count * dtype.itemsize > len(data):
+    if len(data := source.read(count * dtype.itemsize)) < count * dtype.itemsize:
         raise source.error(None, f"the file is too short for an array of shape {shape}")
-    stream.seek(start + count * dtype.itemsize)
-    array = np.frombuffer(data, dtype, count, start)
+    array = np.frombuffer(data, dtype, count)
     if dtype.kind == "U" and array.view(dtype.byteorder + "u4").max(initial=0) > 0x10FFFF:
         raise source.error(None, "the array's text is damaged")
     return array.reshape(tuple(map(int, shape)), order="F" if by_columns else "C")

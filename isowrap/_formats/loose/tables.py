@@ -1,4 +1,8 @@
-"""Tables of text. One reader takes them all; the formats differ in how they are written."""
+"""Tables of text. One reader takes them all; the formats differ in how they are written.
+
+row = entry+ | unbroken digits or signs
+square on one line = its entries | its rows as words
+"""
 
 import functools
 import io
@@ -16,9 +20,10 @@ from isowrap._formats.io import cells, kinds
 from isowrap._formats.io.format import ONE_ROW, CannotHoldError, Format, Record, original
 from isowrap._formats.io.options import ARRAY_KINDS, GRAPH_KINDS, Options
 from isowrap._formats.io.source import Source
-from isowrap._formats.tables import blocks, edgelist
-from isowrap._formats.tables.headings import Sheet, without_headings
-from isowrap._formats.tables.rows import Paragraph, Row, clearly_apart, paragraphs, split
+from isowrap._formats.loose import adjacency, blocks, edges, frame
+from isowrap._formats.loose.frame import Sheet
+from isowrap._formats.loose.lines import Paragraph, Row, paragraphs
+from isowrap._formats.loose.remarks import Shape, runs
 from isowrap._graph.graph import Graph
 from isowrap.errors import FormatError
 
@@ -30,24 +35,21 @@ _LINES_AT_ONCE = 4096
 def read(source: Source, kind: str | None = None) -> Iterator[Record]:
     kind = source.options.kind or kind
     if kind == "set-system":
-        yield from blocks.read(source)
-        return
+        return blocks.read(source)
     if kind is not None and not kinds.is_square(kind):
-        yield from _rectangles(source, kind, clearly_apart(source))
-        return
+        return _rectangles(source, kind, frame.objects(source, "rectangle"))
     is_list_of_squares = kind == "latin-square" and source.options.rows is None
     found = paragraphs(source, _LINES_AT_ONCE if is_list_of_squares else None)
     if (first := next(found, None)) is None:
-        return
+        return iter(())
     found = itertools.chain([first], found)
-    if (
-        kind in (None, *GRAPH_KINDS)
-        and source.options.rows is None
-        and edgelist.fits(source, first)
-    ):
-        yield from edgelist.records(source, found)
-    else:
-        yield from _squares(source, kinds.required(source, first.lines[0][0]), found)
+    if kind in (None, *GRAPH_KINDS) and source.options.rows is None:
+        if kind and adjacency.has_colons(first.lines[:200]):
+            return adjacency.records(source, found)
+        if edges.fits(source, first):
+            return edges.records(source, found)
+    kind = kinds.required(source, first.lines[0][0])
+    return _squares(source, kind, runs(source, found, "square"))
 
 
 def _rectangles(source: Source, kind: str, found: Iterator[Paragraph]) -> Iterator[Record]:
@@ -70,21 +72,64 @@ def _arrays(
 ) -> Iterator[tuple[int, Any, bytes | None]]:
     """The first line, the entries and the text of each table in a paragraph."""
     numbers = [number for number, _ in paragraph.lines]
-    start, array = numbers[0], _plain_digits(paragraph)
-    if array is None:
-        rows = _table(source, paragraph, kind).rows
-        numbers, array = [row.line for row in rows], _entries(source, rows)
-    parts = kinds.unstacked(source, array, start)
-    if len(parts) == 1:
-        yield start, array, original(paragraph.text())
+    if (array := _plain_digits(paragraph)) is not None:
+        tables = [(numbers, array)]
     else:
-        yield from zip(numbers[:: source.options.rows], parts, itertools.repeat(None))
+        rows = _table(source, paragraph, kind).rows
+        found = frame.spelled_out(source, rows) if _are_rows(source, rows, kind) else [rows]
+        tables = [([row.line for row in rows], _entries(source, rows)) for rows in found]
+    for own, array in tables:
+        parts = kinds.unstacked(source, array, own[0])
+        if len(parts) == len(tables) == 1:
+            yield numbers[0], array, original(paragraph.text())
+        else:
+            yield from zip(own[:: source.options.rows], parts, itertools.repeat(None))
+
+
+def _are_rows(source: Source, rows: list[Row], kind: str) -> bool:
+    """Whether each cell is a whole row, as in ``110 011 101`` or ``1 1 0; 0 1 1``."""
+    start, first = rows[0]
+    if len(first) < 2 or len(first[0]) < 2 or not all(row.cells for row in rows):
+        return False
+    words = {cell for row in rows for cell in row.cells}
+    if all(re.fullmatch(r"-?\d+( +-?\d+)+", word) and cells.is_text(word) for word in words):
+        return True
+    symbols, options = set("".join(words)), source.options
+    if len(set(map(len, words))) > 1 or not all(s.isalnum() or s in "+-" for s in symbols):
+        return False
+    if options.format is not None:
+        return options.format == "digits"
+    if kinds.is_square(kind):
+        # Words may also be the symbols of one Latin square, and then each row has them all.
+        is_square = all(len(row.cells) == len(first[0]) for row in rows)
+        fits = symbols <= set(first[0] if kind == "latin-square" else "+-01")
+        is_one = len(rows) == len(first) == len(words) == len({row.cells[0] for row in rows})
+        return is_square and fits and not is_one and source.assume(start, "each word is a row")
+    is_padded = (
+        len(first[0]) > 2 and any(word[0] == "0" for word in words) and symbols <= set("0123")
+    )
+    if (
+        is_padded
+        or symbols <= set("+-")
+        or (kind != "matrix" and symbols <= set("01") and len(first[0]) > 2)
+    ):
+        digits, whole = options.formats("digits"), options.spelled("split", False)
+        raise source.error(
+            start,
+            f"is {first[0]!r} a row or an entry? For rows use {digits} (an object on each line; "
+            f"for one in all, add {whole}), for entries {options.formats('table')}",
+        )
+    return False
 
 
 def _squares(source: Source, kind: str, found: Iterator[Paragraph]) -> Iterator[Record]:
     """A square's shape says where it ends, so blank lines within it do no harm."""
     for paragraph in found:
         table = _table(source, paragraph, kind)
+        if _are_rows(source, table.rows, kind):
+            for rows in frame.spelled_out(source, table.rows, is_square=True):
+                yield _square(source, kind, Sheet(rows), None)
+            continue
         if kind == "latin-square" and _is_flattened(table.rows[0]):
             yield from _flattened_squares(source, table, dict(paragraph.lines))
             continue
@@ -94,26 +139,30 @@ def _squares(source: Source, kind: str, found: Iterator[Paragraph]) -> Iterator[
             rows += _table(source, more, kind).rows
         parts = kinds.unstacked(source, rows, rows[0].line)
         for part in parts:
-            entries = _square_entries(source, part, kind)
-            with source.blaming(part[0].line):
-                x = _with_names(kinds.from_array(source, kind, entries), table, entries)
-            yield Record(x, part[0].line, None if parts[1:] else original([*text, ""]))
+            own = None if parts[1:] else original([*text, ""])
+            yield _square(source, kind, table._replace(rows=part), own)
 
 
-def _square_entries(source: Source, rows: list[Row], kind: str) -> list[list[Any]]:
-    spelled, width = source.options.spelled, len(rows[0].cells)
-    hint = ""
+def _square(source: Source, kind: str, table: Sheet, text: bytes | None) -> Record:
+    rows = table.rows
+    start, width = rows[0].line, len(rows[0].cells)
+    is_square = all(len(row.cells) == len(rows) for row in rows)
+    # The lists of a complete graph are square too, but do not end with its zero diagonal.
+    is_complete = width > 3 and rows[-1].cells[-1:] != ["0"] and not source.options.format
+    if kind in GRAPH_KINDS and (is_complete or not is_square):
+        edges.refuse_other_lists(source, rows, "table" if is_square else None)
+    entries = _entries(source, rows)
+    if len(rows) != width:
+        hint = f"; stacked tables are read with {source.options.spelled('rows', width)}"
+        if not width or len(rows) % width:
+            hint = "; edges with more columns need a header" * (kind in GRAPH_KINDS)
+        raise source.error(start, f"the table must be square, not {len(rows)} x {width}{hint}")
     if kind in GRAPH_KINDS:
-        hint = (
-            f"; an adjacency list is read with {spelled('format', 'adjlist')}, METIS with "
-            f"{spelled('format', 'metis')}, and edges with more columns under a header"
+        source.assume(start, "the table is an adjacency matrix", is_guess=False)
+    with source.blaming(start):
+        return Record(
+            _with_names(kinds.from_array(source, kind, entries), table, entries), start, text
         )
-    entries = _entries(source, rows, hint)
-    if len(rows) == width:
-        return entries
-    if width and len(rows) % width == 0:
-        hint = f"; stacked tables are read with {spelled('rows', width)}{hint}"
-    raise source.error(rows[0].line, f"the table must be square, not {len(rows)} x {width}{hint}")
 
 
 def _is_flattened(row: Row) -> bool:
@@ -155,15 +204,15 @@ def _plain_digits(paragraph: Paragraph) -> Any:
 
 
 def _table(source: Source, paragraph: Paragraph, kind: str) -> Sheet:
-    rows, delimiter = split(source, paragraph.lines)
-    if _is_unbroken(rows[-1], kind):
-        rows = [
-            Row(row.line, list(row.cells[0])) if _is_unbroken(row, kind) else row for row in rows
-        ]
-    shape = "square" if kinds.is_square(kind) else "rectangle"
-    if kind == "latin-square" and _is_flattened(rows[-1]):
-        shape = "rectangle"
-    return without_headings(source, rows, shape, from_sheet=delimiter != " ")
+    table = frame.sheet(source, paragraph.lines)
+    if _is_unbroken((rows := table.rows)[-1], kind):
+        rows[:] = [Row(r.line, list(r.cells[0])) if _is_unbroken(r, kind) else r for r in rows]
+    last = rows[-1].cells
+    is_list = kind == "latin-square" and (
+        _is_flattened(rows[-1]) or len(last[0]) == len(last) > 1 if last else False
+    )
+    shape: Shape = "square" if kinds.is_square(kind) and not is_list else "rectangle"
+    return frame.without_headings(source, table, shape)
 
 
 def _is_unbroken(row: Row, kind: str) -> bool:
@@ -173,7 +222,7 @@ def _is_unbroken(row: Row, kind: str) -> bool:
     return bool(_UNBROKEN.fullmatch(cell)) or (kind == "latin-square" and cell.isalnum())
 
 
-def _entries(source: Source, rows: list[Row], hint: str = "") -> list[list[Any]]:
+def _entries(source: Source, rows: list[Row]) -> list[list[Any]]:
     width = len(rows[0].cells)
     misfits = cells.misfits({cell for row in rows for cell in row.cells})
     entries = []
@@ -182,7 +231,7 @@ def _entries(source: Source, rows: list[Row], hint: str = "") -> list[list[Any]]
             if len(row.cells) != width:
                 raise FormatError(
                     f"the table is ragged: this row has length {len(row.cells)}, "
-                    f"but that on line {rows[0].line} has length {width}{hint}"
+                    f"but that on line {rows[0].line} has length {width}"
                 )
             entries.append(list(map(cells.value, row.cells)))
             for cell in filter(misfits.get, row.cells if misfits else ()):
@@ -193,7 +242,7 @@ def _entries(source: Source, rows: list[Row], hint: str = "") -> list[list[Any]]
 def write(x: Any, delimiter: str = " ", symbols: dict[int, str] | None = None) -> bytes:
     """The rows and a blank line."""
     if isinstance(x, Graph) and delimiter in (",", "\t"):
-        return edgelist.with_header(x, delimiter)
+        return edges.with_header(x, delimiter)
     if isinstance(x, iw.SetSystem) and symbols is None:
         return blocks.write(x, delimiter)
     kind, array = kinds.to_array(x)
@@ -230,8 +279,11 @@ def _framed(rows: list[list[str]]) -> list[list[str]]:
 def _reads_back(text: bytes, kind: str, entries: list[list[Any]]) -> bool:
     source = Source(io.BytesIO(text), "", Options())
     try:
-        tables = [_table(source, paragraph, kind) for paragraph in paragraphs(source)]
-        return [_entries(source, table.rows) for table in tables] == [entries]
+        found = frame.objects(source, "rectangle")
+        tables = [array for text in found for _, array, _ in _arrays(source, text, kind)]
+        return [array if isinstance(array, list) else array.tolist() for array in tables] == [
+            entries
+        ]
     except FormatError:
         return False
 
