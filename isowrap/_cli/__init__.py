@@ -17,7 +17,7 @@ from isowrap._version import __version__
 from isowrap.errors import IsowrapError
 
 # Each is the click command of that name in the module of that name, which loads only if it runs.
-_COMMANDS = ("canon", "iso", "aut", "unique", "gen", "check", "backends", "compile")
+_COMMANDS = ("canon", "iso", "aut", "unique", "info", "gen", "check", "backends", "compile")
 
 # Exit statuses. 1 is for the answer "no", and the last two are what a shell reports for signals.
 TROUBLE = 2

@@ -7,7 +7,6 @@ import json
 import os
 import re
 from collections.abc import Iterable
-from contextlib import closing
 from typing import Any
 
 import click
@@ -23,6 +22,7 @@ from isowrap.generate._families.orbits.subsets import SubsetFamily
 from isowrap.generate._families.orbits.vector_orbits import VectorFamily
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import renamed
+from isowrap.groups._notation import is_cycle_notation
 
 _NAMED = {
     "symmetric": groups.symmetric_group,
@@ -30,11 +30,11 @@ _NAMED = {
     "dihedral": groups.dihedral_group,
 }
 _POINT = r"\d{1,6}"
-_CYCLES = rf"(?:\( *{_POINT}(?:[ ,]+{_POINT})* *\) *)+"
 _GROUP_HELP = (
     "GROUP is symmetric:N, cyclic:N or dihedral:N; generators in cycles on the points from 1 up, "
     "or from 0 if a cycle names it, "
-    'such as "(0 1 2 3), (1 3)"; or a file of one object, for its automorphism group.'
+    'such as "(0 1 2 3), (1 3)"; a file of those, as GAP prints them; or a file of one object, '
+    "for its automorphism group."
 )
 
 
@@ -54,10 +54,10 @@ def _with_group(function: Any) -> Any:
 def _group(group: str, on_subsets: int | None, kind: str | None) -> PermutationGroup:
     if (named := re.fullmatch(rf"(\w+):({_POINT})", group)) and named[1] in _NAMED:
         found = _NAMED[named[1]](int(named[2]))
-    elif re.fullmatch(rf"{_CYCLES}(?:, *{_CYCLES})*", group):
-        found = _from_cycles(group)
     elif group == "-" or os.path.exists(group):
         found = _from_file(group, kind)
+    elif is_cycle_notation(group):
+        found = _from_cycles(group)
     else:
         raise InputError(
             f"{shown(group)} is neither a file nor a group such as dihedral:6 or '(0 1 2), (0 1)'"
@@ -66,28 +66,41 @@ def _group(group: str, on_subsets: int | None, kind: str | None) -> PermutationG
 
 
 def _from_cycles(text: str) -> PermutationGroup:
-    named = list(map(int, re.findall(_POINT, text)))
+    named = PermutationGroup(text).points
+    if not all(type(point) is int and 0 <= point < 10**6 for point in named):
+        raise InputError(f"the points in {shown(text)} must be whole numbers below a million")
     # Papers and GAP count from 1, and a point 0 that nobody meant would change every count.
-    return PermutationGroup(text, range(min(1, *named), max(named) + 1))
+    return PermutationGroup(text, range(min([1, *named]), max(named, default=0) + 1))
 
 
 def _from_file(path: str, kind: str | None) -> PermutationGroup:
     from isowrap._cli import points
 
-    record = _only_record(path, kind)
+    for source, format in _sources(path, kind):
+        may_be_group = kind is None and format in ("table", "nested")
+        if may_be_group and is_cycle_notation("\n".join(next(source.heads(), ()))):
+            with source.blaming(None):
+                return _from_cycles(source.text())
+        record = _only_record(source, format)
     group = automorphism_group(record.value)
     return renamed(group, tuple(map(points.labeler(record), group.points)))
 
 
-def _only_record(path: str, kind: str | None) -> Any:
+def _sources(path: str, kind: str | None) -> Iterable[tuple[Any, str]]:
     from isowrap._cli import inputs
     from isowrap._formats.io.options import Options
 
-    with closing(inputs.objects([path], Options(kind=kind, from_command=True))) as stream:
-        found = list(itertools.islice(stream, 2))
+    return inputs.sources([path], Options(kind=kind, from_command=True))
+
+
+def _only_record(source: Any, format: str) -> Any:
+    from isowrap._formats.opening import records
+
+    found = list(itertools.islice(records(source, format), 2))
     if len(found) != 1:
-        raise InputError(f"{path} must hold one object, but has {'more' if found else 'none'}")
-    return found[0].record
+        cause = f"must hold one object, but has {'more' if found else 'none'}"
+        raise InputError(f"{source.name} {cause}")
+    return found[0]
 
 
 @_with_group
@@ -149,7 +162,8 @@ def orientations(file: str, kind: str | None) -> Search[Any]:
     Example:
       isowrap gen orientations petersen.g6 --count
     """
-    return generate.orientations(_only_record(file, kind).value)
+    (record,) = (_only_record(*pair) for pair in _sources(file, kind))
+    return generate.orientations(record.value)
 
 
 @click.argument("degrees", type=int, nargs=-1, required=True)
