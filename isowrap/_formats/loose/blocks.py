@@ -91,7 +91,7 @@ def _are_blocks(source: Source, rows: list[Row], words: set[str]) -> bool:
     if any(row.cells[1:] for row in rows):
         degrees = Counter("".join(words)).values()
         # Names such as v1 and v2, or 14 and 18, have a character in common.
-        is_design = min(degrees) > 1 and len(words) not in degrees
+        is_design = min(degrees) > 1 and len(words) not in degrees and max(map(len, words)) > 2
         is_sorted = all(list(word) == sorted(word) and not word.istitle() for word in words)
         is_sorted &= max(map(len, words)) > 2 or len(words) not in degrees
         if any(len(set(word)) < len(word) for word in words) or not (is_sorted or is_design):

@@ -40,9 +40,8 @@ class _Rows:
                 rows[1:-1] or [row for row in rows if not has_word(row)][:1] or rows[-1:],
             )
         )
-        self.mark = next(
-            (mark for mark in "\t;," if 2 * sum(mark in row for row in rows) > len(rows)), ""
-        )
+        below = sample[1:]
+        self.mark = next((m for m in "\t;," if 2 * sum(m in row for row in below) > len(below)), "")
         self.widths = set(map(self._width, rows))
         texts = [is_text(name) for row in rows for name in _NAME.findall(row)]
         self.has_numbers = not all(texts)
