@@ -409,3 +409,49 @@ def test_comments_among_data_are_no_padding():
     text = "".join(f"# the edge number {v}\n\n{v} {v + 1}\n" for v in range(9000))
     (graph,) = read(text, "graph", limits={"padding": 100})
     assert len(graph.edges) == 9000
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "expected"),
+    [
+        ("Digraph([[2],[3],[1]])", "graph", [3]),
+        ("DiGraph([(0,1),(1,2),(2,0)])", "graph", [3]),
+        ("Digraph([[2,3],[3,4],[4,5],[5,1],[1,2]])", "graph", [5]),
+        ("F := GF(3);\nG := [[1,0,1],[0,1,1]];", "linear-code", [12]),
+        ("v := 5;\nB := [[1,2],[2,3]];", "set-system", [4]),
+        ("Design([1,2,3,4,5], [[1,2],[2,3]])", "set-system", [4]),
+        ("12 13 14\n12 23 24\n13 23 34\n14 24 34\n", "set-system", [24]),
+        ("1 2 3\n1 4 5\n2 4 hub\n", "set-system", [6]),
+        ("GO:001 g1 g2\nGO:002 g2 g3\n", "set-system", [8]),
+        ("a:1 a:2\nb:1 a:2\n", "set-system", [2]),
+        ("x[1] x[2]\nx[2] x[3]\n", "set-system", [2]),
+        ("gene,GO:001\ngene2,GO:001\n", "set-system", [2]),
+        ("1. 2. 3.\n1. 4. 5.\n", "set-system", [8]),
+        ("(0,0) (0,1) (0,2)\n(0,0) (1,0) (2,0)\n", "set-system", [8]),
+        ("chr1:100 chr2:200\nchr2:200 chr3:5\n", "graph", [2]),
+        ("10.0.0.1:80 10.0.0.2:80\n10.0.0.2:80 10.0.0.3:80\n", "graph", [2]),
+        ("a:1 b:1\nb:1 c:2\n", "graph", [2]),
+    ],
+)
+def test_what_the_text_itself_settles(text, kind, expected):
+    assert orders(text, kind) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "message"),
+    [
+        ("1 2 3\n2 3 4\ninf1 inf2\n", "set-system", "words that no block has"),
+        ("Class 1\n1 2 3\n4 5 6\nClass 2\n1 4 7\n2 5 8\n", "set-system", "may be a title"),
+        ("B := [[1,2],[2,3]];\nD := Dual(B);", "set-system", "line 2: .* does not compute"),
+        ("points = [1,2,3,4,5]\nblocks = [[1,2],[2,3]]", "set-system", "may hold the points"),
+        ("{1 -> 2, 2 -> 3}", "digraph", "connector"),
+        ("{1 <-> 2, 2 <-> 3, 3 <-> 4}", "graph", "connector"),
+        ("[0-1, 1-2, 2-3]", "graph", "connector"),
+        ("[[x + 1, x],[x, x + 1]]", "matrix", "does not compute"),
+        ("[x + 1     x]\n[    x x + 1]\n", "matrix", "does not compute"),
+        ("1 0 | 1\n0 1 | 1\n", "matrix", "text among numbers"),
+    ],
+)
+def test_what_would_be_lost_is_named(text, kind, message):
+    with pytest.raises(FormatError, match=message):
+        read(text, kind)

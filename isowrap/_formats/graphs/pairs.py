@@ -54,15 +54,15 @@ def _literal(node: ast.expr) -> Any:
     return ast.literal_eval(node)
 
 
-def graph(source: Source, names: Iterable[Any], edges: list[Pair]) -> Graph:
-    """The graph on these names and the ends of the edges; directed if the user says so."""
+def graph(source: Source, names: Iterable[Any], edges: list[Pair], directed: bool = False) -> Graph:
+    """The graph on these names and the ends of the edges; directed if the file or user says so."""
     label = source.options.edge_label
     if label is not None and edges and all(edge.color is None for edge in edges):
         raise source.error(None, f"no edge has the attribute {shown(label)}")
     order = list(dict.fromkeys([*names, *(end for edge in edges for end in edge[1:3])]))
     if all(type(name) is int for name in order):
         order.sort()
-    directed = source.options.kind == "digraph"
+    directed |= source.options.kind == "digraph"
     edges = _without_repeats(source, edges if directed else _one_way(source, edges))
     index = {name: place for place, name in enumerate(order)}
     ends = [(index[edge.tail], index[edge.head]) for edge in edges]

@@ -114,7 +114,7 @@ def misfits(found: Set[str]) -> dict[str, str]:
     reasons = {}
     for cell in texts if numbers else ():
         # Symbols such as the A to F of a large Latin square may stand beside digits.
-        if len(cell) > 1 and not cell.startswith(_TEXT_MARK):
+        if (len(cell) > 1 or cell in "|:=") and not cell.startswith(_TEXT_MARK):
             reasons[cell] = f"is text among numbers; if it is meant, write {_TEXT_MARK} before it"
     for cell in (cell for cell in texts if not cell.startswith(_TEXT_MARK)):
         if any(cell.count(left) != cell.count(right) for left, right in ("[]", "{}")):

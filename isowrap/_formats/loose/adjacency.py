@@ -16,7 +16,7 @@ from isowrap._formats.io import cells
 from isowrap._formats.io.cells import has_word
 from isowrap._formats.io.format import Format, Record
 from isowrap._formats.io.source import Head, Line, Source
-from isowrap._formats.loose.lines import KEYWORD, Paragraph, paragraphs
+from isowrap._formats.loose.lines import COMPOUND_NAMES, KEYWORD, Paragraph, paragraphs
 from isowrap._formats.loose.remarks import runs
 
 # networkx prints a tuple, such as a vertex of a grid, with spaces in it.
@@ -44,6 +44,8 @@ def origins(lists: list[list[Any]], is_symmetric: bool, is_simple: bool = True) 
 
 def has_colons(lines: list[Line], least: int = 1) -> bool:
     """Whether the lines are lists with colons, rather than the labeled rows of a matrix."""
+    if all(COMPOUND_NAMES.match(line) for _, line in lines[-1:]):
+        return False
     lists = [line for _, line in lines if _WITH_COLON.fullmatch(line)]
     others = [line for _, line in lines if not (_WITH_COLON.fullmatch(line) or has_word(line))]
     rows = [re.findall(r"\w+", line)[1:] for line in lists]

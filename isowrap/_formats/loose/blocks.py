@@ -23,7 +23,7 @@ from isowrap._formats.loose import frame
 from isowrap._formats.loose.lines import KEYWORD, POINTS, Paragraph, Row, split
 from isowrap.errors import FormatError
 
-_NO_POINT = re.compile(r".*[:=|\[\]{}].*|\d+[.)]|\(.*|[\d,]+[ \t][\d\s,]+")
+_NO_POINT = re.compile(r"(?!\w+(:\w+|\[\w+\])+$)(.*[:=|\[\]{}].*|\d+[.)]|\(.*|[\d,]+[ \t][\d\s,]+)")
 
 
 def read(source: Source) -> Iterator[Record]:
@@ -96,6 +96,9 @@ def _are_blocks(source: Source, rows: list[Row], words: set[str]) -> bool:
         is_sorted &= max(map(len, words)) > 2 or len(words) not in degrees
         if any(len(set(word)) < len(word) for word in words) or not (is_sorted or is_design):
             return False
+        is_linked = len(words) < sum(len(row.cells) for row in rows)
+        if is_linked and all(len(word) == 2 and word.isdigit() for word in words):
+            return not source.assume(rows[0].line, "a number of two digits is one point")
         if source.options.split is None and _is_a_design_a_line(rows, words):
             return source.assume(rows[0].line, "each word is a block, and each character a point")
         whole = source.options.spelled("split", False)
@@ -119,7 +122,8 @@ def _is_a_design_a_line(rows: list[Row], words: set[str]) -> bool:
 
 def _check_points(source: Source, rows: list[Row], names: set[str], texts: dict[int, str]) -> None:
     """Refuse punctuation, and words among numbers that may be a remark."""
-    others = set(filter(cells.is_text, names)) | {name for name in names if name.endswith(".")}
+    floats = {name for name in names if name.endswith(".")}
+    others = set(filter(cells.is_text, names)) | (set() if floats == names else floats)
     odd = {name for name in others if _NO_POINT.fullmatch(name) or not cells.is_name(name)}
     words = set(filter(has_word, others))
     for row in rows if odd else ():
@@ -134,11 +138,15 @@ def _check_points(source: Source, rows: list[Row], names: set[str], texts: dict[
     plain = [row for row in rows if words.isdisjoint(row.cells)]
     if not plain and len(words) == 1 and KEYWORD.fullmatch(min(words)) and len(rows) > 1:
         source.ask(rows[0].line, "the first column may be data or labels", "index")
+    titles = [row for row in rows if row.cells[:1] == [min(words)] and len(row.cells) == 2]
+    if len(words) == 1 < len(titles) == uses[min(words)] and any(row.cells[2:] for row in plain):
+        raise _doubt(source, titles[0].line, f"{shown(texts[titles[0].line])} may be a title")
     if 2 * len(plain) < len(rows) or any(len(name) > 1 for name in others - words - {"inf"}):
         return
     for row in rows:
         own = words.intersection(row.cells)
         is_last = row is rows[-1] and texts[row.line].strip().split(" ") == row.cells
+        is_last &= len(row.cells) < 3 or any(len(other.cells) != len(row.cells) for other in rows)
         if own and all(uses[word] == 1 for word in own) and (len(own) > 1 or is_last):
             raise _doubt(source, row.line, f"{shown(texts[row.line])} has words that no block has")
 

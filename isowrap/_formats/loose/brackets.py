@@ -17,7 +17,7 @@ from isowrap._base.checks import integer, shown
 from isowrap._formats.io import cells
 from isowrap._formats.io.cells import has_word
 from isowrap._formats.io.source import COMMENT_MARKS, Source
-from isowrap._formats.loose.lines import LABEL, is_marked
+from isowrap._formats.loose.lines import LABEL, is_marked, refuse_sums
 from isowrap._objects.support.field import field
 from isowrap.errors import FormatError
 
@@ -48,6 +48,7 @@ _CONSTRUCTORS = re.compile(
 )
 # Short entries side by side at the end of a line, or cells with no space between them.
 _ROW = re.compile(r"\b(\w|[\d.]+)[\s,;]+(\w|[\d.]+)\W*$|\w[,;\t]\w+[,;\t]\w")
+_ASSIGNMENT = re.compile(r"\s*(?:gap>|sage:|>>>)?\s*(\w+)(?:<\w+>)?\s*:?=\s*([^;]*?)[\s;]*$")
 _FIELD, _ROW_END = object(), object()
 
 
@@ -62,6 +63,8 @@ class Nest(list[Any]):
         The key before an item, by the item's place.
     points : int or list or None
         The points or vertices that a constructor counts or lists.
+    is_directed : bool
+        Whether the constructor is that of a digraph.
     """
 
     def __init__(self, opening: str, line: int, items: Iterable[Any] = ()) -> None:
@@ -69,6 +72,7 @@ class Nest(list[Any]):
         self.opening, self.line = opening, line
         self.keys: dict[int, Any] = {}
         self.points: Any = None
+        self.is_directed = False
 
 
 class _Element(NamedTuple):
@@ -98,11 +102,14 @@ class Parser:
     ----------
     q : int or None
         The largest field that has been named since this was last cleared.
+    v : int or None
+        The number of points, after ``v := 7``.
     """
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self.q: int | None = None
+        self.v: int | None = None
         self._path: list[Nest] = []
         self._operator = ""  # that waits for its second operand
 
@@ -117,13 +124,13 @@ class Parser:
                 continue
             if not self._path:
                 if (start := start_of_list(line)) is None:
-                    if line.strip(" \t;,") and not (is_prose(line) and source.skip_remark(number)):
-                        raise source.error(number, f"expected a list, not {shown(line)}")
+                    self._take_other(number, line)
                     yield [], False
                     continue
                 if is_named := bool(line[:start].strip()):
                     source.assume(number, "the name before a list is skipped", is_guess=False)
                 self._path, line = [Nest("", number)], line[start:]
+            refuse_sums(source, number, line)
             with source.blaming(number):
                 last = self._scan(number, line)
             here = self._path[-1]
@@ -140,6 +147,20 @@ class Parser:
                 yield found, last == ","
         if self._path or held:
             raise source.cut_short(self._path[0].line if self._path else None, "this list")
+
+    def _take_other(self, number: int, line: str) -> None:
+        """A line outside the lists: a remark, or an assignment that may bear on them."""
+        name, value = found.groups() if (found := _ASSIGNMENT.match(line[:200])) else ("", "")
+        if (token := _TOKEN.fullmatch(value)) and token["field"]:
+            with self.source.blaming(number):
+                self._atom(token, "field", number)
+        elif name == "v" and value.isdecimal():
+            self.v = self.source.natural(value, number, "v")
+        elif re.match(r"[\w.]+[(<]", value):
+            cause = f"isowrap does not compute {shown(value)}; print its result as a list"
+            raise self.source.error(number, f"{cause}, or start the line with #")
+        elif line.strip(" \t;,") and not (is_prose(line) and self.source.skip_remark(number)):
+            raise self.source.error(number, f"expected a list, not {shown(line)}")
 
     def _scan(self, number: int, line: str) -> str:
         """Take the tokens of a line, and return the last."""
@@ -272,6 +293,7 @@ def _constructed(name: str, call: Nest) -> Any:
         rows[:] = [Nest("[", rows.line, rows[i : i + width]) for i in range(0, len(rows), width)]
     if re.search("graph|design|incidence", name.lower()) and sizes:
         rows.points = sizes[-1]
+    rows.is_directed |= "digraph" in name.lower()
     if rows.opening == "[" and call.opening in ("matrix(", "Matrix(", "Digraph(", "Graph<"):
         rows.opening = call.opening
     return rows

@@ -36,7 +36,9 @@ _NEW_OR_MORE = "is this a new graph or more of the last"
 _OUR_HEADER = ["source", "target"]
 # networkx prints a tuple, such as a vertex of a grid, with spaces in it and no quotes.
 _TUPLES = re.compile(r'^(\([^()"]*\))([ ,\t])(\([^()"]*\))')
-_CONNECTED = re.compile(r"\s*(\w+\s*(<?--?>|--|→)\s*\w+|\d+(-| - )\d+\s*$)")
+_CONNECTED = re.compile(
+    r"\s*(\w+\s*(<?--?>|--|→)\s*\w+|\d+(-| - )\d+\s*$|[\[{]\s*\w+\s*<?(--?>?|→)\s*\w+\s*[,\]}])"
+)
 
 
 class _Listed(NamedTuple):
@@ -360,6 +362,8 @@ def _edges(
                 raise
         if row.line in attributes and options.edge_label is not None:
             color = pairs.attribute(source, attributes[row.line], row.line)
+        elif row.line in attributes and attributes[row.line] != "{}":
+            source.assume(row.line, "the attributes of edges are ignored", is_guess=False)
         names += ends
         if len(ends) == 2:
             edges.append(Pair(row.line, ends[0], ends[1], color))

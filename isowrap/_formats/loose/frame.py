@@ -102,7 +102,7 @@ def labels(lines: list[Line]) -> list[str]:
     """The labels, if each line has its own. Those like ``1.`` must count, lest they be numbers."""
     matches: list[Any] = list(itertools.takewhile(bool, (LABEL.match(line) for _, line in lines)))
     found = [match["count"] or match["place"] or match[0].strip(" \t:=") for match in matches]
-    if len(set(found)) < len(lines):
+    if len(set(found)) < len(lines) or any(tokens.COMPOUND_NAMES.match(x) for _, x in lines):
         return []
     rest = lines[0][1][matches[0].end() :]
     is_sure = rest and _counts(found) and not re.search(r"\d\.(?!\d)", rest)

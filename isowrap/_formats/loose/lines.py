@@ -27,6 +27,10 @@ KEYWORD = re.compile(
     re.IGNORECASE,
 )
 
+# Names such as ``chr1:100``, of which the second shows that the first starts with no label.
+COMPOUND_NAMES = re.compile(r"\s*[\w.]+:\w\S*?[\s,;]+[\w.]+:\w")
+
+_SUM = re.compile(r"[A-Za-z1-9] [-+] [A-Za-z1-9]")
 _NO_DATA = (*COMMENT_MARKS, "```")
 _EMPTY = ' \t,;"\xa0'
 _QUOTED = re.compile(r'"[^"]*"')
@@ -98,7 +102,7 @@ def paragraphs(source: Source, longest: int | None = None) -> Iterator[Paragraph
 def is_marked(line: str) -> bool:
     """Whether a line reads as ``|Aut| = 168``, ``girth: 5`` or ``7 blocks`` all by itself."""
     rest = unlabeled(line)
-    if '"' in line or "'" in line or line.lstrip().startswith(POINTS):
+    if '"' in line or "'" in line or line.lstrip().startswith(POINTS) or COMPOUND_NAMES.match(line):
         return False
     if rest != line and len(CELL.findall(rest)) > 1 and "=" not in rest:
         return False  # a labeled row
@@ -108,10 +112,19 @@ def is_marked(line: str) -> bool:
     return bool(is_statement) or any(map(KEYWORD.fullmatch, line.split()))
 
 
+def refuse_sums(source: Source, number: int, line: str) -> None:
+    """In brackets, ``x + 1`` is one entry that would be read as three."""
+    if found := _SUM.search(re.sub(r"#.*|//.*|\".*?\"|'.*?'", "", line)):
+        raise source.error(number, f"isowrap does not compute {found[0]!r}; write it as a number")
+
+
 def split(source: Source, lines: list[Line]) -> tuple[list[Row], str]:
     """The rows, and the delimiter that they turn out to have."""
     if "".join([line for _, line in lines]).replace(" ", "").isdigit():  # the short way
         return [Row(number, line.split()) for number, line in lines], " "
+    for number, line in lines:
+        if line.endswith("]"):
+            refuse_sums(source, number, line)
     lines = [(number, bare(line)) for number, line in lines]
     delimiter = _delimiter(source, lines)
     rows = [Row(number, _cells(source, number, line, delimiter)) for number, line in lines]

@@ -38,11 +38,16 @@ def read(source: Source) -> Iterator[Record]:
             lines[-1] += values
             is_continued = has_comma
             continue
+        if values and len(lines) == 1 == len(lines[0]) and kind in ("set-system", *GRAPH_KINDS):
+            cause = "this list may hold the points of the next: write Design(points, blocks) or"
+            raise source.error(lines[0][0].line, f"{cause} Graph(vertices, edges), or a blank line")
         if lines and not (values == [] and (is_continued or options.split is False)):
             for rows in _gathered(source, kind, lines, above):
                 yield from _objects(source, kind, Nest("[", rows[0].line, rows), parser.q)
             above, lines, is_continued = lines[-1], [], False
         for value in values or ():
+            if parser.v and kind == "set-system" and not _holds_several(source, kind, value):
+                value.points = value.points or parser.v
             yield from _objects(source, kind, value, parser.q)
         parser.q = None if values else parser.q
 
@@ -62,6 +67,11 @@ def _gathered(source: Source, kind: str, lines: list[list[Nest]], above: list[Ne
         source.ask(rows[0].line, "after the gap, is this a new object or more of the last", "split")
     if len(rows) == len(lines):
         return [rows]
+    if kind == "set-system" and any(
+        row.opening == "(" and len(set(row)) < len(row) for row in rows
+    ):
+        source.assume(rows[0].line, "each line is a block, whose points are tuples")
+        return [[Nest("[", line[0].line, line) for line in lines]]
     if has_blocks and source.options.split is None and lines[1:] and _are_of_one_design(lines):
         source.assume(rows[0].line, "the lines of several rows make one object")
         return [rows]
@@ -150,11 +160,12 @@ def _points(source: Source, value: Nest, rows: list[list[Any]]) -> Any:
 def _graph(source: Source, kind: str, value: Nest) -> Any:
     """From a dict of neighbors, an adjacency matrix, the neighbors of each vertex, or edges."""
     line, stated = value.line, source.options.format
+    kind = "digraph" if value.is_directed else kind
     rows = [_row(_without_attributes(source, item, line)) for item in value]
     if value.keys:
         if len(value.keys) != len(rows):
             raise FormatError("in a dict of neighbors, each vertex needs its list")
-        return _from_lists(source, list(map(_entry, value.keys.values())), rows, line)
+        return _from_lists(source, list(map(_entry, value.keys.values())), rows, value)
     are_lists = value.opening in _NEIGHBORS or stated == "adjlist"
     fits_edges = all(len(row) in (2, 3) for row in rows) and not are_lists
     are_edges = fits_edges and (
@@ -173,7 +184,7 @@ def _graph(source: Source, kind: str, value: Nest) -> Any:
     if fits_edges and (are_edges or not origins):
         source.assume(line, "the rows are edges", is_guess=False)
         names = _points(source, value, [row[:2] for row in rows]) or ()
-        return pairs.graph(source, names, [Pair(line, *row) for row in rows])
+        return pairs.graph(source, names, [Pair(line, *row) for row in rows], value.is_directed)
     if fits_edges:
         doubt = "the rows may be edges, or the neighbors of each vertex"
         raise source.choice(line, doubt, "edgelist", "adjlist")
@@ -182,7 +193,7 @@ def _graph(source: Source, kind: str, value: Nest) -> Any:
     if origins[1:] and any(rows) and value.opening not in _NEIGHBORS:
         raise FormatError("the vertices may count from 0 or from 1; write the lists as a dict")
     source.assume(line, f"the rows are the neighbors of the vertices from {origins[-1]} on")
-    return _from_lists(source, list(range(origins[-1], origins[-1] + len(rows))), rows, line)
+    return _from_lists(source, list(range(origins[-1], origins[-1] + len(rows))), rows, value)
 
 
 def _without_attributes(source: Source, item: Any, line: int) -> Any:
@@ -197,9 +208,9 @@ def _without_attributes(source: Source, item: Any, line: int) -> Any:
     return list(item.keys.values()) or kept
 
 
-def _from_lists(source: Source, names: list[Any], lists: list[list[Any]], line: int) -> Any:
-    found = [Pair(line, u, v) for u, heads in zip(names, lists, strict=True) for v in heads]
-    return pairs.graph(source, names, found)
+def _from_lists(source: Source, names: list[Any], lists: list[list[Any]], value: Nest) -> Any:
+    found = [Pair(value.line, u, v) for u, heads in zip(names, lists, strict=True) for v in heads]
+    return pairs.graph(source, names, found, value.is_directed)
 
 
 def is_nested(head: Head, source: Source) -> bool:

@@ -108,6 +108,8 @@ class _Rows:
             and line[0].isupper()
             and (names[1:] and is_all_text if shape == "lists" else not fits)
         )
+        if shape == "ragged" and not is_top and len(names) <= max(self.widths):
+            return False  # as a block it fits too
         if self.are_symbols and (is_title or sum(map(has_word, names)) > 1):
             return True
         if shape not in ("rectangle", "square"):

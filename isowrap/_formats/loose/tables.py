@@ -117,7 +117,8 @@ def _are_rows(source: Source, rows: list[Row], kind: str) -> bool:
         raise source.error(
             start,
             f"is {first[0]!r} a row or an entry? For rows use {digits} (an object on each line; "
-            f"for one in all, add {whole}), for entries {options.formats('table')}",
+            f"for one in all, add {whole}), for entries {options.formats('table')}; "
+            "if each line is one row, remove its spaces",
         )
     return False
 

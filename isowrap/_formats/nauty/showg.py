@@ -58,6 +58,12 @@ class _Listing:
                     start, f"these may be edges, as after showg -t, or arcs; use {kinds}"
                 )
             if are_pairs or kind:
+                as_arcs = source.options.spelled("kind", "digraph")
+                source.assume(
+                    start,
+                    f"what is listed one way is edges, unless {as_arcs} is given",
+                    not are_pairs,
+                )
                 arcs += [(v, u) for u, v in arcs if u != v]
         directed = kind == "digraph" or sorted(arcs) != sorted((v, u) for u, v in arcs)
         self.has_arcs |= directed
