@@ -20,20 +20,18 @@ _MOVED = {
     "isowrap.generate._degrees.counting": "isowrap.generate._families.degrees.counting",
 }
 # Of these only the public classes remain. The others, which were the trees of searches, open as
-# inert stand-ins; see `isowrap.generate._driver.old_pickles`.
+# inert stand-ins; see `isowrap.generate._search.old_pickles`.
 _RETIRED = {
     f"isowrap.generate._{name}"
     for name in """
         adjacency augmentation by_edges codes degrees degrees.search degrees.sequences digraphs
-        engines graphs incidence kernels.levels kernels.screen kernels.subsets kernels.symmetry
-        labeled matrices multigraphs orderly_rows pace plan problems search set_systems subsets
-        symmetries tree trees vector_orbits
+        graphs incidence kernels kernels.levels kernels.orderly kernels.screen kernels.subsets
+        kernels.symmetry labeled matrices multigraphs orderly_rows pace plan problems set_systems
+        subsets symmetries tree trees vector_orbits
     """.split()  # noqa: SIM905
 }
 _PUBLIC = {"DegreeSearch", "GraphBlock", "Problem", "Search", "SubsetProblem", "Verification"}
 _TUPLES = {"Bounds", "Part", "Plan", "Rules", "Step"}
-# This module is still there, but what had these names need not be.
-_VACATED = "isowrap.generate._kernels.orderly", ["Rules", "extend"]
 
 
 class _Relic:
@@ -53,11 +51,14 @@ def _stand_in(name: str) -> object:
         raise AttributeError(name)
     if name in _PUBLIC:
         return getattr(importlib.import_module("isowrap.generate"), name)
-    if name == "Plan":  # which comes before anything else that a search holds
-        module, names = _VACATED
-        for vacated in names:
-            vars(importlib.import_module(module)).setdefault(vacated, _stand_in(vacated))
     return type(name, (_TupleRelic if name in _TUPLES else _Relic,), {})
+
+
+def retired_class(name: str) -> object:
+    """The `__getattr__` of a package whose name a retired module had."""
+    if not name.lstrip("_")[:1].isupper():
+        raise AttributeError(name)
+    return _stand_in(name)
 
 
 class _OldModules:

@@ -10,6 +10,8 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from isowrap._runtime.interpreter import interpretable
 from isowrap._runtime.machine.program import KERNELS
 from isowrap._runtime.primitives import (
@@ -40,6 +42,7 @@ __all__ = [
     "popcount",
     "run",
     "sort_range",
+    "tables",
     "wrapping_multiply_add",
 ]
 
@@ -67,3 +70,8 @@ def interpreted_by(shortcut: Callable[..., Any]) -> Callable[[Function], Functio
         return cast(Function, either)
 
     return mark
+
+
+def tables(*sizes: int) -> list[Any]:
+    """Zeroed arrays for a kernel to work in."""
+    return [np.zeros(size, np.int64) for size in sizes]

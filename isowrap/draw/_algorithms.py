@@ -26,7 +26,7 @@ from isowrap.draw._panels import FAINT, Branch, Panel, fill_and_ink
 from isowrap.draw._shapes import Drawing, legend, object_panel
 from isowrap.errors import InputError
 from isowrap.generate import Search
-from isowrap.generate._driver.verdicts import Verdict
+from isowrap.generate._search.verdicts import Verdict
 from isowrap.groups import Permutation
 
 if TYPE_CHECKING:

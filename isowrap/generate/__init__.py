@@ -3,9 +3,10 @@
 Every function returns a lazy `Search`.
 """
 
-# To add a family, see _driver/tree.py.
-from isowrap.generate._driver.batched import batched
-from isowrap.generate._driver.search import Search, Verification
+# To add a family, see _search/tree.py.
+from isowrap.generate._engines.general.audit import ProblemCheck, check_problem
+from isowrap.generate._engines.general.methods import augment, classical, orderly
+from isowrap.generate._engines.general.problems import Problem, SubsetProblem
 from isowrap.generate._families.covering.covers import covers
 from isowrap.generate._families.covering.latin_squares import latin_squares
 from isowrap.generate._families.covering.linear_codes import linear_codes
@@ -22,9 +23,8 @@ from isowrap.generate._families.matrices.set_systems import designs, set_systems
 from isowrap.generate._families.orbits.colorings import colorings
 from isowrap.generate._families.orbits.subsets import subsets
 from isowrap.generate._families.orbits.vector_orbits import vector_orbits
-from isowrap.generate._methods.engines import augment, classical, orderly
-from isowrap.generate._methods.general.audit import ProblemCheck, check_problem
-from isowrap.generate._methods.problems import Problem, SubsetProblem
+from isowrap.generate._search.batched import batched
+from isowrap.generate._search.search import Search, Verification
 
 __all__ = [
     "DegreeSearch",

@@ -15,7 +15,8 @@ from isowrap.backends._bitmask import many
 from isowrap.backends._bitmask.backend import BitmaskBackend
 from isowrap.backends._bitmask.many import canonical_rows, label_many
 from isowrap.errors import BackendError, TimeLimitError
-from isowrap.generate._methods.ties import NodeSymmetries
+from isowrap.generate._engines.augmentation.ties import Examiner
+from isowrap.generate._masks.symmetries import NodeSymmetries
 
 
 def masks_of(G, order):
@@ -58,7 +59,7 @@ def test_forms_and_orders_of_symmetric_graphs():
         assert iw.is_isomorphic(iw.Graph.from_adjacency(adjacency, directed=directed), G)
         symmetries = NodeSymmetries(get_backend("auto"), directed=directed)
         orbit = math.factorial(n) // iw.automorphism_group(G).order
-        assert symmetries.mass(copies, math.factorial(n), Pace()) == 3 * orbit
+        assert Examiner(symmetries, Pace()).mass(copies, math.factorial(n)) == 3 * orbit
 
 
 def test_the_widest_and_the_empty():

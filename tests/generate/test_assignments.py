@@ -14,8 +14,8 @@ import isowrap as iw
 from isowrap import generate as gen
 from isowrap import groups
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
+from isowrap.generate._engines.assignment import assignments, factors
 from isowrap.generate._families.orbits import subsets
-from isowrap.generate._methods.assignment import assignments, factors
 
 
 @pytest.fixture(params=["rivals", "cosets", "both"])

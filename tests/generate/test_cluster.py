@@ -17,7 +17,7 @@ import isowrap as iw
 from isowrap import generate as gen
 from isowrap import groups
 from isowrap.errors import BackendError, IsowrapError
-from isowrap.generate._driver.search import plan_of
+from isowrap.generate._search.search import plan_of
 
 distributed = pytest.importorskip("distributed")
 

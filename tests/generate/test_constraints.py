@@ -16,7 +16,7 @@ import isowrap as iw
 from isowrap import generate as gen
 from isowrap._runtime import jit
 from isowrap.errors import InputError, LimitError
-from isowrap.generate._kernels.augmentation import bans
+from isowrap.generate._masks import bans
 
 METHODS = ["augmentation", "orderly", "classical"]
 ROUNDS = 10 if os.environ.get("ISOWRAP_TEST_SLOW") else 1

@@ -16,7 +16,7 @@ from isowrap import groups
 from isowrap._runtime import jit
 from isowrap.backends import Backend
 from isowrap.errors import InputError, UnsupportedTypeError
-from isowrap.generate._methods.covers import first, labeler, output, stabilizers
+from isowrap.generate._engines.covers import first, labeler, output, stabilizers
 from isowrap.groups import PermutationGroup, cyclic_group, symmetric_group
 
 SLOW = bool(os.environ.get("ISOWRAP_TEST_SLOW"))

@@ -12,7 +12,7 @@ from isowrap._base import events
 from isowrap._runtime import jit
 from isowrap.backends import Backend, get_backend
 from isowrap.errors import BackendError, InputError
-from isowrap.generate._driver.verdicts import Verdict
+from isowrap.generate._search.verdicts import Verdict
 from isowrap.groups import PermutationGroup
 
 ENGINES = [gen.augment, gen.orderly, gen.classical]

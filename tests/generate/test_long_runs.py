@@ -13,11 +13,11 @@ import pytest
 from isowrap import generate as gen
 from isowrap._base.scope import Scope
 from isowrap.errors import FormatError, InputError, IsowrapError
-from isowrap.generate._driver import workers
-from isowrap.generate._driver.journal.file import Journal
-from isowrap.generate._driver.plan import Checkpoint, Task
-from isowrap.generate._driver.running import Output, run
-from isowrap.generate._driver.search import plan_of
+from isowrap.generate._search import workers
+from isowrap.generate._search.journal.file import Journal
+from isowrap.generate._search.plan import Checkpoint, Task
+from isowrap.generate._search.running import Output, run
+from isowrap.generate._search.search import plan_of
 
 forks = pytest.mark.skipif(multiprocessing.get_start_method() != "fork", reason="needs fork")
 

@@ -4,10 +4,10 @@ import pytest
 
 from isowrap import generate as gen
 from isowrap import groups
-from isowrap.generate._driver import workers
-from isowrap.generate._driver.plan import Task
-from isowrap.generate._driver.running import Output, run
-from isowrap.generate._driver.search import plan_of
+from isowrap.generate._search import workers
+from isowrap.generate._search.plan import Task
+from isowrap.generate._search.running import Output, run
+from isowrap.generate._search.search import plan_of
 
 WITH_METHODS = {
     "graphs": lambda **o: gen.graphs(5, **o),

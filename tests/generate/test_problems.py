@@ -9,7 +9,7 @@ import pytest
 
 import isowrap as iw
 from isowrap import generate as gen
-from isowrap.generate._methods.general.audit import check_problem
+from isowrap.generate._engines.general.audit import check_problem
 
 
 class Marks(gen.SubsetProblem):

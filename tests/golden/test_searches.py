@@ -13,9 +13,9 @@ from golden.searches import FILE, JOURNALED, PICKLED
 import isowrap as iw
 from isowrap import generate as gen
 from isowrap import groups
-from isowrap.generate._driver.journal import version1
-from isowrap.generate._driver.plan import Task
-from isowrap.generate._driver.search import plan_of
+from isowrap.generate._search.journal import version1
+from isowrap.generate._search.plan import Task
+from isowrap.generate._search.search import plan_of
 
 STORED = load(FILE)
 FIRST_JOURNALS = load(FILE.with_name("journals.json"))

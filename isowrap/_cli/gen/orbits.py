@@ -15,11 +15,11 @@ from isowrap import automorphism_group, generate, groups
 from isowrap._base.checks import shown
 from isowrap.errors import FormatError, InputError
 from isowrap.generate import Search
-from isowrap.generate._driver.tree import Batch, Family
 from isowrap.generate._families.graphs.multigraphs import MultigraphFamily
 from isowrap.generate._families.orbits.colorings import ColoringFamily
 from isowrap.generate._families.orbits.subsets import SubsetFamily
 from isowrap.generate._families.orbits.vector_orbits import VectorFamily
+from isowrap.generate._search.tree import Batch, Family
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import renamed
 from isowrap.groups._notation import is_cycle_notation

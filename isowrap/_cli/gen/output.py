@@ -12,8 +12,8 @@ from isowrap._formats import registry
 from isowrap._formats.io import compression
 from isowrap._formats.nauty import masks
 from isowrap.errors import FormatError, InputError
-from isowrap.generate._driver.running import Output
-from isowrap.generate._driver.tree import Batch, Family
+from isowrap.generate._search.running import Output
+from isowrap.generate._search.tree import Batch, Family
 from isowrap.generate._families.graphs.adjacency import GraphFamily
 from isowrap.generate._families.matrices.binary import MatrixFamily
 

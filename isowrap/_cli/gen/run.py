@@ -19,9 +19,9 @@ from isowrap._formats.io import compression
 from isowrap._runtime import jit
 from isowrap.errors import InputError, IsowrapError
 from isowrap.generate import Search, Verification
-from isowrap.generate._driver.plan import Checkpoint, Plan, Task
-from isowrap.generate._driver.running import Output, run
-from isowrap.generate._driver.search import plan_of, verification
+from isowrap.generate._search.plan import Checkpoint, Plan, Task
+from isowrap.generate._search.running import Output, run
+from isowrap.generate._search.search import plan_of, verification
 
 # A run that ends sooner needs no progress bar and no advice.
 _BRIEF = 0.5

@@ -6,7 +6,7 @@ from isowrap._base.arrays import IntArray, ints, inverse
 from isowrap._graph.colored import ColoredGraph
 from isowrap.backends._base import Backend, require
 from isowrap.backends._bitmask.many import label_many
-from isowrap.backends._bitmask.refine import MOST_VERTICES, STRIDE, new_labeler
+from isowrap.backends._bitmask.refine import MOST_VERTICES, STRIDE, Labeler, new_labeler
 from isowrap.backends._bitmask.search import GENERATORS
 from isowrap.backends._solution import interchanges, no_symmetries
 from isowrap.groups import PermutationGroup
@@ -26,16 +26,12 @@ class BitmaskBackend(Backend):
         )
 
     def canonical_labeling(self, graph: ColoredGraph) -> IntArray:
-        require(self, graph)
-        rows = ints([[sum(1 << vertex for vertex in row) for row in graph.neighbors]])
-        _, (order,) = label_many(rows, graph.colors)
-        return inverse(order)
+        return inverse(self._order(graph, new_labeler(graph.n)))
 
     def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
-        # The search leaves its findings in the tables that all labelers of this thread share.
         labeler, found, n = new_labeler(graph.n), no_symmetries(), graph.n
         np.asarray(labeler.images).fill(1)
-        self.canonical_labeling(graph)
+        self._order(graph, labeler)
         for twins in sorted(set(ints(labeler.twins[:n]).tolist())):
             found.extend(interchanges(ints([[v] for v in range(n) if twins >> v & 1])))
         generators = ints(labeler.generators).reshape(-1, STRIDE)
@@ -44,3 +40,8 @@ class BitmaskBackend(Backend):
             found.generators.append((moved, images[moved]))
         found.factors.extend(ints(labeler.images[:n]).tolist())
         return found.group(n)
+
+    def _order(self, graph: ColoredGraph, labeler: Labeler) -> IntArray:
+        require(self, graph)
+        rows = ints([[sum(1 << vertex for vertex in row) for row in graph.neighbors]])
+        return ints(label_many(rows, graph.colors, labeler=labeler)[1][0])

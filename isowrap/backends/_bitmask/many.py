@@ -28,12 +28,16 @@ class _Graphs(NamedTuple):
 
 
 def label_many(
-    rows: IntArray, colors: IntArray | None = None, directed: bool = False
+    rows: IntArray,
+    colors: IntArray | None = None,
+    directed: bool = False,
+    labeler: Labeler | None = None,
 ) -> tuple[IntArray, IntArray]:
     """The canonical forms of graphs of up to 62 vertices, and the vertex at each position.
 
     All arrays have the shape (graphs, vertices). An entry of `rows` is a row of the adjacency
     matrix, with bit j for column j; loops are allowed. Positions follow the order of the colors.
+    A `labeler` that is given is left with the group of the last graph.
     """
     forms = np.array(rows, dtype=np.int64, order="C")
     orders = np.empty_like(forms)
@@ -41,7 +45,7 @@ def label_many(
     flat_colors = zeros(0) if colors is None else np.array(colors, np.int64, order="C").ravel()
     arrays = forms.reshape(-1), flat_colors, orders.reshape(-1)
     graphs = _Graphs(count, int(colors is not None), *arrays)  # type: ignore[arg-type]
-    labeler = new_labeler(n, directed)
+    labeler = labeler or new_labeler(n, directed)
     labeler.counts[DEPTH] = FINISHED
     done, work = 0, forms.size * _WORK
     while n and done < count:

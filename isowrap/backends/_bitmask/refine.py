@@ -4,19 +4,16 @@ A partition is stored by position: the cell that starts at position p is ``cells
 cells is a mask of their positions.
 """
 
-import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isowrap._graph.masks import MOST_VERTICES as MOST_VERTICES
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, tables
 
 # Tables with an entry for each depth and vertex have this many for each depth.
 STRIDE = 64
 _TRACE_MASK = (1 << 50) - 1
-
-_local = threading.local()
 
 
 class Labeler(NamedTuple):
@@ -50,12 +47,11 @@ class Labeler(NamedTuple):
 
 
 def new_labeler(n: int, directed: bool = False) -> Labeler:
-    """Room to label graphs of n vertices. Its tables serve all labelers of this thread."""
-    if not hasattr(_local, "tables"):
-        sizes = {"cells": STRIDE * STRIDE, "generators": STRIDE * STRIDE}
-        names = Labeler._fields[2:]
-        _local.tables = [np.zeros(sizes.get(name, 3 * STRIDE), np.int64) for name in names]
-    return Labeler(n, int(directed), *_local.tables)
+    """Room to label graphs of n vertices. With `n` replaced, it serves any other number."""
+    cells, generators = tables(STRIDE * STRIDE, STRIDE * STRIDE)
+    names = [name for name in Labeler._fields[2:] if name not in ("cells", "generators")]
+    small: Any = dict(zip(names, np.zeros((len(names), 3 * STRIDE), np.int64), strict=True))
+    return Labeler(n=n, directed=int(directed), cells=cells, generators=generators, **small)
 
 
 @inline_kernel

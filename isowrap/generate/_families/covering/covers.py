@@ -12,15 +12,15 @@ from isowrap._objects.registry import snapshot
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
-from isowrap.generate._driver.point_order import PointOrder
-from isowrap.generate._driver.search import Search, recorded
-from isowrap.generate._driver.tree import Batch, Family, Tree
-from isowrap.generate._methods.covers.labeler import SetLabeler
-from isowrap.generate._methods.covers.omissions import omitted_items
-from isowrap.generate._methods.covers.prescribed import Folding
-from isowrap.generate._methods.covers.state import RIGID
-from isowrap.generate._methods.covers.statement import Statement, must_be_covered
-from isowrap.generate._methods.covers.tree import CensusTree, CoverTree, Worth
+from isowrap.generate._engines.covers.labeler import SetLabeler
+from isowrap.generate._engines.covers.omissions import omitted_items
+from isowrap.generate._engines.covers.prescribed import Folding
+from isowrap.generate._engines.covers.state import RIGID
+from isowrap.generate._engines.covers.statement import Statement, must_be_covered
+from isowrap.generate._engines.covers.tree import CensusTree, CoverTree, Worth
+from isowrap.generate._search.point_order import PointOrder
+from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.tree import Batch, Family, Tree
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, is_group
 

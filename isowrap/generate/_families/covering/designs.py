@@ -9,9 +9,9 @@ from typing import Any
 from isowrap._labeling.canonical import automorphism_group
 from isowrap._objects.set_system import SetSystem
 from isowrap.backends._base import Backend
-from isowrap.generate._driver.tree import Batch, Family, Rows, Tree
-from isowrap.generate._methods.covers.statement import Statement
-from isowrap.generate._methods.covers.tree import CensusTree, Worth
+from isowrap.generate._engines.covers.statement import Statement
+from isowrap.generate._engines.covers.tree import CensusTree, Worth
+from isowrap.generate._search.tree import Batch, Family, Rows, Tree
 from isowrap.groups import symmetric_group
 
 # The items of all candidates together: a few seconds to list.

@@ -12,11 +12,11 @@ from isowrap._base.checks import choice, integer
 from isowrap._objects.latin_square import LatinSquare
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import LimitError
-from isowrap.generate._driver.search import Search, recorded
+from isowrap.generate._engines.covers.labeler import SetLabeler
+from isowrap.generate._engines.covers.statement import Statement
 from isowrap.generate._families.arguments import call_text
 from isowrap.generate._families.covering.covers import Covers
-from isowrap.generate._methods.covers.labeler import SetLabeler
-from isowrap.generate._methods.covers.statement import Statement
+from isowrap.generate._search.search import Search, recorded
 from isowrap.groups import PermutationGroup, direct_product, symmetric_group, wreath_product
 
 EQUIVALENCES = ("isotopy", "main", "isomorphism")

@@ -16,14 +16,14 @@ from isowrap._objects.linear_code import LinearCode
 from isowrap._objects.support.field import Elements, field
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import LimitError
-from isowrap.generate._driver.search import Search, plan_of, recorded
-from isowrap.generate._driver.tree import Family, Settled
+from isowrap.generate._engines.covers.labeler import SetLabeler
+from isowrap.generate._engines.covers.statement import Statement
+from isowrap.generate._engines.general.methods import augment
 from isowrap.generate._families.arguments import call_text
 from isowrap.generate._families.covering.covers import Covers
 from isowrap.generate._families.covering.lengthening import Lengthening, row_space
-from isowrap.generate._methods.covers.labeler import SetLabeler
-from isowrap.generate._methods.covers.statement import Statement
-from isowrap.generate._methods.engines import augment
+from isowrap.generate._search.search import Search, plan_of, recorded
+from isowrap.generate._search.tree import Family, Settled
 from isowrap.groups import PermutationGroup
 
 _MOST_POINTS = 1200

@@ -14,8 +14,6 @@ from isowrap._runtime import deadline
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
-from isowrap.generate._driver.search import Search, plan_of, recorded
-from isowrap.generate._driver.tree import Batch, Settled, Tree
 from isowrap.generate._families.degrees import counting
 from isowrap.generate._families.degrees.blocks import (
     Block,
@@ -35,10 +33,12 @@ from isowrap.generate._families.degrees.sequences import (
     is_graphical,
 )
 from isowrap.generate._families.graphs.adjacency import GraphFamily
+from isowrap.generate._families.graphs.by_edges import EdgeProblem, EdgeTree
 from isowrap.generate._families.graphs.simple import graphs
-from isowrap.generate._methods.by_edges import EdgeProblem, EdgeTree
-from isowrap.generate._methods.masks import check_width
-from isowrap.generate._methods.ties import NodeSymmetries
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.search import Search, plan_of, recorded
+from isowrap.generate._search.tree import Batch, Settled, Tree
 from isowrap.groups._group import short_order
 
 # The blocks of graphs this small are few and needed often, so they are kept.

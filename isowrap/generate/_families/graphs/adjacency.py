@@ -11,12 +11,14 @@ from isowrap._graph.batch import graph_batch
 from isowrap._graph.graph import Graph
 from isowrap._runtime.pace import Pace
 from isowrap.errors import InputError
-from isowrap.generate._driver.tree import Batch, Family, Rows, Tree
-from isowrap.generate._kernels.augmentation.contract import Step
-from isowrap.generate._methods.augmentation import AugmentationTree, ClassicalTree
-from isowrap.generate._methods.filters import Property, Pruned
-from isowrap.generate._methods.masks import adjacency_graphs
-from isowrap.generate._methods.ties import NodeSymmetries
+from isowrap.generate._engines.augmentation.contract import Step
+from isowrap.generate._engines.augmentation.ties import Examiner
+from isowrap.generate._engines.augmentation.tree import AugmentationTree
+from isowrap.generate._families.classical import ClassicalTree
+from isowrap.generate._masks.rows import adjacency_graphs
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.filters import Property, Pruned
+from isowrap.generate._search.tree import Batch, Family, Rows, Tree
 
 
 def degree_range(kind: str, least: Any, most: Any, n: int) -> tuple[int, int]:
@@ -85,4 +87,4 @@ class GraphFamily(Family[Graph]):
 
     def mass(self, results: Batch) -> int:
         masks = self.masks(results)
-        return self.symmetries.mass(masks, math.factorial(masks.shape[1]), self._pace)
+        return Examiner(self.symmetries, self._pace).mass(masks, math.factorial(masks.shape[1]))

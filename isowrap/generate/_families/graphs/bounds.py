@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from isowrap.generate._methods.patterns import Forbidden, complement
+from isowrap.generate._masks.patterns import Forbidden, complement
 
 
 class Bounds(NamedTuple):

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 from isowrap._base.checks import integer
 from isowrap._graph.graph import Graph
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._driver.search import Search, predicate, recorded
-from isowrap.generate._driver.tree import Settled, Tree
 from isowrap.generate._families import labeled_counts
 from isowrap.generate._families.arguments import call_text, chosen_method
 from isowrap.generate._families.graphs.adjacency import (
@@ -16,13 +14,15 @@ from isowrap.generate._families.graphs.adjacency import (
     graph_property,
     stepwise_tree,
 )
-from isowrap.generate._kernels.augmentation.digraphs import Degrees, DigraphStep, TournamentStep
-from isowrap.generate._methods.by_edges import EdgeProblem, EdgeTree
-from isowrap.generate._methods.filters import Filtered
-from isowrap.generate._methods.masks import check_width
-from isowrap.generate._methods.pattern_search import pattern_tables
-from isowrap.generate._methods.patterns import Forbidden, arcs, checked_patterns
-from isowrap.generate._methods.ties import NodeSymmetries
+from isowrap.generate._families.graphs.by_edges import EdgeProblem, EdgeTree
+from isowrap.generate._families.graphs.digraph_steps import Degrees, DigraphStep, TournamentStep
+from isowrap.generate._masks.pattern_search import pattern_tables
+from isowrap.generate._masks.patterns import Forbidden, arcs, checked_patterns
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.filters import Filtered
+from isowrap.generate._search.search import Search, predicate, recorded
+from isowrap.generate._search.tree import Settled, Tree
 
 
 @recorded(revision=2)

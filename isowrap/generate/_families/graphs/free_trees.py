@@ -9,19 +9,19 @@ from isowrap._base.arrays import ints
 from isowrap._base.checks import integer
 from isowrap._graph.graph import Graph
 from isowrap._runtime import deadline
+from isowrap._runtime.jit import tables
 from isowrap._runtime.pace import Pace
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._driver.search import Search, recorded
-from isowrap.generate._driver.tree import Batch, Rows, Settled, Tree
 from isowrap.generate._families.arguments import chosen_method
 from isowrap.generate._families.graphs.adjacency import GraphFamily
 from isowrap.generate._families.graphs.bounds import Bounds
+from isowrap.generate._families.graphs.by_edges import EdgeProblem, EdgeTree
 from isowrap.generate._families.graphs.simple import graph_tree
-from isowrap.generate._kernels import tables
-from isowrap.generate._kernels.tree_depths import Growth, Sapling, grow
-from isowrap.generate._methods.by_edges import EdgeProblem, EdgeTree
-from isowrap.generate._methods.masks import check_width
-from isowrap.generate._methods.ties import NodeSymmetries
+from isowrap.generate._families.graphs.tree_depths import Growth, Sapling, grow
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.tree import Batch, Rows, Settled, Tree
 from isowrap.groups._orbits import Orbits
 
 

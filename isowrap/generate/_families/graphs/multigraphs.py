@@ -17,12 +17,12 @@ from isowrap._labeling.canonical import automorphism_group
 from isowrap._runtime.pace import Pace
 from isowrap.backends._base import Backend, require
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._driver.search import Search, recorded
-from isowrap.generate._driver.tree import Batch, Family, Rows, Tree
+from isowrap.generate._engines.assignment.assignments import Assignments, RowLayout
+from isowrap.generate._families.graphs.by_edges import Edge, EdgeProblem, EdgeTree
 from isowrap.generate._families.graphs.simple import graphs
-from isowrap.generate._methods.assignment.assignments import Assignments, RowLayout
-from isowrap.generate._methods.by_edges import Edge, EdgeProblem, EdgeTree
-from isowrap.generate._methods.masks import check_width
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.tree import Batch, Family, Rows, Tree
 from isowrap.groups._group import indexed
 
 # No graph with more edges could be held.

@@ -14,13 +14,14 @@ from isowrap._runtime.pace import Pace
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
-from isowrap.generate._driver.point_order import PointOrder
-from isowrap.generate._driver.search import Search, recorded
-from isowrap.generate._driver.tree import Batch, Family, Rows
+from isowrap.generate._engines.assignment.assignments import Assignments, AssignmentTree, RowLayout
+from isowrap.generate._engines.augmentation.ties import Examiner
 from isowrap.generate._families.graphs.adjacency import GraphFamily
-from isowrap.generate._methods.assignment.assignments import Assignments, AssignmentTree, RowLayout
-from isowrap.generate._methods.masks import check_width
-from isowrap.generate._methods.ties import NodeSymmetries
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.point_order import PointOrder
+from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.tree import Batch, Family, Rows
 from isowrap.groups._group import indexed
 
 
@@ -144,7 +145,7 @@ class _Orientations(_OfOneGraph, GraphFamily):
         self.graph, self.order = graph, order
 
     def mass(self, results: Batch) -> int:
-        return self.symmetries.mass(results, self.order, Pace())
+        return Examiner(self.symmetries, Pace()).mass(results, self.order)
 
 
 class _ColoredOrientations(_OfOneGraph):

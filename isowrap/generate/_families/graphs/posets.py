@@ -5,15 +5,15 @@ from collections.abc import Callable
 from isowrap._base.checks import integer
 from isowrap._graph.graph import Graph
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._driver.search import Search, plan_of, recorded
-from isowrap.generate._driver.tree import Tree
 from isowrap.generate._families.arguments import chosen_method
 from isowrap.generate._families.graphs.adjacency import GraphFamily, graph_property, stepwise_tree
 from isowrap.generate._families.graphs.digraphs import digraphs
-from isowrap.generate._kernels.augmentation.posets import PosetStep
-from isowrap.generate._methods.filters import Filtered
-from isowrap.generate._methods.masks import check_width
-from isowrap.generate._methods.ties import NodeSymmetries
+from isowrap.generate._families.graphs.poset_step import PosetStep
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.filters import Filtered
+from isowrap.generate._search.search import Search, plan_of, recorded
+from isowrap.generate._search.tree import Tree
 
 
 @recorded(revision=1)

@@ -7,11 +7,11 @@ from typing import Any
 from isowrap._base.checks import integer, shown
 from isowrap._graph.graph import Graph
 from isowrap._runtime import jit
+from isowrap._runtime.jit import tables
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
-from isowrap.generate._driver.batched import batched
-from isowrap.generate._driver.search import Search, predicate, recorded
-from isowrap.generate._driver.tree import Rows, Settled, Tree
+from isowrap.generate._engines.orderly import Rules
+from isowrap.generate._engines.orderly.tree import OrderlyTree
 from isowrap.generate._families import labeled_counts
 from isowrap.generate._families.arguments import call_text, chosen_method
 from isowrap.generate._families.graphs.adjacency import (
@@ -21,16 +21,16 @@ from isowrap.generate._families.graphs.adjacency import (
     stepwise_tree,
 )
 from isowrap.generate._families.graphs.bounds import Bounds
-from isowrap.generate._kernels import tables
-from isowrap.generate._kernels.augmentation.connectivity import mark_biconnected
-from isowrap.generate._kernels.augmentation.graphs import Goal, GraphStep
-from isowrap.generate._kernels.orderly import Rules
-from isowrap.generate._methods.filters import Filtered, Pruned
-from isowrap.generate._methods.masks import check_width
-from isowrap.generate._methods.orderly_rows import OrderlyTree
-from isowrap.generate._methods.pattern_search import pattern_tables
-from isowrap.generate._methods.patterns import checked_patterns
-from isowrap.generate._methods.ties import NodeSymmetries
+from isowrap.generate._families.graphs.graph_step import Goal, GraphStep
+from isowrap.generate._masks.connectivity import mark_biconnected
+from isowrap.generate._masks.pattern_search import pattern_tables
+from isowrap.generate._masks.patterns import checked_patterns
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.batched import batched
+from isowrap.generate._search.filters import Filtered, Pruned
+from isowrap.generate._search.search import Search, predicate, recorded
+from isowrap.generate._search.tree import Rows, Settled, Tree
 
 
 @recorded(revision=1)

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from isowrap._base.checks import integer
 from isowrap._objects.matrix import Matrix
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._driver.search import Search, recorded
-from isowrap.generate._driver.tree import Settled
+from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._families import labeled_counts
 from isowrap.generate._families.arguments import call_text, chosen_method
 from isowrap.generate._families.matrices.incidence import IncidenceFamily, incidence_tree
-from isowrap.generate._kernels.orderly import Rules
-from isowrap.generate._kernels.overlaps import ANY
-from isowrap.generate._methods.masks import check_width
+from isowrap.generate._masks.overlaps import ANY
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.tree import Settled
 
 
 @recorded(revision=1)

@@ -17,15 +17,16 @@ from isowrap._base.memory import check_size
 from isowrap._objects.code import Code
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
-from isowrap.generate._driver.search import Search, recorded
-from isowrap.generate._driver.tree import Batch, Family, Rows, Settled, Tree
+from isowrap.generate._engines.augmentation.tree import AugmentationTree
+from isowrap.generate._engines.general.methods import Orderly
+from isowrap.generate._engines.general.problems import SubsetProblem
 from isowrap.generate._families.arguments import chosen_method
-from isowrap.generate._kernels.augmentation.words import CodeStep
-from isowrap.generate._methods.augmentation import AugmentationTree, ClassicalTree
-from isowrap.generate._methods.engines import Orderly
-from isowrap.generate._methods.masks import check_width
-from isowrap.generate._methods.problems import SubsetProblem
-from isowrap.generate._methods.ties import NodeSymmetries
+from isowrap.generate._families.classical import ClassicalTree
+from isowrap.generate._families.matrices.code_step import CodeStep
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.tree import Batch, Family, Rows, Settled, Tree
 
 _MOST_LISTED_WORDS = 1 << 16
 

@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 from isowrap._base.arrays import entries
 from isowrap._runtime.pace import Pace
 from isowrap.backends._base import Backend
-from isowrap.generate._driver.tree import Batch, Family, Rows, Settled, Tree
+from isowrap.generate._engines.augmentation.ties import Examiner
+from isowrap.generate._engines.augmentation.tree import AugmentationTree
+from isowrap.generate._engines.orderly import Rules
+from isowrap.generate._engines.orderly.tree import OrderlyTree
 from isowrap.generate._families.arguments import chosen_method
-from isowrap.generate._kernels.augmentation.rows import RowStep
-from isowrap.generate._kernels.orderly import Rules
-from isowrap.generate._methods.augmentation import AugmentationTree, ClassicalTree
-from isowrap.generate._methods.masks import transposed
-from isowrap.generate._methods.orderly_rows import OrderlyTree
-from isowrap.generate._methods.ties import NodeSymmetries
+from isowrap.generate._families.classical import ClassicalTree
+from isowrap.generate._families.matrices.row_step import RowStep
+from isowrap.generate._masks.rows import transposed
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.tree import Batch, Family, Rows, Settled, Tree
 
 T = TypeVar("T")
 
@@ -62,7 +64,7 @@ class IncidenceFamily(Family[T]):
         if not self.size:
             return len(results)
         relabelings = math.factorial(self.rows) * math.factorial(self.columns)
-        return self._symmetries.mass(self.masks(results), relabelings, self._pace)
+        return Examiner(self._symmetries, self._pace).mass(self.masks(results), relabelings)
 
 
 def incidence_tree(rules: Rules, method: str | None, backend: Backend) -> Tree:

@@ -12,12 +12,12 @@ from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends._registry import BackendChoice
 from isowrap.errors import LimitError
-from isowrap.generate._driver.batched import kept
-from isowrap.generate._driver.point_order import PointOrder
-from isowrap.generate._driver.search import Search, predicate, recorded
-from isowrap.generate._driver.tree import Batch, Rows, Translation, Tree
+from isowrap.generate._engines.assignment.assignments import Assignments, AssignmentTree, RowLayout
 from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, orbit_sizes
-from isowrap.generate._methods.assignment.assignments import Assignments, AssignmentTree, RowLayout
+from isowrap.generate._search.batched import kept
+from isowrap.generate._search.point_order import PointOrder
+from isowrap.generate._search.search import Search, predicate, recorded
+from isowrap.generate._search.tree import Batch, Rows, Translation, Tree
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, indexed, is_group
 from isowrap.groups._subgroups import Subgroup

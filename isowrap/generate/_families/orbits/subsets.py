@@ -12,12 +12,12 @@ from isowrap._base.arrays import IntArray, arange, ints
 from isowrap._base.checks import choice, integer
 from isowrap._base.lazy import lazy
 from isowrap._runtime.pace import Pace
-from isowrap.generate._driver.batched import passing
-from isowrap.generate._driver.point_order import PointOrder
-from isowrap.generate._driver.search import Search, predicate, recorded
-from isowrap.generate._driver.tree import Batch, Family, Rows, Translation, Tree, selected
-from isowrap.generate._methods.assignment.assignments import Assignments, RowLayout
-from isowrap.generate._methods.masks import check_width
+from isowrap.generate._engines.assignment.assignments import Assignments, RowLayout
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._search.batched import passing
+from isowrap.generate._search.point_order import PointOrder
+from isowrap.generate._search.search import Search, predicate, recorded
+from isowrap.generate._search.tree import Batch, Family, Rows, Translation, Tree, selected
 from isowrap.groups import PermutationGroup, _sets
 from isowrap.groups._group import checked_group, indexed
 from isowrap.groups._orderly import Members, Subset, empty_subset

@@ -15,15 +15,21 @@ import numpy as np
 from isowrap._base import memory
 from isowrap._base.arrays import IntArray, arange, ints, zeros
 from isowrap._base.checks import integer
-from isowrap._runtime.jit import is_compiled
+from isowrap._runtime.jit import is_compiled, tables
 from isowrap._runtime.pace import Pace
 from isowrap.errors import LimitError
-from isowrap.generate._driver.search import Search, recorded
-from isowrap.generate._driver.tree import Batch, Rows, Translation, Tree
 from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, orbit_sizes
-from isowrap.generate._kernels import tables
-from isowrap.generate._kernels.vectors import HEAD, NEXT, TAIL, Space, sweep, sweep_stage
-from isowrap.generate._methods.masks import check_width
+from isowrap.generate._families.orbits.vector_sweep import (
+    HEAD,
+    NEXT,
+    TAIL,
+    Space,
+    sweep,
+    sweep_stage,
+)
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.tree import Batch, Rows, Translation, Tree
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, indexed, short_order
 from isowrap.groups._subgroups import Subgroup

@@ -1,1 +1,0 @@
-"""Running any search: its pieces, workers and journal."""

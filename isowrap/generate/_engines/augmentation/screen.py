@@ -1,0 +1,239 @@
+"""The first half of canonical augmentation: the children that cheap invariants do not rule out.
+
+For each parent, and each size from the greatest down, a depth-first walk chooses the slots of a
+subset in increasing order. Every whole subset gives a child, which the family ranks. No group is
+needed so far; `settle` has the last word.
+"""
+
+import types
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, get_type_hints
+
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
+from isowrap._runtime.unchecked import unchecked
+from isowrap.generate._engines.augmentation.contract import (
+    DEAD_END,
+    OPERATIONS,
+    Parent,
+    Step,
+    admits,
+    are_twins,
+    bounds,
+    narrow,
+    rank,
+    score,
+    study,
+    write_child,
+)
+
+StepClass = TypeVar("StepClass", bound=type)
+
+# The entries of `SubsetWalk.cursor`, which lets a call go on where the last one stopped.
+PARENT, LEAST_SIZE, SIZE, DEPTH, LAST_DEPTH = range(5)
+START = (-1, 0, 0, -1, 0)
+BUCKETS = 1024
+# The last choice for a subset that needs no further slot.
+_NO_SLOT = 1 << 62
+# In place of ties, for a rejected child.
+OUTRANKED, SIBLING = 0, -1
+
+
+class SubsetWalk(NamedTuple):
+    """Where the walk stands."""
+
+    cursor: Ints
+    chosen: Ints  # by depth, the subset so far
+    choices: Ints  # by depth, the slots yet to try
+    seen: Ints  # by a hash of a subset's colors, 1 + the last parent that had it
+
+
+class Broods(NamedTuple):
+    """Some parents, and room for some of their children."""
+
+    parent_count: int
+    parent_rows: Ints
+    has_lookalikes: Ints  # by parent, whether two of its subsets may be equivalent
+    room: int
+    rows: Ints
+    # By child:
+    parents: Ints
+    subsets: Ints
+    ties: Ints
+
+
+def screen(
+    step: Step,
+    notes: Any,
+    parent: Parent,
+    walk: SubsetWalk,
+    broods: Broods,
+    steps: int,
+    explain: int,
+) -> int:
+    """Write children until parents, room or steps run out; return how many.
+
+    With `explain`, the outranked ones are written too.
+    """
+    step, notes, parent = unchecked(step), unchecked(notes), unchecked(parent)
+    walk, broods = unchecked(walk), unchecked(broods)
+    cursor, found, parent.work[0] = walk.cursor, 0, 0
+    depth = cursor[DEPTH]
+    while parent.work[0] < steps and found < broods.room and cursor[PARENT] < broods.parent_count:
+        parent.work[0] += 1
+        if depth < 0:
+            if cursor[SIZE] > cursor[LEAST_SIZE] or _next_parent(step, notes, parent, walk, broods):
+                depth = _next_size(step, notes, parent, walk)
+        elif depth < cursor[LAST_DEPTH]:
+            depth = _choose_slot(step, notes, parent, walk, depth)
+        else:
+            found = _choose_last_slots(step, notes, parent, walk, broods, found, explain)
+            depth -= walk.choices[depth] == 0
+    cursor[DEPTH] = depth
+    if cursor[PARENT] < broods.parent_count:
+        broods.has_lookalikes[cursor[PARENT]] = 1  # its later children are not known yet
+    return found
+
+
+def _next_parent(step: Step, notes: Any, parent: Parent, walk: SubsetWalk, broods: Broods) -> bool:
+    """Go on to the next parent; return whether it may have children."""
+    cursor = walk.cursor
+    cursor[PARENT] += 1
+    if cursor[PARENT] == broods.parent_count:
+        return False
+    for index in range(step.level):
+        parent.rows[index] = broods.parent_rows[cursor[PARENT] * step.level + index]
+    least, most = study(step, parent, notes)
+    cursor[LEAST_SIZE], cursor[SIZE] = least, most + 1
+    broods.has_lookalikes[cursor[PARENT]] = not parent.colors[0]  # without colors, assume so
+    return least <= most
+
+
+def _next_size(step: Step, notes: Any, parent: Parent, walk: SubsetWalk) -> int:
+    """Begin the next smaller subsets with the slots that they must have; return the depth."""
+    cursor = walk.cursor
+    cursor[SIZE] -= 1
+    forced, allowed = bounds(step, parent, notes, cursor[SIZE])
+    rest = forced
+    while rest:
+        allowed &= ~parent.conflicts[lowest_bit(rest)]
+        rest &= rest - 1
+    missing = cursor[SIZE] - popcount(forced)
+    if missing < 0 or forced & ~allowed:
+        return -1
+    choices = narrow(step, parent, notes, forced, allowed & ~forced if missing else 0, missing)
+    cursor[LAST_DEPTH] = max(missing - 1, 0)
+    walk.chosen[0], walk.choices[0] = forced, choices if missing else _NO_SLOT
+    return -1 if choices == DEAD_END else 0
+
+
+def _choose_slot(step: Step, notes: Any, parent: Parent, walk: SubsetWalk, depth: int) -> int:
+    """Add the next slot to the subset, or go back if too few are left; return the new depth."""
+    choices, to_follow = walk.choices[depth], walk.cursor[LAST_DEPTH] - depth
+    if popcount(choices) <= to_follow:
+        return depth - 1
+    slot, later = lowest_bit(choices), choices & (choices - 1)
+    # Twins are taken in order: a subset without this slot has none of its later twins.
+    walk.choices[depth] = later & ~parent.twins[slot]
+    chosen = walk.chosen[depth] | 1 << slot
+    choices = narrow(step, parent, notes, chosen, later & ~parent.conflicts[slot], to_follow)
+    walk.chosen[depth + 1], walk.choices[depth + 1] = chosen, choices
+    return depth if choices == DEAD_END else depth + 1
+
+
+def _choose_last_slots(
+    step: Step,
+    notes: Any,
+    parent: Parent,
+    walk: SubsetWalk,
+    broods: Broods,
+    found: int,
+    explain: int,
+) -> int:
+    """Finish the subset in each way, while there is room; return the new number of children."""
+    depth = walk.cursor[LAST_DEPTH]
+    chosen, choices = walk.chosen[depth], walk.choices[depth]
+    while choices and found < broods.room:
+        parent.work[0] += 1
+        subset = chosen | choices & -choices & ~_NO_SLOT
+        choices &= (choices - 1) & ~parent.twins[lowest_bit(choices)]
+        if admits(step, parent, notes, subset):
+            ties = _ranked_child(step, notes, parent, subset, broods, found, explain)
+            if ties != OUTRANKED or explain:
+                _keep_child(parent, walk, broods, found, subset, ties)
+                found += 1
+    walk.choices[depth] = choices
+    return found
+
+
+def _ranked_child(
+    step: Step, notes: Any, parent: Parent, subset: int, broods: Broods, child: int, explain: int
+) -> int:
+    """The ties of the child, or OUTRANKED. Its rows are written only if they are needed."""
+    ties, offset = rank(step, parent, notes, subset), child * (step.level + 1)
+    if ties != OUTRANKED or explain:
+        write_child(step, parent, subset, broods.rows, offset)
+    if ties > 1 << step.level:
+        return _best_scored(step, notes, broods.rows, offset, ties)
+    return ties
+
+
+def _best_scored(step: Step, notes: Any, rows: Ints, offset: int, ties: int) -> int:
+    """The ties with the greatest score, or OUTRANKED. A tie among twins is none."""
+    best = new = 1 << step.level
+    rivals = ties ^ new
+    if are_twins(step, rows, offset, rivals):
+        return new
+    own = score(step, notes, rows, offset, step.level, ties)
+    while rivals:
+        rival = lowest_bit(rivals)
+        rivals &= rivals - 1
+        other = score(step, notes, rows, offset, rival, ties)
+        if other > own:
+            return OUTRANKED
+        best |= (1 << rival) * (other == own)
+    return new if are_twins(step, rows, offset, best ^ new) else best
+
+
+def _keep_child(
+    parent: Parent, walk: SubsetWalk, broods: Broods, child: int, subset: int, ties: int
+) -> None:
+    """Note the child, and whether a sibling has the same colors. If none do, no group is needed."""
+    number = walk.cursor[PARENT]
+    broods.parents[child], broods.subsets[child], broods.ties[child] = number, subset, ties
+    if not broods.has_lookalikes[number]:
+        total = 0
+        while subset:
+            scrambled = (parent.colors[lowest_bit(subset)] & 0xFFFFFFFF) * 9999991 & 0xFFFFFF
+            total += scrambled * scrambled >> 16
+            subset &= subset - 1
+        broods.has_lookalikes[number] = walk.seen[total % BUCKETS] == number + 1
+        walk.seen[total % BUCKETS] = number + 1
+
+
+_HELPERS = (
+    *(_next_parent, _next_size, _choose_slot, _choose_last_slots),
+    *(_ranked_child, _best_scored, _keep_child),
+)
+
+
+def family(step: StepClass) -> StepClass:
+    """Give a family its kernel `screen`: a copy of this engine that calls its operations.
+
+    Compiled code has no method calls, so the copy finds the methods under their plain names.
+    """
+    names = dict(globals())
+    for default in OPERATIONS:
+        names[default.__name__] = inline_kernel(getattr(step, default.__name__, default))
+    for helper in _HELPERS:
+        names[helper.__name__] = inline_kernel(types.FunctionType(helper.__code__, names))
+    copy = types.FunctionType(screen.__code__, names)
+    copy.__qualname__ = f"{step.__name__}.screen"
+    notes = get_type_hints(step.new_notes).get("return") if hasattr(step, "new_notes") else int
+    copy.__annotations__ = {**screen.__annotations__, "step": step, "notes": notes}
+    step.screen = staticmethod(kernel(copy))  # type: ignore[attr-defined]
+    return step
+
+
+def kernel_and_notes(step: Any) -> tuple[Callable[..., int], Any]:
+    """The family's copy of `screen`, and fresh notes for it."""
+    return step.screen, step.new_notes() if hasattr(step, "new_notes") else 0

@@ -1,0 +1,157 @@
+"""The second half of canonical augmentation: the bit-mask labeler decides what is left open.
+
+A matrix is labeled as a bipartite graph, its rows first and then its columns.
+"""
+
+from typing import NamedTuple
+
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
+from isowrap._runtime.unchecked import unchecked
+from isowrap.backends._bitmask.refine import Labeler, find_twins, start_watching
+from isowrap.backends._bitmask.search import BEST, GENERATORS, ORDER, search
+from isowrap.generate._engines.augmentation.screen import OUTRANKED, Broods
+from isowrap.generate._engines.augmentation.siblings import Group, Orbit, mark_followers
+from isowrap.generate._masks.overlaps import same_coordinate
+
+SIBLINGS, SIBLINGS_AND_TIES, ORDERS = range(3)
+ORBIT_TOO_SMALL = -1
+
+
+class Layout(NamedTuple):
+    """How to read a node as a graph."""
+
+    columns: int  # 0 for an adjacency matrix
+    code_length: int
+
+
+@kernel
+def examine(
+    question: int, layout: Layout, of_parents: Labeler, of_children: Labeler, orbit: Orbit,
+    broods: Broods, count: int,
+) -> int:  # fmt: skip
+    """Answer a question about `count` children. One entry point means one compiled labeler.
+
+    The first two write the reasons for rejection in `ties`, or return ORBIT_TOO_SMALL. The second
+    moves the rows of the accepted children to the front, and returns their number. ORDERS writes
+    the order of each child's group in `ties`.
+    """
+    labeler, broods = unchecked(of_children), unchecked(broods)
+    if question == ORDERS:
+        for child in range(count):
+            _refine(layout, labeler, broods.rows, child, 0, 0)
+            search(labeler)
+            broods.ties[child] = labeler.counts[ORDER]
+        return count
+    if not _compare_siblings(layout, unchecked(of_parents), unchecked(orbit), broods, count):
+        return ORBIT_TOO_SMALL
+    return count if question == SIBLINGS else _break_ties(layout, labeler, broods, count)
+
+
+@inline_kernel
+def _compare_siblings(
+    layout: Layout, labeler: Labeler, orbit: Orbit, broods: Broods, count: int
+) -> bool:
+    """Find the group of each parent that needs one. False if `orbit` is too small."""
+    points = layout.columns or labeler.n
+    end = 0
+    while end < count and points:
+        first, parent, slots = end, broods.parents[end], 0
+        while end < count and broods.parents[end] == parent:
+            slots |= broods.subsets[end]
+            end += 1
+        if broods.has_lookalikes[parent]:
+            _refine(layout, labeler, broods.parent_rows, parent, 0, 0)
+            used = (slots | slots >> points) & ((1 << points) - 1)
+            found = _find_generators(labeler, used << (labeler.n - points))
+            group = Group(labeler.n - points, points, labeler.twins, found, labeler.generators)
+            if not mark_followers(group, orbit, broods, first, end):
+                return False
+    return True
+
+
+@inline_kernel
+def _find_generators(labeler: Labeler, used: int) -> int:
+    """Write generators, unless only swaps of twins can move the used vertices; return how many."""
+    unsettled, are_pairs = _unsettled(labeler)
+    if not unsettled & used:
+        return 0
+    if not are_pairs or popcount(unsettled) > 6:
+        search(labeler)
+        return labeler.counts[GENERATORS]
+    # A pair that could be swapped alone would be twins. So two or three pairs move as one.
+    for vertex in range(labeler.n):
+        labeler.generators[vertex] = vertex
+    wide = labeler.wide[0]
+    while wide:
+        pair = labeler.cells[lowest_bit(wide)] & unsettled
+        wide &= wide - 1
+        if pair:
+            low, high = lowest_bit(pair), lowest_bit(pair & (pair - 1))
+            labeler.generators[low], labeler.generators[high] = high, low
+    return 1
+
+
+@inline_kernel
+def _break_ties(layout: Layout, labeler: Labeler, broods: Broods, count: int) -> int:
+    height, rows, kept = labeler.n - layout.columns, broods.rows, 0
+    last = 1 << (height - 1)
+    for child in range(count):
+        if broods.ties[child] > last:
+            _refine(layout, labeler, rows, child, broods.ties[child], last)
+            if not _wins(labeler, last):
+                broods.ties[child] = OUTRANKED
+        if broods.ties[child] > 0:
+            for row in range(height if kept != child else 0):
+                rows[kept * height + row] = rows[child * height + row]
+            kept += 1
+    return kept
+
+
+@inline_kernel
+def _wins(labeler: Labeler, vertex: int) -> bool:
+    """Whether a vertex, given as a set, is in the orbit of the first in the canonical order."""
+    first = labeler.cells[0]
+    if first == vertex or not first & vertex:
+        return first == vertex
+    unsettled, are_pairs = _unsettled(labeler)
+    # In an equitable partition, swapping every pair at once is an automorphism.
+    if are_pairs or not first & unsettled:
+        return True
+    search(labeler)
+    return labeler.orbits[labeler.order[BEST]] & vertex != 0
+
+
+@kernel
+def _unsettled(labeler: Labeler) -> tuple[int, bool]:
+    """The vertices whose cells hold more than twins, and whether those cells are all pairs."""
+    find_twins(labeler)
+    wide, vertices, are_pairs = labeler.wide[0], 0, True
+    while wide:
+        cell = labeler.cells[lowest_bit(wide)]
+        wide &= wide - 1
+        if cell != labeler.twins[lowest_bit(cell)]:
+            vertices |= cell
+            are_pairs &= popcount(cell) == 2
+        # Refinement counts modulo 16, so with a cell that large it may not be equitable.
+        are_pairs &= popcount(cell) < 16
+    return vertices, are_pairs
+
+
+@kernel
+def _refine(
+    layout: Layout, labeler: Labeler, nodes: Ints, index: int, ties: int, watched: int
+) -> None:
+    height = labeler.n - layout.columns
+    _load(layout, labeler.rows, height, nodes, index * height)
+    start_watching(labeler, ties, -1 << height, watched)
+
+
+@inline_kernel
+def _load(layout: Layout, rows: Ints, height: int, nodes: Ints, offset: int) -> None:
+    for index in range(height):
+        rows[index] = nodes[offset + index] << (height if layout.columns else 0)
+    for column in range(layout.columns):
+        neighbors = same_coordinate(layout.code_length, layout.columns, column) << height
+        for index in range(height):
+            neighbors |= (nodes[offset + index] >> column & 1) << index
+        rows[height + column] = neighbors

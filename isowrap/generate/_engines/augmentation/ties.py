@@ -1,0 +1,139 @@
+"""Groups and ties of bit-mask nodes: from the kernel under ``auto``, else from the backend."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from isowrap._labeling.canonical import canonize
+from isowrap._runtime import deadline
+from isowrap._runtime.jit import tables
+from isowrap._runtime.pace import Pace
+from isowrap.backends._bitmask.refine import MOST_VERTICES, STRIDE, new_labeler
+from isowrap.errors import LimitError
+from isowrap.generate._engines.augmentation.screen import OUTRANKED, Broods
+from isowrap.generate._engines.augmentation.settle import (
+    ORBIT_TOO_SMALL,
+    ORDERS,
+    SIBLINGS,
+    SIBLINGS_AND_TIES,
+    Layout,
+    examine,
+)
+from isowrap.generate._engines.augmentation.siblings import Group, Orbit, mark_followers
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.tree import Rows
+
+_LARGEST_ORBIT = 1 << 22
+
+
+class Examiner:
+    """Finds the groups of nodes, and breaks the ties of children."""
+
+    def __init__(self, symmetries: NodeSymmetries, pace: Pace) -> None:
+        self.symmetries, self.columns, self._pace = symmetries, symmetries.columns, pace
+        self._labeler = new_labeler(0, symmetries.directed)
+
+    def fits_kernel(self, height: int) -> bool:
+        """Whether the kernel answers for nodes of so many rows."""
+        return self.symmetries.is_automatic and 0 < height + self.columns <= MOST_VERTICES
+
+    def settled(self, broods: Broods, count: int) -> Rows:
+        """The children to accept. The others get the reason in place of their ties."""
+        children = child_rows(broods, count)
+        if not count:
+            return children
+        height = children.shape[1]
+        if self.fits_kernel(height):
+            return children[: self._examine(SIBLINGS_AND_TIES, broods, count)]
+        if self.fits_kernel(height - 1):
+            self._examine(SIBLINGS, broods, count)
+        else:
+            self._compare_siblings(broods, count)
+        self._break_ties(broods, count)
+        return children[np.asarray(broods.ties)[:count] > 0]
+
+    def mass(self, nodes: Rows, relabelings: int) -> int:
+        """The sum of `relabelings` / |Aut|."""
+        orders, unused = tables(len(nodes), 0)
+        if self.fits_kernel(nodes.shape[1]):
+            step = self._pace.stride(examine).nodes
+            for start in range(0, len(nodes), step):
+                some: Any = nodes[start : start + step]
+                rows = len(some), some.ravel()
+                broods = Broods(0, unused, unused, *rows, unused, unused, orders[start:])
+                self._examine(ORDERS, broods, len(some))
+        values, counts = np.unique(orders[orders > 0], return_counts=True)
+        pairs = list(zip(values.tolist(), counts.tolist(), strict=True))
+        pairs += [
+            (self.symmetries.group(graph).order, 1)
+            for graph in self.symmetries.graphs(nodes[orders == 0])
+        ]
+        return sum(relabelings // order * count for order, count in pairs)
+
+    def _examine(self, question: int, broods: Broods, count: int) -> int:
+        layout, n = (
+            Layout(self.columns, self.symmetries.code_length),
+            _height(broods) + self.columns,
+        )
+        labelers = self._labeler._replace(n=n - 1), self._labeler._replace(n=n)
+        result, orbits = ORBIT_TOO_SMALL, _ever_larger_orbits()
+        while result == ORBIT_TOO_SMALL:
+            result = self._pace.call(
+                examine, question, layout, *labelers, next(orbits), broods, count
+            )
+        return result
+
+    def _compare_siblings(self, broods: Broods, count: int) -> None:
+        """As in the kernel, with the backend's groups."""
+        level, parents = _height(broods) - 1, np.asarray(broods.parents)[:count]
+        nodes = np.reshape(broods.parent_rows, (broods.parent_count, level))
+        first, points = (level, self.columns) if self.columns else (0, level)
+        for parent in np.unique(parents).tolist():
+            if not points or not broods.has_lookalikes[parent]:
+                continue
+            generators = self.symmetries.group(
+                self.symmetries.graphs(nodes[parent][None])[0]
+            ).generators
+            images: Any = np.zeros((len(generators), STRIDE), np.int64)
+            for row, generator in zip(images, generators, strict=True):
+                row[:points] = [generator[first + point] - first for point in range(points)]
+            (no_twins,) = tables(points)
+            group = Group(0, points, no_twins, len(generators), images.ravel())
+            ends, orbits = np.searchsorted(parents, [parent, parent + 1]), _ever_larger_orbits()
+            is_done = False
+            while not is_done:
+                is_done = self._pace.call(
+                    mark_followers, group, next(orbits), broods, *ends.tolist()
+                )
+
+    def _break_ties(self, broods: Broods, count: int) -> None:
+        """As in the kernel, with the backend's labelings."""
+        last, ties = _height(broods) - 1, np.asarray(broods.ties)[:count]
+        tied = np.flatnonzero(ties > 1 << last)
+        for index, graph in zip(
+            tied, self.symmetries.graphs(child_rows(broods, count)[tied]), strict=True
+        ):
+            result = canonize(graph, self.symmetries.backend)
+            rivals = [vertex for vertex in range(last + 1) if int(ties[index]) >> vertex & 1]
+            winner = min(rivals, key=result.labeling.__getitem__)
+            if winner != last and winner not in result.group.orbit(last):
+                ties[index] = OUTRANKED
+
+
+def child_rows(broods: Broods, count: int) -> Rows:
+    """The first children, as a view with one in each row."""
+    return np.asarray(broods.rows).reshape(broods.room, -1)[:count]
+
+
+def _height(broods: Broods) -> int:
+    return len(broods.rows) // broods.room
+
+
+def _ever_larger_orbits() -> Iterator[Orbit]:
+    room = 1024
+    while room <= _LARGEST_ORBIT:
+        yield Orbit(room, *tables(room, room, 2 * room + 1))
+        deadline.check()
+        room *= 4
+    raise LimitError(f"one extension has over {_LARGEST_ORBIT} equivalents, too many to hold")

@@ -1,0 +1,216 @@
+"""The exact-cover search, which branches on orbits.
+
+A node picks an item that still needs covering. Its branches are the orbits, under the group that
+fixes the candidates chosen so far, that can cover the item. Each branch chooses the least
+candidate of its orbit, and once it is finished the whole orbit is banned from the later ones.
+When the group has become trivial this is Knuth's Algorithm X, with multiplicities.
+
+References
+----------
+D. E. Knuth, Dancing links, Millennial Perspectives in Computer Science (2000).
+J. Ostrowski, J. Linderoth, F. Rossi and S. Smriglio, Orbital branching, Mathematical
+Programming 126 (2011).
+"""
+
+from isowrap._runtime.jit import Int32s, Ints, inline_kernel, kernel
+from isowrap._runtime.unchecked import unchecked
+from isowrap.generate._engines.covers.first import repeated_prefix
+from isowrap.generate._engines.covers.items import choose, is_covering, tightest_item
+from isowrap.generate._engines.covers.output import write_node
+from isowrap.generate._engines.covers.state import (
+    FREE,
+    LEVEL,
+    NEVER,
+    ORBIT_SIZE,
+    STABILIZER,
+    STUCK,
+    TESTED,
+    TRIVIAL,
+    UNKNOWN,
+    WORK,
+    WRITTEN,
+    Images,
+    Incidence,
+    Scope,
+    Trail,
+)
+
+# Why `explore` returns. After any but the first it can be called again.
+FINISHED, PAUSED, NEEDS_GROUP, NEEDS_SPACE = range(4)
+
+
+@kernel
+def explore(
+    table: Incidence,
+    groups: Int32s,
+    trail: Trail,
+    images: Images,
+    scope: Scope,
+    out: Ints,
+    work: int,
+) -> int:
+    """Go on with the search for about this much work, writing nodes to `out`.
+
+    Above the floor, it follows the candidates that wait in `trail.chosen`.
+    """
+    space, out_size = len(trail.open), len(out)
+    table, groups, trail = unchecked(table), unchecked(groups), unchecked(trail)
+    images, out, progress = unchecked(images), unchecked(out), trail.progress
+    work += progress[WORK]
+    progress[WRITTEN] = 0
+    while progress[WORK] < work and progress[WRITTEN] < out_size:
+        level = progress[LEVEL]
+        if trail.group[level] == UNKNOWN and not _take_group(table, groups, trail, level):
+            if scope.shares or level <= progress[TESTED]:
+                return NEEDS_GROUP
+            # Working out a group costs far more than a test, which may spare it.
+            _retreat_to(table, groups, trail, _tested(groups, trail, images, level))
+            continue
+        if 2 * trail.bounds[level + 1] - trail.bounds[level] > space:
+            return NEEDS_SPACE
+        first = trail.chosen[level] if level < scope.floor else scope.first
+        if level <= scope.floor and first >= 0:
+            _skip_to(table, groups, trail, level, first)
+        branch = _next_branch(table, groups, trail, level)
+        back = level  # the level to go on from
+        if level == scope.floor and (branch < 0 or branch == scope.stop):
+            return FINISHED
+        if branch < 0:
+            back = level - 1
+        elif level == scope.floor and trail.tried[trail.twin[branch]] == level:
+            _ban(groups, trail, level, branch)
+        elif not scope.shares and _is_worth_testing(trail, level):
+            back = _tested(groups, trail, images, level)
+        else:
+            choose(table, trail, level, branch)
+            back = _visit(table, groups, trail, images, scope, out)
+        _retreat_to(table, groups, trail, back)
+    return PAUSED
+
+
+@inline_kernel
+def _visit(
+    table: Incidence, groups: Int32s, trail: Trail, images: Images, scope: Scope, out: Ints
+) -> int:
+    """Judge a new node, and write it out if it is wanted. Returns the level to go on from."""
+    level = trail.progress[LEVEL]
+    item = trail.item[level] = tightest_item(table, groups, trail, TRIVIAL)
+    if item == STUCK:
+        return level - 1
+    if level <= scope.floor:
+        trail.progress[TESTED] = level
+        return level
+    is_wanted = item == FREE or level == scope.ceiling
+    if is_wanted and not scope.shares:
+        back = _tested(groups, trail, images, level)
+        if back < level:
+            return back
+    if is_wanted:
+        write_node(groups, trail, images, scope, out, level)
+    is_leaf = level == scope.ceiling or trail.bounds[level] == trail.bounds[level + 1]
+    return level - 1 if is_leaf else level
+
+
+@kernel
+def _tested(groups: Int32s, trail: Trail, images: Images, level: int) -> int:
+    """This level if its node is the first of its orbit, else the level to go back to."""
+    before = trail.progress[WORK]
+    repeated = repeated_prefix(groups, trail, images, level)
+    trail.price[level] += trail.progress[WORK] - before
+    if repeated:
+        trail.price[level] //= 2
+        return repeated - 1
+    trail.progress[TESTED] = level
+    return level
+
+
+@inline_kernel
+def _is_worth_testing(trail: Trail, level: int) -> bool:
+    """Whether the search below a node has cost as much as a rejection, which spares the rest.
+
+    Results are tested anyway, so this changes only the time.
+    """
+    spent = trail.progress[WORK] - trail.entered[level]
+    return level > trail.progress[TESTED] and spent > trail.price[level]
+
+
+@inline_kernel
+def _take_group(table: Incidence, groups: Int32s, trail: Trail, level: int) -> bool:
+    """Look up a node's group, if it is known, and let it have a say in the item."""
+    row = trail.group[level - 1] + STABILIZER * trail.candidates
+    group = groups[row + trail.chosen[level - 1]]
+    if group == UNKNOWN:
+        return False
+    trail.group[level] = group
+    if group != TRIVIAL:
+        trail.item[level] = tightest_item(table, groups, trail, group)
+    return True
+
+
+@inline_kernel
+def _next_branch(table: Incidence, groups: Int32s, trail: Trail, level: int) -> int:
+    """The least candidate of the next orbit that covers the item, or -1."""
+    item, group = trail.item[level], trail.group[level]
+    best = -1
+    for index in range(trail.bounds[level], trail.bounds[level + 1]):
+        candidate = trail.open[index]
+        if is_covering(table, candidate, item) and trail.banned_at[candidate] == NEVER:
+            if group == TRIVIAL:
+                return candidate
+            if best < 0 or _comes_before(groups, trail, group, candidate, best):
+                best = groups[group + candidate]
+    return best
+
+
+@inline_kernel
+def _comes_before(groups: Int32s, trail: Trail, group: int, a: int, b: int) -> bool:
+    """Small orbits come first: they are the rare patterns, and banning those prunes the rest."""
+    sizes = group + ORBIT_SIZE * trail.candidates
+    if groups[sizes + a] != groups[sizes + b]:
+        return groups[sizes + a] < groups[sizes + b]
+    return groups[group + a] < groups[group + b]
+
+
+@inline_kernel
+def _skip_to(table: Incidence, groups: Int32s, trail: Trail, level: int, branch: int) -> None:
+    """Ban the branches before this one, which belong to other pieces of the search."""
+    item, group = trail.item[level], trail.group[level]
+    for index in range(trail.bounds[level], trail.bounds[level + 1]):
+        other = trail.open[index]
+        if is_covering(table, other, item) and _comes_before(groups, trail, group, other, branch):
+            trail.banned_at[groups[group + other]] = level
+    _spread_bans(groups, trail, level)
+
+
+@kernel
+def _retreat_to(table: Incidence, groups: Int32s, trail: Trail, back: int) -> None:
+    for level in range(trail.progress[LEVEL], back, -1):
+        _retreat(table, groups, trail, level)
+
+
+@inline_kernel
+def _retreat(table: Incidence, groups: Int32s, trail: Trail, level: int) -> None:
+    """Go up one level, where the branch is now finished."""
+    for index in range(trail.bounds[level], trail.bounds[level + 1]):
+        trail.banned_at[trail.open[index]] = NEVER
+    branch = trail.chosen[level - 1]
+    for entry in range(table.starts[branch], table.starts[branch + 1]):
+        trail.room[table.items[entry]] += table.weights[entry]
+    trail.progress[LEVEL] = level - 1
+    trail.progress[TESTED] = min(trail.progress[TESTED], level - 1)
+    _ban(groups, trail, level - 1, branch)
+
+
+@inline_kernel
+def _ban(groups: Int32s, trail: Trail, level: int, branch: int) -> None:
+    trail.banned_at[branch] = trail.tried[trail.twin[branch]] = level
+    if trail.group[level] != TRIVIAL:
+        _spread_bans(groups, trail, level)
+
+
+@kernel
+def _spread_bans(groups: Int32s, trail: Trail, level: int) -> None:
+    """Ban the whole of each orbit whose least candidate is banned."""
+    for index in range(trail.bounds[level], trail.bounds[level + 1]):
+        candidate = trail.open[index]
+        trail.banned_at[candidate] = trail.banned_at[groups[trail.group[level] + candidate]]

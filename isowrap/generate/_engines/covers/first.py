@@ -1,0 +1,133 @@
+"""The test that a set of candidates is the first of its orbit that the search meets.
+
+At each level the search has finished some orbits of that level's group, and has banned them. So
+a set has been met before exactly if one of its images holds the candidates chosen above some
+level, and also one that is banned there. Every larger set then has such an image too.
+
+The test walks down the levels with an image of the set. At each it tries every member that the
+level's group can send to the chosen candidate. No group is listed, and an image is given up as
+soon as it leaves the path.
+
+References
+----------
+F. Margot, Exploiting orbits in symmetric ILP, Mathematical Programming 98 (2003).
+S. Linton, Finding the smallest image of a set, ISSAC 2004.
+"""
+
+from isowrap._runtime.jit import Int32s, Ints, inline_kernel, kernel
+from isowrap.generate._engines.covers.state import STEP, TRIVIAL, WORK, Images, Trail
+
+# Automorphisms are remembered as bits of a word.
+_MOST_AUTOMORPHISMS = 62
+
+
+@kernel
+def repeated_prefix(groups: Int32s, trail: Trail, images: Images, size: int) -> int:
+    """How many of the `size` chosen candidates already make a set that was met before, or 0."""
+    level = _start_on_own_path(trail, images, size)
+    fork = level  # where the present image parts from the set itself
+    automorphisms = 0
+    while level >= 0:
+        trail.progress[WORK] += size
+        place = _next_place(groups, trail, images, level, size)
+        if place < 0:
+            level -= 1
+            fork = min(fork, level)
+            continue
+        _send(groups, trail, images, level, place, size)
+        level += 1
+        if level == size:
+            # The image is the set itself, so the rest below the fork repeats the set's own path.
+            if automorphisms < _MOST_AUTOMORPHISMS:
+                _remember(images, size, 1 << automorphisms)
+                automorphisms += 1
+            level = fork
+        elif trail.banned_at[images.rows[images.row[level] + images.culprit[level]]] <= level:
+            return _places_involved(images, level)
+    return 0
+
+
+@inline_kernel
+def is_rigid(images: Images, size: int) -> bool:
+    """Whether the set that has just passed the test has no automorphism that moves a member."""
+    moving = 0
+    for place in range(size):
+        moving |= images.moved_by[place]
+    return moving == 0
+
+
+@inline_kernel
+def _start_on_own_path(trail: Trail, images: Images, size: int) -> int:
+    """Begin as if the identity had just been tried. Returns the last level that has a group."""
+    last = -1
+    for place in range(size):
+        images.rows[place] = trail.chosen[place]
+        images.taken[place] = place
+        images.row[place] = images.culprit[place] = images.disturbing[place] = 0
+        images.moved_by[place] = images.lowered_by[place] = 0
+        if trail.group[place] != TRIVIAL:
+            last = place
+    return last
+
+
+@inline_kernel
+def _next_place(groups: Int32s, trail: Trail, images: Images, level: int, size: int) -> int:
+    """The next member that can go to the level's candidate and is like none before it, or -1."""
+    group, row, target = trail.group[level], images.row[level], trail.chosen[level]
+    usable = ~images.disturbing[level]
+    for place in range(images.taken[level] + 1, size):
+        if groups[group + images.rows[row + place]] == target:  # noqa: SIM102
+            if not images.lowered_by[place] & usable:
+                return place
+    return -1
+
+
+@inline_kernel
+def _send(groups: Int32s, trail: Trail, images: Images, level: int, place: int, size: int) -> None:
+    """Make the next level's image, in which this member has become the level's candidate."""
+    rows, row, below = images.rows, images.row[level], level + 1
+    images.taken[level], images.taken[below] = place, -1
+    images.disturbing[below] = images.disturbing[level] | images.moved_by[place]
+    images.row[below], images.culprit[below] = row, images.culprit[level]
+    if rows[row + place] == trail.chosen[level]:
+        return
+    steps = trail.group[level] + STEP * trail.candidates
+    new = images.row[below] = row + size
+    while rows[row + place] != trail.chosen[level]:
+        element = groups[steps + rows[row + place]]
+        for member in range(size):
+            rows[new + member] = groups[element + rows[row + member]]
+        row = new
+        trail.progress[WORK] += size
+    images.culprit[below] = _earliest_banned(trail, rows, new, size)
+
+
+@inline_kernel
+def _earliest_banned(trail: Trail, rows: Ints, row: int, size: int) -> int:
+    # The place is packed below the level, so that a plain minimum finds both.
+    least = trail.banned_at[rows[row]] << 22
+    for place in range(1, size):
+        least = min(least, trail.banned_at[rows[row + place]] << 22 | place)
+    return least & (1 << 22) - 1
+
+
+@inline_kernel
+def _remember(images: Images, size: int, bit: int) -> None:
+    """Note the automorphism that sends each place to the one taken at that level."""
+    for least in range(size):
+        if images.taken[least] != least and not images.moved_by[least] & bit:
+            images.moved_by[least] |= bit
+            place = images.taken[least]
+            while place != least:
+                images.moved_by[place] |= bit
+                images.lowered_by[place] |= bit
+                place = images.taken[place]
+
+
+@inline_kernel
+def _places_involved(images: Images, level: int) -> int:
+    """The length of the shortest prefix in which the same image shows a ban at this level."""
+    last = max(level, images.culprit[level])
+    for above in range(level):
+        last = max(last, images.taken[above])
+    return last + 1

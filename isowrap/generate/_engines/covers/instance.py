@@ -1,0 +1,156 @@
+"""A covering problem in numbers."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from isowrap._base.arrays import IntArray, arange, ints, inverse, offsets, ranks, zeros
+from isowrap.generate._engines.covers.state import Incidence
+from isowrap.groups._subgroups import Subgroup
+
+
+class Move(NamedTuple):
+    """A symmetry, as the images of the candidates, of the items and of the group's own points."""
+
+    candidates: IntArray
+    items: IntArray
+    points: IntArray
+
+
+class Entries(NamedTuple):
+    """Which candidate covers which item, and how many times."""
+
+    candidates: IntArray
+    items: IntArray
+    weights: IntArray
+
+    def merged(self) -> "Entries":
+        """Sorted, with one entry for each pair."""
+        shift = int(self.items.max(initial=0)).bit_length()
+        pairs, which = np.unique(self.candidates << shift | self.items, return_inverse=True)
+        weights = sums_by_owner(which, self.weights, len(pairs))
+        return Entries(pairs >> shift, pairs & (1 << shift) - 1, weights)
+
+
+class Instance(NamedTuple):
+    """Item i is to be covered from ``low[i]`` to ``high[i]`` times."""
+
+    candidates: int
+    entries: Entries
+    low: IntArray
+    high: IntArray
+    #: The item that every candidate covers, which counts them; -1 if any number may be chosen.
+    budget: int
+    moves: list[Move]
+    order: int
+
+    def fitting(self) -> IntArray:
+        """The candidates that do not cover an item too often on their own."""
+        owners, items, weights = self.entries
+        return np.setdiff1d(arange(self.candidates), owners[weights > self.high[items]])
+
+    def most_chosen(self) -> int:
+        """A bound on the number of candidates in a solution."""
+        owners, _, weights = self.entries
+        lightest_first = np.sort(sums_by_owner(owners, weights, self.candidates))
+        most = int(np.searchsorted(lightest_first.cumsum(), self.high.sum(), side="right"))
+        return most if self.budget < 0 else min(most, int(self.high[self.budget]))
+
+    def on_candidates(self) -> Subgroup:
+        """The group on the candidates. Its points come after them, so that it keeps its order."""
+        count = self.candidates
+        generators = [np.append(move.candidates, count + move.points) for move in self.moves]
+        return Subgroup(len(generators[0]) if generators else count, generators, self.order)
+
+    def incidence(self) -> tuple[Incidence, "Instance"]:
+        """The kernels' table, and the instance that it is of: with the required items first."""
+        order = np.argsort(self.low == 0, kind="stable")
+        new = inverse(order)
+        owners, items, weights = entries = self.entries._replace(
+            items=new[self.entries.items]
+        ).merged()
+        low, high = self.low[order], self.high[order]
+        budget = -1 if self.budget < 0 else int(new[self.budget])
+        moves = [move._replace(items=new[move.items[order]]) for move in self.moves]
+        bits = 1 << arange(len(low)) % 64
+        heaviest, signatures = zeros(len(low)), zeros(self.candidates)
+        np.maximum.at(heaviest, items, weights)
+        np.bitwise_or.at(signatures, owners, bits[items])
+        value = sums_by_owner(owners, weights * (low[items] > 0), self.candidates)
+        cost = np.maximum(sums_by_owner(owners, weights * (items == budget), self.candidates), 1)
+        use = (sums_by_owner(owners, weights, self.candidates) // cost).min(initial=high.sum())
+        is_tight = budget >= 0 and 2 * int(use) * int(low[budget]) > int(high.sum())
+        required = int(np.count_nonzero(low))
+        fields: dict[str, Any] = {
+            "starts": offsets(np.bincount(owners, minlength=self.candidates)),
+            "items": items,
+            "weights": weights,
+            "spare": high - low,
+            "heaviest": heaviest,
+            "bits": bits,
+            "signatures": signatures,
+            "bits_decide": int(len(low) <= 64 and heaviest.max(initial=0) <= 1),
+            "required": required,
+            "least_use": int(use) * is_tight,
+            "watched": len(low) if is_tight else required,
+            "budget": budget,
+            "best_value": int((-(-value // cost)).max(initial=0)),
+        }
+        sorted_items = self._replace(
+            entries=entries, low=low, high=high, budget=budget, moves=moves
+        )
+        return Incidence(**fields), sorted_items
+
+    def folded(
+        self, subgroup: Sequence[Move], normalizer: Sequence[Move], order: int
+    ) -> tuple["Instance", IntArray]:
+        """The problem whose candidates are the subgroup's orbits, and the orbit of each old one.
+
+        Orbits that cover an item too often are left out, and their members get -1.
+
+        References
+        ----------
+        E. S. Kramer and D. M. Mesner, t-designs on hypergraphs, Discrete Mathematics 15 (1976).
+        """
+        least = least_of_orbits([move.candidates for move in subgroup], self.candidates)
+        least_item = least_of_orbits([move.items for move in subgroup], len(self.low))
+        first_items, item_orbit = np.unique(least_item), ranks(least_item)
+        # An orbit covers all items of an orbit equally often, so the first speaks for them.
+        owners, items, weights = self.entries
+        counts = least_item[items] == items
+        entries = Entries(least[owners[counts]], items[counts], weights[counts]).merged()
+        firsts = np.intersect1d(least, self._replace(entries=entries).fitting())
+        number = zeros(self.candidates) - 1
+        number[firsts] = arange(len(firsts))
+        orbit = number[least]
+        kept = orbit[entries.candidates] >= 0
+        owners, items, weights = (column[kept] for column in entries)
+        moves = [
+            Move(orbit[move.candidates[firsts]], item_orbit[move.items[first_items]], move.points)
+            for move in normalizer
+        ]
+        entries = Entries(orbit[owners], item_orbit[items], weights)
+        budget = -1 if self.budget < 0 else int(item_orbit[self.budget])
+        low, high = self.low[first_items], self.high[first_items]
+        return Instance(len(firsts), entries, low, high, budget, moves, order), orbit
+
+
+def sums_by_owner(owners: IntArray, values: IntArray, count: int) -> IntArray:
+    """The sum of the values of each owner."""
+    sums = zeros(count)
+    np.add.at(sums, owners, values)
+    return sums
+
+
+def least_of_orbits(generators: Sequence[IntArray], degree: int) -> IntArray:
+    """The least point of each point's orbit."""
+    least = arange(degree)
+    while True:
+        before = least.copy()
+        for images in generators:
+            # Hanging whole trees on one another takes few rounds even on a long cycle.
+            np.minimum.at(least, least.copy(), least[images])
+        least = least[least]
+        if np.array_equal(least, before):
+            return ints(least)

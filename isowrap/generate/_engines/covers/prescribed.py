@@ -1,0 +1,103 @@
+"""Solutions that a subgroup keeps, which are unions of its orbits."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from isowrap._base.arrays import IntArray
+from isowrap._base.lazy import lazy
+from isowrap.generate._engines.covers.labeler import SetLabeler, is_small
+from isowrap.generate._engines.covers.tree import CoverTree
+from isowrap.generate._search.tree import Batch, Tree
+from isowrap.groups import PermutationGroup, _sets
+from isowrap.groups._chain import random_elements
+
+
+class Folding:
+    """The problem on the subgroup's orbits, under its normalizer."""
+
+    def __init__(self, labeler: SetLabeler, subgroup: PermutationGroup) -> None:
+        self.labeler, statement = labeler, labeler.statement
+        moves = list(map(statement.move, subgroup.generators))
+        self.instance, self._orbit = statement.instance.folded(moves, *labeler.normalizer(subgroup))
+        self.is_normal = self.instance.order == statement.group.order
+        self.subgroup = subgroup
+
+    def tree(self) -> Tree:
+        """The search for one solution of each class."""
+        subgroup, order = self.subgroup, self.labeler.statement.group.order
+        if self.is_normal or (is_small(subgroup) and _is_like_sylow(subgroup, order)):
+            return CoverTree(self.instance)
+        return _RecordingTree(self)
+
+    def unfolded(self, row: IntArray) -> IntArray:
+        """The candidates in a row of orbits."""
+        return np.flatnonzero(np.isin(self._orbit, row[row >= 0]))
+
+    def solutions(self) -> Iterator[IntArray | None]:
+        """One from each orbit of the normalizer, and often None to show progress."""
+        tree = CoverTree(self.instance)
+        for rows in tree.walk(0, tree.roots()):
+            yield None
+            yield from rows
+
+    def members(self, chosen: IntArray) -> int:
+        """How many sets of a class the subgroup keeps."""
+        return self._members[self.labeler.certificate(chosen)]
+
+    @lazy
+    def _members(self) -> Counter[bytes]:
+        found: Counter[bytes] = Counter()
+        normalizer = self.instance.on_candidates()
+        # Each set is moved first, so that a backend whose forms are not canonical fails the check.
+        moves = self.labeler.statement.instance.moves
+        shuffles = random_elements([move.candidates for move in moves])
+        for row in self.solutions():
+            if row is not None:
+                keeping = _sets.stabilizer(normalizer, sorted(row[row >= 0].tolist()))
+                key = self.labeler.certificate(next(shuffles)[self.unfolded(row)])
+                found[key] += normalizer.order // keeping.order
+        return found
+
+
+def _is_like_sylow(subgroup: PermutationGroup, order: int) -> bool:
+    """Whether its order is prime to its index, and it is abelian or of prime power order.
+
+    Any two such subgroups of a solution's group are conjugate there. So if an element takes one
+    kept solution to another, then so does an element of the normalizer.
+
+    References
+    ----------
+    H. Wielandt, Zum Satz von Sylow, Mathematische Zeitschrift 60 (1954).
+    """
+    size, pairs = subgroup.order, combinations(subgroup.generators, 2)
+    prime = next(factor for factor in range(2, size + 1) if size % factor == 0)
+    is_nilpotent = pow(prime, size, size) == 0 or all(a * b == b * a for a, b in pairs)
+    return is_nilpotent and math.gcd(size, order // size) == 1
+
+
+class _RecordingTree(Tree):
+    """Solutions that the normalizer keeps apart may be isomorphic, so all classes are recorded.
+
+    The record is shared by all branches, so to the driver the results hang from one root.
+    """
+
+    depth = 1
+
+    def __init__(self, folding: Folding) -> None:
+        self.folding = folding
+
+    def roots(self) -> Batch:
+        return [()]
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        folding, seen = self.folding, set()
+        for row in folding.solutions():
+            if row is None or (key := folding.labeler.certificate(folding.unfolded(row))) in seen:
+                yield []
+            else:
+                seen.add(key)
+                yield row[np.newaxis]

@@ -1,0 +1,150 @@
+"""The groups of a cover search: those that fix some candidates, each worked out when first met."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from isowrap._base.arrays import IntArray, arange, ints, zeros
+from isowrap.generate._engines.covers.instance import Instance, least_of_orbits
+from isowrap.generate._engines.covers.state import STABILIZER, STEP, TRIVIAL, UNKNOWN
+from isowrap.groups._chain import StabilizerChain, random_elements
+
+# Groups off the path are forgotten once the table has this many entries, of 4 bytes each.
+_MOST_ENTRIES = 1 << 24
+# With this many random elements, few steps lead from any candidate to the least of its orbit.
+_ELEMENTS = 8
+# The first products of the generators are far from random.
+_WARMING_UP = 30
+
+
+class _Record(NamedTuple):
+    order: int
+    elements: list[int]  # where they are in the table; they generate the group
+
+
+class Stabilizers:
+    """The table of groups that `state` describes.
+
+    An element holds the images of the candidates, then of the items, then of the group's points.
+    Only the points are used to find orders, so S31 stays a group of degree 31.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self._candidates = count = instance.candidates
+        self._points = points = count + len(instance.low)  # where they start in an element
+        generators = [
+            np.concatenate([move.candidates, count + move.items, points + move.points])
+            for move in instance.moves
+        ]
+        self._degree = len(generators[0]) if generators else points
+        self._idle_order = 1  # of the group that moves no candidate, as far as is known
+        self._limit = _MOST_ENTRIES
+        self._clear()
+        if generators:
+            generators += islice(random_elements(generators), _WARMING_UP, _WARMING_UP + _ELEMENTS)
+        self.root = self._added(generators, instance.order)
+
+    def find_stabilizer(self, group: int, candidate: int) -> None:
+        """Enter the stabilizer of the least candidate of an orbit."""
+        count = self._candidates
+        orbit_size = int(np.count_nonzero(self.table[group : group + count] == candidate))
+        order = self._records[group].order // orbit_size
+        fixing = self._elements_fixing(group, candidate)
+        generators = list(islice(fixing, min(order.bit_length(), _ELEMENTS)))
+        # Each of these groups is all that fixes the candidates that it does not move.
+        found = self._known.get((self._moved(generators), order))
+        if found is None:
+            first = self._points
+            on_points = [element[first:] - first for element in generators]
+            chain = StabilizerChain(self._degree - first, on_points, (), order)
+            while chain.order < order:
+                element = next(fixing)
+                if chain.enter(element[first:] - first, order):
+                    generators.append(element)
+            found = self._added(generators, order)
+        self.table[group + STABILIZER * count + candidate] = found
+
+    def make_room(self, path: IntArray) -> None:
+        """If the table is too large, keep only the groups of a path, which gets their names."""
+        if self._used > self._limit:
+            kept = {
+                group: (self._elements(group), self._records[group].order)
+                for group in path.tolist()
+            }
+            self._clear()
+            names = {group: self._added(*record) for group, record in kept.items()}
+            path[:] = [names[group] for group in path.tolist()]
+            self.root = int(path[0])
+            self._limit = max(self._limit, 2 * self._used)
+
+    def _clear(self) -> None:
+        self.table = np.zeros(0, np.int32)
+        self._used = 0
+        self._records: dict[int, _Record] = {}
+        self._known: dict[tuple[bytes, int], int] = {}
+        self._write([], self._idle_order)
+
+    def _elements(self, group: int) -> list[IntArray]:
+        return [self._element(start) for start in self._records[group].elements]
+
+    def _element(self, start: int) -> IntArray:
+        return ints(self.table[start : start + self._degree])
+
+    def _elements_fixing(self, group: int, candidate: int) -> Iterator[IntArray]:
+        """Random elements of the group, each followed by the steps that undo its move."""
+        elements = self._elements(group)
+        steps = group + STEP * self._candidates
+        for element in islice(random_elements(elements), len(elements), None):
+            while element[candidate] != candidate:
+                element = self._element(int(self.table[steps + element[candidate]]))[element]
+            yield element
+
+    def _moved(self, generators: list[IntArray]) -> bytes:
+        """The candidates that these elements move, as bits."""
+        identity = arange(self._candidates)
+        moved = np.zeros(self._candidates, bool)
+        for element in generators:
+            moved |= element[: self._candidates] != identity
+        return np.packbits(moved).tobytes()
+
+    def _added(self, generators: list[IntArray], order: int) -> int:
+        """The name of the group with these generators, which is entered if it is new."""
+        key = self._moved(generators), order
+        if not any(key[0]):
+            self._idle_order = order
+            return TRIVIAL
+        if key not in self._known:
+            self._known[key] = self._write(generators, order)
+        return self._known[key]
+
+    def _write(self, generators: list[IntArray], order: int) -> int:
+        group, count = self._used, self._candidates
+        least = least_of_orbits([element[: self._points] for element in generators], self._points)
+        sizes = np.bincount(least, minlength=len(least))[least]
+        stabilizers = np.where(sizes[:count] == 1, group, UNKNOWN)
+        stabilizers[sizes[:count] == min(order // self._idle_order, count + 1)] = TRIVIAL
+        first = group + STABILIZER * count + self._points
+        starts = [first + index * self._degree for index in range(len(generators))]
+        steps = _steps(least[:count], dict(zip(starts, generators, strict=True)))
+        rows = [least[:count], sizes[:count], steps, stabilizers, sizes[count:], *generators]
+        record = np.concatenate(rows)
+        self._used = group + len(record)
+        if self._used > len(self.table):
+            grown = np.empty(self._used + group // 2, np.int32)
+            grown[:group] = self.table[:group]
+            self.table = grown
+        self.table[group : self._used] = record
+        self._records[group] = _Record(order, starts)
+        return group
+
+
+def _steps(least: IntArray, elements: dict[int, IntArray]) -> IntArray:
+    """For each candidate, the first element of a shortest way to the least of its orbit."""
+    steps, has_way = zeros(len(least)), least == arange(len(least))
+    while len(left := np.flatnonzero(~has_way)):
+        for name, images in elements.items():
+            steps[left[has_way[images[left]]]] = name
+        has_way[left] = steps[left] > 0
+    return steps

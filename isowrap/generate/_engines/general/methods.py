@@ -1,0 +1,172 @@
+"""The three general methods of isomorph-free generation, on any problem and backend."""
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from isowrap._base.checks import instance
+from isowrap.backends._registry import BackendChoice, get_backend
+from isowrap.generate._engines.general.augmenting import Augmenting
+from isowrap.generate._engines.general.engine import Engine
+from isowrap.generate._engines.general.orderly import Orderly, Reordered
+from isowrap.generate._engines.general.problems import Problem, SubsetProblem
+from isowrap.generate._engines.general.recording import Recording
+from isowrap.generate._engines.general.values import Copier
+from isowrap.generate._search.point_order import PointOrder
+from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.tree import Batch, Family, Translation, Tree
+
+__all__ = ["Augmenting", "Orderly", "Recording", "augment", "classical", "orderly"]
+
+T = TypeVar("T")
+
+
+@recorded(revision=2)
+def augment(problem: Problem[T], *, backend: BackendChoice = None) -> Search[T]:
+    """Generate by canonical augmentation, which remembers nothing but the current path.
+
+    Of the isomorphic extensions of a parent, one is tried. It is accepted if the parent is its
+    canonical reduction: the first in a fixed order of the classes, which invariants mostly decide.
+
+    Parameters
+    ----------
+    problem : Problem
+    backend : str or Backend, optional
+        By default the selected one.
+
+    Returns
+    -------
+    Search
+        Of the problem's complete objects, one from each class.
+
+    Examples
+    --------
+    >>> from isowrap import Graph, generate as gen
+    >>> class Corners(gen.SubsetProblem):
+    ...     def elements(self):
+    ...         return range(4)
+    ...     def structure(self, marked):
+    ...         return Graph(4, [(0, 1), (1, 2), (2, 3), (3, 0)], [v in marked for v in range(4)])
+    >>> augment(Corners()).count()
+    6
+
+    See Also
+    --------
+    Problem, check_problem, classical, orderly, covers
+
+    References
+    ----------
+    B. D. McKay, "Isomorph-free exhaustive generation", Journal of Algorithms 26, 1998.
+    A. Al-Azemi, "Isomorph-rejection: theory and an application", 2012.
+    """
+    tree = Augmenting(instance(problem, Problem), get_backend(backend))
+    return Search(tree, _Solutions("augment", tree))
+
+
+@recorded(revision=1)
+def orderly(problem: SubsetProblem[Any], *, backend: BackendChoice = None) -> Search[Any]:
+    """Generate the lexicographically first subset of each class, by orderly generation.
+
+    Such a subset stays first when its last element is removed, so only first subsets are
+    extended, and only by later elements. The backend supplies the stabilizer of each, and one
+    element of each of its orbits is tried.
+
+    Parameters
+    ----------
+    problem : SubsetProblem
+    backend : str or Backend, optional
+        By default the selected one.
+
+    Returns
+    -------
+    Search
+        Of the problem's complete objects, one from each class.
+
+    Examples
+    --------
+    >>> from isowrap import Graph, generate as gen
+    >>> class Corners(gen.SubsetProblem):
+    ...     def elements(self):
+    ...         return range(4)
+    ...     def structure(self, marked):
+    ...         return Graph(4, [(0, 1), (1, 2), (2, 3), (3, 0)], [v in marked for v in range(4)])
+    >>> [marked for marked in orderly(Corners()) if len(marked) == 2]
+    [(0, 1), (0, 2)]
+
+    See Also
+    --------
+    SubsetProblem, augment, classical, subsets
+
+    References
+    ----------
+    T. Grüner, R. Laue and M. Meringer, "Algorithms for group actions: homomorphism principle and
+    orderly generation applied to graphs", 1997, lemmas 2.2 and 2.3.
+    """
+    tree = Orderly(instance(problem, SubsetProblem), get_backend(backend))
+    return Search(tree, _FirstSubsets("orderly", tree))
+
+
+@recorded(revision=2)
+def classical(problem: Problem[T], *, backend: BackendChoice = None) -> Search[T]:
+    """Generate by recording the class of every object met, and skipping repeats.
+
+    It needs no reductions, but its memory grows with the count and it gains nothing from jobs.
+
+    Parameters
+    ----------
+    problem : Problem
+    backend : str or Backend, optional
+        By default the selected one.
+
+    Returns
+    -------
+    Search
+        Of the problem's complete objects, one from each class.
+
+    Examples
+    --------
+    >>> from isowrap import Graph, generate as gen
+    >>> class Corners(gen.SubsetProblem):
+    ...     def elements(self):
+    ...         return range(4)
+    ...     def structure(self, marked):
+    ...         return Graph(4, [(0, 1), (1, 2), (2, 3), (3, 0)], [v in marked for v in range(4)])
+    >>> classical(Corners()).count()
+    6
+
+    See Also
+    --------
+    Problem, augment, check_problem
+    """
+    tree = Recording(instance(problem, Problem), get_backend(backend))
+    return Search(tree, _Solutions("classical", tree))
+
+
+class _Solutions(Family[T]):
+    def __init__(self, method: str, engine: Engine[T]) -> None:
+        super().__init__(f"{method}({type(engine.problem).__name__})")
+        self.engine, self._copy = engine, Copier(engine.problem)
+
+    def objects(self, results: Batch) -> Iterable[T]:
+        # The search goes on from these, or from objects that share parts with them.
+        return (self._copy(x) for x in results)
+
+    def labeled_count(self) -> int | None:
+        return self.engine.problem.labeled_count()
+
+    def mass(self, results: Iterable[T]) -> int:
+        engine = self.engine
+        return sum(engine.problem.relabelings(x) // engine.group(x).order for x in results)
+
+
+class _FirstSubsets(_Solutions[Any]):
+    engine: Orderly
+
+    def point_order(self) -> PointOrder:
+        return PointOrder.of(list(self.engine.problem.elements()))
+
+    def sorted_tree(self) -> tuple[Tree, Translation] | None:
+        engine, places = self.engine, self.point_order().places
+        if places is None:
+            return None
+        engine.forget()
+        return Orderly(Reordered(engine.problem, places), engine.backend), engine.first_images

@@ -1,0 +1,54 @@
+"""The classical method, on the steps that a family has for augmentation."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from isowrap._runtime.pace import Pace
+from isowrap.generate._engines.augmentation.contract import Step
+from isowrap.generate._engines.augmentation.tree import candidate_children
+from isowrap.generate._engines.general.problems import Problem
+from isowrap.generate._engines.general.recording import Recording
+from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.tree import Batch, Rows
+
+_Filter: TypeAlias = Callable[[Rows], Rows] | None
+
+
+class ClassicalTree(Recording[Rows]):
+    """The same steps with no groups and no ties: a record of certificates removes repeats."""
+
+    def __init__(
+        self, steps: Sequence[Step], symmetries: NodeSymmetries, kept: _Filter = None
+    ) -> None:
+        super().__init__(_Steps(steps, symmetries, kept), symmetries.backend)
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        return (np.array(found, np.int64) for found in super().children(level, nodes))
+
+
+class _Steps(Problem[Rows]):
+    def __init__(self, steps: Sequence[Step], symmetries: NodeSymmetries, kept: _Filter) -> None:
+        self.steps = steps
+        self.symmetries = symmetries
+        self.kept = kept
+        self._pace = Pace()
+
+    def root(self) -> Rows:
+        return np.zeros(0, np.int64)
+
+    def extensions(self, x: Rows) -> Iterator[Rows]:
+        for step in self.steps[len(x) : len(x) + 1]:
+            for children in candidate_children(step, x[None], self._pace):
+                yield from map(np.copy, self.kept(children) if self.kept else children)
+
+    def reductions(self, x: Rows) -> Iterable[Rows]:
+        raise NotImplementedError("the classical method needs no reductions")
+
+    def is_complete(self, x: Rows) -> bool:
+        return len(x) == len(self.steps)
+
+    def structure(self, x: Rows) -> Any:
+        symmetries = self.symmetries
+        return symmetries.graphs(x[None])[0] if symmetries.code_length else symmetries.picture(x)

@@ -1,0 +1,262 @@
+"""Adding a vertex to a graph.
+
+The vertex that a child gives up has the least degree, and then the greatest *weight*: the sum of
+its neighbors' degrees.
+"""
+
+from typing import NamedTuple
+
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, tables
+from isowrap.generate._engines.augmentation.contract import Parent
+from isowrap.generate._engines.augmentation.screen import family
+from isowrap.generate._masks.adjacency import (
+    add_vertex,
+    total,
+    union,
+    walk_score,
+)
+from isowrap.generate._masks.bans import (
+    Bans,
+    ban,
+    clear,
+    new_bans,
+    unbanned,
+)
+from isowrap.generate._masks.connectivity import first_component
+from isowrap.generate._masks.copies import Copy, Patterns, ban_patterns, new_copy
+
+
+class Goal(NamedTuple):
+    """What the finished graphs are like."""
+
+    n: int
+    most_edges: int
+    least_degree: int
+    most_degree: int
+    girth: int
+    connected: int
+    biconnected: int
+    bipartite: int
+
+
+class GraphNotes(NamedTuple):
+    """What is known of the parent."""
+
+    bans: Bans
+    copy: Copy
+    degrees: Ints
+    with_degree: Ints  # the vertices of each degree
+    from_degree: Ints  # and those of at least that degree
+    weights: Ints
+    components: Ints  # by vertex
+    counts: Ints
+
+
+_EDGES, _COMPONENTS = range(2)  # in `GraphNotes.counts`
+
+
+@family
+class GraphStep(NamedTuple):
+    """A slot is a vertex, and a subset the neighborhood of the new one."""
+
+    level: int
+    # Of the child:
+    least_degree: int
+    least_edges: int
+    most_edges: int
+    goal: Goal
+    patterns: Patterns
+
+    @property
+    def slots(self) -> int:
+        return self.level
+
+    def new_notes(self) -> GraphNotes:
+        cuts = 2 * self.level * self.goal.biconnected
+        bans = new_bans(self.patterns.most_copies + cuts, self.slots)
+        return GraphNotes(bans, new_copy(), *tables(*[64] * 6))
+
+    def study(self, parent: Parent, notes: GraphNotes) -> tuple[int, int]:
+        n, goal = self.level, self.goal
+        least, most = _study_degrees(self, parent.rows, notes)
+        if least > most:
+            return least, most
+        parent.colors[0] = 1  # a lone child has no lookalike
+        if most:  # an isolated vertex needs none of this
+            _compare_vertices(n, parent, notes)
+            for vertex in range(n):
+                parent.conflicts[vertex] = _too_close(parent.rows, vertex, goal.girth)
+        if (goal.connected or goal.bipartite) and not _study_components(self, parent, notes):
+            return 1, 0
+        clear(notes.bans)
+        if goal.biconnected and n + 1 == goal.n:
+            _ban_cuts(n, parent, notes.bans)
+        if self.patterns.most_copies:
+            ban_patterns(self.patterns, notes.copy, notes.bans, parent, n, parent.rows)
+        return least, most
+
+    def bounds(self, parent: Parent, notes: GraphNotes, size: int) -> tuple[int, int]:
+        forced = notes.with_degree[size - 1] if size else 0  # else they would have less
+        return forced, ((1 << self.level) - 1) & ~notes.with_degree[self.goal.most_degree]
+
+    def narrow(
+        self, parent: Parent, notes: GraphNotes, chosen: int, choices: int, missing: int
+    ) -> int:
+        if missing == 1:
+            choices = _heavy_enough(parent.rows, notes, chosen, choices)
+        return unbanned(notes.bans, parent, chosen, choices, missing)
+
+    def admits(self, parent: Parent, notes: GraphNotes, subset: int) -> bool:
+        """Whether the child leaves enough edges to join its components."""
+        goal = self.goal
+        if not goal.connected:
+            return True
+        apart, rest = notes.counts[_COMPONENTS], subset
+        while rest:
+            rest &= ~notes.components[lowest_bit(rest)]
+            apart -= 1
+        to_come = goal.n - 1 - self.level
+        # A vertex of least degree can join two components only if both have a cycle.
+        if to_come <= goal.biconnected or goal.most_edges <= goal.n:
+            return apart == 0
+        return notes.counts[_EDGES] + popcount(subset) + apart + to_come <= goal.most_edges
+
+    def rank(self, parent: Parent, notes: GraphNotes, subset: int) -> int:
+        size, ties = popcount(subset), 1 << self.level
+        # Isolated vertices are twins, and so no rivals.
+        rivals = notes.with_degree[size] & ~subset | notes.with_degree[size - 1] if size else 0
+        if not rivals:
+            return ties
+        own = total(notes.degrees, subset) + size
+        beaten = False
+        while rivals:
+            vertex = lowest_bit(rivals)
+            rivals &= rivals - 1
+            weight = notes.weights[vertex] + popcount(parent.rows[vertex] & subset)
+            weight += size * (subset >> vertex & 1)
+            beaten |= weight > own
+            ties |= (1 << vertex) * (weight == own)
+        return 0 if beaten else ties
+
+    def write_child(self, parent: Parent, subset: int, rows: Ints, offset: int) -> None:
+        add_vertex(self.level, parent.rows, subset, subset, rows, offset)
+
+    def score(self, notes: GraphNotes, rows: Ints, offset: int, index: int, ties: int) -> int:
+        return walk_score(rows, offset, index, ties)
+
+    def are_twins(self, rows: Ints, offset: int, ties: int) -> bool:
+        new = self.level
+        while ties:
+            vertex = lowest_bit(ties)
+            ties &= ties - 1
+            if (rows[offset + vertex] ^ rows[offset + new]) & ~(1 << vertex | 1 << new):
+                return False
+        return True
+
+
+@inline_kernel
+def _study_degrees(step: GraphStep, rows: Ints, notes: GraphNotes) -> tuple[int, int]:
+    """Note the degrees; return the least and most neighbors of a new vertex."""
+    n, goal = step.level, step.goal
+    smallest, ends, excess = n, 0, 0
+    for degree in range(n + 2):
+        notes.with_degree[degree] = 0
+    for vertex in range(n):
+        degree = notes.degrees[vertex] = popcount(rows[vertex])
+        notes.with_degree[degree] |= 1 << vertex
+        smallest, ends = min(smallest, degree), ends + degree
+        excess += max(degree - goal.least_degree, 0)
+    if excess > 2 * goal.most_edges - goal.n * goal.least_degree:
+        return 1, 0  # too few edges are left to give every vertex its least degree
+    edges = notes.counts[_EDGES] = ends // 2
+    most = min(goal.most_degree, step.most_edges - edges, smallest + 1, n)
+    if most > smallest and not _can_exceed(smallest, rows, notes.with_degree):
+        most = smallest
+    return max(step.least_degree, step.least_edges - edges), most
+
+
+@inline_kernel
+def _can_exceed(degree: int, rows: Ints, with_degree: Ints) -> bool:
+    """False only if a new vertex with more than the parent's least degree cannot rank first."""
+    if popcount(with_degree[degree]) > degree + 1:  # it must be joined to all of these
+        return False
+    # One end of a lone edge is lighter than any leaf of a larger component.
+    return degree > 0 or not union(rows, 0, with_degree[1]) & ~with_degree[1]
+
+
+@inline_kernel
+def _heavy_enough(rows: Ints, notes: GraphNotes, chosen: int, choices: int) -> int:
+    """The last neighbors that can bring the new vertex up to the weight of its heaviest rival."""
+    size, heaviest = popcount(chosen) + 1, 0
+    rivals = notes.with_degree[size] & ~chosen
+    while rivals:
+        vertex = lowest_bit(rivals)
+        rivals &= rivals - 1
+        weight = notes.weights[vertex] + popcount(rows[vertex] & chosen)
+        heaviest = max(heaviest, 64 * weight + vertex)
+    lacking = (heaviest >> 6) - total(notes.degrees, chosen) - size
+    # Joining that rival itself raises its degree, and so ends the rivalry.
+    return choices & (notes.from_degree[min(max(lacking, 0), 63)] | 1 << (heaviest & 63))
+
+
+@inline_kernel
+def _compare_vertices(n: int, parent: Parent, notes: GraphNotes) -> None:
+    """Note the weights, colors and twins. A twin has the same degree, and all the neighbors."""
+    for degree in range(n - 1, -1, -1):
+        notes.from_degree[degree] = notes.from_degree[degree + 1] | notes.with_degree[degree]
+    for vertex in range(n):
+        rest, degree = parent.rows[vertex], notes.degrees[vertex]
+        weight, squares, twins = 0, 0, notes.with_degree[degree] & -2 << vertex
+        while rest:
+            neighbor = lowest_bit(rest)
+            rest &= rest - 1
+            weight += notes.degrees[neighbor]
+            squares += notes.degrees[neighbor] * notes.degrees[neighbor]
+            twins &= parent.rows[neighbor] | 1 << neighbor
+        notes.weights[vertex], parent.twins[vertex] = weight, twins
+        parent.colors[vertex] = (64 * squares + weight) * 16 + degree + 1
+
+
+@inline_kernel
+def _too_close(rows: Ints, vertex: int, girth: int) -> int:
+    """The vertices that would close a short cycle, if they shared a new neighbor with this one."""
+    near = rows[vertex] if girth > 3 else 0
+    for _ in range(girth - 4):
+        near |= union(rows, 0, near)
+    return near & ~(1 << vertex)
+
+
+@kernel
+def _study_components(step: GraphStep, parent: Parent, notes: GraphNotes) -> bool:
+    """Find the components and their sides. False if one is closed and yet must be joined."""
+    goal, left, count = step.goal, (1 << step.level) - 1, 0
+    while left:
+        layer = same = left & -left
+        other = 0
+        while layer:
+            layer = union(parent.rows, 0, layer) & ~(same | other)
+            same, other = other | layer, same
+        members = same | other
+        if goal.connected and not members & ~notes.with_degree[goal.most_degree]:
+            return False
+        left, count = left & ~members, count + 1
+        while members:
+            vertex = lowest_bit(members)
+            members &= members - 1
+            notes.components[vertex] = same | other
+            if goal.bipartite:
+                parent.conflicts[vertex] |= other if same >> vertex & 1 else same
+    notes.counts[_COMPONENTS] = count
+    return True
+
+
+@inline_kernel
+def _ban_cuts(n: int, parent: Parent, bans: Bans) -> None:
+    """The last vertex must be joined to each piece that a cut vertex of the parent leaves."""
+    for vertex in range(n):
+        others = left = ((1 << n) - 1) ^ 1 << vertex
+        while left:
+            piece = first_component(parent.rows, 0, left)
+            left ^= piece
+            if piece != others:
+                ban(bans, parent, 0, piece)

@@ -1,1 +1,0 @@
-"""The methods of generation, which know no family."""

@@ -1,0 +1,280 @@
+"""Deciding what a journal is worth to a run: it resumes, starts over or is refused.
+
+Whichever it is, the run gives what it would have given without a journal.
+"""
+
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence, Set
+from itertools import pairwise
+from typing import Any
+
+from isowrap._base.checks import warn
+from isowrap._base.lazy import lazy
+from isowrap.errors import FormatError, InputError
+from isowrap.generate._search.journal import version1
+from isowrap.generate._search.journal.file import Journal
+from isowrap.generate._search.journal.survey import BLANK, OPAQUE, Survey, data_digest, node_digest
+from isowrap.generate._search.plan import MOST_PIECES, Checkpoint, Plan, Task
+from isowrap.generate._search.tree import Frontier
+from isowrap.groups import PermutationGroup
+from isowrap.groups._group import domain_of, moves_in
+
+_TRUST = "ISOWRAP_TRUST_JOURNAL"
+_WAYS_ON = f"use a new journal, or set {_TRUST}=1 if you know that the results are the same"
+# How many recorded pieces run again: usually, and if a note of the user's code may be a setting.
+_REPLAYED, _REPLAYED_IN_DOUBT = 3, 32
+_METHODS = ("augmentation", "orderly", "classical")
+
+# For each journal, the survey with which this process last closed it.
+_as_left: dict[str, dict[str, str]] = {}
+
+
+class Ledger:
+    """Keeps the journal of one run. `replay` runs some pieces, and gives records of its own."""
+
+    def __init__(
+        self,
+        journal: Journal,
+        plan: Plan,
+        task: Task,
+        replay: Callable[[Sequence[Frontier]], list[Checkpoint]],
+    ) -> None:
+        if plan.call is None:
+            raise InputError("only the searches that isowrap.generate returns can keep a journal")
+        self._journal, self._plan, self._task, self._replay = journal, plan, task, replay
+        self._call = plan.call
+        arguments = plan.call.arguments
+        self._data = {name: _digest_of(value) for name, value in arguments.items()}
+        self._code = {name: arguments[name] for name in arguments if self._data[name] is None}
+        self._next_notes = 0.0
+        self._at_start = self._survey()  # before cutting the search, which may run that code
+
+    @lazy
+    def pieces(self) -> list[Frontier]:
+        return self._plan.pieces(self._task)
+
+    def open(self, set_aside: Callable[[str], None]) -> tuple[Checkpoint, list[Frontier]]:
+        """What is done and what is left. `set_aside` keeps old output under a suffix."""
+        journal, done = self._journal, self._journal.records[-1]
+        if journal.header:
+            self._check_call()
+        if done.pieces:
+            is_finished = self._is_finished()
+            obstacle = None if is_finished else self._obstacle()
+            if obstacle is None:
+                journal.drop_torn_line()
+                return done, [] if is_finished else self.pieces[done.pieces :]
+            self._keep_old(obstacle, set_aside)
+        self._begin()
+        return Checkpoint(), self.pieces
+
+    def add(self, record: Checkpoint) -> None:
+        """Record a piece."""
+        # Most notes show early, and a survey of large tables must not hold up the run.
+        if record.pieces.bit_count() == 1 and (began := time.monotonic()) >= self._next_notes:
+            self._journal.note(self._changed_by_running())
+            self._next_notes = began + 20 * (time.monotonic() - began)
+        self._journal.add(record)
+
+    def take_last_notes(self) -> None:
+        """Record the values that the user's code has changed: its counters and caches."""
+        _as_left[self._journal.path] = at_end = self._survey()
+        self._journal.note(_differences(self._at_start, at_end))
+
+    def _begin(self) -> None:
+        fields = {"search": self._plan.name[:1000], "call": self._identity(self._data)}
+        cut = {"pieces": len(self.pieces), "cut": self._cuts[0]}
+        self._journal.begin({**fields, **self._sorted_call(), **cut, "code": self._at_start})
+        if blind_spot := self._blind_spot(set()):
+            warn(f"{blind_spot}, so resuming will need {_TRUST}=1")
+
+    def _identity(self, data: Mapping[str, str | None]) -> str | None:
+        """Which search this is. It must stay the same in every release."""
+        call, task = self._call, self._task
+        output = task.encode and (task.format, task.compression)
+        whose = call.name, data, call.backend and call.backend.name
+        return data_digest((whose, self._plan.parts, task.weigh, output))
+
+    @lazy
+    def _takes_any_order(self) -> bool:
+        """Whether the pieces and their records are the same for all orders of the points."""
+        return not (self._task.encode or self._plan.family.point_order().doubt)
+
+    @lazy
+    def _sorted_arguments(self) -> dict[str, Any]:
+        found = self._plan.family.sorted_arguments() if self._takes_any_order else {}
+        return {name: value for name, value in found.items() if self._data.get(name)}
+
+    def _sorted_call(self) -> dict[str, Any]:
+        """The fields by which to know equal arguments that list their contents differently."""
+        given = self._sorted_arguments
+        groups = {name: x for name, x in given.items() if isinstance(x, PermutationGroup)}
+        plain = given | {name: (tuple(x.points), x.order) for name, x in groups.items()}
+        digests = {name: data_digest(value) for name, value in plain.items()}
+        if not digests or None in digests.values():
+            return {}
+        generators = {name: [[*g.items()] for g in moves_in(x)] for name, x in groups.items()}
+        return {"sorted call": self._identity(self._data | digests), "generators": generators}
+
+    def _has_equal_arguments(self) -> bool:
+        header, identity = self._journal.header, self._sorted_call().get("sorted call")
+        if identity is None or identity != header.get("sorted call"):
+            return False
+        # The orders agree, so a group that holds the other's generators is that group.
+        for name, generators in header["generators"].items():
+            group = self._sorted_arguments[name]
+            if not all(domain_of(group).named(dict(moves)) in group for moves in generators):
+                return False
+        return True
+
+    @lazy
+    def _cuts(self) -> list[str]:
+        """What decides which objects lie in which piece; also as release 0.2 wrote it, if alike."""
+        call, tree = self._call, self._plan.tree
+        nodes = [tree.landmarks(piece.nodes) for piece in self.pieces if not piece.is_census]
+        keyed = (x for x in call.arguments.values() if isinstance(x, Mapping | Set) or _is_graph(x))
+        orders = sorted(node_digest(list(x)) for x in keyed)
+        late = [len(piece.finished) for piece in self.pieces[1:]] if self._task.encode else []
+        endings: list[Any] = [(late, None if self._takes_any_order else orders)]
+        if self._plan.family.point_order().places is None and not any(late):
+            endings.append(orders)
+        return [node_digest((call.edition, len(self.pieces), nodes, last)) for last in endings]
+
+    def _check_call(self) -> None:
+        header, name = self._journal.header, self._plan.name[:1000]
+        if header["version"] > 1 and self._is_same_call():
+            return
+        if header.get("search") != name:
+            raise self._refusal(f"{header.get('search')}, not {name}")
+        if header["version"] > 1:
+            raise self._refusal("an argument, the method, the backend or the output differs")
+
+    def _is_same_call(self) -> bool:
+        """Whether the calls agree, but for one of them naming the method that the other gets."""
+        header, given = self._journal.header, self._call.arguments.get("method")
+        if header["call"] == self._identity(self._data) or self._has_equal_arguments():
+            return True
+        rest = {name: digest for name, digest in self._data.items() if name != "method"}
+        spellings = [rest] if given else [rest | {"method": _digest_of(x)} for x in _METHODS]
+        if header["call"] not in map(self._identity, spellings) or header["cut"] not in self._cuts:
+            return False
+        # A user's code is replayed later.
+        return bool(self._code) or len(self._journal.records) == 1 or self._replays(_REPLAYED)
+
+    def _is_finished(self) -> bool:
+        """Whether the total stands however the search is cut now. That of a part does not."""
+        header, recorded = self._journal.header, self._journal.records[-1].pieces
+        lacks_census = self._plan.census is not None and not self._journal.records[-1].labeled
+        if self._code or self._plan.parts or lacks_census:
+            return False
+        if header["version"] == 1:
+            return recorded == MOST_PIECES and self._old_scheme is not None
+        return bool(recorded == header["pieces"])
+
+    @lazy
+    def _old_scheme(self) -> str | None:
+        return version1.proven_scheme(self._journal.header["details"], self._plan, self._task)
+
+    def _obstacle(self) -> str | None:
+        """Why the recorded pieces are of no use, if so. Other code than the journal's raises."""
+        header = self._journal.header
+        if header["version"] == 1:
+            if self._old_scheme is None:
+                return "is from isowrap 0.1, which recorded too little to be sure of this search"
+            is_cut_alike = version1.is_cut_alike(self._plan, self._old_scheme)
+            is_cut_alike = is_cut_alike and self._replays(_REPLAYED)
+        else:
+            is_cut_alike = header.get("cut") in self._cuts
+            if self._code:
+                self._check_code(is_cut_alike)
+        return None if is_cut_alike else "was kept while this search was cut into other pieces"
+
+    def _check_code(self, can_replay: bool) -> None:
+        then, now = self._journal.header["code"], self._at_start
+        differing = _differences(then, now)
+        # A note that began with something in it, such as a budget, might decide results.
+        # So might one that has been filled since, unless this process saw the code fill it.
+        filled = {name for name in differing if not now[name].startswith(BLANK)}
+        left = _as_left.get(self._journal.path, {})
+        is_in_doubt = any(not str(then[name]).startswith(BLANK) for name in differing) or any(
+            now[name] != left.get(name) for name in filled
+        )
+        agrees = not can_replay or self._replays(_REPLAYED)
+        notes = self._journal.notes | self._changed_by_running()
+        if os.environ.get(_TRUST) != "1":
+            if changed := sorted(differing - notes):
+                raise self._refusal(f"there is a change in {changed[0]}; undo it, {_WAYS_ON}")
+            if can_replay and (blind_spot := self._blind_spot(notes)):
+                raise FormatError(f"{blind_spot}; {_WAYS_ON}")
+        if not agrees or (can_replay and is_in_doubt and not self._replays(_REPLAYED_IN_DOUBT)):
+            raise self._refusal(
+                "a recorded piece now gives another count, so the code depends on something that "
+                "has changed, or on earlier calls; use a new journal"
+            )
+
+    def _replays(self, most: int) -> bool:
+        """Whether some recorded pieces, the fullest among them, come out as they did."""
+        tallies = _by_piece(self._journal.records)
+        if len(tallies) > len(self.pieces):
+            return False
+        spread = {(len(tallies) - 1) * step // (most - 2) for step in range(most - 1)}
+        chosen = sorted({*spread, tallies.index(max(tallies))})
+        found = self._replay([self.pieces[index] for index in chosen])
+        return _by_piece(found) == [tallies[index] for index in chosen]
+
+    def _survey(self, skipped: Set[str] = frozenset()) -> dict[str, str]:
+        return Survey(self._code, skipped, self._journal.path).parts if self._code else {}
+
+    def _changed_by_running(self) -> set[str]:
+        return _differences(self._at_start, self._survey(self._journal.notes))
+
+    def _blind_spot(self, notes: set[str]) -> str | None:
+        for name, part in self._at_start.items():
+            if part.startswith(OPAQUE) and name not in notes:
+                path, kind = self._journal.path, part.removeprefix(OPAQUE)
+                return f"the journal {path} cannot tell whether the {kind} in {name} has changed"
+        return None
+
+    def _keep_old(self, obstacle: str, set_aside: Callable[[str], None]) -> None:
+        path = self._journal.path
+        text = f"the journal {path} {obstacle}, so the run starts over"
+        if self._plan.parts:
+            text += ", and so must every other part, or they may not add up"
+        # First, so that nothing is touched where warnings are errors.
+        warn(f"{text}; a copy is kept beside it")
+        set_aside(self._journal.back_up())
+
+    def _refusal(self, reason: str) -> FormatError:
+        return FormatError(f"{self._journal.path} is the journal of another search: {reason}")
+
+
+def _by_piece(records: Sequence[Checkpoint]) -> list[tuple[Any, ...]]:
+    return [
+        (after.objects - before.objects, after.mass - before.mass, after.labeled - before.labeled)
+        for before, after in pairwise(records)
+    ]
+
+
+def _differences(then: Mapping[str, str], now: Mapping[str, str]) -> set[str]:
+    """A part that only one survey has shows in the digest of the part above it."""
+    return {name for name in then.keys() & now.keys() if then[name] != now[name]}
+
+
+def _digest_of(argument: Any) -> str | None:
+    """The digest of an argument; None if it brings a user's code into the search."""
+    is_problem = hasattr(argument, "extensions")
+    return None if callable(argument) or is_problem else data_digest(_normalized(argument))
+
+
+def _is_graph(argument: Any) -> bool:
+    return hasattr(argument, "adj")
+
+
+def _normalized(argument: Any) -> Any:
+    """The same for all the ways to give one number or sequence of numbers."""
+    if hasattr(argument, "tolist"):
+        argument = argument.tolist()
+    if isinstance(argument, list | tuple | range):
+        return list(map(_normalized, argument))
+    return int(argument) if isinstance(argument, bool) else argument

@@ -1,0 +1,270 @@
+"""Digests of all that some values can reach, which are the same in every process.
+
+A survey is a list of named parts, such as the code of ``f`` and the ``args.k`` that it reads. So a
+journal can say what has changed, and tell a setting from a counter that lies beside it. A part
+with parts below it lists their names in its own digest.
+"""
+
+import hashlib
+import os
+import re
+from collections import Counter, deque
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from functools import partialmethod, singledispatchmethod
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from isowrap._base.pickling import Pickled, is_ours
+from isowrap.backends._base import Backend
+from isowrap.generate._search.journal import reads
+from isowrap.generate._search.journal.contents import OpaqueError, attributes, contents, is_record
+
+#: Starts the digest of a part that holds nothing: None, zero or an empty collection.
+BLANK = "-"
+#: Stands in place of a digest, before the name of a type that cannot be looked into.
+OPAQUE = "?"
+
+_DEEPEST_PART, _MOST_KEYS = 3, 64
+_LARGEST_FILE_READ = 1 << 24
+_ATOMS = {type(None), bool, int, float, complex, str, bytes, range, type(...)}
+_COLLECTIONS = (dict, set, frozenset, list, tuple)
+_METHODS = (classmethod, property, partialmethod, singledispatchmethod)
+_DEPENDENCIES = {"isowrap", "networkx", "numba", "numpy", "scipy", "functools", "builtins"}
+# Code that uses these names gets at values through strings.
+_BY_NAME = {"eval", "exec", "globals", "modules"}
+_IMPORTERS = {"import_module", "__import__"}
+_ENVIRONMENT = {"environ", "getenv"}
+_FILES = re.compile(
+    r"open|load.*|read.*|from_?file|genfromtxt|memmap|connect|Catalog|exists|is_?file"
+)
+
+
+class Survey:
+    """The parts that some roots reach. Those in `skipped`, and the file `ignored`, are not read."""
+
+    def __init__(
+        self, roots: Mapping[str, Any], skipped: Collection[str] = (), ignored: str = ""
+    ) -> None:
+        self.parts: dict[str, str] = {}
+        self._skipped, self._ignored = skipped, os.path.realpath(ignored)
+        # A package that supplies the code itself is the user's, even if it is installed.
+        homes = (getattr(x, "func", getattr(x, "function", x)) for x in roots.values())
+        self._own = {reads.package_of(getattr(home, "__module__", None)) for home in homes}
+        self._own -= _DEPENDENCIES
+        self._known: dict[int, tuple[Any, bytes]] = {}  # the value is kept so that its id lasts
+        self._opened: dict[int, Any] = {}
+        self._pending: deque[tuple[str, Any]] = deque()
+        self._namesakes: Counter[str] = Counter()
+        self._strings: set[str] = set()
+        self._names: set[str] = set()
+        self._namespaces: list[dict[str, Any]] = []
+        for name, root in roots.items():
+            self._add(name, root)
+        self._add_pending()
+        self._add_surroundings()
+
+    def has_met(self, value: Any) -> bool:
+        """Whether the roots reach this very object."""
+        return id(value) in self._known or id(value) in self._opened
+
+    def _add(self, name: str, value: Any, depth: int = 0) -> None:
+        """Make a part of the value, and of each of its fields if it has a few."""
+        fields = self._fields(value) if depth < _DEEPEST_PART else None
+        if fields is None and name in self._skipped:
+            return
+        self._opened[id(value)] = value
+        mark = BLANK if _is_blank(value) else ""
+        try:
+            whole = value if fields is None else (type(value), sorted(fields))
+            self.parts[name] = mark + self._digest(whole).hex()
+        except OpaqueError as error:
+            self.parts[name] = OPAQUE + str(error)
+        except RecursionError:
+            self.parts[name] = OPAQUE + "deeply nested object"
+        for key, field in sorted((fields or {}).items()):
+            self._add(f"{name}.{key}", field, depth + 1)
+
+    def _fields(self, value: Any) -> dict[str, Any] | None:
+        if self._is_plain(value):
+            return attributes(value)
+        is_dict = isinstance(value, dict) and not self._is_users(type(value).__module__)
+        if is_dict and len(value) <= _MOST_KEYS and all(type(key) is str for key in value):
+            factory = getattr(value, "default_factory", None)
+            return {**value, **({"default_factory": factory} if factory else {})}
+        return None
+
+    def _add_pending(self) -> None:
+        """Make parts of the functions, classes and modules that were met, and that those meet."""
+        while self._pending:
+            name, code = self._pending.popleft()
+            if isinstance(code, FunctionType):
+                outline: Any = code.__code__
+                members = self._members_of_function(code)
+            else:
+                members = {key: item for key, item in vars(code).items() if _counts(key, item)}
+                outline = type(code), getattr(code, "__bases__", ())
+                self._add(f"the names in {name}", sorted(members))
+            self._add(f"the definition of {name}", outline)
+            for key, member in sorted(members.items()):
+                self._add(f"{name}: {key}", member)
+
+    def _members_of_function(self, function: FunctionType) -> dict[str, Any]:
+        names = {name for code in reads.nested(function.__code__) for name in code.co_names}
+        self._names |= names
+        if names & _BY_NAME:
+            self._namespaces.append(function.__globals__)
+        code = function.__code__
+        positional = reversed(code.co_varnames[: code.co_argcount])
+        defaults = dict(zip(positional, reversed(function.__defaults__ or ()), strict=False))
+        return reads.outside_values(function) | {
+            "its defaults": defaults | (function.__kwdefaults__ or {}),
+            "its attributes": vars(function),
+        }
+
+    def _add_surroundings(self) -> None:
+        """Add the globals, modules, environment variables and files that strings could name."""
+        words = {word for text in self._strings for word in re.findall(r"\w+", text)}
+        for number, namespace in enumerate(self._namespaces):
+            named = {word: namespace[word] for word in words & namespace.keys()}
+            self._add(f"the globals named in strings ({number + 1})", named)
+            self._add_pending()
+        if self._names & _IMPORTERS:
+            sources = filter(self._is_file, reads.source_paths(self._strings))
+            self._add("the modules named in strings", set(map(_file_state, sources)))
+        if self._names & _ENVIRONMENT:
+            self._add("environ", {key: os.environ[key] for key in self._strings & {*os.environ}})
+        if any(map(_FILES.fullmatch, self._names)):
+            files = {path: _file_state(path) for path in self._paths() if self._is_file(path)}
+            self._add("files", files)
+
+    def _paths(self) -> set[str]:
+        """The strings, alone and after each folder that one of them names or lies in."""
+        folders = {os.path.dirname(s) if os.path.isfile(s) else s for s in self._strings}
+        folders = set(filter(os.path.isdir, folders))
+        names = {text.lstrip("/") for text in self._strings}
+        return self._strings | {os.path.join(folder, name) for folder in folders for name in names}
+
+    def _is_file(self, text: str) -> bool:
+        return os.path.isfile(text) and os.path.realpath(text) != self._ignored
+
+    def _digest(self, value: Any) -> bytes:
+        if type(value) in _ATOMS:
+            if type(value) is str:
+                self._strings.add(value)
+            return _hashed([_atom(value)])
+        if id(value) not in self._known:
+            self._known[id(value)] = value, b"cycle"
+            try:
+                self._known[id(value)] = value, _hashed(self._pieces(value))
+            except BaseException:
+                del self._known[id(value)]
+                raise
+        return self._known[id(value)][1]
+
+    def _pieces(self, value: Any) -> Iterable[bytes]:
+        if isinstance(value, FunctionType | type | ModuleType):
+            return self._reference(value)
+        if value is os.environ:  # the variables that matter are among the surroundings
+            self._names.add("environ")
+            return [b"environ"]
+        # The names of our own classes may change, and a journal must not.
+        kind = b"isowrap" if is_ours(value) else self._digest(type(value))
+        if isinstance(value, _COLLECTIONS):
+            items = list(map(self._digest, value.items() if isinstance(value, dict) else value))
+            if not isinstance(value, list | tuple):
+                items.sort()
+            if type(value) not in _COLLECTIONS:
+                extras = attributes(value), getattr(value, "default_factory", None)
+                items.append(self._digest(extras))
+            return [kind, *items]
+        if isinstance(value, CodeType):
+            names = value.co_names, value.co_varnames, value.co_freevars, value.co_argcount
+            steps = value.co_code, value.co_exceptiontable, value.co_consts
+            return [kind, repr(names).encode(), self._digest(steps)]
+        if self._is_plain(value):
+            return [kind, self._digest(attributes(value))]
+        try:
+            return [kind, self._digest(self._contents(value))]
+        except OpaqueError as error:
+            raise OpaqueError(str(error) or type(value).__name__) from None
+
+    def _contents(self, value: Any) -> Any:
+        return contents(value)
+
+    def _reference(self, code: Any) -> list[bytes]:
+        """A library's function, class or module by its name; a user's by the name of its parts."""
+        home = code.__name__ if isinstance(code, ModuleType) else code.__module__
+        is_function = isinstance(code, FunctionType)
+        if self._is_users(code.__globals__.get("__name__") if is_function else home):
+            self._namesakes[code.__name__] += 1
+            number = self._namesakes[code.__name__]
+            self._pending.append((code.__name__ + f" #{number}" * (number > 1), code))
+            return [self._pending[-1][0].encode()]
+        self._names.add(code.__name__)
+        # Our own modules may move. Elsewhere one package may have two functions of one name.
+        place = "isowrap" if reads.package_of(home) == "isowrap" else home
+        name = f"{place} {code.__name__}".encode()
+        if is_function and ("<" in code.__qualname__ or self._is_users(home)):
+            return [name, self._digest(reads.captured(code))]  # made by a factory or a decorator
+        return [name]
+
+    def _is_users(self, module: str | None) -> bool:
+        return reads.package_of(module) in self._own or not reads.is_installed(module)
+
+    def _is_plain(self, value: Any) -> bool:
+        """Whether the object is nothing but its attributes."""
+        kind: Any = type(value)
+        is_bare = kind.__new__ is object.__new__ and not isinstance(value, Backend | Pickled)
+        return is_record(value) or (is_bare and self._is_users(kind.__module__))
+
+
+class _NodeSurvey(Survey):
+    def _contents(self, value: Any) -> Any:
+        # Private objects among the nodes of a search hold caches, and may change their fields.
+        is_private = is_ours(value) and not isinstance(value, Pickled) and not callable(value)
+        return None if is_private else contents(value)
+
+
+def data_digest(value: Any) -> str | None:
+    """One digest for plain data; None if it reaches a user's code or cannot be looked into."""
+    whole, *others = Survey({"": (value,)}).parts.values()
+    return None if others or whole.startswith(OPAQUE) else whole
+
+
+def node_digest(nodes: Any) -> str:
+    """A digest of as much as can be seen of some nodes, with a user's classes by name only."""
+    return _NodeSurvey({"": (nodes,)}).parts[""]
+
+
+def _counts(name: str, member: Any) -> bool:
+    """Whether a member of a class or module is its author's, rather than Python's bookkeeping."""
+    is_special = name == "_abc_impl" or (name.startswith("_") and name.endswith("_"))
+    return not is_special or callable(member) or isinstance(member, _METHODS)
+
+
+def _is_blank(value: Any) -> bool:
+    if isinstance(value, list) and len(value) == 1:  # a counter in a box
+        value = value[0]
+    if isinstance(value, (*_COLLECTIONS, deque)):
+        return not len(value)
+    return value is None or value is reads.UNSET or (type(value) in (int, float) and not value)
+
+
+def _atom(value: Any) -> bytes:
+    if type(value) is bytes:
+        return b"b" + value
+    # Python refuses to write a very long integer in decimal.
+    return (hex(value) if type(value) is int else ascii(value)).encode()
+
+
+def _hashed(pieces: Iterable[bytes]) -> bytes:
+    return hashlib.sha256(b"".join(pieces)).digest()[:12]
+
+
+def _file_state(path: str) -> object:
+    status = os.stat(path)
+    if status.st_size <= _LARGEST_FILE_READ:
+        with suppress(OSError), open(path, "rb") as file:
+            return file.read()
+    return status.st_size, status.st_mtime_ns

@@ -1,0 +1,135 @@
+"""A search as workers see it, and the work that they do on a piece of it."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from isowrap.generate._search.batched import kept
+from isowrap.generate._search.calls import Call
+from isowrap.generate._search.tree import (
+    Batch,
+    Family,
+    Frontier,
+    Translation,
+    Tree,
+    count_nodes,
+    stretches,
+)
+
+MOST_PIECES = 1024
+_NODES_IN_A_PIECE = 8
+
+
+class Task(NamedTuple):
+    """What to do with results beyond counting them."""
+
+    weigh: bool = False
+    encode: Callable[[Family[Any], Batch], bytes] | None = None
+    # What `encode` writes, for a journal to record:
+    format: str | None = None
+    compression: str | None = None
+
+
+class Tally(NamedTuple):
+    """What some results come to."""
+
+    objects: int = 0
+    mass: int = 0
+    data: bytes = b""
+    labeled: int | Fraction = 0
+
+
+class Checkpoint(NamedTuple):
+    """The totals of the first so many pieces."""
+
+    pieces: int = 0
+    objects: int = 0
+    mass: int = 0
+    size: int = 0  # bytes of output
+    labeled: int | Fraction = 0  # from the pieces of a census
+
+
+class Plan(NamedTuple):
+    """A tree, how to read and filter its results, and which part of it to walk."""
+
+    tree: Tree
+    family: Family[Any]
+    where: Callable[[Any], object] | None = None
+    parts: tuple[tuple[int, int], ...] = ()
+    call: Call | None = None
+    #: A tree to walk afterwards; see `Family.census`.
+    census: Tree | None = None
+    #: Gives the family its own results, where the tree is its `sorted_tree`.
+    translation: Translation | None = None
+
+    @property
+    def name(self) -> str:
+        return self.family.name + "".join(f".part({i}, {k})" for i, k in self.parts)
+
+    def on_sorted_points(self) -> "Plan":
+        """The same objects from a tree that equal arguments share, perhaps in another order."""
+        found = None if self.translation else self.family.sorted_tree()
+        return self if found is None else self._replace(tree=found[0], translation=found[1])
+
+    def frontier(self) -> Frontier:
+        """The nodes from which this part of the search grows."""
+        frontier = Frontier(0, self.tree.roots(), [])
+        for index, shares in self.parts:
+            width = self.tree.width * min(1 + shares // 32, 4)
+            frontier = frontier.widened(self.tree, width).share(index, shares)
+        return frontier
+
+    def undivided(self) -> list[Frontier]:
+        """The search in one piece, and the census in another."""
+        if self.census is None:
+            return [self.frontier()]
+        return [self.frontier(), Frontier(0, self.census.roots(), [], is_census=True)]
+
+    def pieces(self, task: Task) -> list[Frontier]:
+        """The search in pieces, the same however many workers there are."""
+        if task.encode:  # less even than shares, but the output is that of a plain run
+            runs = self.frontier().widened_in_order(self.tree, self.tree.width)
+            pieces = stretches(runs, _pieces_for(count_nodes(runs)))
+        else:
+            pieces = _shares(self.frontier().widened(self.tree, self.tree.width))
+        if self.census is not None:
+            whole = Frontier(0, self.census.roots(), []).widened(self.census, self.census.width)
+            pieces += [piece._replace(is_census=True) for piece in _shares(whole)]
+        return pieces
+
+    def results(self, piece: Frontier) -> Iterator[Batch]:
+        """The results that pass the filter. Some batches are empty."""
+        for results in piece.walk(self.tree):
+            if self.translation and len(results):
+                results = self.translation(results)
+            if self.where is not None and len(results):
+                results = kept(self.where, self.family, results)
+            yield results
+
+    def objects(self) -> Iterator[Any]:
+        for results in self.results(self.frontier()):
+            if len(results):
+                yield from self.family.objects(results)
+
+    def tallies(self, task: Task, piece: Frontier) -> Iterator[Tally]:
+        """The task's outcome on a piece, batch by batch."""
+        if self.census is not None and piece.is_census:
+            yield from (Tally(labeled=sum(terms)) for terms in piece.walk(self.census))
+            return
+        only_counts = self.where is None and not (task.weigh or task.encode)
+        for results in piece.walk(self.tree) if only_counts else self.results(piece):
+            if not len(results):
+                yield Tally()
+                continue
+            mass = self.family.mass(results) if task.weigh else 0
+            data = task.encode(self.family, results) if task.encode else b""
+            yield Tally(len(results), mass, data)
+
+
+def _pieces_for(nodes: int) -> int:
+    return min(1 + nodes // _NODES_IN_A_PIECE, MOST_PIECES)
+
+
+def _shares(frontier: Frontier) -> list[Frontier]:
+    pieces = _pieces_for(len(frontier.nodes))
+    return [frontier.share(index, pieces) for index in range(pieces)]

@@ -1,0 +1,114 @@
+"""Running a search to its end: here or on workers, with a journal, a progress bar and output."""
+
+import functools
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, nullcontext, suppress
+from typing import TYPE_CHECKING, Any
+
+from isowrap._base.scope import Scope
+from isowrap._runtime.pool import is_parallel
+from isowrap._runtime.progress import progress_bar
+from isowrap.generate._search.plan import Checkpoint, Plan, Tally, Task
+from isowrap.generate._search.tree import Frontier
+from isowrap.generate._search.workers import tallies_of
+
+if TYPE_CHECKING:
+    from isowrap.generate._search.journal.file import Journal
+    from isowrap.generate._search.journal.ledger import Ledger
+
+
+class Output:
+    """Where encoded objects go; by default, nowhere."""
+
+    def start(self, size: int) -> None:
+        """Begin after the first `size` bytes of an earlier run."""
+
+    def set_aside(self, suffix: str) -> None:
+        """Keep what an earlier run wrote under a name with this suffix."""
+
+    def write(self, data: bytes) -> None:
+        """Add data."""
+
+    def secure(self) -> None:
+        """Make all that was written survive a crash."""
+
+
+def run(
+    plan: Plan,
+    task: Task,
+    jobs: int = 1,
+    executor: Any = None,
+    journal: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+    output: Output | None = None,
+    bar_delay: float = 0.0,
+) -> Checkpoint:
+    """Do the task on every result, and return the totals."""
+    is_divided = is_parallel(jobs, executor) or progress
+    output = output or Output()
+    if journal is not None and not task.encode:
+        plan = plan.on_sorted_points()
+    with (
+        nullcontext() if journal is None else _opened(journal) as file,
+        ExitStack() as stack,
+    ):
+        ledger = file and _ledger(file, plan, task, executor)
+        if ledger:
+            done, left = ledger.open(output.set_aside)
+            stack.callback(_take_last_notes, ledger)
+        else:
+            done, left = Checkpoint(), plan.pieces(task) if is_divided else plan.undivided()
+        output.start(done.size)
+        tallies = stack.enter_context(closing(tallies_of(plan, task, left, jobs, executor)))
+        bar = None
+        if progress:
+            total = done.pieces + len(left)
+            bar = stack.enter_context(progress_bar(plan.name, done.pieces, total, bar_delay))
+        for done in _checkpoints(tallies, done, output):  # noqa: B020
+            if ledger:
+                output.secure()
+                ledger.add(done)
+            if bar is not None:
+                bar.set_postfix_str(f"{done.objects:,} found", refresh=False)
+                bar.update()
+    return done
+
+
+def _checkpoints(
+    tallies: Iterable[Tally | None], start: Checkpoint, output: Output
+) -> Iterator[Checkpoint]:
+    """The totals after each piece, once its objects are written."""
+    pieces, objects, mass, size, labeled = start
+    for tally in tallies:
+        if tally is None:
+            pieces += 1
+            yield Checkpoint(pieces, objects, mass, size, labeled)
+            continue
+        objects, mass, labeled = objects + tally.objects, mass + tally.mass, labeled + tally.labeled
+        if tally.data:
+            output.write(tally.data)
+            size += len(tally.data)
+
+
+def _opened(path: str | os.PathLike[str]) -> Scope["Journal"]:
+    from isowrap.generate._search.journal.file import Journal
+
+    return Scope(functools.partial(Journal, path))
+
+
+def _ledger(journal: "Journal", plan: Plan, task: Task, executor: Any) -> "Ledger":
+    from isowrap.generate._search.journal.ledger import Ledger
+
+    def replay(pieces: Sequence[Frontier]) -> list[Checkpoint]:
+        # Not in local workers, which would hide what the user's code changes.
+        tallies = tallies_of(plan, Task(task.weigh), pieces, executor=executor)
+        return [Checkpoint(), *_checkpoints(tallies, Checkpoint(), Output())]
+
+    return Ledger(journal, plan, task, replay)
+
+
+def _take_last_notes(ledger: "Ledger") -> None:
+    # The disk may be why the run ends, and after Ctrl-C the file may be closed already.
+    with suppress(OSError, ValueError):
+        ledger.take_last_notes()

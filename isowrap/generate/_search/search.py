@@ -1,0 +1,346 @@
+"""The lazy search that every family returns."""
+
+import functools
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
+
+from isowrap._base import html
+from isowrap._base.checks import integer, names_options, shown, warn
+from isowrap._base.pickling import Pickled, Reduced, call, fields_call
+from isowrap._base.scope import integers_of_any_length
+from isowrap.errors import InputError, UnsupportedTypeError
+from isowrap.generate._search.calls import call_of, rereadable
+from isowrap.generate._search.plan import Checkpoint, Plan, Task
+from isowrap.generate._search.running import run
+from isowrap.generate._search.tree import Family, Rows, Tree
+
+T = TypeVar("T")
+Function = TypeVar("Function", bound=Callable[..., Any])
+File: TypeAlias = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Verification(Pickled):
+    """The outcome of `Search.verify`. It is true if the search passed.
+
+    Attributes
+    ----------
+    count : int or None
+        The number of objects generated.
+    mass : int or None
+        The sum of |G| / |Aut| over them: how many labeled objects they stand for.
+    labeled : int or None
+        The number of labeled objects, by formula or dynamic programming. Where there is no such
+        count the search is not run, and all three numbers are None.
+
+    See Also
+    --------
+    Search.verify : Returns this.
+
+    Examples
+    --------
+    >>> from isowrap import generate as gen
+    >>> gen.trees(5).verify()
+    Verification(count=3, mass=125, labeled=125)
+    """
+
+    count: int | None
+    mass: int | None
+    labeled: int | None
+
+    @property
+    def ok(self) -> bool:
+        """Whether there is an independent count and the search agrees with it."""
+        return self.labeled is not None and self.mass == self.labeled
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        if self.labeled is None:
+            return "not verified: there is no independent count of these labeled objects"
+        with integers_of_any_length():
+            found = f"{self.count} classes stand for {self.mass} labeled objects"
+            if self.ok:
+                return f"verified: {found}, as counted independently"
+            return f"FAILED: {found}, but there are {self.labeled}"
+
+    def __repr__(self) -> str:
+        with integers_of_any_length():
+            return f"Verification(count={self.count}, mass={self.mass}, labeled={self.labeled})"
+
+    def _repr_html_(self) -> str:
+        return html.card(self, [["result", self]])
+
+    def _as_call(self) -> Reduced:
+        return fields_call("isowrap.generate:Verification", self)
+
+
+class Search(Pickled, Generic[T]):
+    """One object of each isomorphism class, generated on demand.
+
+    Families such as `graphs` return a search. It holds no objects, so it can be run again.
+    Iterating gives the objects one by one, always in the same order. A pickle of a search holds
+    the call that made it.
+
+    See Also
+    --------
+    graphs : A built-in family.
+    augment : A search for a family of your own.
+
+    Examples
+    --------
+    >>> from isowrap import generate as gen
+    >>> search = gen.graphs(4, edges=2)
+    >>> [len(graph.edges) for graph in search]
+    [2, 2]
+    >>> search.count()
+    2
+    """
+
+    def __init__(
+        self, tree: Tree, family: Family[T], *, where: Callable[[T], object] | None = None
+    ) -> None:
+        self._plan = Plan(tree, family, predicate("where", where))
+
+    def __iter__(self) -> Iterator[T]:
+        return self._plan.objects()
+
+    def __isowrap_batches__(self) -> Iterator[Any]:
+        """The objects for the calls that label many; see `isowrap._graph.batch`."""
+        plan = self._plan
+        return map(plan.family.for_labeling, filter(len, plan.results(plan.frontier())))
+
+    def __repr__(self) -> str:
+        return f"<Search {self._plan.name}>"
+
+    def batches(self) -> Iterator[Rows]:
+        """The objects as arrays, which is far quicker than one by one.
+
+        Yields
+        ------
+        numpy.ndarray
+            Of shape (objects, rows). An entry is a row of the matrix (for graphs, the adjacency
+            matrix), with bit j for column j. For `colorings` and `multigraphs` an entry is the
+            color of a point or the multiplicity of a pair. Each array is yours to keep.
+
+        See Also
+        --------
+        batched : A filter that works on such arrays.
+
+        Examples
+        --------
+        >>> from isowrap import generate as gen
+        >>> [batch.tolist() for batch in gen.graphs(3, edges=3).batches()]
+        [[[6, 5, 3]]]
+        """
+        for results in self._plan.results(self._plan.frontier()):
+            if len(results):
+                yield self._plan.family.masks(results)
+
+    @names_options
+    def count(
+        self,
+        *,
+        jobs: int = 1,
+        executor: Any = None,
+        journal: File | None = None,
+        progress: bool = False,
+    ) -> int:
+        """Generate every object and count them.
+
+        Parameters
+        ----------
+        jobs : int
+            The number of local processes.
+        executor : concurrent.futures.Executor or distributed.Client, optional
+            Where to run instead. It is left open.
+        journal : path, optional
+            A file that records finished pieces, so that the same call resumes after a crash.
+        progress : bool
+            Whether to show a bar with the time left.
+
+        Returns
+        -------
+        int
+
+        Raises
+        ------
+        FormatError
+            If the journal is damaged, or belongs to another search.
+
+        See Also
+        --------
+        verify : Also checks the count.
+        part : For machines that cannot reach each other.
+
+        Examples
+        --------
+        >>> from isowrap import generate as gen
+        >>> gen.graphs(6, connected=True).count()
+        112
+        """
+        return run(self._plan, Task(), jobs, executor, journal, progress).objects
+
+    @names_options
+    def verify(
+        self,
+        *,
+        jobs: int = 1,
+        executor: Any = None,
+        journal: File | None = None,
+        progress: bool = False,
+    ) -> Verification:
+        """Check the search against an independent count of the labeled objects.
+
+        By the orbit-stabilizer theorem a class holds |G| / |Aut| labeled objects, so a lost or
+        repeated class changes the sum.
+
+        Parameters
+        ----------
+        jobs, executor, journal, progress
+            As in `count`.
+
+        Returns
+        -------
+        Verification
+            True if the sum is right. A part or a filtered search has no count to compare with.
+
+        See Also
+        --------
+        count : Quicker, since it needs no groups.
+
+        Examples
+        --------
+        >>> from isowrap import generate as gen
+        >>> print(gen.graphs(5).verify())
+        verified: 34 classes stand for 1024 labeled objects, as counted independently
+        """
+        return verification(
+            self._plan, lambda plan: run(plan, Task(weigh=True), jobs, executor, journal, progress)
+        )
+
+    def part(self, i: int, k: int) -> Self:
+        """Part `i` of `k` disjoint parts of similar size.
+
+        Parameters
+        ----------
+        i, k : int
+            With ``0 <= i < k``. Run all parts with the same release, method and backend. The
+            order in which an argument lists its points does not matter.
+
+        Returns
+        -------
+        Search
+            It can be divided again.
+
+        See Also
+        --------
+        count : Its `jobs` and `executor` divide the work by themselves.
+
+        Examples
+        --------
+        >>> from isowrap import generate as gen
+        >>> [gen.graphs(5).part(i, 3).count() for i in range(3)]
+        [12, 11, 11]
+        """
+        i, k = integer("the part", i), integer("the number of parts", k, 1)
+        if i >= k:
+            raise InputError(f"there is no part {i} of {k}: they are numbered 0 to {k - 1}")
+        part = object.__new__(type(self))
+        part._plan = _in_parts(self._plan, self._plan.parts + (((i, k),) if k > 1 else ()))
+        return part
+
+    def _as_call(self) -> Reduced:
+        made = self._plan.call
+        if made is None:
+            return object.__new__, (type(self),), vars(self)
+        options = made.arguments | ({"backend": made.backend} if made.backend else {})
+        state = {"parts": self._plan.parts, "edition": _edition(self._plan)}
+        return *call(f"isowrap.generate:{made.name}", **options), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "parts" in state:
+            parts = state["parts"]
+            is_cut_alike = _edition(self._plan._replace(parts=parts)) == state["edition"]
+        elif isinstance(state["_plan"], Plan):
+            vars(self).update(state)
+            return
+        else:  # from release 0.1
+            from isowrap.generate._search import old_pickles
+
+            tree, family, where, parts = state["_plan"]
+            is_by_degrees = type(self).__name__ == "DegreeSearch"
+            self._plan = old_pickles.revived(tree, family, where, is_by_degrees)._plan
+            is_cut_alike = old_pickles.is_cut_alike(self._plan)
+        self._plan = _in_parts(self._plan, parts)
+        if parts and not is_cut_alike:
+            warn(
+                f"{self._plan.name} was pickled under another release or scheme, so it may hold "
+                "other objects now; it adds up only with parts that are run under this one"
+            )
+
+
+def _in_parts(plan: Plan, parts: tuple[tuple[int, int], ...]) -> Plan:
+    if not parts:
+        return plan
+    if doubt := plan.family.point_order().doubt:
+        warn(f"parts add up only if every process lists the points in one order, since {doubt}")
+    return plan.on_sorted_points()._replace(parts=parts)
+
+
+def _edition(plan: Plan) -> tuple[Any, ...] | None:
+    """What a pickled part compares. Release 0.2 took the points as they came."""
+    is_renumbered = bool(plan.parts) and plan.family.point_order().places is not None
+    return plan.call and plan.call.edition + ("sorted",) * is_renumbered
+
+
+def verification(plan: Plan, weigh: Callable[[Plan], Checkpoint]) -> Verification:
+    """The outcome of `Search.verify`, given a way to run a plan with its mass."""
+    labeled = census = None
+    if plan.where is None and not plan.parts:
+        labeled = plan.family.labeled_count()
+        census = plan.family.census() if labeled is None else None
+    if labeled is None and census is None:
+        return Verification(None, None, None)
+    total = weigh(plan._replace(census=census))
+    if labeled is None:
+        assert total.labeled == int(total.labeled), "a census counts whole objects"
+        labeled = int(total.labeled)
+    return Verification(total.objects, total.mass, labeled)
+
+
+def recorded(*, revision: int) -> Callable[[Function], Function]:
+    """Mark a public function that returns a `Search`, so that the search knows its call.
+
+    Raise `revision` whenever the same call comes to walk other nodes, or the same in another
+    order, or its tree gets another `width`. Older journals then start over instead of resuming.
+    """
+
+    def decorate(function: Function) -> Function:
+        @functools.wraps(function)
+        def family(*args: Any, **options: Any) -> Any:
+            args = tuple(map(rereadable, args))
+            options = {name: rereadable(value) for name, value in options.items()}
+            search = names_options(function)(*args, **options)
+            search._plan = search._plan._replace(call=call_of(function, revision, *args, **options))
+            return search
+
+        return cast(Function, family)
+
+    return decorate
+
+
+def plan_of(search: Search[Any]) -> Plan:
+    """What the search walks, for the rest of the package."""
+    return search._plan
+
+
+def predicate(name: str, value: Any) -> Callable[[Any], object] | None:
+    """The argument, if it is a function or None."""
+    if value is not None and not callable(value):
+        raise UnsupportedTypeError(f"{name} must be a function of one object, not {shown(value)}")
+    function: Callable[[Any], object] | None = value
+    return function

@@ -1,0 +1,246 @@
+"""What the driver needs from a family: a `Tree` to walk and a `Family` to read its results.
+
+Nodes travel in batches: lists of any picklable values, or arrays with one node a row. A tree
+gives the children of a batch, in an order that depends on nothing but its parameters, so that
+every process cuts a search into the same pieces. Call users' code from a generator or a
+comprehension, never through `map`, which would take its `StopIteration` for the end.
+
+To add a family, write one file with a function that checks its arguments and returns
+``Search(tree, family)``. Mark it `recorded`, and name it in ``__init__.py``. The tree is one of:
+
+- a `Problem` or `SubsetProblem` on a general engine: ``augment(problem)`` is already a search;
+- ``Settled()``, for impossible parameters;
+- a subclass of `Tree`, whose search can be split among processes.
+"""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import compress, pairwise
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isowrap._runtime import deadline
+from isowrap.errors import InputError
+from isowrap.generate._search.point_order import PointOrder
+
+T = TypeVar("T")
+Rows: TypeAlias = NDArray[np.int64]
+Batch: TypeAlias = Any  # a list, or an array with one node a row
+
+#: Turns the results of one tree into those that another has for the same classes.
+Translation: TypeAlias = Callable[[Batch], Batch]
+
+# A level with this many times the nodes asked for is too large to hold.
+_TOO_WIDE = 32
+
+
+class Tree(ABC):
+    """A search tree in which each isomorphism class appears once among the results."""
+
+    #: The level of the leaves, which are then the results; None where it is not fixed.
+    depth: int | None = None
+    #: How many nodes a level needs before it divides into pieces of similar size.
+    width: int = 256
+
+    @abstractmethod
+    def roots(self) -> Batch:
+        """The nodes of level 0; none for an empty search."""
+
+    @abstractmethod
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        """The children of nodes of this level. Yield often, if need be an empty batch."""
+
+    def results(self, level: int, nodes: Batch) -> Batch:
+        """The finished objects among nodes of this level."""
+        return nodes if level == self.depth else nodes[:0]
+
+    def landmarks(self, nodes: Batch) -> object:
+        """What a journal compares to see that a piece has these same nodes in a later run."""
+        return nodes
+
+    def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        """The results at and below these nodes, depth first. Some batches are empty."""
+        stack: list[Iterator[Batch]] = [iter([nodes])]
+        while stack:
+            deadline.check()
+            batch = next(stack[-1], None)
+            if batch is None:
+                stack.pop()
+                continue
+            here = level + len(stack) - 1
+            yield self.results(here, batch)
+            if len(batch) and here != self.depth:
+                stack.append(self.children(here, batch))
+
+
+class Settled(Tree):
+    """Results that need no search. By default there are none, as for impossible parameters."""
+
+    depth = 0
+
+    def __init__(self, found: Batch = ()) -> None:
+        self.found = found
+
+    def roots(self) -> Batch:
+        return copy.copy(self.found)
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        return iter([])
+
+
+class Family(Generic[T]):
+    """How to read a tree's results. By default they are the objects themselves."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def objects(self, results: Batch) -> Iterable[T]:
+        """The results as the objects that users get."""
+        found: Iterable[T] = results
+        return found
+
+    def for_labeling(self, results: Batch) -> Any:
+        """The results as `Search.__isowrap_batches__` yields them."""
+        return self.objects(results)
+
+    def masks(self, results: Batch) -> Rows:
+        """The results with a bit mask for each row."""
+        raise InputError(f"the objects of {self.name} have no bit masks; iterate instead")
+
+    def labeled_count(self) -> int | None:
+        """The number of labeled objects, found without the search; None if unknown."""
+        return None
+
+    def census(self) -> Tree | None:
+        """For a `labeled_count` that is itself a long run: a tree whose results add up to it.
+
+        They are lists of integers or fractions.
+        """
+        return None
+
+    def mass(self, results: Batch) -> int:
+        """The sum of |G| / |Aut| over the results. Needed only with a `labeled_count`."""
+        raise NotImplementedError
+
+    # The rest is for families that take a user's points; see `point_order.py`.
+
+    def point_order(self) -> PointOrder:
+        """How the points are sorted before the search is cut."""
+        return PointOrder()
+
+    def sorted_tree(self) -> tuple[Tree, Translation] | None:
+        """The tree to cut, on the sorted points; None if the family's own tree will do."""
+        return None
+
+    def sorted_arguments(self) -> dict[str, Any]:
+        """What the search takes from some arguments, as data or as groups on the sorted points."""
+        return {}
+
+
+class Frontier(NamedTuple):
+    """What is left of a search: nodes of one level, and results met above that level."""
+
+    level: int
+    nodes: Batch
+    finished: Batch
+    is_census: bool = False
+
+    def share(self, index: int, shares: int) -> "Frontier":
+        """Every so-manyth node. Neighbors have similar subtrees, so shares come out even."""
+        return Frontier(self.level, self.nodes[index::shares], self.finished[index::shares])
+
+    def walk(self, tree: Tree) -> Iterator[Batch]:
+        """All results."""
+        yield self.finished
+        yield from tree.walk(self.level, self.nodes)
+
+    def widened(self, tree: Tree, width: int) -> "Frontier":
+        """The same results from the first level that has `width` nodes, if it can be held."""
+        wide = self
+        while 0 < len(wide.nodes) < width and wide.level != tree.depth:
+            if (below := wide._descended(tree, _TOO_WIDE * width)) is None:
+                break
+            wide = below
+        return wide
+
+    def widened_in_order(self, tree: Tree, width: int) -> list["Frontier"]:
+        """The same in several runs, so that each result keeps its place in a plain walk."""
+        runs = [self]
+        while runs[0].level != tree.depth and 0 < count_nodes(runs) <= width - len(runs):
+            below, room = [], _TOO_WIDE * width
+            for part in [part for run in runs for part in run._cut_at_results(tree)]:
+                if (lower := part._descended(tree, room)) is None:
+                    return runs
+                below.append(lower)
+                room -= len(lower.nodes)
+            runs = below
+        return runs
+
+    def _descended(self, tree: Tree, limit: int) -> "Frontier | None":
+        """One level further down; None if that has more nodes than the limit."""
+        level, nodes = self.level, self.nodes
+        if not len(nodes):
+            return self._replace(level=level + 1)
+        below = _gathered(tree.children(level, nodes), limit)
+        if below is None:
+            return None
+        return Frontier(level + 1, below, joined([self.finished, tree.results(level, nodes)]))
+
+    def _cut_at_results(self, tree: Tree) -> list["Frontier"]:
+        """Runs in which no node but the first is a result."""
+        level, nodes = self.level, self.nodes
+        if len(nodes) < 2 or not len(tree.results(level, nodes)):
+            return [self]
+        cuts = [i for i in range(1, len(nodes)) if len(tree.results(level, nodes[i : i + 1]))]
+        return self._cut_at([0, *cuts, len(nodes)])
+
+    def _cut_at(self, cuts: list[int]) -> list["Frontier"]:
+        return [
+            Frontier(self.level, self.nodes[start:stop], [] if index else self.finished)
+            for index, (start, stop) in enumerate(pairwise(cuts))
+        ]
+
+
+def count_nodes(runs: Iterable[Frontier]) -> int:
+    return sum(len(run.nodes) for run in runs)
+
+
+def stretches(runs: Sequence[Frontier], count: int) -> list[Frontier]:
+    """The runs in about this many even stretches of consecutive nodes, and at least one each."""
+    found, total = [], max(count_nodes(runs), 1)
+    for run in runs:
+        size = len(run.nodes)
+        share = max(count * size // total, 1)
+        found += run._cut_at([size * index // share for index in range(share + 1)])
+    return found
+
+
+def joined(batches: Sequence[Batch]) -> Batch:
+    """Several batches as one."""
+    filled = [batch for batch in batches if len(batch)]
+    if filled and isinstance(filled[0], np.ndarray):
+        return np.concatenate(filled)
+    return [node for batch in filled for node in batch]
+
+
+def selected(batch: Batch, wanted: Iterable[object]) -> Batch:
+    """The nodes whose entry in `wanted` is true."""
+    flags = [bool(flag) for flag in wanted]
+    if isinstance(batch, np.ndarray):
+        return batch[np.array(flags, dtype=bool)]
+    return list(compress(batch, flags))
+
+
+def _gathered(batches: Iterable[Batch], limit: int) -> Batch | None:
+    kept, size = [], 0
+    for batch in batches:
+        deadline.check()
+        size += len(batch)
+        if size > limit:
+            return None
+        if len(batch):
+            kept.append(batch.copy())  # a view would keep its whole buffer alive
+    return joined(kept)
