@@ -85,6 +85,18 @@ def _biconnected() -> list[int]:
     return list(answers)
 
 
+def _staged_graphs() -> list[int]:
+    from isowrap.generate._engines.assignment.stage import AssignmentStage, vertex_sites
+    from isowrap.generate._families.graphs.bounds import Bounds
+    from isowrap.generate._families.graphs.simple import graph_source
+    from isowrap.generate._search.stages import StagedTree
+
+    # The second stage needs the stabilizers, and adds nothing.
+    stages = [AssignmentStage(vertex_sites(4), choices) for choices in (2, 1)]
+    tree = StagedTree(graph_source(Bounds(4, 0, 6, 0, 3), iw.backends.get_backend("auto")), stages)
+    return [sum(map(len, tree.walk(0, tree.roots()))), _gen().multigraphs(4, 2).count()]
+
+
 def _classes() -> int:
     pairs = list(combinations(range(4), 2))
     graphs = [iw.Graph(4, edges) for size in range(7) for edges in combinations(pairs, size)]
@@ -112,7 +124,8 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("extend", lambda: _gen().matrices(4, 4, method="orderly").count(), 317),
     ("grow", lambda: _gen().trees(10).count(), 106),
     ("explore", lambda: _gen().latin_squares(5).count(), 2),
-    ("assign", lambda: len(list(_gen().colorings(iw.groups.dihedral_group(6), 3))), 92),
+    ("prepare assign", lambda: len(list(_gen().colorings(iw.groups.dihedral_group(6), 3))), 92),
+    ("refine", _staged_graphs, [90, 66]),
     ("sweep", lambda: len(list(_gen().vector_orbits(iw.groups.cyclic_group(12), 6))), 80),
 ]
 KNOWN_ANSWERS = {name: (job, answer) for names, job, answer in _JOBS for name in names.split()}

@@ -7,7 +7,8 @@ word, even one that is masked next. Where overflow is meant, use `wrapping_multi
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -30,6 +31,7 @@ __all__ = [
     "Bytes",
     "Int32s",
     "Ints",
+    "flat",
     "highest_bit",
     "inline_kernel",
     "installed",
@@ -39,9 +41,11 @@ __all__ = [
     "kernel",
     "lowest_bit",
     "mode",
+    "named_tables",
     "popcount",
     "run",
     "sort_range",
+    "specialized",
     "tables",
     "wrapping_multiply_add",
 ]
@@ -72,6 +76,49 @@ def interpreted_by(shortcut: Callable[..., Any]) -> Callable[[Function], Functio
     return mark
 
 
+def specialized(
+    entry: Function, operations: Iterable[Any], owner: type, **annotations: Any
+) -> Function:
+    """A copy of a kernel that calls the owner's methods in place of the operations of those names.
+
+    Compiled code has no method calls, so every kernel on the way to an operation is copied too.
+    """
+    copies = {
+        operation: inline_kernel(getattr(owner, operation.__name__, operation))
+        for operation in operations
+    }
+
+    def copy_of(function: Any) -> Any:
+        if function not in copies:
+            used = {name: function.__globals__.get(name) for name in function.__code__.co_names}
+            called = {
+                name: x for name, x in used.items() if isinstance(x, FunctionType) and x in KERNELS
+            }
+            copied = {name: copy_of(callee) for name, callee in called.items()}
+            copies[function] = function
+            if copied != called or function is entry:
+                copy = copies[function] = FunctionType(
+                    function.__code__, function.__globals__ | copied
+                )
+                copy.__module__, KERNELS[copy] = owner.__module__, KERNELS.get(function, False)
+        return copies[function]
+
+    whole = copy_of(entry)
+    whole.__qualname__ = f"{owner.__name__}.{entry.__name__}"
+    whole.__annotations__ = entry.__annotations__ | annotations
+    return cast(Function, whole)
+
+
 def tables(*sizes: int) -> list[Any]:
     """Zeroed arrays for a kernel to work in."""
     return [np.zeros(size, np.int64) for size in sizes]
+
+
+def named_tables(sizes: dict[str, int]) -> dict[str, Any]:
+    """The same as the keywords of a named tuple."""
+    return dict(zip(sizes, tables(*sizes.values()), strict=True))
+
+
+def flat(array: Any) -> Ints:
+    """An array as kernels take it. One of contiguous 64-bit integers is not copied."""
+    return cast(Ints, np.asarray(array, np.int64).ravel())

@@ -3,10 +3,28 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
+from isowrap._runtime.jit import Ints, kernel
 from isowrap.groups._permutation import Moves
 
 G = TypeVar("G")
 X = TypeVar("X", bound=Hashable)
+
+
+@kernel
+def root(parent: Ints, item: int) -> int:
+    """The least item of a class of a union-find, which starts as the identity."""
+    while parent[item] != item:
+        parent[item] = parent[parent[item]]
+        item = parent[item]
+    return item
+
+
+@kernel
+def join(parent: Ints, one: int, other: int) -> int:
+    """Join two classes. Returns 1 if they were different, else 0."""
+    one, other = root(parent, one), root(parent, other)
+    parent[max(one, other)] = min(one, other)
+    return 1 if one != other else 0
 
 
 class Orbits:

@@ -14,18 +14,18 @@ import isowrap as iw
 from isowrap import generate as gen
 from isowrap import groups
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
-from isowrap.generate._engines.assignment import assignments, factors
+from isowrap.generate._engines.assignment import stage, tree
 from isowrap.generate._families.orbits import subsets
 
 
-@pytest.fixture(params=["rivals", "cosets", "both"])
+@pytest.fixture(params=["listed", "cosets", "both"])
 def tester(request, monkeypatch):
     """Each way to test an assignment, with tables of endings even in tiny searches."""
     monkeypatch.setattr(
-        factors, "_MOST_LISTED", {"rivals": 10**4, "cosets": 0, "both": 4}[request.param]
+        stage, "_MOST_LISTED", {"listed": 10**4, "cosets": 0, "both": 4}[request.param]
     )
-    monkeypatch.setattr(assignments, "_LEAST_BITS_FOR_BULK", 1)
-    monkeypatch.setattr(assignments, "_LEAST_BITS_OF_ENDINGS", 1)
+    monkeypatch.setattr(tree, "_LEAST_BITS_FOR_BULK", 1)
+    monkeypatch.setattr(tree, "_LEAST_BITS_OF_ENDINGS", 1)
 
 
 def rows(search):

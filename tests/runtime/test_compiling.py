@@ -329,8 +329,6 @@ def test_every_kernel_has_a_job_with_a_known_answer_that_calls_it(monkeypatch):
         return entry
 
     for kernel in ahead.entry_kernels():
-        if kernel.__qualname__ == "BoundedStep.screen":  # the manual's own
-            continue
         job, answer = KNOWN_ANSWERS[kernel.__qualname__]
         monkeypatch.setattr(switch, "_on_trial", {kernel.__qualname__: entry_of(kernel)})
         with jit.mode("never"):

@@ -30,7 +30,6 @@ class BitmaskBackend(Backend):
 
     def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
         labeler, found, n = new_labeler(graph.n), no_symmetries(), graph.n
-        np.asarray(labeler.images).fill(1)
         self._order(graph, labeler)
         for twins in sorted(set(ints(labeler.twins[:n]).tolist())):
             found.extend(interchanges(ints([[v] for v in range(n) if twins >> v & 1])))

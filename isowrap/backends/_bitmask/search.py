@@ -5,16 +5,17 @@ are interchangeable, so they move as one. Branches are cut by the traces of thei
 by automorphisms, which show up as two leaves with the same form.
 """
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
+from isowrap._runtime.jit import Ints, highest_bit, inline_kernel, kernel, lowest_bit, popcount
 from isowrap.backends._bitmask.refine import STRIDE, Labeler, find_twins, single_out
+from isowrap.groups import _records as records
 
 # Offsets in the tables of `Labeler` that hold three leaves.
 CURRENT, FIRST, BEST = 0, STRIDE, 2 * STRIDE
-# The entries of `Labeler.counts`. An order of 0 stands for one too large for a word.
-GENERATORS, AUTOMORPHISMS, ORDER = 0, 1, 2
+# The entries of `Labeler.counts`.
+GENERATORS, AUTOMORPHISMS = 0, 1
 # Where a search stands between calls: its depth, which is FINISHED at the end, and the deepest
 # node that its path shares with the first path, which is STRIDE until there is one.
-DEPTH, _SHARED = 3, 4
+DEPTH, _SHARED = 2, 3
 FINISHED = -1
 _NO_TARGET = -1
 _ENDLESS = 1 << 62
@@ -30,14 +31,29 @@ def search(labeler: Labeler) -> bool:
 
 
 @inline_kernel
+def record_group(labeler: Labeler, table: Ints, group: int) -> tuple[int, int]:
+    """After `start`, write the group's record. Returns its name, and where the next may start."""
+    n = labeler.n
+    if not labeler.wide[0]:
+        return records.TRIVIAL, group
+    search(labeler)
+    records.begin_record(table, group)
+    for vertex in range(n):
+        earlier = labeler.twins[vertex] & (1 << vertex) - 1
+        table[group + records.TWINS + vertex] = highest_bit(earlier) if earlier else vertex
+        records.add_factor(table, group, n, labeler.images[vertex])
+    for number in range(labeler.counts[GENERATORS]):
+        records.add_generator(table, group, n, labeler.generators, number * STRIDE, 0)
+    return records.end_record(table, group, n, labeler.scratch)
+
+
+@inline_kernel
 def begin(labeler: Labeler) -> bool:
     """Search the root. Returns whether `branch` has to go on from there."""
     find_twins(labeler)
     labeler.counts[GENERATORS] = labeler.counts[AUTOMORPHISMS] = 0
-    labeler.counts[ORDER] = 1
     for vertex in range(labeler.n):
-        labeler.orbits[vertex] = labeler.twins[vertex]
-        _multiply_order(labeler, popcount(labeler.twins[vertex] >> vertex))
+        labeler.orbits[vertex], labeler.images[vertex] = labeler.twins[vertex], 1
     if not _choose_target(labeler, 0):
         _write_order(labeler, 0, BEST)
         return False
@@ -201,13 +217,6 @@ def _count_images(labeler: Labeler, depth: int) -> None:
     """Once a node of the first path is searched, the orbit of its first child is complete."""
     first = labeler.path[FIRST + depth]
     labeler.images[depth] = popcount(labeler.orbits[first]) // popcount(labeler.twins[first])
-    _multiply_order(labeler, labeler.images[depth])
-
-
-@inline_kernel
-def _multiply_order(labeler: Labeler, factor: int) -> None:
-    order = labeler.counts[ORDER]
-    labeler.counts[ORDER] = order * factor if order < 1 << 56 else 0
 
 
 @inline_kernel

@@ -6,6 +6,7 @@ A dropped child hands its weight to the equivalent one that stays, so orbits can
 from isowrap._runtime.jit import Int32s, inline_kernel, kernel
 from isowrap.backends._search.partition import WORK, Partition
 from isowrap.backends._search.state import DEPTH, GENERATORS, HELD, OLDER, SHARED, Leaf, Traversal
+from isowrap.groups._orbits import join, root
 
 _LEAD_CANDIDATES = 64
 
@@ -129,19 +130,3 @@ def orbit_size(t: Traversal, depth: int) -> int:
         if root(orbits, t.children[index]) == orbit:
             size += t.weights[index]
     return size
-
-
-@kernel
-def root(parent: Int32s, item: int) -> int:
-    while parent[item] != item:
-        parent[item] = parent[parent[item]]
-        item = parent[item]
-    return item
-
-
-@kernel
-def join(parent: Int32s, one: int, other: int) -> int:
-    """Join two classes. Returns 1 if they were different, else 0."""
-    one, other = root(parent, one), root(parent, other)
-    parent[max(one, other)] = min(one, other)
-    return 1 if one != other else 0

@@ -28,7 +28,7 @@ from isowrap.generate._search.point_order import PointOrder
 
 T = TypeVar("T")
 Rows: TypeAlias = NDArray[np.int64]
-Batch: TypeAlias = Any  # a list, or an array with one node a row
+Batch: TypeAlias = Any  # a list, an array with one node a row, or `stages.Objects`
 
 #: Turns the results of one tree into those that another has for the same classes.
 Translation: TypeAlias = Callable[[Batch], Batch]
@@ -223,6 +223,8 @@ def joined(batches: Sequence[Batch]) -> Batch:
     filled = [batch for batch in batches if len(batch)]
     if filled and isinstance(filled[0], np.ndarray):
         return np.concatenate(filled)
+    if filled and hasattr(filled[0], "joined"):
+        return filled[0].joined(filled)
     return [node for batch in filled for node in batch]
 
 

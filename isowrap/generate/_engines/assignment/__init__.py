@@ -1,9 +1,15 @@
-"""Orderly generation of the ways to give each point a value, up to a group.
+"""Orderly generation of the ways to give each *site* of an object a value, up to its group.
 
-Points get their values one after another. The start of a least assignment has no smaller image,
-where a value not yet given counts as larger than all, so only such starts are extended. `walk`
-gives the values; `rivals` tests them against listed elements, and `cosets` against a large group.
+The sites are the object's vertices or its edges. They get their values one after another. The
+start of a least assignment has no smaller image, where a value not yet given counts as larger than
+all, so only such starts are extended.
 
-The group acts on *slots*. Slot p holds the value of point p. Slot ``points + p`` holds its mirror
-image, ``choices - 1 - value``, for groups that can turn a point round, as they do an edge.
+- `preparation` takes the group apart: into twins, small direct factors and large ones.
+- `walk` gives the values. It tests them against the `listed` elements of the small factors, and
+  searches the large ones by `cosets`. That search also finds the `stabilizer` of a result.
+- `tree` runs all this for one group, and `stage` for a stream of objects with their groups.
+
+The group acts on *slots*. Slot p holds the value of site p. Where the values are the directions of
+edges, slot ``sites + p`` holds the opposite one, ``choices - 1 - value``, since the group can turn
+an edge round. Unless the sites are the vertices, those follow as the last slots.
 """

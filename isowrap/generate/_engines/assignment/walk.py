@@ -1,4 +1,8 @@
-"""The walk through the least assignments, in lexicographic order."""
+"""The walk through the least assignments of one object, in lexicographic order.
+
+A stage may have *rules*: a named tuple of its parameters, whose methods replace `admits_start` and
+`admits` below and are compiled into the walk. They must treat isomorphic objects alike.
+"""
 
 from typing import NamedTuple
 
@@ -9,125 +13,207 @@ from isowrap.generate._engines.assignment.cosets import (
     IDLE,
     Cosets,
     begin_search,
-    try_next_factor,
+    try_next_coset,
 )
-from isowrap.generate._engines.assignment.rivals import Rivals, beats_rivals, rewind_rivals
+from isowrap.generate._engines.assignment.listed import (
+    NOBODY,
+    Listed,
+    has_no_smaller_image,
+    rewind,
+)
+from isowrap.generate._engines.assignment.preparation import (
+    COMPARISONS,
+    FIXED_FROM,
+    LAST_SEARCHED,
+    SITES,
+    SLOTS,
+    TURNS_ROUND,
+    Prepared,
+)
 
 ANY_TOTAL = -1
 # The entries of `Walk.cursor`, which lets a call go on where the last one stopped.
-PREFIX, POINT, START = 0, 1, 2  # START is the first point after the prefix
+PREFIX, SITE, START, STEPS = range(4)  # START is the first site after the prefix
+
+
+class Scope(NamedTuple):
+    """What is to be walked: from each prefix before `prefix_end`, to values on `stop` sites."""
+
+    sites: int
+    slots: int
+    stop: int
+    prefix_end: int
+    last_searched: int  # a site that is always tested by cosets, since a given prefix may not pass
+    ceiling: int  # what a value not yet given counts as in that test
 
 
 class Walk(NamedTuple):
-    """The assignments of `stop` points that begin with one of some `prefixes`."""
+    """Where the walk stands. Rules read `row`, `tails`, `heads` and `values`."""
 
-    points: int
     choices: int  # the values are those below it; it stands for no value itself
-    total: int  # of the values of all points
-    stop: int
-    prefix_count: int
+    total: int  # of the values of all sites
+    has_rules: int
     prefix_length: int  # a shorter one is filled up with `choices`
+    prefix_stride: int  # each prefix ends a row of this length
     prefixes: Ints
     cursor: Ints
-    values: Ints  # by slot, and then a zero
-    # By point:
-    floors: Ints  # where in `values` its least value is: at its last twin, or at the zero
+    row: Ints  # the object
+    values: Ints  # by site, then in reverse by site, then a zero
+    # By site:
+    tails: Ints  # its vertex, or the ends of its edge
+    heads: Ints
     sums: Ints  # of the values before it
 
 
 class Result(NamedTuple):
-    """The row that shows an assignment: a point adds its value times a unit to two words."""
+    """The row that shows an assignment: a site adds its value times a unit to two words."""
 
     width: int
     row: Ints
-    words: Ints  # two for each point
+    words: Ints  # two for each site
     units: Ints
-    shown: Ints  # by point, the value that the row holds
+    shown: Ints  # by site, the value that the row holds
+
+
+@inline_kernel
+def admits_start(rules: int, walk: Walk, site: int) -> bool:
+    """False only if no admitted result starts with the values up to this site."""
+    return True
+
+
+@inline_kernel
+def admits(rules: int, walk: Walk, sites: int) -> bool:
+    """Whether to keep the values on all these sites."""
+    return True
+
+
+@inline_kernel
+def scope_of(space: Prepared, walk: Walk, stop: int, prefix_end: int) -> Scope:
+    sites, state = space.state[SITES], space.state
+    # A direction has no ending that is greatest from both sides.
+    has_greatest_ending = stop >= state[FIXED_FROM] and not state[TURNS_ROUND]
+    ceiling = walk.choices - has_greatest_ending
+    return Scope(sites, state[SLOTS], stop, prefix_end, state[LAST_SEARCHED], ceiling)
+
+
+@inline_kernel
+def begin_walk(space: Prepared, walk: Walk, result: Result, stop: int) -> None:
+    """Take back all values. The walk goes on from the prefix after `cursor[PREFIX]`."""
+    sites, listed = space.state[SITES], space.listed
+    walk.cursor[SITE], walk.cursor[START] = -1, 0
+    for site in range(sites):
+        walk.values[site] = walk.values[sites + site] = walk.choices
+        listed.queues[site], result.shown[site] = NOBODY, 0
+    walk.values[2 * sites] = 0
+    listed.queues[0] = 0 if space.state[COMPARISONS] else NOBODY
+    # The odometer needs values to choose freely from, and no element that waits beyond its end.
+    is_free = walk.choices > 0 and walk.total == ANY_TOTAL and not walk.has_rules
+    has_odometer = is_free and stop >= space.state[FIXED_FROM]
+    listed.last_due[0] = max(space.state[LAST_SEARCHED], 0 if has_odometer else stop)
 
 
 @kernel
 def assign(
-    walk: Walk, result: Result, rivals: Rivals, cosets: Cosets, found: Ints, steps: int
+    rules: int,
+    scope: Scope,
+    walk: Walk,
+    result: Result,
+    listed: Listed,
+    cosets: Cosets,
+    found: Ints,
+    end: int,
+    room: int,
 ) -> int:
-    """Write rows until room or steps run out; return how many."""
-    room = len(found)
-    walk, result, found = unchecked(walk), unchecked(result), unchecked(found)
-    rivals, cosets = unchecked(rivals), unchecked(cosets)
-    point, start, end = walk.cursor[POINT], walk.cursor[START], 0
-    while steps and end < room and walk.cursor[PREFIX] < walk.prefix_count:
+    """Write rows from `end` on, until room, prefixes or STEPS run out; return the new end."""
+    rules, walk, result = unchecked(rules), unchecked(walk), unchecked(result)
+    listed, cosets, found = unchecked(listed), unchecked(cosets), unchecked(found)
+    site, start, steps = walk.cursor[SITE], walk.cursor[START], walk.cursor[STEPS]
+    last = scope.stop - 1
+    while steps > 0 and end < room and walk.cursor[PREFIX] < scope.prefix_end:
         steps -= 1
-        if cosets.state[DEPTH] != IDLE:  # the test of the point before is not over
-            if not try_next_factor(cosets, walk.values, point - 1):
-                point -= 1
-        elif point < start:
-            point = start = _next_prefix(walk, result, rivals, start)
-        elif point == walk.stop:
-            end = _write(result, found, end)
-            point -= 1
-        elif rivals.horizons[point] < point:  # as for most of a walk, only the end needs a test
-            if not _next_completion(walk, result, point):
-                point -= 1
-            elif beats_rivals(rivals, walk.values, rivals.last_point):
+        if cosets.state[DEPTH] != IDLE:  # the test of the site before is not over
+            if not try_next_coset(cosets, scope.slots, walk.values, site - 1, scope.ceiling):
+                site -= 1
+        elif site < start:
+            site = start = _next_prefix(scope, walk, result, listed, start)
+        elif site == scope.stop:
+            if site < scope.sites or admits(rules, walk, site):
                 end = _write(result, found, end)
-        elif not _next_value(walk, result, rivals, point):
-            point -= 1
-        elif beats_rivals(rivals, walk.values, point):
-            begin_search(cosets, point, walk.values[point])
-            point += 1
-    walk.cursor[POINT], walk.cursor[START] = point, start
-    return end // result.width
+            site -= 1
+        elif listed.last_due[site] < site:  # as for most of a walk, only the end needs a test
+            if not _next_completion(scope, walk, result, listed, site):
+                site -= 1
+            elif has_no_smaller_image(listed, walk.values, last, last):
+                end = _write(result, found, end)
+        elif not _next_value(scope, walk, result, listed, site):
+            site -= 1
+        elif has_no_smaller_image(listed, walk.values, site, last) and admits_start(
+            rules, walk, site
+        ):
+            _test_by_cosets(scope, walk, cosets, site)
+            site += 1
+    walk.cursor[SITE], walk.cursor[START], walk.cursor[STEPS] = site, start, steps
+    return end
 
 
 @inline_kernel
-def _next_value(walk: Walk, result: Result, rivals: Rivals, point: int) -> bool:
-    """Give the point its next value, or leave it with none and return False."""
-    value, highest = walk.values[walk.floors[point]], walk.choices - 1
+def _test_by_cosets(scope: Scope, walk: Walk, cosets: Cosets, site: int) -> None:
+    """Begin the test, unless the large factors fix the site or its value changes nothing."""
+    is_idle = walk.values[site] == scope.ceiling and site < scope.last_searched
+    if cosets.last_level[site] != IDLE and not is_idle:
+        begin_search(cosets, scope.slots, cosets.last_level[site])
+
+
+@inline_kernel
+def _next_value(scope: Scope, walk: Walk, result: Result, listed: Listed, site: int) -> bool:
+    """Give the site its next value, or leave it with none and return False."""
+    value, highest = walk.values[listed.floors[site]], walk.choices - 1
     if walk.total != ANY_TOTAL:
-        missing = walk.total - walk.sums[point]
-        value = max(missing - highest * (walk.points - 1 - point), value)
+        missing = walk.total - walk.sums[site]
+        value = max(missing - highest * (scope.sites - 1 - site), value)
         highest = min(missing, highest)
-    if walk.values[point] != walk.choices:
-        value = walk.values[point] + 1
-        _take_back(walk, rivals, point)
+    if walk.values[site] != walk.choices:
+        value = walk.values[site] + 1
+        _take_back(scope, walk, listed, site)
     if value <= highest:
-        _give(walk, result, point, value)
+        _give(scope, walk, result, site, value)
     return value <= highest
 
 
 @inline_kernel
-def _next_completion(walk: Walk, result: Result, start: int) -> bool:
+def _next_completion(scope: Scope, walk: Walk, result: Result, listed: Listed, start: int) -> bool:
     """Turn the values from `start` on like an odometer; after the last, leave none."""
-    point = walk.stop - 1
-    if walk.values[point] == walk.choices:
-        point = start - 1
+    site = scope.stop - 1
+    if walk.values[site] == walk.choices:
+        site = start - 1
     else:
-        while walk.values[point] == walk.choices - 1:
-            walk.values[point] = walk.values[walk.points + point] = walk.choices
-            if point == start:
+        while walk.values[site] == walk.choices - 1:
+            walk.values[site] = walk.values[scope.sites + site] = walk.choices
+            if site == start:
                 return False
-            point -= 1
-        _show(walk, result, point, walk.values[point] + 1)
-    for later in range(point + 1, walk.stop):
-        _show(walk, result, later, walk.values[walk.floors[later]])
+            site -= 1
+        _show(scope, walk, result, site, walk.values[site] + 1)
+    for later in range(site + 1, scope.stop):
+        _show(scope, walk, result, later, walk.values[listed.floors[later]])
     return True
 
 
 @kernel
-def _next_prefix(walk: Walk, result: Result, rivals: Rivals, length: int) -> int:
+def _next_prefix(scope: Scope, walk: Walk, result: Result, listed: Listed, length: int) -> int:
     """Go from a prefix of this length to the next, and return its length. It needs no test."""
     walk.cursor[PREFIX] += 1
-    if walk.cursor[PREFIX] == walk.prefix_count:
+    if walk.cursor[PREFIX] == scope.prefix_end:
         return 0
-    prefix, point = walk.cursor[PREFIX] * walk.prefix_length, 0
-    while point < length and walk.values[point] == walk.prefixes[prefix + point]:
-        point += 1
-    for unshared in range(length - 1, point - 1, -1):
-        _take_back(walk, rivals, unshared)
-    while point < walk.prefix_length and walk.prefixes[prefix + point] != walk.choices:
-        _give(walk, result, point, walk.prefixes[prefix + point])
-        beats_rivals(rivals, walk.values, point)
-        point += 1
-    return point
+    prefix, site = (walk.cursor[PREFIX] + 1) * walk.prefix_stride - walk.prefix_length, 0
+    while site < length and walk.values[site] == walk.prefixes[prefix + site]:
+        site += 1
+    for unshared in range(length - 1, site - 1, -1):
+        _take_back(scope, walk, listed, unshared)
+    while site < walk.prefix_length and walk.prefixes[prefix + site] != walk.choices:
+        _give(scope, walk, result, site, walk.prefixes[prefix + site])
+        has_no_smaller_image(listed, walk.values, site, scope.stop - 1)
+        site += 1
+    return site
 
 
 @inline_kernel
@@ -138,20 +224,20 @@ def _write(result: Result, found: Ints, end: int) -> int:
 
 
 @inline_kernel
-def _give(walk: Walk, result: Result, point: int, value: int) -> None:
-    _show(walk, result, point, value)
-    walk.sums[point + 1] = walk.sums[point] + value
+def _give(scope: Scope, walk: Walk, result: Result, site: int, value: int) -> None:
+    _show(scope, walk, result, site, value)
+    walk.sums[site + 1] = walk.sums[site] + value
 
 
 @inline_kernel
-def _show(walk: Walk, result: Result, point: int, value: int) -> None:
-    walk.values[point], walk.values[walk.points + point] = value, walk.choices - 1 - value
-    change, result.shown[point] = value - result.shown[point], value
-    result.row[result.words[2 * point]] += change * result.units[2 * point]
-    result.row[result.words[2 * point + 1]] += change * result.units[2 * point + 1]
+def _show(scope: Scope, walk: Walk, result: Result, site: int, value: int) -> None:
+    walk.values[site], walk.values[scope.sites + site] = value, walk.choices - 1 - value
+    change, result.shown[site] = value - result.shown[site], value
+    result.row[result.words[2 * site]] += change * result.units[2 * site]
+    result.row[result.words[2 * site + 1]] += change * result.units[2 * site + 1]
 
 
 @inline_kernel
-def _take_back(walk: Walk, rivals: Rivals, point: int) -> None:
-    walk.values[point] = walk.values[walk.points + point] = walk.choices
-    rewind_rivals(rivals, point)
+def _take_back(scope: Scope, walk: Walk, listed: Listed, site: int) -> None:
+    walk.values[site] = walk.values[scope.sites + site] = walk.choices
+    rewind(listed, site)

@@ -23,7 +23,7 @@ B. D. McKay, "Isomorph-free exhaustive generation", 1998.
 
 from typing import Any, Protocol
 
-from isowrap._runtime.jit import Ints
+from isowrap._runtime.jit import Ints, inline_kernel
 from isowrap.generate._masks.bans import DEAD_END as DEAD_END
 from isowrap.generate._masks.bans import Parent as Parent
 
@@ -38,16 +38,19 @@ class Step(Protocol):
     def slots(self) -> int: ...
 
 
+@inline_kernel
 def study(step: Step, parent: Parent, notes: Any) -> tuple[int, int]:
     """Look at a new parent, and fill the tables. Return the least and greatest size of a subset."""
     raise NotImplementedError
 
 
+@inline_kernel
 def bounds(step: Step, parent: Parent, notes: Any, size: int) -> tuple[int, int]:
     """The slots that a subset of this size must have, and those that it may have."""
     return 0, (1 << step.slots) - 1
 
 
+@inline_kernel
 def narrow(step: Step, parent: Parent, notes: Any, chosen: int, choices: int, missing: int) -> int:
     """Those choices that may still join the chosen slots, or DEAD_END.
 
@@ -57,16 +60,19 @@ def narrow(step: Step, parent: Parent, notes: Any, chosen: int, choices: int, mi
     return choices
 
 
+@inline_kernel
 def admits(step: Step, parent: Parent, notes: Any, subset: int) -> bool:
     """Whether the child that a whole subset gives belongs in the search."""
     return True
 
 
+@inline_kernel
 def rank(step: Step, parent: Parent, notes: Any, subset: int) -> int:
     """The child's rows that rank first, if the new one is among them; otherwise 0."""
     return (2 << step.level) - 1
 
 
+@inline_kernel
 def write_child(step: Step, parent: Parent, subset: int, rows: Ints, offset: int) -> None:
     """Write the child's rows from `offset` on. By default the subset is its last row."""
     for index in range(step.level):
@@ -74,11 +80,13 @@ def write_child(step: Step, parent: Parent, subset: int, rows: Ints, offset: int
     rows[offset + step.level] = subset
 
 
+@inline_kernel
 def score(step: Step, notes: Any, rows: Ints, offset: int, index: int, ties: int) -> int:
     """A dearer invariant of one of the tied rows of a child. The greatest ranks first."""
     return 0
 
 
+@inline_kernel
 def are_twins(step: Step, rows: Ints, offset: int, ties: int) -> bool:
     """True only if a symmetry of the child swaps the new row with each of these."""
     return False

@@ -5,11 +5,10 @@ subset in increasing order. Every whole subset gives a child, which the family r
 needed so far; `settle` has the last word.
 """
 
-import types
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
+from isowrap._runtime.jit import Ints, inline_kernel, lowest_bit, popcount, specialized
 from isowrap._runtime.unchecked import unchecked
 from isowrap.generate._engines.augmentation.contract import (
     DEAD_END,
@@ -94,6 +93,7 @@ def screen(
     return found
 
 
+@inline_kernel
 def _next_parent(step: Step, notes: Any, parent: Parent, walk: SubsetWalk, broods: Broods) -> bool:
     """Go on to the next parent; return whether it may have children."""
     cursor = walk.cursor
@@ -108,6 +108,7 @@ def _next_parent(step: Step, notes: Any, parent: Parent, walk: SubsetWalk, brood
     return least <= most
 
 
+@inline_kernel
 def _next_size(step: Step, notes: Any, parent: Parent, walk: SubsetWalk) -> int:
     """Begin the next smaller subsets with the slots that they must have; return the depth."""
     cursor = walk.cursor
@@ -126,6 +127,7 @@ def _next_size(step: Step, notes: Any, parent: Parent, walk: SubsetWalk) -> int:
     return -1 if choices == DEAD_END else 0
 
 
+@inline_kernel
 def _choose_slot(step: Step, notes: Any, parent: Parent, walk: SubsetWalk, depth: int) -> int:
     """Add the next slot to the subset, or go back if too few are left; return the new depth."""
     choices, to_follow = walk.choices[depth], walk.cursor[LAST_DEPTH] - depth
@@ -140,6 +142,7 @@ def _choose_slot(step: Step, notes: Any, parent: Parent, walk: SubsetWalk, depth
     return depth if choices == DEAD_END else depth + 1
 
 
+@inline_kernel
 def _choose_last_slots(
     step: Step,
     notes: Any,
@@ -165,6 +168,7 @@ def _choose_last_slots(
     return found
 
 
+@inline_kernel
 def _ranked_child(
     step: Step, notes: Any, parent: Parent, subset: int, broods: Broods, child: int, explain: int
 ) -> int:
@@ -177,6 +181,7 @@ def _ranked_child(
     return ties
 
 
+@inline_kernel
 def _best_scored(step: Step, notes: Any, rows: Ints, offset: int, ties: int) -> int:
     """The ties with the greatest score, or OUTRANKED. A tie among twins is none."""
     best = new = 1 << step.level
@@ -194,6 +199,7 @@ def _best_scored(step: Step, notes: Any, rows: Ints, offset: int, ties: int) -> 
     return new if are_twins(step, rows, offset, best ^ new) else best
 
 
+@inline_kernel
 def _keep_child(
     parent: Parent, walk: SubsetWalk, broods: Broods, child: int, subset: int, ties: int
 ) -> None:
@@ -210,27 +216,11 @@ def _keep_child(
         walk.seen[total % BUCKETS] = number + 1
 
 
-_HELPERS = (
-    *(_next_parent, _next_size, _choose_slot, _choose_last_slots),
-    *(_ranked_child, _best_scored, _keep_child),
-)
-
-
 def family(step: StepClass) -> StepClass:
-    """Give a family its kernel `screen`: a copy of this engine that calls its operations.
-
-    Compiled code has no method calls, so the copy finds the methods under their plain names.
-    """
-    names = dict(globals())
-    for default in OPERATIONS:
-        names[default.__name__] = inline_kernel(getattr(step, default.__name__, default))
-    for helper in _HELPERS:
-        names[helper.__name__] = inline_kernel(types.FunctionType(helper.__code__, names))
-    copy = types.FunctionType(screen.__code__, names)
-    copy.__qualname__ = f"{step.__name__}.screen"
+    """Give a family its kernel `screen`: a copy of this engine that calls its operations."""
     notes = get_type_hints(step.new_notes).get("return") if hasattr(step, "new_notes") else int
-    copy.__annotations__ = {**screen.__annotations__, "step": step, "notes": notes}
-    step.screen = staticmethod(kernel(copy))  # type: ignore[attr-defined]
+    kernel = specialized(screen, OPERATIONS, step, step=step, notes=notes)
+    step.screen = staticmethod(kernel)  # type: ignore[attr-defined]
     return step
 
 

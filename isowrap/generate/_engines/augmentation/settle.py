@@ -8,12 +8,13 @@ from typing import NamedTuple
 from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
 from isowrap._runtime.unchecked import unchecked
 from isowrap.backends._bitmask.refine import Labeler, find_twins, start_watching
-from isowrap.backends._bitmask.search import BEST, GENERATORS, ORDER, search
+from isowrap.backends._bitmask.search import BEST, GENERATORS, record_group, search
 from isowrap.generate._engines.augmentation.screen import OUTRANKED, Broods
 from isowrap.generate._engines.augmentation.siblings import Group, Orbit, mark_followers
 from isowrap.generate._masks.overlaps import same_coordinate
+from isowrap.groups._records import TWINS, generator_start
 
-SIBLINGS, SIBLINGS_AND_TIES, ORDERS = range(3)
+SIBLINGS, SIBLINGS_AND_TIES, GROUPS = range(3)
 ORBIT_TOO_SMALL = -1
 
 
@@ -32,16 +33,18 @@ def examine(
     """Answer a question about `count` children. One entry point means one compiled labeler.
 
     The first two write the reasons for rejection in `ties`, or return ORBIT_TOO_SMALL. The second
-    moves the rows of the accepted children to the front, and returns their number. ORDERS writes
-    the order of each child's group in `ties`.
+    moves the rows of the accepted children to the front, and returns their number. GROUPS records
+    the children's groups in the table `subsets`, and names them in `ties`. It returns how many
+    fitted into the `room` of that table.
     """
     labeler, broods = unchecked(of_children), unchecked(broods)
-    if question == ORDERS:
-        for child in range(count):
+    if question == GROUPS:
+        child, used = 0, TWINS
+        while child < count and generator_start(used, labeler.n, labeler.n) <= broods.room:
             _refine(layout, labeler, broods.rows, child, 0, 0)
-            search(labeler)
-            broods.ties[child] = labeler.counts[ORDER]
-        return count
+            broods.ties[child], used = record_group(labeler, broods.subsets, used)
+            child += 1
+        return child
     if not _compare_siblings(layout, unchecked(of_parents), unchecked(orbit), broods, count):
         return ORBIT_TOO_SMALL
     return count if question == SIBLINGS else _break_ties(layout, labeler, broods, count)

@@ -1,5 +1,6 @@
 """Groups and ties of bit-mask nodes: from the kernel under ``auto``, else from the backend."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,8 +14,8 @@ from isowrap.backends._bitmask.refine import MOST_VERTICES, STRIDE, new_labeler
 from isowrap.errors import LimitError
 from isowrap.generate._engines.augmentation.screen import OUTRANKED, Broods
 from isowrap.generate._engines.augmentation.settle import (
+    GROUPS,
     ORBIT_TOO_SMALL,
-    ORDERS,
     SIBLINGS,
     SIBLINGS_AND_TIES,
     Layout,
@@ -22,9 +23,13 @@ from isowrap.generate._engines.augmentation.settle import (
 )
 from isowrap.generate._engines.augmentation.siblings import Group, Orbit, mark_followers
 from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.stages import Objects
 from isowrap.generate._search.tree import Rows
+from isowrap.groups._group import indexed
+from isowrap.groups._records import new_table, orders_of, table_of, used_part
 
 _LARGEST_ORBIT = 1 << 22
+_RECORD_WORDS = 1 << 15
 
 
 class Examiner:
@@ -45,36 +50,51 @@ class Examiner:
             return children
         height = children.shape[1]
         if self.fits_kernel(height):
-            return children[: self._examine(SIBLINGS_AND_TIES, broods, count)]
+            return children[: self._examine(SIBLINGS_AND_TIES, broods, count, height)]
         if self.fits_kernel(height - 1):
-            self._examine(SIBLINGS, broods, count)
+            self._examine(SIBLINGS, broods, count, height)
         else:
             self._compare_siblings(broods, count)
         self._break_ties(broods, count)
         return children[np.asarray(broods.ties)[:count] > 0]
 
+    def grouped(self, nodes: Rows) -> Iterator[Objects]:
+        """The nodes with their groups, some at a time."""
+        done = 0
+        while done < len(nodes):
+            deadline.check()
+            some = np.ascontiguousarray(nodes[done : done + self._pace.stride(examine).nodes])
+            found = self._with_groups(some)
+            done += len(found)
+            yield found
+
+    def orders(self, nodes: Rows) -> list[int]:
+        """The order of each node's group."""
+        degree = nodes.shape[1] + self.columns
+        return [n for x in self.grouped(nodes) for n in orders_of(x.table, x.groups, degree)]
+
     def mass(self, nodes: Rows, relabelings: int) -> int:
         """The sum of `relabelings` / |Aut|."""
-        orders, unused = tables(len(nodes), 0)
-        if self.fits_kernel(nodes.shape[1]):
-            step = self._pace.stride(examine).nodes
-            for start in range(0, len(nodes), step):
-                some: Any = nodes[start : start + step]
-                rows = len(some), some.ravel()
-                broods = Broods(0, unused, unused, *rows, unused, unused, orders[start:])
-                self._examine(ORDERS, broods, len(some))
-        values, counts = np.unique(orders[orders > 0], return_counts=True)
-        pairs = list(zip(values.tolist(), counts.tolist(), strict=True))
-        pairs += [
-            (self.symmetries.group(graph).order, 1)
-            for graph in self.symmetries.graphs(nodes[orders == 0])
-        ]
-        return sum(relabelings // order * count for order, count in pairs)
+        return sum(relabelings // order * n for order, n in Counter(self.orders(nodes)).items())
 
-    def _examine(self, question: int, broods: Broods, count: int) -> int:
+    def _with_groups(self, nodes: Rows) -> Objects:
+        """As many of the first nodes as the room for their groups allows."""
+        if not self.fits_kernel(nodes.shape[1]):
+            groups = map(self.symmetries.group, self.symmetries.graphs(nodes))
+            table, names = table_of(map(indexed, groups))
+            return Objects(nodes, names, table)
+        table, (names, unused) = new_table(_RECORD_WORDS), tables(len(nodes), 0)
+        arrays: list[Any] = [nodes.ravel(), unused, table, names]
+        broods = Broods(0, unused, unused, len(table), *arrays)
+        count = self._examine(GROUPS, broods, len(nodes), nodes.shape[1])
+        return Objects(
+            nodes[:count], names[:count], used_part(table, names, nodes.shape[1] + self.columns)
+        )
+
+    def _examine(self, question: int, broods: Broods, count: int, height: int) -> int:
         layout, n = (
             Layout(self.columns, self.symmetries.code_length),
-            _height(broods) + self.columns,
+            height + self.columns,
         )
         labelers = self._labeler._replace(n=n - 1), self._labeler._replace(n=n)
         result, orbits = ORBIT_TOO_SMALL, _ever_larger_orbits()
@@ -119,6 +139,11 @@ class Examiner:
             winner = min(rivals, key=result.labeling.__getitem__)
             if winner != last and winner not in result.group.orbit(last):
                 ties[index] = OUTRANKED
+
+
+def with_groups(symmetries: NodeSymmetries, nodes: Rows) -> Iterator[Objects]:
+    """The nodes with their groups, some at a time."""
+    return Examiner(symmetries, Pace()).grouped(nodes)
 
 
 def child_rows(broods: Broods, count: int) -> Rows:

@@ -2,34 +2,31 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from itertools import combinations, groupby
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from itertools import combinations
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, ints
 from isowrap._base.checks import integer
 from isowrap._base.memory import check_size
-from isowrap._graph.colored import ColoredGraph
 from isowrap._graph.graph import Graph, trusted_graph
 from isowrap._labeling.canonical import automorphism_group
-from isowrap._runtime.pace import Pace
-from isowrap.backends._base import Backend, require
+from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._engines.assignment.assignments import Assignments, RowLayout
+from isowrap.generate._engines.assignment.stage import AssignmentStage, edge_sites
+from isowrap.generate._families.graphs.bounds import Bounds
 from isowrap.generate._families.graphs.by_edges import Edge, EdgeProblem, EdgeTree
-from isowrap.generate._families.graphs.simple import graphs
+from isowrap.generate._families.graphs.simple import graph_source
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Family, Rows, Tree
-from isowrap.groups._group import indexed
+from isowrap.generate._search.stages import StagedTree
+from isowrap.generate._search.tree import Batch, Family, Rows, Settled
 
 # No graph with more edges could be held.
 _MOST_MULTIPLICITY = 1 << 62
 
 
-@recorded(revision=2)
+@recorded(revision=3)
 def multigraphs(
     n: int,
     max_multiplicity: int,
@@ -82,7 +79,11 @@ def multigraphs(
     chosen = get_backend(backend)
     family = MultigraphFamily(n, most, chosen)
     if method is None:
-        return Search(_Thickening(family), family, where=where)
+        has_edges = n > 1 and most > 0
+        tree = (
+            _InStages(family) if has_edges else Settled(np.zeros((1, len(family.pairs)), np.int8))
+        )
+        return Search(tree, family, where=where)
     check_size(most * len(family.pairs), "possible edges")
     return Search(_ByEdges(EdgeProblem(n, most), method, chosen), family, where=where)
 
@@ -110,71 +111,18 @@ class MultigraphFamily(Family[Graph]):
         return sum(math.factorial(self.n) // group.order for group in groups)
 
 
-class _Node(NamedTuple):
-    simple: list[int]  # a simple graph, as the places of its edges in a row
-    repeats: tuple[int, ...] = ()  # how many more copies its first edges have
-
-
-class _Thickening(Tree):
-    """The root is the graph without edges, and its children are the other simple graphs.
-
-    Each further level settles one more edge, in the graphs that have one left.
-    """
-
-    width = 512
+class _InStages(StagedTree):
+    """Simple graphs, and then their multiplicities. The graph without edges comes first."""
 
     def __init__(self, family: MultigraphFamily) -> None:
-        self.n, self.choices = family.n, min(family.most, _MOST_MULTIPLICITY)
-        self.pairs, self.backend = family.pairs, family.backend
-        self.depth = 1 + len(self.pairs) * (self.choices > 1)
-        self._layout = RowLayout.of_values(len(self.pairs), self.choices)
-        self._pace = Pace(opening=1)
-
-    def roots(self) -> Batch:
-        return [None]
+        n, most = family.n, min(family.most, _MOST_MULTIPLICITY)
+        bounds = Bounds(n, 1, len(family.pairs), 0, n - 1)
+        stage = AssignmentStage(edge_sites(n, family.pairs), most, lowest=1)
+        super().__init__(graph_source(bounds, family.backend), [stage], stage.values)
+        self._empty = stage.values(stage.layout.blank[np.newaxis])
 
     def results(self, level: int, nodes: Batch) -> Batch:
-        return [] if level else self._layout.read(self._layout.blank[np.newaxis])
-
-    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        if not level:
-            yield from ([node] for node in self._simple_graphs())
-            return
-        for simple, prefixes in _by_graph(nodes):
-            stop = min(level, len(simple))
-            for longer in self._assignments(simple).longer(prefixes, stop, self._pace):
-                yield [_Node(simple, tuple(repeats)) for repeats in longer.tolist()]
-
-    def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        if not level and len(nodes):
-            yield self.results(level, nodes)
-            nodes = self._simple_graphs()
-        for simple, prefixes in _by_graph(nodes):
-            layout = self._layout.raising(simple)
-            yield from self._assignments(simple).rows(prefixes, layout, self._pace)
-
-    def _simple_graphs(self) -> Iterator[_Node]:
-        for batch in graphs(self.n, backend=self.backend).batches() if self.choices else ():
-            for present in batch[:, self.pairs[:, 0]] >> self.pairs[:, 1] & 1:
-                if places := np.flatnonzero(present).tolist():
-                    yield _Node(places)
-
-    def _assignments(self, places: list[int]) -> Assignments:
-        """The ways to repeat the edges of a simple graph."""
-        if self.choices == 1:  # there is but one, whatever the group
-            return Assignments(len(places), 1, [], 1)
-        graph = ColoredGraph(self.n, self.pairs[places])
-        require(self.backend, graph)
-        group, edges = indexed(self.backend.automorphisms(graph)), self.pairs[places].tolist()
-        numbers = {1 << u | 1 << v: number for number, (u, v) in enumerate(edges)}
-        generators = (g.tolist() for g in group.generators)
-        on_edges = [[numbers[1 << g[u] | 1 << g[v]] for u, v in edges] for g in generators]
-        return Assignments(len(edges), self.choices, on_edges, group.order)
-
-
-def _by_graph(nodes: Iterable[_Node]) -> Iterator[tuple[list[int], IntArray]]:
-    for simple, run in groupby(nodes, lambda node: node.simple):
-        yield simple, ints([node.repeats for node in run])
+        return self._empty.copy() if len(nodes) and not level else super().results(level, nodes)
 
 
 class _ByEdges(EdgeTree):

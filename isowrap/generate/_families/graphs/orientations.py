@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange, inverse, zeros
+from isowrap._base.arrays import IntArray, inverse, zeros
 from isowrap._base.checks import choice, shown
 from isowrap._graph.graph import Graph, is_foreign, redirected, renumbered
 from isowrap._labeling.canonical import automorphism_group
@@ -14,7 +14,9 @@ from isowrap._runtime.pace import Pace
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
-from isowrap.generate._engines.assignment.assignments import Assignments, AssignmentTree, RowLayout
+from isowrap.generate._engines.assignment.preparation import DIRECTIONS
+from isowrap.generate._engines.assignment.stage import RowLayout, edge_sites
+from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
 from isowrap.generate._engines.augmentation.ties import Examiner
 from isowrap.generate._families.graphs.adjacency import GraphFamily
 from isowrap.generate._masks.rows import check_width
@@ -68,8 +70,8 @@ def orientations(
     graph, chosen = _checked(graph), get_backend(backend)
     group = indexed(automorphism_group(graph, backend=chosen))
     edges = _in_order(graph, group.generators)
-    on_arcs = _on_arcs(group.generators, edges, graph.n)
-    tree = AssignmentTree(Assignments(len(edges), 2, on_arcs, group.order), _layout(edges, graph.n))
+    directions = Assignments(group, 2, sites=edge_sites(graph.n, edges, DIRECTIONS))
+    tree = AssignmentTree(directions, _layout(edges, graph.n))
     is_plain = graph.colors is None and graph.edge_colors is None
     family = _Orientations if is_plain else _ColoredOrientations
     return Search(tree, family(graph, group.order, chosen), where=where)
@@ -99,14 +101,6 @@ def _in_order(graph: Graph, generators: list[IntArray]) -> IntArray:
     for g in generators:
         is_fixed &= (g[edges] == edges).all(axis=1)
     return edges[np.lexsort([*ranks[edges].T, is_fixed])]
-
-
-def _on_arcs(generators: list[IntArray], edges: IntArray, n: int) -> list[list[int]]:
-    """The action on the edges from their low ends, followed by the same from their high ends."""
-    arcs = np.concatenate([edges, edges[:, ::-1]])
-    numbers = np.zeros((n, n), np.int64)
-    numbers[tuple(arcs.T)] = arange(len(arcs))
-    return [numbers[tuple(g[arcs].T)].tolist() for g in generators]
 
 
 def _layout(edges: IntArray, n: int) -> RowLayout:

@@ -8,8 +8,10 @@ from isowrap._base.checks import integer, shown
 from isowrap._graph.graph import Graph
 from isowrap._runtime import jit
 from isowrap._runtime.jit import tables
+from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
+from isowrap.generate._engines.augmentation.ties import with_groups
 from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._engines.orderly.tree import OrderlyTree
 from isowrap.generate._families import labeled_counts
@@ -30,6 +32,7 @@ from isowrap.generate._masks.symmetries import NodeSymmetries
 from isowrap.generate._search.batched import batched
 from isowrap.generate._search.filters import Filtered, Pruned
 from isowrap.generate._search.search import Search, predicate, recorded
+from isowrap.generate._search.stages import Source
 from isowrap.generate._search.tree import Rows, Settled, Tree
 
 
@@ -143,6 +146,13 @@ def graphs(
     complemented = not prune and bounds.prefers_complement
     tree = graph_tree(bounds.complement() if complemented else bounds, method, symmetries, prune)
     return Search(tree, GraphFamily(name, symmetries, labeled, complemented), where=where)
+
+
+def graph_source(bounds: Bounds, backend: Backend) -> Source:
+    """The graphs within some bounds, with their groups, as the start of a search in stages."""
+    symmetries, bounds = NodeSymmetries(backend), bounds.tightened()
+    tree = graph_tree(bounds, "augmentation", symmetries) if bounds.is_possible else Settled()
+    return Source(tree, functools.partial(with_groups, symmetries))
 
 
 def graph_tree(

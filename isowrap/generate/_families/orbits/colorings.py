@@ -12,7 +12,8 @@ from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends._registry import BackendChoice
 from isowrap.errors import LimitError
-from isowrap.generate._engines.assignment.assignments import Assignments, AssignmentTree, RowLayout
+from isowrap.generate._engines.assignment.stage import RowLayout
+from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
 from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, orbit_sizes
 from isowrap.generate._search.batched import kept
 from isowrap.generate._search.point_order import PointOrder
@@ -85,7 +86,7 @@ def colorings(
         )
     family = ColoringFamily(group, k, prune)
     choices = min(k, _MOST_CELLS)  # which is less only if there are no points
-    colors = Assignments.under(indexed(group), choices)
+    colors = Assignments(indexed(group), choices)
     layout = RowLayout.of_values(group.degree, choices - 1)
     tree = AssignmentTree(colors, layout, functools.partial(kept, prune, family) if prune else None)
     return Search(tree, family, where=where)
@@ -125,7 +126,7 @@ class ColoringFamily(OrbitFamily[Coloring]):
 
     def tree_on(self, group: Subgroup, places: IntArray) -> tuple[Tree, Translation]:
         layout = RowLayout.of_values(group.degree, self.colors - 1)
-        tree = AssignmentTree(Assignments.under(group, self.colors), layout)
+        tree = AssignmentTree(Assignments(group, self.colors), layout)
         return tree, functools.partial(self._least_images, places)
 
     def _least_images(self, places: IntArray, results: Batch) -> Batch:

@@ -12,7 +12,8 @@ from isowrap._base.arrays import IntArray, arange, ints
 from isowrap._base.checks import choice, integer
 from isowrap._base.lazy import lazy
 from isowrap._runtime.pace import Pace
-from isowrap.generate._engines.assignment.assignments import Assignments, RowLayout
+from isowrap.generate._engines.assignment.stage import RowLayout
+from isowrap.generate._engines.assignment.tree import Assignments
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.batched import passing
 from isowrap.generate._search.point_order import PointOrder
@@ -99,7 +100,7 @@ class _Subsets(Tree):
 
     def __init__(self, group: Subgroup, size: int, keep: Callable[[Batch], Batch] | None) -> None:
         self.group, self.depth, self.keep = group, size, keep
-        self._assignments = Assignments.under(self.group, 2, total=self.group.degree - self.depth)
+        self._assignments = Assignments(self.group, 2, total=self.group.degree - self.depth)
         self._pace = Pace(opening=1)
 
     def roots(self) -> Batch:

@@ -1,0 +1,231 @@
+"""Assignments as a stage of a search, and the tables that the kernels work in."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isowrap._base.arrays import IntArray, arange, ints, zeros
+from isowrap._base.memory import check_size
+from isowrap._runtime import deadline
+from isowrap._runtime.jit import flat, named_tables, specialized, tables
+from isowrap._runtime.pace import Pace
+from isowrap.errors import BackendError
+from isowrap.generate._engines.assignment import preparation, stream
+from isowrap.generate._engines.assignment.cosets import Cosets
+from isowrap.generate._engines.assignment.listed import Listed
+from isowrap.generate._engines.assignment.preparation import Prepared, Sites
+from isowrap.generate._engines.assignment.stream import Layout, Stream, refine
+from isowrap.generate._engines.assignment.walk import (
+    ANY_TOTAL,
+    STEPS,
+    Result,
+    Walk,
+    admits,
+    admits_start,
+)
+from isowrap.generate._search.stages import Objects, Stage
+from isowrap.groups import _records as records
+from isowrap.groups._sifting import new_chain
+
+Rules = TypeVar("Rules", bound=type)
+Values = NDArray[np.signedinteger[Any]]
+
+# A factor is listed if it has at most this many elements, with this many comparisons in all.
+_MOST_LISTED, _MOST_COMPARED = 1000, 1 << 18
+# The words of a table at first; one that proves too small grows by a factor.
+_FIRST_ROOM, _GROWTH = 1 << 12, 4
+# A call may write this many rows for each node of its stride, and this many words in all.
+_ROWS_FOR_A_NODE, _MOST_WORDS = 16, 1 << 17
+_INTEGERS: list[type[np.signedinteger[Any]]] = [np.int8, np.int16, np.int32, np.int64]
+
+
+class RowLayout(NamedTuple):
+    """How a row shows an assignment: each site adds its value times a unit to two words."""
+
+    blank: IntArray  # the row when all values are 0
+    words: IntArray  # of shape (sites, 2)
+    units: IntArray
+    entry: type[np.signedinteger[Any]] = np.int64  # what the words are read as
+    length: int | None = None  # the entries that count
+
+    @classmethod
+    def of_values(cls, sites: int, largest: int) -> "RowLayout":
+        """An entry for each site, of the smallest type that holds the largest value."""
+        entry = next(kind for kind in _INTEGERS if largest <= np.iinfo(kind).max)
+        in_a_word = 8 // entry().itemsize
+        words, units = np.zeros((2, sites, 2), np.int64)
+        words[:, 0], places = np.divmod(arange(sites), in_a_word)
+        units[:, 0] = np.eye(in_a_word, dtype=entry).view(np.int64)[places, 0]
+        return cls(zeros(1 + max(sites - 1, 0) // in_a_word), words, units, entry, sites)
+
+    def rows(self, values: Values) -> IntArray:
+        """What the last sites add to a row, for each row of values."""
+        count = values.shape[1]
+        steps, last = np.zeros((count, len(self.blank)), np.int64), len(self.words) - count
+        np.add.at(steps, (arange(count)[:, None], self.words[last:]), self.units[last:])
+        return ints(values @ steps)
+
+    def read(self, rows: IntArray) -> Values:
+        return rows.view(self.entry)[:, : self.length]
+
+
+def vertex_sites(n: int) -> Sites:
+    each = flat(arange(n))
+    return Sites(kind=preparation.VERTICES, vertices=n, size=n, tails=each, heads=each)
+
+
+def edge_sites(n: int, pairs: IntArray, kind: int = preparation.EDGES) -> Sites:
+    """Those of these pairs that are edges of an object, whose row starts with its adjacency matrix.
+
+    The edges of twin leaves must be in the order of the leaves.
+    """
+    tails, heads = map(flat, pairs.T)
+    return Sites(kind=kind, vertices=n, size=len(pairs), tails=tails, heads=heads)
+
+
+def rules(parameters: Rules) -> Rules:
+    """Compile a named tuple's `admits_start` and `admits` into a stage of its own; see `walk`."""
+    kernel = specialized(refine, [admits_start, admits], parameters, rules=parameters)
+    parameters.refine = staticmethod(kernel)  # type: ignore[attr-defined]
+    return parameters
+
+
+class AssignmentStage(Stage):
+    """Gives each site one of `choices` values, from `lowest` up; they may have to make a `total`.
+
+    A finished row holds the first `kept` words of the object, and then the entries of `layout`: one
+    for each possible site, which is 0 where the object has none. Level k has k more values.
+    """
+
+    def __init__(
+        self,
+        sites: Sites,
+        choices: int,
+        *,
+        lowest: int = 0,
+        total: int | None = None,
+        kept: int = 0,
+        rules: Any = 0,
+    ) -> None:
+        self.sites, self.choices, self.lowest, self.kept = sites, choices, lowest, kept
+        self.total, self.rules = ANY_TOTAL if total is None else total, rules
+        self.layout = RowLayout.of_values(sites.size, lowest + choices - 1)
+        self.width, self.depth = kept + len(self.layout.blank), max(sites.size, 1)
+        self._pace = Pace(opening=1)
+
+    def values(self, rows: IntArray) -> Values:
+        """The entries that this stage wrote in some finished rows."""
+        return self.layout.read(rows[:, self.kept : self.width])
+
+    def descendants(
+        self, nodes: Objects, level: int, stop: int, with_groups: bool
+    ) -> Iterator[Objects]:
+        is_last, kernel = stop == self.depth, getattr(self.rules, "refine", refine)
+        width = self.width if is_last else nodes.rows.shape[1] + stop - level
+        space = new_space(self.sites)
+        walk = new_walk(self.sites, self.choices, self.total, nodes.rows, level)
+        walk = walk._replace(has_rules=int(kernel is not refine))
+        words, units = flat(self.layout.words), flat(self.layout.units)
+        layout = Layout(kept=self.kept, lowest=self.lowest, words=words, units=units)
+        result = Result(width, *tables(width, *[2 * self.sites.size] * 2, self.sites.size))
+        cursor, record_room, status = zeros(3), _FIRST_ROOM, preparation.READY
+        while status != stream.FINISHED:
+            deadline.check()
+            room, walk.cursor[STEPS] = room_and_steps(self._pace, kernel, width)
+            rows, groups = np.empty((room, width), np.int64), np.empty(room, np.int64)
+            table = records.new_table(record_room * (is_last and with_groups))
+            cursor[stream.WRITTEN], cursor[stream.RECORDED] = 0, records.TWINS
+            buffers = Stream(
+                size=len(nodes),
+                groups=flat(nodes.groups),
+                table=flat(nodes.table),
+                stop=stop,
+                is_last_level=int(is_last),
+                with_groups=int(with_groups),
+                cursor=flat(cursor),
+                room=room,
+                found=flat(rows),
+                found_groups=flat(groups),
+                record_room=len(table),
+                records=flat(table),
+            )
+            status = self._pace.call(
+                kernel, self.rules, self.sites, layout, space, walk, result, buffers
+            )
+            count, used = cursor[stream.WRITTEN], cursor[stream.RECORDED]
+            yield Objects(rows[:count], groups[:count], table[:used] if is_last else nodes.table)
+            if status == stream.NEEDS_RECORDS or 2 * used > record_room < _MOST_WORDS:
+                record_room *= _GROWTH
+            space = enlarged(space, status)
+
+
+def room_and_steps(pace: Pace, kernel: Any, width: int) -> tuple[int, int]:
+    """How many rows of this width the next call may write, and how many steps it may take."""
+    nodes, steps = pace.stride(kernel)
+    return min(nodes * _ROWS_FOR_A_NODE, 1 + _MOST_WORDS // width) if nodes > 1 else 1, steps
+
+
+def new_walk(sites: Sites, choices: int, total: int, rows: Values, prefix_length: int) -> Walk:
+    """A walk from the prefixes that end these rows."""
+    sizes = dict.fromkeys(["tails", "heads", "sums"], sites.size + 1)
+    sizes |= {"cursor": 4, "row": rows.shape[1], "values": 2 * sites.size + 1}
+    return Walk(
+        choices=choices,
+        total=total,
+        has_rules=0,
+        prefix_length=prefix_length,
+        prefix_stride=rows.shape[1],
+        prefixes=flat(rows),
+        **named_tables(sizes),
+    )
+
+
+def new_space(sites: Sites) -> Prepared:
+    """Tables for any object with these sites, unless its group asks for larger ones."""
+    slots = sites.size * sites.kind + sites.vertices + 1
+    room = max(_FIRST_ROOM, 8 * slots)
+    sizes = dict.fromkeys(["present", "twins", "own_site", "orders", "scratch"], slots)
+    pairs = preparation.STRIDE**2 * (sites.kind != preparation.VERTICES)
+    return Prepared(
+        most_listed=_MOST_LISTED,
+        most_compared=_MOST_COMPARED,
+        chain=new_chain(slots, room),
+        **_with_transversals(slots, room),
+        **_with_comparisons(slots, room),
+        **named_tables(sizes | {"state": preparation.STATE_SIZE, "slot_of": pairs}),
+    )
+
+
+def enlarged(space: Prepared, status: int) -> Prepared:
+    """The tables, with more room in those that a kernel's status asks for."""
+    slots = len(space.scratch)
+
+    def more(room: int) -> int:
+        return check_size(room * _GROWTH, "words in the tables of a group", 16)
+
+    match status:
+        case preparation.NEEDS_CHAIN:
+            return space._replace(chain=new_chain(slots, more(space.chain.room)))
+        case preparation.NEEDS_TRANSVERSALS:
+            return space._replace(**_with_transversals(slots, more(space.transversal_room)))
+        case preparation.NEEDS_COMPARISONS:
+            return space._replace(**_with_comparisons(slots, more(space.comparison_room)))
+        case preparation.WRONG_ORDER:
+            raise BackendError("a group's generators do not give the order that it claims")
+    return space
+
+
+def _with_transversals(slots: int, room: int) -> dict[str, Any]:
+    shared = named_tables({"transversals": room, "products": room // 2 + slots})
+    own = {name: slots + 3 for name in Cosets._fields if name not in shared}
+    searched, whole = (Cosets(**shared, **named_tables(own)) for _ in range(2))
+    return {"transversal_room": room, "searched": searched, "whole": whole}
+
+
+def _with_comparisons(slots: int, room: int) -> dict[str, Any]:
+    sizes = dict.fromkeys(Listed._fields, room) | dict.fromkeys(
+        ["floors", "queues", "marks", "last_due"], slots
+    )
+    return {"comparison_room": room, "listed": Listed(**named_tables(sizes))}
