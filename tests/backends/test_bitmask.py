@@ -17,6 +17,7 @@ from isowrap.backends._bitmask.many import canonical_rows, label_many
 from isowrap.errors import BackendError, TimeLimitError
 from isowrap.generate._engines.augmentation.ties import Examiner
 from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._search.tree import mass_of
 
 
 def masks_of(G, order):
@@ -59,7 +60,7 @@ def test_forms_and_orders_of_symmetric_graphs():
         assert iw.is_isomorphic(iw.Graph.from_adjacency(adjacency, directed=directed), G)
         symmetries = NodeSymmetries(get_backend("auto"), directed=directed)
         orbit = math.factorial(n) // iw.automorphism_group(G).order
-        assert Examiner(symmetries, Pace()).mass(copies, math.factorial(n)) == 3 * orbit
+        assert mass_of(Examiner(symmetries, Pace()).orders(copies), math.factorial(n)) == 3 * orbit
 
 
 def test_the_widest_and_the_empty():

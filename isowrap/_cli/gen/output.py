@@ -12,10 +12,10 @@ from isowrap._formats import registry
 from isowrap._formats.io import compression
 from isowrap._formats.nauty import masks
 from isowrap.errors import FormatError, InputError
-from isowrap.generate._search.running import Output
-from isowrap.generate._search.tree import Batch, Family
 from isowrap.generate._families.graphs.adjacency import GraphFamily
 from isowrap.generate._families.matrices.binary import MatrixFamily
+from isowrap.generate._search.running import Output
+from isowrap.generate._search.tree import Batch, Family
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ To add a family, write one file with a function that checks its arguments and re
 
 import copy
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import compress, pairwise
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
@@ -22,7 +23,9 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from isowrap._labeling.canonical import automorphism_group
 from isowrap._runtime import deadline
+from isowrap.backends._registry import BackendChoice
 from isowrap.errors import InputError
 from isowrap.generate._search.point_order import PointOrder
 
@@ -38,12 +41,23 @@ _TOO_WIDE = 32
 
 
 class Tree(ABC):
-    """A search tree in which each isomorphism class appears once among the results."""
+    """A search tree in which each isomorphism class appears once among the results.
+
+    `roots`, `children` and `results` define it. A subclass may have a quicker `walk`, but that
+    must give what the one here gives, in the same order.
+    """
 
     #: The level of the leaves, which are then the results; None where it is not fixed.
     depth: int | None = None
     #: How many nodes a level needs before it divides into pieces of similar size.
     width: int = 256
+    #: The deepest level at which it may be cut into pieces, if that is above the leaves.
+    last_cut: int | None = None
+    #: Whether all results hang from one root, so that no part of the work can be done alone.
+    is_flat = False
+    #: Whether a batch's results come before all that is below it, rather than each just before its
+    #: own descendants. Pieces of such a tree do not give the order of a plain walk.
+    goes_by_batches = False
 
     @abstractmethod
     def roots(self) -> Batch:
@@ -63,7 +77,7 @@ class Tree(ABC):
 
     def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
         """The results at and below these nodes, depth first. Some batches are empty."""
-        stack: list[Iterator[Batch]] = [iter([nodes])]
+        stack = [self._in_preorder(level, iter([nodes]))]
         while stack:
             deadline.check()
             batch = next(stack[-1], None)
@@ -73,7 +87,12 @@ class Tree(ABC):
             here = level + len(stack) - 1
             yield self.results(here, batch)
             if len(batch) and here != self.depth:
-                stack.append(self.children(here, batch))
+                stack.append(self._in_preorder(here + 1, self.children(here, batch)))
+
+    def _in_preorder(self, level: int, batches: Iterator[Batch]) -> Iterator[Batch]:
+        if level == self.depth or self.goes_by_batches:
+            return batches
+        return (run.nodes for x in batches for run in Frontier(level, x, []).cut_at_results(self))
 
 
 class Settled(Tree):
@@ -93,6 +112,9 @@ class Settled(Tree):
 
 class Family(Generic[T]):
     """How to read a tree's results. By default they are the objects themselves."""
+
+    #: What finds the groups of results; by default the selected backend.
+    backend: BackendChoice = None
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -121,9 +143,17 @@ class Family(Generic[T]):
         """
         return None
 
+    def group_orders(self, results: Batch) -> list[int]:
+        """The order of each result's automorphism group."""
+        return [automorphism_group(x, backend=self.backend).order for x in self.objects(results)]
+
+    def relabelings(self, results: Batch) -> int:
+        """The order of the group G that relabels the results. Needed only for `mass`."""
+        raise NotImplementedError
+
     def mass(self, results: Batch) -> int:
         """The sum of |G| / |Aut| over the results. Needed only with a `labeled_count`."""
-        raise NotImplementedError
+        return mass_of(self.group_orders(results), self.relabelings(results))
 
     # The rest is for families that take a user's points; see `point_order.py`.
 
@@ -160,7 +190,7 @@ class Frontier(NamedTuple):
     def widened(self, tree: Tree, width: int) -> "Frontier":
         """The same results from the first level that has `width` nodes, if it can be held."""
         wide = self
-        while 0 < len(wide.nodes) < width and wide.level != tree.depth:
+        while 0 < len(wide.nodes) < width and wide.level not in (tree.depth, tree.last_cut):
             if (below := wide._descended(tree, _TOO_WIDE * width)) is None:
                 break
             wide = below
@@ -169,9 +199,11 @@ class Frontier(NamedTuple):
     def widened_in_order(self, tree: Tree, width: int) -> list["Frontier"]:
         """The same in several runs, so that each result keeps its place in a plain walk."""
         runs = [self]
-        while runs[0].level != tree.depth and 0 < count_nodes(runs) <= width - len(runs):
+        while 0 < count_nodes(runs) <= width - len(runs):
+            if runs[0].level in (tree.depth, tree.last_cut):
+                break
             below, room = [], _TOO_WIDE * width
-            for part in [part for run in runs for part in run._cut_at_results(tree)]:
+            for part in [part for run in runs for part in run.cut_at_results(tree)]:
                 if (lower := part._descended(tree, room)) is None:
                     return runs
                 below.append(lower)
@@ -189,7 +221,7 @@ class Frontier(NamedTuple):
             return None
         return Frontier(level + 1, below, joined([self.finished, tree.results(level, nodes)]))
 
-    def _cut_at_results(self, tree: Tree) -> list["Frontier"]:
+    def cut_at_results(self, tree: Tree) -> list["Frontier"]:
         """Runs in which no node but the first is a result."""
         level, nodes = self.level, self.nodes
         if len(nodes) < 2 or not len(tree.results(level, nodes)):
@@ -216,6 +248,11 @@ def stretches(runs: Sequence[Frontier], count: int) -> list[Frontier]:
         share = max(count * size // total, 1)
         found += run._cut_at([size * index // share for index in range(share + 1)])
     return found
+
+
+def mass_of(orders: list[int], relabelings: int) -> int:
+    """How many labeled objects there are in classes whose groups have these orders."""
+    return sum(relabelings // order * count for order, count in Counter(orders).items())
 
 
 def joined(batches: Sequence[Batch]) -> Batch:

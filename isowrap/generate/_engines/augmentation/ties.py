@@ -1,6 +1,5 @@
 """Groups and ties of bit-mask nodes: from the kernel under ``auto``, else from the backend."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -72,10 +71,6 @@ class Examiner:
         """The order of each node's group."""
         degree = nodes.shape[1] + self.columns
         return [n for x in self.grouped(nodes) for n in orders_of(x.table, x.groups, degree)]
-
-    def mass(self, nodes: Rows, relabelings: int) -> int:
-        """The sum of `relabelings` / |Aut|."""
-        return sum(relabelings // order * n for order, n in Counter(self.orders(nodes)).items())
 
     def _with_groups(self, nodes: Rows) -> Objects:
         """As many of the first nodes as the room for their groups allows."""

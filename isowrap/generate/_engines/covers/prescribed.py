@@ -85,7 +85,7 @@ class _RecordingTree(Tree):
     The record is shared by all branches, so to the driver the results hang from one root.
     """
 
-    depth = 1
+    depth, is_flat = 1, True
 
     def __init__(self, folding: Folding) -> None:
         self.folding = folding

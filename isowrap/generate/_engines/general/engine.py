@@ -16,6 +16,8 @@ T = TypeVar("T")
 class Engine(Tree, Generic[T]):
     """A tree whose nodes are the problem's own objects."""
 
+    goes_by_batches = True  # whose children are labeled together
+
     def __init__(self, problem: Problem[T], backend: Backend) -> None:
         self.problem = problem
         self.backend = backend

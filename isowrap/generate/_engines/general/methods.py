@@ -153,6 +153,9 @@ class _Solutions(Family[T]):
     def labeled_count(self) -> int | None:
         return self.engine.problem.labeled_count()
 
+    def group_orders(self, results: Batch) -> list[int]:
+        return [self.engine.group(x).order for x in results]
+
     def mass(self, results: Iterable[T]) -> int:
         engine = self.engine
         return sum(engine.problem.relabelings(x) // engine.group(x).order for x in results)

@@ -11,7 +11,7 @@ from isowrap.generate._search.tree import Batch
 class Recording(Extending[T]):
     """The record is shared by all branches, so to the driver the results hang from one root."""
 
-    depth = 1
+    depth, is_flat = 1, True
 
     def results(self, level: int, nodes: Batch) -> Batch:
         return nodes if level else []

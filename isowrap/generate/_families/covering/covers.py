@@ -170,6 +170,9 @@ class _StatedCovers(Covers[tuple[Any, ...]]):
     def __init__(self, name: str, labeler: SetLabeler) -> None:
         super().__init__(name, labeler, tuple)
 
+    def group_orders(self, results: Batch) -> list[int]:
+        return [self.labeler.group(self.chosen(row)).order for row in results]
+
     def point_order(self) -> PointOrder:
         return self.statement.point_order
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from itertools import combinations
 from typing import Any
 
-from isowrap._labeling.canonical import automorphism_group
 from isowrap._objects.set_system import SetSystem
 from isowrap.backends._base import Backend
 from isowrap.generate._engines.covers.statement import Statement
@@ -45,9 +44,8 @@ class Designs(Family[SetSystem]):
             k, lam = v - k, lam * math.comb(v - k, 2) // math.comb(k, 2)
         return _census(v, k, lam)
 
-    def mass(self, results: Batch) -> int:
-        groups = (automorphism_group(x, backend=self.backend) for x in self.objects(results))
-        return sum(math.factorial(self.v) // group.order for group in groups)
+    def relabelings(self, results: Batch) -> int:
+        return math.factorial(self.v)
 
 
 def _census(v: int, k: int, lam: int) -> Tree | None:

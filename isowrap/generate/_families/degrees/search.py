@@ -190,7 +190,10 @@ def graphs_with_degrees(
 
 
 class _DegreeTree(Tree):
-    """A node fixes the first divisions: of the graph, of its H, of that one's H, and so on."""
+    """A node fixes the first divisions: of the graph, of its H, of that one's H, and so on.
+
+    The leaves are the graphs. They stay with their blocks, so the tree is not cut at their level.
+    """
 
     def __init__(self, degrees: list[int], backend: Backend) -> None:
         # The orbit problems grow with the number of edges.
@@ -200,13 +203,16 @@ class _DegreeTree(Tree):
         #: Blocks number the vertices by decreasing degree; these are the user's numbers.
         self.names = sorted(range(len(degrees)), key=lambda v: -degrees[v])
         self.degrees = tuple(degrees[v] for v in self.names)
-        self.backend, self.depth = backend, len(degrees)
+        self.backend, self.last_cut, self.depth = backend, len(degrees), len(degrees) + 1
         self._small: dict[Degrees, list[Block]] = {}
 
     def roots(self) -> Batch:
         return [()]
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        return self.walk(level, nodes) if level == self.last_cut else self._longer_paths(nodes)
+
+    def _longer_paths(self, nodes: Batch) -> Iterator[Batch]:
         for path in nodes:
             degrees = path[-1][1].degrees if path else self.degrees
             if degrees[0] == degrees[-1]:
@@ -220,6 +226,9 @@ class _DegreeTree(Tree):
 
     def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
         """The graphs of each block, as adjacency matrices."""
+        if level == self.depth:
+            yield nodes
+            return
         rows: list[list[int]] = []
         size = 1
         for block in self.blocks(nodes):

@@ -85,6 +85,8 @@ class GraphFamily(Family[Graph]):
     def labeled_count(self) -> int | None:
         return self._labeled() if callable(self._labeled) else self._labeled
 
-    def mass(self, results: Batch) -> int:
-        masks = self.masks(results)
-        return Examiner(self.symmetries, self._pace).mass(masks, math.factorial(masks.shape[1]))
+    def group_orders(self, results: Batch) -> list[int]:
+        return Examiner(self.symmetries, self._pace).orders(self.masks(results))
+
+    def relabelings(self, results: Batch) -> int:
+        return math.factorial(results.shape[1])

@@ -86,21 +86,13 @@ class EdgeTree(Tree):
     def __init__(self, problem: EdgeProblem, method: str, backend: Backend) -> None:
         self.problem = problem
         self.engine = _ENGINES[choice("method", method, _ENGINES)](problem, backend)
-        self.depth = self.engine.depth
-        # With results on many levels, the order of a walk would depend on the sizes of batches.
-        is_level = problem.tournament or problem.degrees is not None or problem.size is not None
-        self._goes_singly = self.depth is None and not is_level
+        self.depth, self.is_flat = self.engine.depth, self.engine.is_flat
 
     def roots(self) -> Batch:
         return self.engine.roots()
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        batches = self.engine.children(level, nodes)
-        return ([node] for batch in batches for node in batch) if self._goes_singly else batches
-
-    def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        for batch in ([node] for node in nodes) if self._goes_singly else [nodes]:
-            yield from super().walk(level, batch)
+        return self.engine.children(level, nodes)
 
     def results(self, level: int, nodes: Batch) -> Batch:
         return np.array(list(map(self.row, self.engine.results(level, nodes))), np.int64)

@@ -10,7 +10,6 @@ import numpy as np
 from isowrap._base.checks import integer
 from isowrap._base.memory import check_size
 from isowrap._graph.graph import Graph, trusted_graph
-from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.assignment.stage import AssignmentStage, edge_sites
@@ -106,9 +105,8 @@ class MultigraphFamily(Family[Graph]):
     def labeled_count(self) -> int:
         return int((self.most + 1) ** len(self.pairs))
 
-    def mass(self, results: Batch) -> int:
-        groups = (automorphism_group(G, backend=self.backend) for G in self.objects(results))
-        return sum(math.factorial(self.n) // group.order for group in groups)
+    def relabelings(self, results: Batch) -> int:
+        return math.factorial(self.n)
 
 
 class _InStages(StagedTree):
@@ -118,7 +116,7 @@ class _InStages(StagedTree):
         n, most = family.n, min(family.most, _MOST_MULTIPLICITY)
         bounds = Bounds(n, 1, len(family.pairs), 0, n - 1)
         stage = AssignmentStage(edge_sites(n, family.pairs), most, lowest=1)
-        super().__init__(graph_source(bounds, family.backend), [stage], stage.values)
+        super().__init__(graph_source(bounds, get_backend(family.backend)), [stage], stage.values)
         self._empty = stage.values(stage.layout.blank[np.newaxis])
 
     def results(self, level: int, nodes: Batch) -> Batch:

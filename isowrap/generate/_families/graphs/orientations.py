@@ -10,14 +10,12 @@ from isowrap._base.arrays import IntArray, inverse, zeros
 from isowrap._base.checks import choice, shown
 from isowrap._graph.graph import Graph, is_foreign, redirected, renumbered
 from isowrap._labeling.canonical import automorphism_group
-from isowrap._runtime.pace import Pace
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._engines.assignment.preparation import DIRECTIONS
 from isowrap.generate._engines.assignment.stage import RowLayout, edge_sites
 from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
-from isowrap.generate._engines.augmentation.ties import Examiner
 from isowrap.generate._families.graphs.adjacency import GraphFamily
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._masks.symmetries import NodeSymmetries
@@ -119,6 +117,10 @@ def _digraphs(graph: Graph, results: Rows) -> Iterator[Graph]:
 
 class _OfOneGraph(Family[Graph]):
     graph: Graph
+    order: int
+
+    def relabelings(self, results: Batch) -> int:
+        return self.order
 
     def objects(self, results: Batch) -> Iterable[Graph]:
         return _digraphs(self.graph, results)
@@ -138,9 +140,6 @@ class _Orientations(_OfOneGraph, GraphFamily):
         super().__init__(f"orientations({graph!r})", symmetries, 1 << len(graph.edges))
         self.graph, self.order = graph, order
 
-    def mass(self, results: Batch) -> int:
-        return Examiner(self.symmetries, Pace()).mass(results, self.order)
-
 
 class _ColoredOrientations(_OfOneGraph):
     """No `GraphFamily`, since the adjacency matrices do not say all."""
@@ -155,7 +154,3 @@ class _ColoredOrientations(_OfOneGraph):
 
     def labeled_count(self) -> int:
         return 1 << len(self.graph.edges)
-
-    def mass(self, results: Batch) -> int:
-        groups = (automorphism_group(D, backend=self.backend) for D in self.objects(results))
-        return sum(self.order // group.order for group in groups)

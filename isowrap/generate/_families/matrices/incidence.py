@@ -20,7 +20,7 @@ from isowrap.generate._families.classical import ClassicalTree
 from isowrap.generate._families.matrices.row_step import RowStep
 from isowrap.generate._masks.rows import transposed
 from isowrap.generate._masks.symmetries import NodeSymmetries
-from isowrap.generate._search.tree import Batch, Family, Rows, Settled, Tree
+from isowrap.generate._search.tree import Batch, Family, Rows, Settled, Tree, mass_of
 
 T = TypeVar("T")
 
@@ -43,7 +43,7 @@ class IncidenceFamily(Family[T]):
         self.size = self.rows * self.columns
         self.is_transposed, self.is_complemented = is_transposed, is_complemented
         self._symmetries = NodeSymmetries(backend, columns=self.columns)
-        self._labeled = labeled
+        self.backend, self._labeled = backend, labeled
         self._pace = Pace()
 
     @abstractmethod
@@ -64,7 +64,9 @@ class IncidenceFamily(Family[T]):
         if not self.size:
             return len(results)
         relabelings = math.factorial(self.rows) * math.factorial(self.columns)
-        return Examiner(self._symmetries, self._pace).mass(self.masks(results), relabelings)
+        # A set system's own group is smaller, since it does not swap equal blocks.
+        orders = Examiner(self._symmetries, self._pace).orders(self.masks(results))
+        return mass_of(orders, relabelings)
 
 
 def incidence_tree(rules: Rules, method: str | None, backend: Backend) -> Tree:

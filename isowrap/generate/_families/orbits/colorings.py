@@ -14,7 +14,7 @@ from isowrap.backends._registry import BackendChoice
 from isowrap.errors import LimitError
 from isowrap.generate._engines.assignment.stage import RowLayout
 from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
-from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, orbit_sizes
+from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, stabilizer_orders
 from isowrap.generate._search.batched import kept
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, predicate, recorded
@@ -112,9 +112,9 @@ class ColoringFamily(OrbitFamily[Coloring]):
     def labeled_count(self) -> int | None:
         return None if self.prune else int(self.colors**self.group.degree)
 
-    def mass(self, results: Batch) -> int:
+    def group_orders(self, results: Batch) -> list[int]:
         cells = arange(self.group.degree) * self.colors + results
-        return orbit_sizes(self._on_cells, cells.tolist())
+        return stabilizer_orders(self._on_cells, cells.tolist())
 
     def point_order(self) -> PointOrder:
         order = super().point_order()

@@ -179,6 +179,9 @@ class OrbitFamily(Family[T]):
         """The `sorted_tree`, given the group on the sorted points and where those were."""
         raise NotImplementedError
 
+    def relabelings(self, results: Batch) -> int:
+        return self.group.order
+
     def point_order(self) -> PointOrder:
         return PointOrder.of(self.points)
 
@@ -226,8 +229,8 @@ class SubsetFamily(OrbitFamily[tuple[Any, ...]]):
     def labeled_count(self) -> int | None:
         return None if self.prune else math.comb(len(self.points), self.size)
 
-    def mass(self, results: Batch) -> int:
-        return orbit_sizes(self.group, ints(results).tolist())
+    def group_orders(self, results: Batch) -> list[int]:
+        return stabilizer_orders(self.group, ints(results).tolist())
 
 
 def first_images(group: Subgroup, sets: IntArray) -> IntArray:
@@ -249,6 +252,5 @@ def first_images(group: Subgroup, sets: IntArray) -> IntArray:
     return np.sort(np.concatenate(found))
 
 
-def orbit_sizes(group: Subgroup, sets: Iterable[Sequence[int]]) -> int:
-    """The total size of the orbits of some sets, from their stabilizers."""
-    return sum(group.order // _sets.stabilizer(group, members).order for members in sets)
+def stabilizer_orders(group: Subgroup, sets: Iterable[Sequence[int]]) -> list[int]:
+    return [_sets.stabilizer(group, members).order for members in sets]

@@ -18,7 +18,7 @@ from isowrap._base.checks import integer
 from isowrap._runtime.jit import is_compiled, tables
 from isowrap._runtime.pace import Pace
 from isowrap.errors import LimitError
-from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, orbit_sizes
+from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, stabilizer_orders
 from isowrap.generate._families.orbits.vector_sweep import (
     HEAD,
     NEXT,
@@ -100,7 +100,7 @@ def vector_orbits(
 class _Sweep(Tree):
     """The results are rows: the size of an orbit, and the places that hold its least vector."""
 
-    depth = 1
+    depth, is_flat = 1, True
 
     def __init__(self, group: Subgroup, weight: int) -> None:
         self.group, self.weight = group, weight
@@ -153,9 +153,11 @@ class VectorFamily(OrbitFamily[Orbit]):
     def labeled_count(self) -> int:
         return self.tree.vectors
 
-    def mass(self, results: Batch) -> int:
+    def group_orders(self, results: Batch) -> list[int]:
         # From stabilizers, since the sweep's own sizes would add up even if it were wrong.
-        return orbit_sizes(self.tree.group, (self.tree.group.degree - 1 - results[:, 1:]).tolist())
+        return stabilizer_orders(
+            self.tree.group, (self.tree.group.degree - 1 - results[:, 1:]).tolist()
+        )
 
     def tree_on(self, group: Subgroup, places: IntArray) -> tuple[Tree, Translation]:
         return _Sweep(group, self.tree.weight), functools.partial(self._least_images, places)
