@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from isowrap import _pickles
+from isowrap._compat import modules as _old_modules
 from isowrap._version import __version__
 
 if _typing.TYPE_CHECKING:
@@ -102,7 +102,7 @@ __all__ = [
     "write",
 ]
 
-_pickles.install()
+_old_modules.install()
 
 if not _typing.TYPE_CHECKING:
 

@@ -129,6 +129,11 @@ def function(name: str, value: Any) -> Callable[..., Any]:
     return checked
 
 
+def optional_function(name: str, value: Any) -> Callable[..., Any] | None:
+    """The argument, if it is None or can be called."""
+    return None if value is None else function(name, value)
+
+
 def instance(value: Any, kind: type) -> Any:
     """The argument, if it is of this class."""
     if not isinstance(value, kind):

@@ -3,7 +3,6 @@
 import functools
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized, ValuesView
 from contextlib import nullcontext
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
@@ -16,7 +15,7 @@ from isowrap._labeling.batches import snapshot
 from isowrap._objects.restricted import restricted
 from isowrap._objects.value import Value
 from isowrap._runtime import deadline
-from isowrap._runtime.pool import Pool, is_parallel, workers
+from isowrap._runtime.pool import is_parallel, workers
 from isowrap.backends import Backend, get_backend
 from isowrap.backends._registry import BackendChoice
 from isowrap.errors import LimitError, TimeLimitError
@@ -124,55 +123,45 @@ def _labeled(xs: Iterable[Any], plan: Plan[R], settings: Settings) -> Iterator[t
         if settings.is_parallel
         else nullcontext()
     ) as pool:
-        queue: _Queue[R] = _Queue(attempt, pool)
-        batches, last = _batches(xs), None
+        cutter = _Cutter(waits=pool is not None)
+        tasks = cutter.tasks(xs, plan)
+        if pool:
+            outcomes = pool.in_order(tasks, ahead=2 * pool.size)
+        else:
+            outcomes = ((part, attempt(task)) for part, task in filter(None, tasks))
         try:
-            while True:
-                try:
-                    batch = next(batches, None)
-                except Exception:
-                    yield from queue.finished()
-                    raise
-                if batch is None:
-                    break
-                last = batch
-                yield from queue.add(batch, *plan(batch.contents))
-            yield from queue.finished()
+            for part, outcome in outcomes:
+                yield from cutter.results(part, outcome)
         except GeneratorExit:
-            is_spent = isinstance(xs, Iterator) and not can_read_ahead(xs)
+            is_spent, last = isinstance(xs, Iterator) and not can_read_ahead(xs), cutter.last
             if pool and is_spent and last and last.taken < last.contents.size:
                 warnings.warn(_READ_AHEAD, RuntimeWarning, stacklevel=1)
             raise
 
 
-class _Queue(Generic[R]):
-    """Cuts batches into parts of a size that suits the pace so far, and sees them labeled."""
+class _Cutter:
+    """Cuts batches into parts of a size that suits the pace so far."""
 
-    def __init__(self, attempt: Callable[[Any], _Outcome[R]], pool: Pool[Any, Any] | None) -> None:
-        self._attempt, self._pool = attempt, pool
-        self._pending: deque[tuple[Part, Any]] = deque()
+    def __init__(self, waits: bool) -> None:
+        self.waits = waits  # for workers
+        self.last: Batch | None = None
         self._size = 1
 
-    def add(self, batch: Batch, contents: Contents, label: Label[R]) -> Iterator[tuple[Part, R]]:
-        start = 0
-        while (start := max(start, batch.taken)) < contents.size:
-            part = Part(batch, start, contents.cut(start, min(start + self._size, contents.size)))
-            start += part.contents.size
-            if self._pool is None:
-                yield from self._results(part, self._attempt((label, part.contents)))
-            else:
-                self._pending.append((part, self._pool.submit((label, part.contents))))
-                yield from self.finished(but=2 * self._pool.size)
-        if self._pending and not batch.is_followed():
-            yield from self.finished()
+    def tasks(
+        self, xs: Iterable[Any], plan: Plan[R]
+    ) -> Iterator[tuple[Part, tuple[Label[R], Contents]] | None]:
+        """Each part with its task, and None where the next batch may be long in coming."""
+        for batch in _batches(xs):
+            self.last, start = batch, 0
+            contents, label = plan(batch.contents)
+            while (start := max(start, batch.taken)) < contents.size:
+                some = contents.cut(start, min(start + self._size, contents.size))
+                yield Part(batch, start, some), (label, some)
+                start += some.size
+            if self.waits and not batch.is_followed():
+                yield None
 
-    def finished(self, but: int = 0) -> Iterator[tuple[Part, R]]:
-        """Wait for the parts that workers have, but for the last few."""
-        while self._pool is not None and len(self._pending) > but:
-            part, future = self._pending.popleft()
-            yield from self._results(part, self._pool.result(future))
-
-    def _results(self, part: Part, outcome: _Outcome[R]) -> Iterator[tuple[Part, R]]:
+    def results(self, part: Part, outcome: _Outcome[R]) -> Iterator[tuple[Part, R]]:
         size = part.contents.size
         suitable = int(size * _SECONDS_FOR_A_PART / max(outcome.seconds, 1e-6))
         if outcome.seconds > _SECONDS_FOR_A_PART:

@@ -15,6 +15,7 @@ from isowrap._base.scope import Defer, Scope
 from isowrap._runtime import parcels
 from isowrap.errors import InputError, IsowrapError, UnsupportedTypeError
 
+Key = TypeVar("Key")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
@@ -32,24 +33,6 @@ def is_parallel(jobs: int, executor: Any) -> bool:
     return jobs > 1 or executor is not None
 
 
-def in_parallel(
-    function: Callable[[Task], Result],
-    tasks: Iterable[Task],
-    jobs: int = 1,
-    executor: Any = None,
-    backend: Any = None,
-) -> Iterator[tuple[Task, Result]]:
-    """Each task with its result, in order. Only a few tasks are read ahead."""
-    with workers(function, jobs, executor, backend) as pool:
-        pending: deque[tuple[Task, Any]] = deque()
-        for task in tasks:
-            pending.append((task, pool.submit(task)))
-            if len(pending) > 2 * pool.size:
-                oldest, future = pending.popleft()
-                yield oldest, pool.result(future)
-        yield from ((task, pool.result(future)) for task, future in pending)
-
-
 class Pool(Generic[Task, Result]):
     """Workers that call one function. About `size` tasks keep them all busy."""
 
@@ -59,7 +42,34 @@ class Pool(Generic[Task, Result]):
         self._open: set[Any] = set()
         self.unanswered = 0  # also counts a task whose sending was interrupted
 
-    def submit(self, task: Task) -> Any:
+    def in_order(
+        self, tasks: Iterable[tuple[Key, Task] | None], ahead: int
+    ) -> Iterator[tuple[Key, Result]]:
+        """Each task's key with its result, while at most `ahead` later tasks are under way.
+
+        A None among the tasks, or an error in reading them, comes after all results before it.
+        """
+        pending: deque[tuple[Key, Any]] = deque()
+
+        def finished(but: int) -> Iterator[tuple[Key, Result]]:
+            while len(pending) > but:
+                key, future = pending.popleft()
+                yield key, self._result(future)
+
+        unread = iter(tasks)
+        while True:
+            try:
+                entry = next(unread)
+            except Exception as error:
+                yield from finished(but=0)
+                if isinstance(error, StopIteration):
+                    return
+                raise
+            if entry is not None:
+                pending.append((entry[0], self._submit(entry[1])))
+            yield from finished(but=0 if entry is None else ahead)
+
+    def _submit(self, task: Task) -> Any:
         """Start a task, and return its future."""
         self.unanswered += 1
         with self._explaining():
@@ -67,7 +77,7 @@ class Pool(Generic[Task, Result]):
         self._open.add(future)
         return future
 
-    def result(self, future: Any) -> Result:
+    def _result(self, future: Any) -> Result:
         """Wait for a task."""
         with self._explaining():
             _wait_interruptibly(future)

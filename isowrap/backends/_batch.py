@@ -1,7 +1,5 @@
 """Labeling many colored graphs in one call."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints, zeros
@@ -10,9 +8,8 @@ from isowrap._runtime import deadline
 from isowrap.backends._base import Backend, require
 from isowrap.backends._nauty import NautyBackend, canonical_orders
 from isowrap.backends._registry import get_backend
-from isowrap.groups import PermutationGroup
 
-__all__ = ["GraphBatch", "automorphism_groups", "labelings", "nauty_behind", "quick_labelings"]
+__all__ = ["GraphBatch", "labelings", "nauty_behind", "quick_labelings"]
 
 # Up to this size nauty beats auto's reductions on graphs whose colors already say much.
 _QUICK_VERTICES = 128
@@ -36,14 +33,6 @@ def quick_labelings(batch: GraphBatch, backend: Backend) -> IntArray:
     if np.diff(batch.bounds).max(initial=0) <= _QUICK_VERTICES:
         return labelings(batch, nauty)
     return _joined([_labeling(graph, _quickest(graph, backend)) for graph in batch.graphs()])
-
-
-def automorphism_groups(batch: GraphBatch, backend: Backend) -> Iterator[PermutationGroup]:
-    """The group of each graph, on its own vertices from 0."""
-    for graph in batch.graphs():
-        deadline.check()
-        require(backend, graph)
-        yield _quickest(graph, backend).automorphisms(graph)
 
 
 def nauty_behind(backend: Backend) -> Backend | None:

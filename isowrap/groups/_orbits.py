@@ -3,6 +3,10 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
+import numpy as np
+
+from isowrap._base.arrays import IntArray, arange
+from isowrap._graph.connectivity import least_connected
 from isowrap._runtime.jit import Ints, kernel
 from isowrap.groups._permutation import Moves
 
@@ -67,6 +71,14 @@ class Orbits:
         for point in range(len(self._parent)):
             cells.setdefault(self.least(point), []).append(point)
         return list(cells.values())
+
+
+def least_of_orbits(generators: Sequence[IntArray], degree: int) -> IntArray:
+    """The least point of each point's orbit, for generators that are arrays of images."""
+    points = arange(degree)
+    if not generators:
+        return points
+    return least_connected(degree, np.tile(points, len(generators)), np.concatenate(generators))
 
 
 def orbit(start: X, generators: Sequence[G], act: Callable[[G, X], X]) -> list[X]:

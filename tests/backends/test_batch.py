@@ -7,7 +7,7 @@ import numpy as np
 
 import isowrap as iw
 from isowrap.backends import ColoredGraph, get_backend
-from isowrap.backends._batch import GraphBatch, automorphism_groups, labelings, quick_labelings
+from isowrap.backends._batch import GraphBatch, labelings, quick_labelings
 
 
 def random_graph(n, rng):
@@ -32,7 +32,7 @@ def test_forms_and_groups_are_the_backends_own(backend):
     graphs = [random_graph(n, rng) for n in [0, 1, 2, 0, 5, 9, 9, 14, 40, 0]]
     batch = batch_of(graphs, rng)
     positions = np.split(labelings(batch, chosen), batch.bounds[1:-1])
-    groups = automorphism_groups(batch, chosen)
+    groups = map(chosen.automorphisms, batch.graphs())
     for graph, position, group in zip(graphs, positions, groups, strict=True):
         alone = np.array(chosen.canonical_labeling(graph), dtype=int)
         assert form(graph, position) == form(graph, alone)

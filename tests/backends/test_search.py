@@ -24,7 +24,7 @@ from isowrap._runtime import jit
 from isowrap.backends import ColoredGraph
 from isowrap.backends._reduce import hadamard, parity, planes
 from isowrap.backends._reduce.subgraphs import relabeled_bytes
-from isowrap.backends._search import driver, traversal
+from isowrap.backends._search import descent, driver, partition, traversal
 from isowrap.backends._search.driver import CoreSearch, searched
 from isowrap.backends._search.stabilizers import SampledGroup
 from isowrap.groups import PermutationGroup
@@ -202,8 +202,24 @@ def test_cells_that_are_no_vector_spaces_are_left_to_the_search(monkeypatch):
 
 
 @needs_numba
-def test_cfi_graphs_over_a_ladder_take_polynomial_time():
+def test_cfi_graphs_over_a_long_ladder():
     ladder = nx.circular_ladder_graph(40)
     with jit.mode("always"):
         for twisted in range(2):
             check(cfi(ladder, twisted), 2**41 * 160)
+
+
+@pytest.mark.parametrize("rungs", [6, 12, 24])
+def test_cfi_graphs_over_a_ladder_take_polynomial_time(rungs, monkeypatch):
+    nodes = []
+
+    def counted(p, vertex):
+        nodes.append(vertex)
+        partition.individualize(p, vertex)
+
+    monkeypatch.setattr(descent, "individualize", counted)
+    graph = shuffled(cfi(nx.circular_ladder_graph(rungs), 1), random.Random(1))
+    with jit.mode("never"):
+        order = searched(ColoredGraph(graph.n, graph.edge_array)).symmetries().order()
+    assert order == 2 ** (rungs + 1) * 4 * rungs
+    assert rungs < len(nodes) < 4 * rungs**2  # the group has over 2**rungs leaves

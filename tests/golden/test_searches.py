@@ -13,7 +13,7 @@ from golden.searches import FILE, JOURNALED, PICKLED
 import isowrap as iw
 from isowrap import generate as gen
 from isowrap import groups
-from isowrap.generate._search.journal import version1
+from isowrap._compat import journals as old_journals
 from isowrap.generate._search.plan import Task
 from isowrap.generate._search.search import plan_of
 
@@ -68,7 +68,7 @@ def test_stored_journals_are_known_as_their_searches(name, backend, tmp_path):
     for text in STORED["journals"][name][backend]:
         header = json.loads(text.partition("\n")[0])
         if header["version"] == 1:
-            scheme = version1.proven_scheme(header["details"], plan_of(search), Task())
+            scheme = old_journals.proven_scheme(header["details"], plan_of(search), Task())
             is_described = name != "filtered"
             assert (scheme is not None) == is_described
         elif name != "part":

@@ -166,7 +166,7 @@ def test_a_later_call_gets_its_own_answer_from_the_worker():
 def test_workers_end_with_their_block():
     def action():
         with pool.workers(abs, 2) as workers:
-            workers.result(workers.submit(-1))
+            list(workers.in_order([(None, -1)], ahead=0))
 
     before = set(multiprocessing.active_children())
     for _ in interrupted(action, only="pool.py"):

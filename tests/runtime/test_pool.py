@@ -14,20 +14,26 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from isowrap._runtime.pool import in_parallel
+from isowrap._runtime.pool import workers
 from isowrap.errors import InputError, IsowrapError
 
 # Its workers are deep in C code, which holds the interpreter.
 STUCK = """
 import itertools, multiprocessing, os, sys
-from isowrap._runtime.pool import in_parallel
+from isowrap._runtime.pool import workers
 def stuck(_):
     os.write(1, b"+")
     sum(itertools.repeat(0, 10**10))
 if __name__ == "__main__":
     multiprocessing.set_start_method(sys.argv[1])
-    list(in_parallel(stuck, range(4), jobs=2))
+    with workers(stuck, jobs=2) as pool:
+        list(pool.in_order(enumerate(range(4)), ahead=4))
 """
+
+
+def in_parallel(function, tasks, **options):
+    with workers(function, **options) as pool:
+        yield from pool.in_order(((task, task) for task in tasks), ahead=4)
 
 
 def flags(array):

@@ -11,8 +11,8 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, inverse, zeros
 from isowrap._base.lazy import lazy
-from isowrap._graph.connectivity import least_connected
 from isowrap.backends._solution import Generator
+from isowrap.groups._orbits import least_of_orbits
 
 _ELEMENTS = 6
 _SHUFFLES = 12
@@ -42,11 +42,7 @@ class SampledGroup:
     @lazy
     def orbits(self) -> IntArray:
         """The least point in the orbit of each point."""
-        points = arange(self.degree)
-        if not self.elements:
-            return points
-        tails, heads = np.tile(points, len(self.elements)), np.concatenate(self.elements)
-        return least_connected(self.degree, tails, heads)
+        return least_of_orbits(self.elements, self.degree)
 
     def stabilizer(self, point: int) -> "SampledGroup":
         """Random elements that fix the point."""

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
 from isowrap._base import html
-from isowrap._base.checks import integer, names_options, shown, warn
+from isowrap._base.checks import integer, names_options, optional_function, warn
 from isowrap._base.pickling import Pickled, Reduced, call, fields_call
 from isowrap._base.scope import integers_of_any_length
-from isowrap.errors import InputError, UnsupportedTypeError
+from isowrap.errors import InputError
 from isowrap.generate._search.calls import call_of, rereadable
 from isowrap.generate._search.plan import Checkpoint, Plan, Task
 from isowrap.generate._search.running import run
@@ -103,7 +103,7 @@ class Search(Pickled, Generic[T]):
     def __init__(
         self, tree: Tree, family: Family[T], *, where: Callable[[T], object] | None = None
     ) -> None:
-        self._plan = Plan(tree, family, predicate("where", where))
+        self._plan = Plan(tree, family, optional_function("where", where))
 
     def __iter__(self) -> Iterator[T]:
         return self._plan.objects()
@@ -269,12 +269,12 @@ class Search(Pickled, Generic[T]):
             vars(self).update(state)
             return
         else:  # from release 0.1
-            from isowrap.generate._search import old_pickles
+            from isowrap._compat import searches as old_searches
 
             tree, family, where, parts = state["_plan"]
             is_by_degrees = type(self).__name__ == "DegreeSearch"
-            self._plan = old_pickles.revived(tree, family, where, is_by_degrees)._plan
-            is_cut_alike = old_pickles.is_cut_alike(self._plan)
+            self._plan = old_searches.revived(tree, family, where, is_by_degrees)._plan
+            is_cut_alike = old_searches.is_cut_alike(self._plan)
         self._plan = _in_parts(self._plan, parts)
         if parts and not is_cut_alike:
             warn(
@@ -336,11 +336,3 @@ def recorded(*, revision: int) -> Callable[[Function], Function]:
 def plan_of(search: Search[Any]) -> Plan:
     """What the search walks, for the rest of the package."""
     return search._plan
-
-
-def predicate(name: str, value: Any) -> Callable[[Any], object] | None:
-    """The argument, if it is a function or None."""
-    if value is not None and not callable(value):
-        raise UnsupportedTypeError(f"{name} must be a function of one object, not {shown(value)}")
-    function: Callable[[Any], object] | None = value
-    return function

@@ -10,6 +10,7 @@ To add a family, write one file with a function that checks its arguments and re
 
 - a `Problem` or `SubsetProblem` on a general engine: ``augment(problem)`` is already a search;
 - ``Settled()``, for impossible parameters;
+- a `StagedTree`, which refines the results of another tree;
 - a subclass of `Tree`, whose search can be split among processes.
 """
 

@@ -1,11 +1,8 @@
 """Running pieces, here or on workers, and taking their tallies in order."""
 
 import functools
-from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 from isowrap._runtime import pool
@@ -18,13 +15,6 @@ from isowrap.generate._search.tree import Frontier, count_nodes, stretches
 _MOST_BYTES = 8 << 20
 _SPLIT_INTO = 16
 _OUTPUTS_IN_FLIGHT = 16
-
-
-@dataclass
-class _Job:
-    piece: Frontier
-    ends_piece: bool  # false for all but the last share of a piece that was split
-    future: Any = None
 
 
 def tallies_of(
@@ -44,22 +34,22 @@ def tallies_of(
         # A user's executor may grow with the work that waits for it.
         ahead = 8 * jobs if executor is None else len(pieces)
         ahead = min(ahead, _OUTPUTS_IN_FLIGHT) if task.encode else ahead
-        queue = deque(_Job(piece, True) for piece in pieces)
-        while queue:
-            for job in islice(queue, ahead):
-                job.future = workers.submit(job.piece) if job.future is None else job.future
-            job = queue.popleft()
-            tally = workers.result(job.future)
-            if tally is not None:
-                yield tally
-            elif shares := _split(plan, job.piece):
-                queue.appendleft(_Job(shares.pop(), job.ends_piece))
-                queue.extendleft(_Job(share, False) for share in reversed(shares))
-                continue
-            else:
-                yield from plan.tallies(task, job.piece)
-            if job.ends_piece:
-                yield None
+        for piece, tally in workers.in_order(zip(pieces, pieces, strict=True), ahead):
+            yield from _whole(plan, task, piece, tally, workers)
+            yield None
+
+
+def _whole(
+    plan: Plan, task: Task, piece: Frontier, tally: Tally | None, workers: pool.Pool[Any, Any]
+) -> Iterator[Tally]:
+    """A piece's tally; or if that came back unfinished, the tallies of smaller pieces."""
+    if tally is not None:
+        yield tally
+    elif smaller := _split(plan, piece):
+        for each, found in workers.in_order(zip(smaller, smaller, strict=True), workers.size):
+            yield from _whole(plan, task, each, found, workers)
+    else:
+        yield from plan.tallies(task, piece)
 
 
 def _split(plan: Plan, piece: Frontier) -> list[Frontier]:

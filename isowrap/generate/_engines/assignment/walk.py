@@ -48,7 +48,7 @@ class Scope(NamedTuple):
 
 
 class Walk(NamedTuple):
-    """Where the walk stands. Rules read `row`, `tails`, `heads` and `values`."""
+    """Where the walk stands. Rules read `row`, `values` and the tables by site."""
 
     choices: int  # the values are those below it; it stands for no value itself
     total: int  # of the values of all sites

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange, ints, inverse, offsets, ranks, zeros
+from isowrap._base.arrays import IntArray, arange, inverse, offsets, ranks, zeros
 from isowrap.generate._engines.covers.state import Incidence
+from isowrap.groups._orbits import least_of_orbits
 from isowrap.groups._subgroups import Subgroup
 
 
@@ -141,16 +142,3 @@ def sums_by_owner(owners: IntArray, values: IntArray, count: int) -> IntArray:
     sums = zeros(count)
     np.add.at(sums, owners, values)
     return sums
-
-
-def least_of_orbits(generators: Sequence[IntArray], degree: int) -> IntArray:
-    """The least point of each point's orbit."""
-    least = arange(degree)
-    while True:
-        before = least.copy()
-        for images in generators:
-            # Hanging whole trees on one another takes few rounds even on a long cycle.
-            np.minimum.at(least, least.copy(), least[images])
-        least = least[least]
-        if np.array_equal(least, before):
-            return ints(least)

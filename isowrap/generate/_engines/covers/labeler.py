@@ -10,9 +10,10 @@ from isowrap._labeling.canonical import automorphism_group, certificate
 from isowrap._objects.structure import Structure
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import get_backend
-from isowrap.generate._engines.covers.instance import Move, least_of_orbits
+from isowrap.generate._engines.covers.instance import Move
 from isowrap.generate._engines.covers.statement import Statement
 from isowrap.groups import Permutation, PermutationGroup
+from isowrap.groups._orbits import least_of_orbits
 
 T = TypeVar("T")
 

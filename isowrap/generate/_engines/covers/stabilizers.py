@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints, zeros
-from isowrap.generate._engines.covers.instance import Instance, least_of_orbits
+from isowrap.generate._engines.covers.instance import Instance
 from isowrap.generate._engines.covers.state import STABILIZER, STEP, TRIVIAL, UNKNOWN
 from isowrap.groups._chain import StabilizerChain, random_elements
+from isowrap.groups._orbits import least_of_orbits
 
 # Groups off the path are forgotten once the table has this many entries, of 4 bytes each.
 _MOST_ENTRIES = 1 << 24

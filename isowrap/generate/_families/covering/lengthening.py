@@ -9,9 +9,9 @@ import numpy as np
 from isowrap._base.arrays import IntArray, arange, ints, scramble, zeros
 from isowrap._objects.linear_code import LinearCode
 from isowrap._objects.support.field import Elements, field
-from isowrap.generate._engines.covers.instance import least_of_orbits
 from isowrap.generate._engines.general.problems import Problem
 from isowrap.groups import Permutation, PermutationGroup
+from isowrap.groups._orbits import least_of_orbits
 
 
 class Lengthening(Problem[LinearCode]):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from isowrap._base.checks import integer
+from isowrap._base.checks import integer, optional_function
 from isowrap._graph.graph import Graph
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._families import labeled_counts
@@ -21,7 +21,7 @@ from isowrap.generate._masks.patterns import Forbidden, arcs, checked_patterns
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._masks.symmetries import NodeSymmetries
 from isowrap.generate._search.filters import Filtered
-from isowrap.generate._search.search import Search, predicate, recorded
+from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Settled, Tree
 
 
@@ -80,7 +80,10 @@ def digraphs(
     n = integer("n", n)
     ins = Degrees(*degree_range("in_degree", min_in_degree, max_in_degree, n))
     outs = Degrees(*degree_range("out_degree", min_out_degree, max_out_degree, n))
-    forbidden, prune = checked_patterns(forbid, forbid_induced, True), predicate("prune", prune)
+    forbidden, prune = (
+        checked_patterns(forbid, forbid_induced, True),
+        optional_function("prune", prune),
+    )
     name = call_text(
         "digraphs",
         n,

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from isowrap._base.checks import integer, shown
+from isowrap._base.checks import integer, optional_function, shown
 from isowrap._graph.graph import Graph
 from isowrap._runtime import jit
 from isowrap._runtime.jit import tables
@@ -31,7 +31,7 @@ from isowrap.generate._masks.rows import check_width
 from isowrap.generate._masks.symmetries import NodeSymmetries
 from isowrap.generate._search.batched import batched
 from isowrap.generate._search.filters import Filtered, Pruned
-from isowrap.generate._search.search import Search, predicate, recorded
+from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.stages import Source
 from isowrap.generate._search.tree import Rows, Settled, Tree
 
@@ -135,7 +135,7 @@ def graphs(
     )
     girth = min(max(girth, 3 + flags.pop("triangle_free")), max(n + 1, 4))
     asked = Bounds(n, *edge_range, *degrees, girth, forbidden.within(n), **flags)
-    prune, symmetries = predicate("prune", prune), NodeSymmetries(get_backend(backend))
+    prune, symmetries = optional_function("prune", prune), NodeSymmetries(get_backend(backend))
     bounds = asked.tightened()
     is_regular = bounds.least_degree == bounds.most_degree
     method = chosen_method(method, "orderly" if is_regular and not prune else "augmentation")

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange
-from isowrap._base.checks import choice, integer
+from isowrap._base.checks import choice, integer, optional_function
 from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends._registry import BackendChoice
@@ -17,7 +17,7 @@ from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTre
 from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, stabilizer_orders
 from isowrap.generate._search.batched import kept
 from isowrap.generate._search.point_order import PointOrder
-from isowrap.generate._search.search import Search, predicate, recorded
+from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Rows, Translation, Tree
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, indexed, is_group
@@ -78,7 +78,7 @@ def colorings(
     [{'a': 0, 'b': 0}, {'a': 0, 'b': 1}, {'a': 1, 'b': 1}]
     """
     choice("method", method or "orderly", ["orderly"])
-    k, prune = integer("the number of colors", k), predicate("prune", prune)
+    k, prune = integer("the number of colors", k), optional_function("prune", prune)
     group = checked_group(x) if is_group(x) else automorphism_group(x, backend=backend)
     if group.degree * k > _MOST_CELLS:
         raise LimitError(

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints
-from isowrap._base.checks import choice, integer
+from isowrap._base.checks import choice, integer, optional_function
 from isowrap._base.lazy import lazy
 from isowrap._runtime.pace import Pace
 from isowrap.generate._engines.assignment.stage import RowLayout
@@ -17,7 +17,7 @@ from isowrap.generate._engines.assignment.tree import Assignments
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.batched import passing
 from isowrap.generate._search.point_order import PointOrder
-from isowrap.generate._search.search import Search, predicate, recorded
+from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Family, Rows, Translation, Tree, selected
 from isowrap.groups import PermutationGroup, _sets
 from isowrap.groups._group import checked_group, indexed
@@ -84,7 +84,9 @@ def subsets(
     [(0, 1, 2), (0, 1, 3), (0, 2, 4)]
     """
     choice("method", method or "orderly", ["orderly"])
-    family = SubsetFamily(checked_group(group), integer("size", size), predicate("prune", prune))
+    family = SubsetFamily(
+        checked_group(group), integer("size", size), optional_function("prune", prune)
+    )
     tree = _Subsets(family.group, family.size, family.kept if family.prune else None)
     return Search(tree, family, where=where)
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from isowrap._base.checks import warn
 from isowrap._base.lazy import lazy
+from isowrap._compat import journals as old_journals
 from isowrap.errors import FormatError, InputError
-from isowrap.generate._search.journal import version1
 from isowrap.generate._search.journal.file import Journal
 from isowrap.generate._search.journal.survey import BLANK, OPAQUE, Survey, data_digest, node_digest
 from isowrap.generate._search.plan import MOST_PIECES, Checkpoint, Plan, Task
@@ -174,7 +174,7 @@ class Ledger:
 
     @lazy
     def _old_scheme(self) -> str | None:
-        return version1.proven_scheme(self._journal.header["details"], self._plan, self._task)
+        return old_journals.proven_scheme(self._journal.header["details"], self._plan, self._task)
 
     def _obstacle(self) -> str | None:
         """Why the recorded pieces are of no use, if so. Other code than the journal's raises."""
@@ -182,7 +182,7 @@ class Ledger:
         if header["version"] == 1:
             if self._old_scheme is None:
                 return "is from isowrap 0.1, which recorded too little to be sure of this search"
-            is_cut_alike = version1.is_cut_alike(self._plan, self._old_scheme)
+            is_cut_alike = old_journals.is_cut_alike(self._plan, self._old_scheme)
             is_cut_alike = is_cut_alike and self._replays(_REPLAYED)
         else:
             is_cut_alike = header.get("cut") in self._cuts

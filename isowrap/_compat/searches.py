@@ -1,6 +1,6 @@
 """The searches that release 0.1 pickled, which hold that release's private trees.
 
-`isowrap._pickles` gives inert stand-ins for their classes, with the old names and fields. From
+`modules` gives inert stand-ins for their classes, with the old names and fields. From
 those the call is recovered.
 """
 
@@ -8,7 +8,7 @@ import ast
 import pkgutil
 from typing import Any
 
-from isowrap.generate._search.journal import version1
+from isowrap._compat import journals as old_journals
 from isowrap.generate._search.plan import Plan
 from isowrap.groups import PermutationGroup
 
@@ -56,7 +56,7 @@ def revived(tree: Any, family: Any, where: Any, is_by_degrees: bool) -> Any:
 def is_cut_alike(plan: Plan) -> bool:
     """Whether the parts of a revived search are those that it had."""
     assert plan.call is not None
-    return version1.is_cut_alike(plan, version1.first_scheme(plan.call))
+    return old_journals.is_cut_alike(plan, old_journals.first_scheme(plan.call))
 
 
 def _field(holder: Any, name: str, default: Any = None) -> Any:

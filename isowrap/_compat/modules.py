@@ -20,7 +20,7 @@ _MOVED = {
     "isowrap.generate._degrees.counting": "isowrap.generate._families.degrees.counting",
 }
 # Of these only the public classes remain. The others, which were the trees of searches, open as
-# inert stand-ins; see `isowrap.generate._search.old_pickles`.
+# inert stand-ins; see `searches`.
 _RETIRED = {
     f"isowrap.generate._{name}"
     for name in """
