@@ -171,7 +171,7 @@ def test_a_pickled_part_says_when_it_is_cut_differently(monkeypatch):
         (lambda: gen.set_systems(5, 4), 1, 3653310559),
         (lambda: gen.designs(7, 3, 3), 1, 3783505179),
         (lambda: gen.codes(6, 5, 2), 1, 332094446),
-        (lambda: gen.multigraphs(5, 2), 2, 3142953481),
+        (lambda: gen.multigraphs(5, 2), 3, 856597718),
         (lambda: gen.graphs_with_degrees([1, 2, 2, 3, 3, 3, 4, 4]), 1, 2275615042),
         (lambda: gen.subsets(groups.dihedral_group(14), 6), 1, 2009746236),
         (lambda: gen.colorings(groups.cyclic_group(7), 3), 1, 55331522),
