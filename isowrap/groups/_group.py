@@ -14,7 +14,7 @@ from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 from isowrap.groups import _notation, _sets
 from isowrap.groups._chain import StabilizerChain
-from isowrap.groups._orbits import Orbits, orbit
+from isowrap.groups._orbits import Orbits
 from isowrap.groups._permutation import (
     Domain,
     Moves,
@@ -118,8 +118,7 @@ class PermutationGroup(Pickled):
         -------
         list
         """
-        indices = orbit(self._domain.index_of(point), self._moves, lambda g, i: g.get(i, i))
-        return [self.points[index] for index in sorted(indices)]
+        return [self.points[index] for index in self._orbit_of[self._domain.index_of(point)]]
 
     def stabilizer(self, *points: Hashable) -> "PermutationGroup":
         """The subgroup that fixes each of these points.
@@ -366,6 +365,10 @@ class PermutationGroup(Pickled):
     @lazy
     def _orbits(self) -> list[list[int]]:
         return Orbits(self.degree, self._moves).cells()
+
+    @lazy
+    def _orbit_of(self) -> dict[int, list[int]]:
+        return {index: cell for cell in self._orbits for index in cell}
 
     @lazy
     def _chain(self) -> StabilizerChain:

@@ -26,7 +26,7 @@ class BitmaskBackend(Backend):
         )
 
     def canonical_labeling(self, graph: ColoredGraph) -> IntArray:
-        return inverse(self._order(graph, new_labeler(graph.n)))
+        return inverse(self._order(graph))
 
     def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
         labeler, found, n = new_labeler(graph.n), no_symmetries(), graph.n
@@ -40,7 +40,7 @@ class BitmaskBackend(Backend):
         found.factors.extend(ints(labeler.images[:n]).tolist())
         return found.group(n)
 
-    def _order(self, graph: ColoredGraph, labeler: Labeler) -> IntArray:
+    def _order(self, graph: ColoredGraph, labeler: Labeler | None = None) -> IntArray:
         require(self, graph)
         rows = ints([[sum(1 << vertex for vertex in row) for row in graph.neighbors]])
         return ints(label_many(rows, graph.colors, labeler=labeler)[1][0])

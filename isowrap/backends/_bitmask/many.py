@@ -16,6 +16,8 @@ _COMPILED_CALL, _INTERPRETED_CALL = 1 << 19, 1 << 10
 # The interpreter's work for one step of a search, for each vertex.
 _WORK = 10
 
+_idle: list[Labeler] = []
+
 
 class _Graphs(NamedTuple):
     """Graphs one after another, with n entries for each."""
@@ -45,7 +47,8 @@ def label_many(
     flat_colors = zeros(0) if colors is None else np.array(colors, np.int64, order="C").ravel()
     arrays = forms.reshape(-1), flat_colors, orders.reshape(-1)
     graphs = _Graphs(count, int(colors is not None), *arrays)  # type: ignore[arg-type]
-    labeler = labeler or new_labeler(n, directed)
+    is_borrowed = labeler is None
+    labeler = _idle_labeler(n, directed) if labeler is None else labeler
     labeler.counts[DEPTH] = FINISHED
     done, work = 0, forms.size * _WORK
     while n and done < count:
@@ -53,7 +56,17 @@ def label_many(
         steps = (_COMPILED_CALL if jit.is_compiled(canonize_all) else _INTERPRETED_CALL) // n
         done = jit.run(canonize_all, work, labeler, graphs, done, steps)
         work = steps * n * _WORK
+    if is_borrowed:
+        _idle.append(labeler)
     return forms, orders
+
+
+def _idle_labeler(n: int, directed: bool) -> Labeler:
+    """One that no other call is using. New tables would cost as much as one small graph."""
+    try:
+        return Labeler(n, int(directed), *_idle.pop()[2:])
+    except IndexError:
+        return new_labeler(n, directed)
 
 
 def canonical_rows(graphs: IntArray, directed: bool = False) -> IntArray:

@@ -48,6 +48,19 @@ def has_no_smaller_image(listed: Listed, values: Ints, site: int, last_site: int
 
 
 @inline_kernel
+def ends_with_no_smaller_image(listed: Listed, values: Ints, site: int) -> bool:
+    """The same at a site beyond which no element waits, so that nothing needs undoing."""
+    waiting = listed.queues[site]
+    while waiting != NOBODY:
+        comparison = _first_undecided(listed, values, waiting, site)
+        if listed.due[comparison] <= site:  # noqa: SIM102
+            if values[listed.sources[comparison]] < values[listed.sites[comparison]]:
+                return False
+        waiting = listed.behind[waiting]
+    return True
+
+
+@inline_kernel
 def rewind(listed: Listed, site: int) -> None:
     """Undo what `has_no_smaller_image` did at this site."""
     for place in range(listed.marks[site + 1] - 1, listed.marks[site] - 1, -1):

@@ -18,6 +18,7 @@ from isowrap.generate._engines.assignment.cosets import (
 from isowrap.generate._engines.assignment.listed import (
     NOBODY,
     Listed,
+    ends_with_no_smaller_image,
     has_no_smaller_image,
     rewind,
 )
@@ -141,10 +142,13 @@ def assign(
                 end = _write(result, found, end)
             site -= 1
         elif listed.last_due[site] < site:  # as for most of a walk, only the end needs a test
-            if not _next_completion(scope, walk, result, listed, site):
-                site -= 1
-            elif has_no_smaller_image(listed, walk.values, last, last):
-                end = _write(result, found, end)
+            while steps >= 0 and end < room:
+                steps -= 1
+                if not _next_completion(scope, walk, result, listed, site):
+                    site -= 1
+                    break
+                if ends_with_no_smaller_image(listed, walk.values, last):
+                    end = _write(result, found, end)
         elif not _next_value(scope, walk, result, listed, site):
             site -= 1
         elif has_no_smaller_image(listed, walk.values, site, last) and admits_start(

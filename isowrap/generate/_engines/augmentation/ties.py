@@ -69,8 +69,10 @@ class Examiner:
 
     def orders(self, nodes: Rows) -> list[int]:
         """The order of each node's group."""
-        degree = nodes.shape[1] + self.columns
-        return [n for x in self.grouped(nodes) for n in orders_of(x.table, x.groups, degree)]
+        orders = []
+        for found in self.grouped(nodes):
+            orders += orders_of(found.table, found.groups, nodes.shape[1] + self.columns)
+        return orders
 
     def _with_groups(self, nodes: Rows) -> Objects:
         """As many of the first nodes as the room for their groups allows."""
