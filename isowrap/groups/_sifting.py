@@ -21,7 +21,7 @@ from isowrap._runtime.jit import Ints, inline_kernel, interpreted_by, kernel, na
 from isowrap.groups._orbits import join, root
 
 # The entries of `Chain.counts`.
-DEGREE, LABELS, LEVELS, MISMATCHES, IS_FULL, _SEED, _SAMPLED_FACTOR = range(7)
+DEGREE, LABELS, LEVELS, MISMATCHES, IS_FULL, _SEED = range(6)
 # The rows of `Chain.elements`. Label i is in row 2i + FIRST_LABEL, and its inverse in the next.
 CANDIDATE, _RANDOM, FIRST_LABEL = range(3)
 #: In place of a level, a label or a step.
@@ -53,7 +53,7 @@ class Chain(NamedTuple):
 def new_chain(degree: int, room: int) -> Chain:
     """Tables for groups of at most this degree. The room is at least twice that."""
     by_point = ("level_at", "sizes", "last_label", "factors", "exponents")
-    sizes = {"counts": 7, **dict.fromkeys(by_point, degree + 1)}
+    sizes = {"counts": _SEED + 1, **dict.fromkeys(by_point, degree + 1)}
     sizes |= dict.fromkeys(("elements", "bases", "label_before", "orbits", "steps"), room)
     return Chain(room=room, **named_tables(sizes))
 
@@ -106,9 +106,10 @@ def first_moved(table: Ints, at: int, point: int, n: int) -> int:
 @kernel
 def clear(chain: Chain, degree: int) -> None:
     """Begin with the trivial group, and expect no more."""
-    for entry in range(7):
+    for entry in range(_SEED + 1):
         chain.counts[entry] = 0
-    chain.counts[DEGREE], chain.counts[_SAMPLED_FACTOR] = degree, NONE
+    chain.counts[DEGREE] = degree
+    write_identity(chain.elements, _RANDOM * degree, degree)
     for point in range(degree):
         chain.level_at[point] = chain.last_label[point] = NONE
         chain.sizes[point], chain.factors[point], chain.exponents[point + 1] = 1, point, 0
@@ -144,19 +145,23 @@ def enter_generator(chain: Chain) -> None:
 
 @kernel
 def enter_random_element(chain: Chain) -> bool:
-    """Enter the next element of a random walk in one direct factor. Returns whether it was new."""
-    degree, labels, elements = chain.counts[DEGREE], chain.counts[LABELS], chain.elements
+    """Sift the next element of a random walk, and enter what remains. Returns whether any did."""
+    degree, elements = chain.counts[DEGREE], chain.elements
     walker = _RANDOM * degree
-    factor = root(chain.factors, chain.bases[_random_number(chain) % labels])
-    if factor != chain.counts[_SAMPLED_FACTOR]:
-        chain.counts[_SAMPLED_FACTOR] = factor
-        write_identity(elements, walker, degree)
-    for label in range(labels):
-        if _random_number(chain) & 1 and root(chain.factors, chain.bases[label]) == factor:
+    for label in range(chain.counts[LABELS]):
+        if _random_number(chain) & 1:
             start = (FIRST_LABEL + 2 * label) * degree
             multiply(elements, walker, elements, start, elements, walker, degree)
     write_identity(elements, 0, degree)
     multiply(elements, 0, elements, walker, elements, 0, degree)
+    base = sift(chain)
+    if base == degree:
+        return False
+    # Only its part in one direct factor is kept, so that each label stays within one.
+    factor = root(chain.factors, base)
+    for point in range(base, degree):
+        if elements[point] != point and root(chain.factors, point) != factor:
+            elements[point] = point
     return _enter(chain)
 
 

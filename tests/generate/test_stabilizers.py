@@ -17,6 +17,7 @@ from isowrap.generate._engines.augmentation.ties import Examiner, with_groups
 from isowrap.generate._masks.symmetries import NodeSymmetries
 from isowrap.generate._search.stages import Objects
 from isowrap.groups import _records as records
+from isowrap.groups._group import indexed
 from isowrap.groups._subgroups import Subgroup
 
 
@@ -89,3 +90,21 @@ def test_a_wrong_order_is_an_error():
     nodes = Objects(np.zeros((1, 0), np.int64), groups, table)
     with pytest.raises(BackendError, match="do not give the order"):
         list(stage.AssignmentStage(stage.vertex_sites(3), 2).descendants(nodes, 0, 3, False))
+
+
+def test_a_small_factor_is_completed_beside_one_with_many_generators():
+    """The generators of A4 reach only three points of its first orbit, until they are mixed."""
+    triangles = [{3 * i + j + 4: 3 * i + (j + 1) % 3 + 4 for j in range(3)} for i in range(200)]
+    group = iw.groups.PermutationGroup([{1: 2, 2: 3, 3: 1}, {0: 1, 1: 2, 2: 0}, *triangles], 604)
+    table, groups = records.table_of([indexed(group)])
+    nodes = Objects(np.zeros((1, 0), np.int64), groups, table)
+    found = stage.AssignmentStage(stage.vertex_sites(604), 1).descendants(nodes, 0, 604, False)
+    assert sum(map(len, found)) == 1
+
+
+def test_equal_rows_with_different_groups_are_different_objects():
+    symmetric, trivial = iw.groups.symmetric_group(3), iw.groups.PermutationGroup([], 3)
+    table, groups = records.table_of(map(indexed, [symmetric, trivial, trivial]))
+    nodes = Objects(np.zeros((3, 0), np.int64), groups, table)
+    found = stage.AssignmentStage(stage.vertex_sites(3), 2).descendants(nodes, 0, 3, False)
+    assert sum(map(len, found)) == 4 + 8 + 8

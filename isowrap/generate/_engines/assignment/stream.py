@@ -118,6 +118,8 @@ def _next_object(
 def _end_of_run(walk: Walk, stream: Stream, first: int) -> int:
     """The first later node that belongs to another object."""
     for node in range(first + 1, stream.size):
+        if stream.groups[node] != stream.groups[first]:  # an earlier stage may not show in the row
+            return node
         for word in range(walk.prefix_stride - walk.prefix_length):
             if walk.prefixes[node * walk.prefix_stride + word] != walk.row[word]:
                 return node
