@@ -78,7 +78,7 @@ def _sparse6() -> list[object]:
 
 
 def _biconnected() -> list[int]:
-    from isowrap.generate._masks.connectivity import mark_biconnected
+    from isowrap.generate._masks.bits import mark_biconnected
 
     answers = zeros(3)  # for a cycle, a path, and a triangle with a pendant edge
     jit.run(mark_biconnected, 1, 4, ints([10, 5, 10, 5, 2, 5, 10, 4, 6, 5, 11, 4]), answers)
@@ -87,8 +87,7 @@ def _biconnected() -> list[int]:
 
 def _staged_graphs() -> list[int]:
     from isowrap.generate._engines.assignment.stage import AssignmentStage, vertex_sites
-    from isowrap.generate._families.graphs.bounds import Bounds
-    from isowrap.generate._families.graphs.simple import graph_source
+    from isowrap.generate._families.graphs.simple import Bounds, graph_source
     from isowrap.generate._search.stages import StagedTree
 
     # The second stage needs the stabilizers, and adds nothing.

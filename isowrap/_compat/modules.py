@@ -16,8 +16,8 @@ _MOVED = {
     "isowrap._crosscheck_report": "isowrap._labeling.crosscheck_report",
     "isowrap._labels": "isowrap._base.labels",
     "isowrap._objects.terms": "isowrap._objects.support.terms",
-    "isowrap.generate._degrees.blocks": "isowrap.generate._families.degrees.blocks",
-    "isowrap.generate._degrees.counting": "isowrap.generate._families.degrees.counting",
+    "isowrap.generate._degrees.blocks": "isowrap.generate._engines.degrees.blocks",
+    "isowrap.generate._degrees.counting": "isowrap.generate._engines.degrees.counting",
 }
 # Of these only the public classes remain. The others, which were the trees of searches, open as
 # inert stand-ins; see `searches`.

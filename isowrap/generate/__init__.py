@@ -10,7 +10,7 @@ from isowrap.generate._engines.general.problems import Problem, SubsetProblem
 from isowrap.generate._families.covering.covers import covers
 from isowrap.generate._families.covering.latin_squares import latin_squares
 from isowrap.generate._families.covering.linear_codes import linear_codes
-from isowrap.generate._families.degrees.search import DegreeSearch, GraphBlock, graphs_with_degrees
+from isowrap.generate._families.graphs.degrees import DegreeSearch, GraphBlock, graphs_with_degrees
 from isowrap.generate._families.graphs.digraphs import digraphs, tournaments
 from isowrap.generate._families.graphs.free_trees import trees
 from isowrap.generate._families.graphs.multigraphs import multigraphs
@@ -19,11 +19,12 @@ from isowrap.generate._families.graphs.posets import posets
 from isowrap.generate._families.graphs.simple import graphs
 from isowrap.generate._families.matrices.binary import matrices
 from isowrap.generate._families.matrices.codes import codes
-from isowrap.generate._families.matrices.set_systems import designs, set_systems
+from isowrap.generate._families.matrices.designs import designs
+from isowrap.generate._families.matrices.set_systems import set_systems
 from isowrap.generate._families.orbits.colorings import colorings
 from isowrap.generate._families.orbits.subsets import subsets
 from isowrap.generate._families.orbits.vector_orbits import vector_orbits
-from isowrap.generate._search.batched import batched
+from isowrap.generate._search.filters import batched
 from isowrap.generate._search.search import Search, Verification
 
 __all__ = [

@@ -15,8 +15,8 @@ from isowrap.backends._bitmask import many
 from isowrap.backends._bitmask.backend import BitmaskBackend
 from isowrap.backends._bitmask.many import canonical_rows, label_many
 from isowrap.errors import BackendError, TimeLimitError
-from isowrap.generate._engines.augmentation.ties import Examiner
-from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._engines.augmentation.tree import Examiner
+from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search.tree import mass_of
 
 

@@ -16,7 +16,7 @@ from isowrap import groups
 from isowrap._runtime import jit
 from isowrap.backends import Backend
 from isowrap.errors import InputError, UnsupportedTypeError
-from isowrap.generate._engines.covers import first, labeler, output, stabilizers
+from isowrap.generate._engines.covers import branching, labeler, minimality, stabilizers
 from isowrap.groups import PermutationGroup, cyclic_group, symmetric_group
 
 SLOW = bool(os.environ.get("ISOWRAP_TEST_SLOW"))
@@ -131,11 +131,11 @@ def test_a_large_subgroup_needs_no_normalizer(monkeypatch):
 def test_groups_may_be_forgotten_and_shares_split(monkeypatch):
     expected = list(gen.covers(edges(7), symmetric_group(7), times=(2, 3)))
     monkeypatch.setattr(stabilizers, "_MOST_ENTRIES", 0)
-    monkeypatch.setattr(first, "_MOST_AUTOMORPHISMS", 1)
+    monkeypatch.setattr(minimality, "_MOST_AUTOMORPHISMS", 1)
     with jit.mode("never"):
         assert list(gen.covers(edges(7), symmetric_group(7), times=(2, 3))) == expected
     assert len(expected) == gen.graphs(7, min_degree=2, max_degree=3).count()
-    assert math.factorial(30) > 1 << 3 * output.FACTOR_BITS
+    assert math.factorial(30) > 1 << 3 * branching.FACTOR_BITS
     matchings = math.prod(range(1, 30, 2))
     assert gen.covers(edges(30), symmetric_group(30)).verify().labeled == matchings
 

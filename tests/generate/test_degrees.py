@@ -12,7 +12,7 @@ import pytest
 import isowrap as iw
 from isowrap import generate as gen
 from isowrap.errors import InputError, LimitError
-from isowrap.generate._families.degrees import counting, sequences
+from isowrap.generate._engines.degrees import counting, sequences
 
 
 def degrees_of(graph):

@@ -13,8 +13,8 @@ import pytest
 import isowrap as iw
 from isowrap import generate as gen
 from isowrap.errors import FormatError
+from isowrap.generate._search.journal.digests import Survey
 from isowrap.generate._search.journal.file import Journal
-from isowrap.generate._search.journal.survey import Survey
 
 PRELUDE = """
 import argparse, collections, dataclasses, functools, itertools, logging, os, re, sys, threading

@@ -13,7 +13,7 @@ import pytest
 from isowrap import generate as gen
 from isowrap._base.scope import Scope
 from isowrap.errors import FormatError, InputError, IsowrapError
-from isowrap.generate._search import workers
+from isowrap.generate._search import running
 from isowrap.generate._search.journal.file import Journal
 from isowrap.generate._search.plan import Checkpoint, Task
 from isowrap.generate._search.running import Output, run
@@ -108,7 +108,7 @@ class Collected(Output):
 
 @pytest.mark.parametrize("most_bytes", [10, 2000, 10**6])
 def test_output_keeps_its_order_when_large_pieces_are_split(monkeypatch, most_bytes):
-    monkeypatch.setattr(workers, "_MOST_BYTES", most_bytes)
+    monkeypatch.setattr(running, "_MOST_BYTES", most_bytes)
     search, output = graphs(6 if most_bytes == 10 else 7), Collected()
     task = Task(encode=lambda family, results: results.tobytes())
     with ThreadPoolExecutor(2) as threads:

@@ -4,7 +4,7 @@ import pytest
 
 from isowrap import generate as gen
 from isowrap import groups
-from isowrap.generate._search import workers
+from isowrap.generate._search import running
 from isowrap.generate._search.plan import Task
 from isowrap.generate._search.running import Output, run
 from isowrap.generate._search.search import plan_of
@@ -76,7 +76,7 @@ def test_pieces_of_any_size_keep_the_order(name, tmp_path):
 
 
 def test_pieces_that_are_split_for_their_size_keep_the_order(monkeypatch):
-    monkeypatch.setattr(workers, "_MOST_BYTES", 40)
+    monkeypatch.setattr(running, "_MOST_BYTES", 40)
     plan = plan_of(gen.linear_codes(7, 3, q=3))
     plan.tree.width = 20
     assert written(plan, jobs=2) == written(plan)

@@ -13,8 +13,8 @@ from isowrap._runtime.pace import Pace
 from isowrap.backends import get_backend
 from isowrap.errors import BackendError
 from isowrap.generate._engines.assignment import preparation, stage
-from isowrap.generate._engines.augmentation.ties import Examiner, with_groups
-from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._engines.augmentation.tree import Examiner, with_groups
+from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search.stages import Objects
 from isowrap.groups import _records as records
 from isowrap.groups._group import indexed

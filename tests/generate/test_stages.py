@@ -9,8 +9,7 @@ import pytest
 
 from isowrap.backends import get_backend
 from isowrap.generate._engines.assignment import stage
-from isowrap.generate._families.graphs.bounds import Bounds
-from isowrap.generate._families.graphs.simple import graph_source
+from isowrap.generate._families.graphs.simple import Bounds, graph_source
 from isowrap.generate._search.search import Search
 from isowrap.generate._search.stages import StagedTree
 from isowrap.generate._search.tree import Family

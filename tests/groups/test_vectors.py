@@ -10,7 +10,7 @@ from isowrap import generate as gen
 from isowrap import groups
 from isowrap._runtime.pace import Stride
 from isowrap.errors import InputError, LimitError
-from isowrap.generate._families.orbits import vector_orbits as sweep
+from isowrap.generate._engines import sweep
 from isowrap.groups import PermutationGroup, VectorClosure, vector_orbits
 
 

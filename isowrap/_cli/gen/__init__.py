@@ -15,7 +15,7 @@ from isowrap._cli.gen import covering, orbits
 from isowrap._cli.gen.run import search_options
 from isowrap.errors import FormatError, InputError
 from isowrap.generate import Search
-from isowrap.generate._families.arguments import METHODS
+from isowrap.generate._families.methods import METHODS
 
 
 @click.group()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, tables
-from isowrap.generate._masks.adjacency import union
+from isowrap.generate._masks.bits import union
 
 DEAD_END = -1
 # A family that has done this much work on one parent, or sets `work` to it, ends the search.

@@ -1,10 +1,86 @@
-"""Trees of adjacency matrices, less the nodes that lack a property."""
+"""The properties `prune` and `where`, asked of one object or of many, and the trees they narrow."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from isowrap.generate._search.batched import passing
-from isowrap.generate._search.tree import Batch, Family, Tree
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from isowrap._base import checks
+from isowrap._base.pickling import Pickled, Reduced, call
+from isowrap.errors import InputError
+from isowrap.generate._search.tree import Batch, Family, Rows, Tree, selected
+
+
+@dataclass(frozen=True)
+class Batched(Pickled):
+    """A property of objects that are given as bit masks."""
+
+    function: Callable[[Rows], ArrayLike]
+
+    def __call__(self, masks: Any) -> NDArray[np.bool_]:
+        if not isinstance(masks, np.ndarray):
+            raise InputError(f"a batched function takes bit masks, not {checks.shown(masks)}")
+        answer = self.function(masks.copy())  # the search goes on from the original
+        flags = np.asarray(answer)
+        if flags.shape != (len(masks),):
+            found = f"an array of shape {flags.shape}" if flags.ndim else checks.shown(answer)
+            raise InputError(
+                "a batched function must return one boolean for each object, "
+                f"but for an array of shape {masks.shape} it returned {found}"
+            )
+        if flags.dtype != bool and (flags.dtype.kind not in "iu" or (flags >> 1).any()):
+            raise InputError(f"a batched function must return booleans, not {checks.shown(answer)}")
+        return flags.astype(bool)
+
+    def _as_call(self) -> Reduced:
+        return call("isowrap.generate:batched", self.function)
+
+
+def batched(f: Callable[[Rows], ArrayLike]) -> Callable[[Any], object]:
+    """Mark a property for `prune` or `where` that runs on arrays, and so at their speed.
+
+    Parameters
+    ----------
+    f : callable
+        Takes an array like those of `Search.batches`, and returns a boolean for each object:
+        true for those to keep. It may be compiled by Numba. As `prune` it also gets arrays of
+        smaller graphs, so it should take their number of vertices from the shape.
+
+    Returns
+    -------
+    callable
+        To pass as `prune` or `where`.
+
+    See Also
+    --------
+    Search.batches : The arrays that `f` gets.
+    graphs : Its `forbid` and `forbid_induced` are quicker still.
+
+    Examples
+    --------
+    >>> from isowrap import generate as gen
+    >>> has_even_degrees = batched(lambda rows: (np.bitwise_count(rows) % 2 == 0).all(axis=1))
+    >>> gen.graphs(6, where=has_even_degrees).count()
+    16
+    """
+    return f if isinstance(f, Batched) else Batched(checks.function("the argument of batched", f))
+
+
+def passing(
+    keep: Callable[[Any], object], family: Family[Any], results: Batch
+) -> NDArray[np.bool_]:
+    """For each result, whether it has a property, batched or not."""
+    if isinstance(keep, Batched):
+        return keep(family.masks(results))
+    return np.array([bool(keep(each)) for each in family.objects(results)], bool)
+
+
+def kept(keep: Callable[[Any], object], family: Family[Any], results: Batch) -> Batch:
+    """The results that have a property."""
+    flags = passing(keep, family, results)
+    return results[flags] if isinstance(results, np.ndarray) else selected(results, flags)
 
 
 class Property(NamedTuple):

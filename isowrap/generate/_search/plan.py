@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from isowrap.generate._search.batched import kept
 from isowrap.generate._search.calls import Call
+from isowrap.generate._search.filters import kept
 from isowrap.generate._search.tree import (
     Batch,
     Family,

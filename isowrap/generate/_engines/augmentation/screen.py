@@ -2,7 +2,7 @@
 
 For each parent, and each size from the greatest down, a depth-first walk chooses the slots of a
 subset in increasing order. Every whole subset gives a child, which the family ranks. No group is
-needed so far; `settle` has the last word.
+needed so far; `rejection` has the last word.
 """
 
 from collections.abc import Callable

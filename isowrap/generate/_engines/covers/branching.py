@@ -14,15 +14,19 @@ Programming 126 (2011).
 
 from isowrap._runtime.jit import Int32s, Ints, inline_kernel, kernel
 from isowrap._runtime.unchecked import unchecked
-from isowrap.generate._engines.covers.first import repeated_prefix
-from isowrap.generate._engines.covers.items import choose, is_covering, tightest_item
-from isowrap.generate._engines.covers.output import write_node
+from isowrap.generate._engines.covers.minimality import is_rigid, repeated_prefix
 from isowrap.generate._engines.covers.state import (
+    FIRST,
     FREE,
+    IS_SOLUTION,
+    ITEM_ORBIT_SIZE,
     LEVEL,
     NEVER,
     ORBIT_SIZE,
+    RIGID,
+    SHARE,
     STABILIZER,
+    STOP,
     STUCK,
     TESTED,
     TRIVIAL,
@@ -37,6 +41,8 @@ from isowrap.generate._engines.covers.state import (
 
 # Why `explore` returns. After any but the first it can be called again.
 FINISHED, PAUSED, NEEDS_GROUP, NEEDS_SPACE = range(4)
+#: A factor of a share grows no further once it has this many bits.
+FACTOR_BITS = 32
 
 
 @kernel
@@ -214,3 +220,145 @@ def _spread_bans(groups: Int32s, trail: Trail, level: int) -> None:
     for index in range(trail.bounds[level], trail.bounds[level + 1]):
         candidate = trail.open[index]
         trail.banned_at[candidate] = trail.banned_at[groups[trail.group[level] + candidate]]
+
+
+@inline_kernel
+def choose(table: Incidence, trail: Trail, level: int, branch: int) -> None:
+    """Go down one level, where only the candidates that fit beside this one stay open."""
+    crowded = 0
+    for entry in range(table.starts[branch], table.starts[branch + 1]):
+        item = table.items[entry]
+        trail.room[item] -= table.weights[entry]
+        if trail.room[item] < table.heaviest[item]:
+            crowded |= table.bits[item]
+    trail.chosen[level], trail.group[level + 1] = branch, UNKNOWN
+    trail.progress[LEVEL] = level + 1
+    trail.progress[WORK] += _keep_fitting(table, trail, level, crowded)
+    trail.progress[WORK] += _count_supply(table, trail, level + 1)
+    trail.entered[level + 1] = trail.progress[WORK]
+
+
+@inline_kernel
+def _keep_fitting(table: Incidence, trail: Trail, level: int, crowded: int) -> int:
+    """List the open candidates of the next level. Returns the work."""
+    end = trail.bounds[level + 1]
+    work = 2 * (end - trail.bounds[level])
+    for index in range(trail.bounds[level], trail.bounds[level + 1]):
+        other = trail.open[index]
+        if table.signatures[other] & crowded:
+            if table.bits_decide:
+                continue
+            work += table.starts[other + 1] - table.starts[other]
+            if not _fits(table, trail, other):
+                continue
+        if other != trail.chosen[level] and trail.banned_at[other] == NEVER:
+            trail.open[end] = other
+            end += 1
+    trail.bounds[level + 2] = end
+    return work
+
+
+@inline_kernel
+def _fits(table: Incidence, trail: Trail, candidate: int) -> bool:
+    for entry in range(table.starts[candidate], table.starts[candidate + 1]):
+        if table.weights[entry] > trail.room[table.items[entry]]:
+            return False
+    return True
+
+
+@inline_kernel
+def _count_supply(table: Incidence, trail: Trail, level: int) -> int:
+    """Count how often the open candidates cover each watched item. Returns the work."""
+    work = table.watched
+    if work:
+        for item in range(table.watched):
+            trail.supply[item] = 0
+        for index in range(trail.bounds[level], trail.bounds[level + 1]):
+            candidate = trail.open[index]
+            for entry in range(table.starts[candidate], table.starts[candidate + 1]):
+                item = table.items[entry]
+                if item >= table.watched:
+                    break
+                trail.supply[item] += table.weights[entry]
+                work += 1
+    return work
+
+
+@kernel
+def tightest_item(table: Incidence, groups: Int32s, trail: Trail, group: int) -> int:
+    """The item with the least supply to spare, after those with a smaller orbit.
+
+    An item with a small orbit breaks the symmetry in few ways, which keeps the test short.
+    """
+    orbit_sizes = group + ITEM_ORBIT_SIZE * trail.candidates
+    best, least, needed = FREE, NEVER << 22, 0
+    for item in range(table.required):
+        need = trail.room[item] - table.spare[item]
+        if need > 0:
+            slack = trail.supply[item] - need
+            if slack < 0:
+                return STUCK
+            needed += need
+            key = groups[orbit_sizes + item] << 32 | slack if slack else 0
+            if key < least:
+                best, least = item, key
+    return best if table.budget < 0 or _suits_budget(table, trail, needed) else STUCK
+
+
+@inline_kernel
+def _suits_budget(table: Incidence, trail: Trail, needed: int) -> bool:
+    """Whether the candidates still to be chosen can cover enough, and can find enough room."""
+    left, usable = trail.room[table.budget], 0
+    if table.least_use:
+        for item in range(table.watched):
+            usable += min(trail.room[item], trail.supply[item])
+    return needed <= left * table.best_value and usable >= left * table.least_use
+
+
+@inline_kernel
+def is_covering(table: Incidence, candidate: int, item: int) -> bool:
+    if item == FREE:
+        return True
+    if table.signatures[candidate] & table.bits[item]:
+        for entry in range(table.starts[candidate], table.starts[candidate + 1]):
+            if table.items[entry] == item:
+                return True
+    return False
+
+
+@inline_kernel
+def write_node(
+    groups: Int32s, trail: Trail, images: Images, scope: Scope, out: Ints, level: int
+) -> None:
+    row = trail.progress[WRITTEN]
+    trail.progress[WRITTEN] += scope.width
+    out[row + FIRST] = out[row + STOP] = -1
+    out[row + IS_SOLUTION] = 1 if trail.item[level] == FREE else 0
+    if scope.shares:
+        _write_share(groups, trail, out, row + SHARE, scope.shares, level)
+    start = row + SHARE + 2 * scope.shares
+    for place in range(row + scope.width - start):
+        out[start + place] = trail.chosen[place] if place < level else -1
+    if not scope.shares and trail.group[level - 1] == TRIVIAL and is_rigid(images, level):
+        out[row + scope.width - 1] = RIGID
+
+
+@inline_kernel
+def _write_share(groups: Int32s, trail: Trail, out: Ints, at: int, shares: int, size: int) -> None:
+    """How many labeled solutions this one stands for, as a product of fractions.
+
+    Each branch stands for its whole orbit, but meets a solution once for each member in it.
+    """
+    for index in range(at, at + 2 * shares):
+        out[index] = 1
+    for level in range(size):
+        group, branch = trail.group[level], trail.chosen[level]
+        orbit_size = groups[group + ORBIT_SIZE * trail.candidates + branch]
+        if orbit_size > 1:
+            members = 0
+            for place in range(level, size):
+                members += groups[group + trail.chosen[place]] == branch
+            if out[at] >> FACTOR_BITS:
+                at += 2
+            out[at] *= orbit_size
+            out[at + 1] *= members

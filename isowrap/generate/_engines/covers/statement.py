@@ -1,23 +1,27 @@
-"""A covering problem in the user's own terms: checked, and numbered."""
+"""A covering problem in the user's own terms: checked, numbered, and searched for omissions."""
 
 import math
-from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from numbers import Number
 from typing import Any
 
 import numpy as np
 
+from isowrap._base import labels
 from isowrap._base.arrays import IntArray, arange, ints, zeros
 from isowrap._base.checks import collection, integer, shown, warn
+from isowrap._graph.graph import Graph
+from isowrap._objects.set_system import SetSystem
+from isowrap._objects.structure import Structure
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._engines.covers.instance import Entries, Instance, Move, sums_by_owner
-from isowrap.generate._engines.covers.nesting import Nesting
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.groups import Permutation, PermutationGroup
 from isowrap.groups._group import domain_of
 
 _UNBOUNDED = 1 << 60
+_POINT, _SET, _TUPLE, _CONSTANT = range(4)
 
 
 class Statement:
@@ -226,3 +230,120 @@ def _range(name: str, times: Any) -> tuple[int, int]:
     if not is_open and high < low:
         raise InputError(f"{name} must be (low, high) with low <= high, not {shown(times)}")
     return min(low, _UNBOUNDED), min(high, _UNBOUNDED)
+
+
+class Nesting:
+    """Nested tuples and frozensets of points, numbered so that a permutation moves each part once.
+
+    The first parts are the points, and each other comes after those that it holds.
+    """
+
+    def __init__(self, points: Sequence[Hashable], ranks: IntArray) -> None:
+        #: Values that order the parts by what they are, not by when they were met.
+        self.keys: list[tuple[Any, ...]] = [(_POINT, rank) for rank in ranks.tolist()]
+        self.holds_point = [True] * len(points)
+        self._of_value = {point: index for index, point in enumerate(points)}
+        # A part's shape is the tuple or frozenset of its members' numbers, or a constant's bytes.
+        self._of_shape: dict[Any, int] = {}
+
+    def numbers(self, values: Iterable[Hashable], depth: int = 0) -> list[int]:
+        """The part that each value is."""
+        known = self._of_value
+        return [known[value] if value in known else self._add(value, depth) for value in values]
+
+    def images(self, points: Sequence[int]) -> IntArray:
+        """Where a permutation of the points takes each part; -1 if to none that is known."""
+        images = list(points)
+        image_of, find = images.__getitem__, self._of_shape.get
+        for shape, number in self._of_shape.items():
+            moves = self.holds_point[number]
+            images.append(find(type(shape)(map(image_of, shape)), -1) if moves else number)
+        return ints(images)
+
+    def _add(self, value: Hashable, depth: int) -> int:
+        if depth > labels.MAX_DEPTH:
+            raise InputError(f"a candidate or item is nested more than {labels.MAX_DEPTH} deep")
+        if labels.is_record(value):
+            raise UnsupportedTypeError(f"use a tuple in place of the dataclass {shown(value)}")
+        members = self.numbers(value, depth + 1) if isinstance(value, tuple | frozenset) else []
+        keys = map(self.keys.__getitem__, members)
+        shape: Any
+        if isinstance(value, tuple):
+            shape, key = tuple(members), (_TUPLE, *keys)
+        elif isinstance(value, frozenset):
+            shape, key = frozenset(members), (_SET, *sorted(keys))
+        else:
+            shape = labels.encode(value)
+            key = _CONSTANT, shape
+        if shape in self._of_shape:
+            raise InputError(f"{shown(value)} is the same label as another, but not equal to it")
+        number = self._of_value[value] = self._of_shape[shape] = len(self.keys)
+        self.keys.append(key)
+        self.holds_point.append(any(map(self.holds_point.__getitem__, members)))
+        return number
+
+
+def omitted_items(statement: Statement, subject: Any) -> Iterator[Hashable]:
+    """Items that the user may mean, but that no candidate lists.
+
+    They are sought among the points of the symmetry, and its object's edges or blocks.
+    """
+    points = set(statement.group.points)
+    if not statement.items and subject is not None:
+        yield from _links(subject, points) or statement.group.points
+    by_tag: defaultdict[tuple[str, ...], set[Hashable]] = defaultdict(set)
+    for item in statement.items:
+        match item:
+            case (str(name), inner) if item not in points and name not in points:
+                by_tag[name,].add(inner)
+            case _:
+                by_tag[()].add(item)
+    for tag, items in by_tag.items():
+        omitted = _lacking(items & points, statement.group.points)
+        if omitted and items.isdisjoint(statement.given):
+            # Those that make up candidates are of another sort, as points are beside lines.
+            held = _points_in(statement.given, points)
+            omitted = [point for point in omitted if point not in held]
+        for shape in (frozenset, tuple):
+            if shaped := [x for x in items if isinstance(x, shape) and _is_link(x, points)]:
+                links = _links(subject, points)
+                key: Any = shape if all(isinstance(link, tuple) for link in links) else frozenset
+                omitted += map(shape, _lacking(set(map(key, shaped)), list(map(key, links))))
+        yield from ((*tag, item) if tag else item for item in omitted)
+
+
+def _lacking(items: set[Any], sort: Iterable[Any]) -> list[Any]:
+    """If there are items and all are of this sort, the rest of it."""
+    return [x for x in sort if x not in items] if items and items.issubset(sort) else []
+
+
+def _links(subject: Any, points: set[Hashable]) -> list[Any]:
+    """An object's edges or blocks as frozensets, or its arcs as tuples."""
+    if isinstance(subject, Graph):
+        shape = tuple if subject.directed else frozenset
+        return [shape((subject.nodes[u], subject.nodes[v])) for u, v in subject.edges]
+    if isinstance(subject, SetSystem):
+        return list(map(frozenset, subject.blocks))
+    found, level = [], [subject.value] if isinstance(subject, Structure) else []
+    while level:
+        found += [x for x in level if _is_link(x, points)]
+        inner = (x for x in level if isinstance(x, tuple | list | frozenset | dict))
+        level = [member for x in inner if not _is_link(x, points) for member in x]
+    return found
+
+
+def _is_link(value: Any, points: set[Hashable]) -> bool:
+    if not isinstance(value, tuple | frozenset):
+        return False
+    try:
+        return bool(value) and value not in points and points.issuperset(value)
+    except TypeError:  # it holds a list or a dict
+        return False
+
+
+def _points_in(values: Iterable[Hashable], points: set[Hashable]) -> set[Hashable]:
+    found, level = set(), set(values)
+    while level:
+        found |= level & points
+        level = {y for x in level - points if isinstance(x, tuple | frozenset) for y in x}
+    return found

@@ -5,17 +5,18 @@ from typing import Any, TypeVar
 
 from isowrap._base.checks import instance
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._engines.general.augmenting import Augmenting
-from isowrap.generate._engines.general.engine import Engine
-from isowrap.generate._engines.general.orderly import Orderly, Reordered
+from isowrap.generate._engines.general.keys import Copier
 from isowrap.generate._engines.general.problems import Problem, SubsetProblem
-from isowrap.generate._engines.general.recording import Recording
-from isowrap.generate._engines.general.values import Copier
+from isowrap.generate._engines.general.trees import (
+    Augmenting,
+    Engine,
+    Orderly,
+    Recording,
+    Reordered,
+)
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Family, Translation, Tree
-
-__all__ = ["Augmenting", "Orderly", "Recording", "augment", "classical", "orderly"]
 
 T = TypeVar("T")
 

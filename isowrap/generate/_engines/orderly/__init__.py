@@ -1,12 +1,12 @@
 """Orderly generation of 0/1 matrices and adjacency matrices, a row at a time.
 
-The first rows of a largest matrix form a largest matrix, so only those are extended. `walk` takes
+The first rows of a largest matrix form a largest matrix, so only those are extended. `tree` takes
 the rows that `candidates` offers, and keeps those that `forbidden` and `extremal` let pass.
 """
 
 from typing import NamedTuple
 
-from isowrap.generate._masks.overlaps import ANY
+from isowrap.generate._masks.bits import ANY
 
 # Tables with an entry for each level and cell, or level and count, have this many for each level.
 STRIDE = 64

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from isowrap._runtime.jit import Ints, highest_bit, inline_kernel, lowest_bit, popcount
 from isowrap.generate._engines.orderly import STRIDE, Rules
 from isowrap.generate._engines.orderly.forbidden import within
-from isowrap.generate._masks.overlaps import ANY, meeting
+from isowrap.generate._masks.bits import ANY, meeting
 
 NO_ROW = -1
 _STUCK = -1  # in place of choices, as `meeting` gives it

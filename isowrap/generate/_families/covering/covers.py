@@ -13,10 +13,9 @@ from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._engines.covers.labeler import SetLabeler
-from isowrap.generate._engines.covers.omissions import omitted_items
 from isowrap.generate._engines.covers.prescribed import Folding
 from isowrap.generate._engines.covers.state import RIGID
-from isowrap.generate._engines.covers.statement import Statement, must_be_covered
+from isowrap.generate._engines.covers.statement import Statement, must_be_covered, omitted_items
 from isowrap.generate._engines.covers.tree import CensusTree, CoverTree, Worth
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded

@@ -5,13 +5,13 @@ from typing import NamedTuple
 from isowrap._runtime.jit import Ints, inline_kernel, popcount, tables
 from isowrap.generate._engines.augmentation.contract import DEAD_END, Parent
 from isowrap.generate._engines.augmentation.screen import family
-from isowrap.generate._masks.adjacency import (
+from isowrap.generate._masks.bans import Bans, clear, new_bans, unbanned
+from isowrap.generate._masks.bits import (
     add_vertex,
     transpose,
     union,
     walk_score,
 )
-from isowrap.generate._masks.bans import Bans, clear, new_bans, unbanned
 from isowrap.generate._masks.copies import Copy, Patterns, ban_patterns, new_copy
 
 

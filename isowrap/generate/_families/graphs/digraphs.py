@@ -7,19 +7,19 @@ from isowrap._base.checks import integer, optional_function
 from isowrap._graph.graph import Graph
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._families import labeled_counts
-from isowrap.generate._families.arguments import call_text, chosen_method
 from isowrap.generate._families.graphs.adjacency import (
+    EdgeProblem,
+    EdgeTree,
     GraphFamily,
     degree_range,
     graph_property,
     stepwise_tree,
 )
-from isowrap.generate._families.graphs.by_edges import EdgeProblem, EdgeTree
 from isowrap.generate._families.graphs.digraph_steps import Degrees, DigraphStep, TournamentStep
-from isowrap.generate._masks.pattern_search import pattern_tables
+from isowrap.generate._families.methods import call_text, chosen_method
+from isowrap.generate._masks.copies import pattern_tables
 from isowrap.generate._masks.patterns import Forbidden, arcs, checked_patterns
-from isowrap.generate._masks.rows import check_width
-from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.filters import Filtered
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Settled, Tree

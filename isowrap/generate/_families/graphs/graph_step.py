@@ -9,12 +9,6 @@ from typing import NamedTuple
 from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, tables
 from isowrap.generate._engines.augmentation.contract import Parent
 from isowrap.generate._engines.augmentation.screen import family
-from isowrap.generate._masks.adjacency import (
-    add_vertex,
-    total,
-    union,
-    walk_score,
-)
 from isowrap.generate._masks.bans import (
     Bans,
     ban,
@@ -22,7 +16,13 @@ from isowrap.generate._masks.bans import (
     new_bans,
     unbanned,
 )
-from isowrap.generate._masks.connectivity import first_component
+from isowrap.generate._masks.bits import (
+    add_vertex,
+    first_component,
+    total,
+    union,
+    walk_score,
+)
 from isowrap.generate._masks.copies import Copy, Patterns, ban_patterns, new_copy
 
 

@@ -13,9 +13,8 @@ from isowrap._graph.graph import Graph, trusted_graph
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.assignment.stage import AssignmentStage, edge_sites
-from isowrap.generate._families.graphs.bounds import Bounds
-from isowrap.generate._families.graphs.by_edges import Edge, EdgeProblem, EdgeTree
-from isowrap.generate._families.graphs.simple import graph_source
+from isowrap.generate._families.graphs.adjacency import Edge, EdgeProblem, EdgeTree
+from isowrap.generate._families.graphs.simple import Bounds, graph_source
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.stages import StagedTree

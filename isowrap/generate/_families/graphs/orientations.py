@@ -17,8 +17,7 @@ from isowrap.generate._engines.assignment.preparation import DIRECTIONS
 from isowrap.generate._engines.assignment.stage import RowLayout, edge_sites
 from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
 from isowrap.generate._families.graphs.adjacency import GraphFamily
-from isowrap.generate._masks.rows import check_width
-from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Family, Rows

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from isowrap._runtime.jit import Ints, inline_kernel, lowest_bit, popcount, tables
 from isowrap.generate._engines.augmentation.contract import Parent
 from isowrap.generate._engines.augmentation.screen import family
-from isowrap.generate._masks.overlaps import ANY, meeting
+from isowrap.generate._masks.bits import ANY, are_copies, meeting, overlap_score
 
 
 class ColumnSums(NamedTuple):
@@ -128,20 +128,3 @@ def row_score(columns: ColumnSums, rows: Ints, offset: int, new: int, index: int
         count = columns.sums[column] + (rows[offset + new] >> column & 1)
         score += count * count * count
     return score
-
-
-@inline_kernel
-def overlap_score(rows: Ints, offset: int, height: int, index: int) -> int:
-    score = 0
-    for other in range(height):
-        shared = popcount(rows[offset + other] & rows[offset + index])
-        score += shared * shared * shared * shared * 4099
-    return score
-
-
-@inline_kernel
-def are_copies(rows: Ints, offset: int, new: int, others: int) -> bool:
-    """Whether all these rows equal the new one."""
-    while others and rows[offset + lowest_bit(others)] == rows[offset + new]:
-        others &= others - 1
-    return not others

@@ -15,7 +15,7 @@ from isowrap.errors import LimitError
 from isowrap.generate._engines.assignment.stage import RowLayout
 from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
 from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, stabilizer_orders
-from isowrap.generate._search.batched import kept
+from isowrap.generate._search.filters import kept
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Rows, Translation, Tree

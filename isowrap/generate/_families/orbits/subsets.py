@@ -15,7 +15,7 @@ from isowrap._runtime.pace import Pace
 from isowrap.generate._engines.assignment.stage import RowLayout
 from isowrap.generate._engines.assignment.tree import Assignments
 from isowrap.generate._masks.rows import check_width
-from isowrap.generate._search.batched import passing
+from isowrap.generate._search.filters import passing
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Family, Rows, Translation, Tree, selected

@@ -6,27 +6,19 @@ R. B. Weiss, Finding isomorph classes for combinatorial structures, MIT/LCS/TM-6
 """
 
 import functools
-import math
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
 
 import numpy as np
 
 from isowrap._base import memory
-from isowrap._base.arrays import IntArray, arange, ints, zeros
+from isowrap._base.arrays import IntArray, arange
 from isowrap._base.checks import integer
-from isowrap._runtime.jit import is_compiled, tables
-from isowrap._runtime.pace import Pace
 from isowrap.errors import LimitError
-from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, stabilizer_orders
-from isowrap.generate._families.orbits.vector_sweep import (
-    HEAD,
-    NEXT,
-    TAIL,
-    Space,
-    sweep,
-    sweep_stage,
+from isowrap.generate._engines.sweep import (
+    SweepTree,
 )
+from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, stabilizer_orders
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Rows, Translation, Tree
@@ -35,10 +27,6 @@ from isowrap.groups._group import checked_group, indexed, short_order
 from isowrap.groups._subgroups import Subgroup
 
 Orbit: TypeAlias = tuple[tuple[int, ...], int]
-
-_BATCH = 1024
-# Without machine code, a queue this long is worth handing to NumPy.
-_LONG_QUEUE = 16
 
 
 @recorded(revision=1)
@@ -86,7 +74,7 @@ def vector_orbits(
     [((0, 0, 0, 0, 1, 1), 12), ((0, 0, 1, 1, 0, 0), 3)]
     """
     group = checked_group(group)
-    tree = _Sweep(indexed(group), integer("weight", weight))
+    tree = SweepTree(indexed(group), integer("weight", weight))
     needed = tree.vectors // 8 + 8 * tree.longest_orbit
     if needed > (available := memory.available() // 2):
         raise LimitError(
@@ -97,49 +85,8 @@ def vector_orbits(
     return Search(tree, VectorFamily(group, tree), where=where)
 
 
-class _Sweep(Tree):
-    """The results are rows: the size of an orbit, and the places that hold its least vector."""
-
-    depth, is_flat = 1, True
-
-    def __init__(self, group: Subgroup, weight: int) -> None:
-        self.group, self.weight = group, weight
-        self.vectors = math.comb(group.degree, weight)
-        self.longest_orbit = min(self.vectors, group.order)
-        self.held = min(weight, group.degree - weight)
-
-    def roots(self) -> Batch:
-        return [None] if self.vectors else []
-
-    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        space, pace, state = self._space(), Pace(), zeros(3)
-        seen = np.zeros(self.vectors // 8 + 1, np.uint8)
-        queue, scratch = zeros(self.longest_orbit), tables(self.held, self.held)
-        found = zeros(_BATCH * (self.held + 1))
-        while state[NEXT] < self.vectors or state[TAIL]:
-            if state[TAIL] - state[HEAD] >= _LONG_QUEUE and not is_compiled(sweep):
-                sweep_stage(space, state, seen, queue)
-                yield []
-                continue
-            steps = pace.stride(sweep).nodes
-            count = pace.call(sweep, space, state, seen, queue, *scratch, found, steps)
-            yield found.reshape(_BATCH, -1)[:count].copy()
-
-    def _space(self) -> Space:
-        n = self.group.degree
-        # Larger binomials belong to no vector, and might not fit a word.
-        binomials = [
-            min(math.comb(place, i + 1), self.vectors)
-            for i in range(self.held)
-            for place in range(n)
-        ]
-        images = ints([n - 1 - generator[::-1] for generator in self.group.generators]).ravel()
-        arrays: list[Any] = [ints(binomials), images]
-        return Space(n, self.held, self.vectors, int(self.held < self.weight), *arrays)
-
-
 class VectorFamily(OrbitFamily[Orbit]):
-    def __init__(self, group: PermutationGroup, tree: _Sweep) -> None:
+    def __init__(self, group: PermutationGroup, tree: SweepTree) -> None:
         super().__init__(f"vector_orbits({group!r}, {tree.weight})", group)
         self.tree = tree
 
@@ -160,7 +107,7 @@ class VectorFamily(OrbitFamily[Orbit]):
         )
 
     def tree_on(self, group: Subgroup, places: IntArray) -> tuple[Tree, Translation]:
-        return _Sweep(group, self.tree.weight), functools.partial(self._least_images, places)
+        return SweepTree(group, self.tree.weight), functools.partial(self._least_images, places)
 
     def _least_images(self, places: IntArray, results: Batch) -> Batch:
         """The least vector has the first set of zeros."""

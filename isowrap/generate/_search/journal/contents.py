@@ -1,17 +1,26 @@
-"""What a value consists of, leaving out what differs between processes: addresses and caches."""
+"""What a value consists of, and what a function reads from outside itself.
+
+What differs between processes is left out: addresses and caches.
+"""
 
 import argparse
 import copyreg
+import dis
 import enum
 import functools
+import importlib
+import importlib.util
 import io
 import itertools
 import os
 import sys
+import sysconfig
 import threading
 import types
 import weakref
-from collections.abc import Iterator, MappingView
+from collections.abc import Iterable, Iterator, MappingView
+from contextlib import suppress
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -19,11 +28,123 @@ import numpy as np
 from isowrap._graph.graph import Graph
 from isowrap._labeling.canonical import Canonization
 from isowrap.backends._base import Backend
-from isowrap.generate._search.journal.reads import package_of
 from isowrap.groups import PermutationGroup
 
+#: Stands for a name that has no value.
+UNSET = "<unset>"
+
+_LOADS = {"LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF", "LOAD_CLASSDEREF", "LOAD_FROM_DICT_OR_DEREF"}
+_ATTRIBUTES = {"LOAD_ATTR", "LOAD_METHOD"}
 # Objects of these packages report or wait, and decide nothing.
 _INERT = {"logging", "tqdm", "threading", "_thread", "typing", "ipykernel"}
+
+
+def package_of(module: str | None) -> str:
+    return str(module).partition(".")[0]
+
+
+def is_installed(module: str | None) -> bool:
+    """Whether a module belongs to Python, to isowrap or to an installed package."""
+    package = package_of(module)
+    if package == "isowrap" or package in sys.builtin_module_names or "_cython" in package:
+        return True
+    if package in sys.modules:
+        file = getattr(sys.modules[package], "__file__", None)
+        file = file or getattr(sys.modules.get(str(module)), "__file__", None)
+    else:
+        file = getattr(importlib.util.find_spec(package), "origin", None) if package else None
+    return package != "__main__" and isinstance(file, str) and _is_in_a_library(file)
+
+
+@functools.cache
+def _is_in_a_library(file: str) -> bool:
+    standard = sysconfig.get_path("stdlib") + os.sep
+    return file.startswith(standard) or "site-packages" in file or "dist-packages" in file
+
+
+def nested(code: CodeType) -> Iterator[CodeType]:
+    """The code, and that of the lambdas, comprehensions and functions inside it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from nested(constant)
+
+
+def captured(function: FunctionType) -> dict[str, Any]:
+    """The variables of enclosing functions that it uses."""
+    values = dict.fromkeys(function.__code__.co_freevars, UNSET)
+    for name, cell in zip(list(values), function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not assigned yet
+            values[name] = cell.cell_contents
+    return values
+
+
+def outside_values(function: FunctionType) -> dict[str, Any]:
+    """For each outside name in a function, such as ``limit`` or ``args.k``, all it depends on."""
+    cells, values = captured(function), {}
+    for name, *attributes in _dotted_names(function.__code__):
+        value = cells[name] if name in cells else function.__globals__.get(name, UNSET)
+        values[".".join([name, *attributes])] = _narrowed(value, attributes)
+    return values | _imported(function)
+
+
+@functools.lru_cache(maxsize=1024)
+def _dotted_names(code: CodeType) -> list[tuple[str, ...]]:
+    """Each global or captured name that the code loads, with the attributes taken right after."""
+    found = set()
+    for part in nested(code):
+        chain: tuple[str, ...] = ()
+        for step in dis.get_instructions(part):
+            if chain and step.opname in _ATTRIBUTES:
+                chain += (step.argval,)
+            elif step.opname != "EXTENDED_ARG":
+                found.add(chain)
+                is_local = step.opname.endswith("DEREF") and step.argval not in code.co_freevars
+                chain = (step.argval,) if step.opname in _LOADS and not is_local else ()
+    return sorted(found - {()})
+
+
+def _narrowed(value: Any, attributes: list[str]) -> Any:
+    """The attribute itself where it is merely stored, or else the object that computes it.
+
+    So a filter that reads ``args.k`` does not depend on ``args.jobs``.
+    """
+    for name in attributes:
+        if isinstance(value, ModuleType):
+            value = getattr(value, name, UNSET)
+        elif name in getattr(value, "__dict__", ()) and not hasattr(type(value), name):
+            if isinstance(value, type):
+                break
+            value = vars(value)[name]
+        else:
+            break
+    return value
+
+
+def _imported(function: FunctionType) -> dict[str, Any]:
+    """The user's modules that the function imports as it runs, and the command line."""
+    values: dict[str, Any] = {}
+    for code in nested(function.__code__):
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname != "IMPORT_NAME":
+                continue
+            name = "." * level.argval + step.argval
+            with suppress(ImportError):  # the function may have a way round it
+                name = importlib.util.resolve_name(name, function.__globals__.get("__package__"))
+                if not is_installed(name):  # as the statement does it, submodules included
+                    values[f"import {name}"] = __import__(name, fromlist=members.argval)
+                elif name == "sys" and "argv" in code.co_names:
+                    values["sys.argv"] = sys.argv
+    return values
+
+
+def source_paths(names: Iterable[str]) -> set[str]:
+    """Where a user's modules of these names would be. Importing them might run any script."""
+    stems = [name.replace(".", os.sep) for name in names if name.replace(".", "").isidentifier()]
+    folders = [folder for folder in sys.path if not _is_in_a_library(os.path.join(folder, ""))]
+    ends = ".py", os.sep + "__init__.py"
+    return {os.path.join(f, stem + end) for f in folders for stem in stems for end in ends}
 
 
 class OpaqueError(Exception):

@@ -3,47 +3,32 @@
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 
-from isowrap._base.arrays import ints
 from isowrap._base.checks import collection, integer, shown
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._graph.graph import Graph
-from isowrap._runtime import deadline
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
-from isowrap.generate._families.degrees import counting
-from isowrap.generate._families.degrees.blocks import (
+from isowrap.generate._engines.degrees import counting
+from isowrap.generate._engines.degrees.blocks import (
     Block,
-    Complemented,
-    Edges,
-    Placed,
     Plain,
     Single,
     from_plain,
 )
-from isowrap.generate._families.degrees.pasting import pastings, placements
-from isowrap.generate._families.degrees.sequences import (
+from isowrap.generate._engines.degrees.pasting import DegreeTree
+from isowrap.generate._engines.degrees.sequences import (
     Degrees,
-    Division,
-    Part,
-    divisions,
     is_graphical,
 )
-from isowrap.generate._families.graphs.adjacency import GraphFamily
-from isowrap.generate._families.graphs.by_edges import EdgeProblem, EdgeTree
+from isowrap.generate._families.graphs.adjacency import EdgeProblem, EdgeTree, GraphFamily
 from isowrap.generate._families.graphs.simple import graphs
-from isowrap.generate._masks.rows import check_width
-from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.search import Search, plan_of, recorded
-from isowrap.generate._search.tree import Batch, Settled, Tree
+from isowrap.generate._search.tree import Settled
 from isowrap.groups._group import short_order
-
-# The blocks of graphs this small are few and needed often, so they are kept.
-_SMALL = 7
-_BATCH = 256
 
 
 class GraphBlock(Pickled):
@@ -119,7 +104,7 @@ class DegreeSearch(Search[Graph]):
         tree = self._plan.tree
         if self._plan.where is not None:
             raise InputError("blocks cannot be filtered by where; iterate instead")
-        if not isinstance(tree, _DegreeTree):
+        if not isinstance(tree, DegreeTree):
             backend = get_backend()
             return (GraphBlock(Single(g, backend), list(range(g.n))) for g in self)
         return (GraphBlock(block, tree.names) for block in tree.blocks(self._plan.frontier().nodes))
@@ -186,91 +171,7 @@ def graphs_with_degrees(
     if len(set(given)) < 2:
         plan = plan_of(_regular(tuple(given), chosen))
         return DegreeSearch(plan.tree, plan.family, where=where)
-    return DegreeSearch(_DegreeTree(given, chosen), family, where=where)
-
-
-class _DegreeTree(Tree):
-    """A node fixes the first divisions: of the graph, of its H, of that one's H, and so on.
-
-    The leaves are the graphs. They stay with their blocks, so the tree is not cut at their level.
-    """
-
-    def __init__(self, degrees: list[int], backend: Backend) -> None:
-        # The orbit problems grow with the number of edges.
-        self.complemented = 2 * sum(degrees) > len(degrees) * (len(degrees) - 1)
-        if self.complemented:
-            degrees = [len(degrees) - 1 - degree for degree in degrees]
-        #: Blocks number the vertices by decreasing degree; these are the user's numbers.
-        self.names = sorted(range(len(degrees)), key=lambda v: -degrees[v])
-        self.degrees = tuple(degrees[v] for v in self.names)
-        self.backend, self.last_cut, self.depth = backend, len(degrees), len(degrees) + 1
-        self._small: dict[Degrees, list[Block]] = {}
-
-    def roots(self) -> Batch:
-        return [()]
-
-    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        return self.walk(level, nodes) if level == self.last_cut else self._longer_paths(nodes)
-
-    def _longer_paths(self, nodes: Batch) -> Iterator[Batch]:
-        for path in nodes:
-            degrees = path[-1][1].degrees if path else self.degrees
-            if degrees[0] == degrees[-1]:
-                yield [path]
-            else:
-                yield from ([(*path, division)] for division in divisions(degrees))
-
-    def blocks(self, nodes: Batch) -> Iterator[Block]:
-        blocks = chain.from_iterable(self._blocks(self.degrees, path) for path in nodes)
-        return map(Complemented, blocks) if self.complemented else blocks
-
-    def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        """The graphs of each block, as adjacency matrices."""
-        if level == self.depth:
-            yield nodes
-            return
-        rows: list[list[int]] = []
-        size = 1
-        for block in self.blocks(nodes):
-            for index in range(block.size):
-                rows.append(self._adjacency(block.edges(index)))
-                if len(rows) == size:
-                    deadline.check()
-                    yield ints(rows)
-                    rows, size = [], min(2 * size, _BATCH)
-        yield ints(rows)
-
-    def _adjacency(self, edges: Edges) -> list[int]:
-        names, rows = self.names, [0] * len(self.names)
-        for u, v in edges:
-            rows[names[u]] |= 1 << names[v]
-            rows[names[v]] |= 1 << names[u]
-        return rows
-
-    def _blocks(self, degrees: Degrees, path: Sequence[Division] = ()) -> Iterable[Block]:
-        """The graphs with these degrees whose first divisions are those of the path."""
-        if path:
-            return self._pasted(*path)
-        if len(degrees) > _SMALL:
-            return self._all_blocks(degrees)
-        if degrees not in self._small:
-            self._small[degrees] = list(self._all_blocks(degrees))
-        return self._small[degrees]
-
-    def _all_blocks(self, degrees: Degrees) -> Iterator[Block]:
-        if degrees[0] == degrees[-1]:
-            return (Single(graph, self.backend) for graph in _regular(degrees, self.backend))
-        return chain.from_iterable(map(self._pasted, divisions(degrees)))
-
-    def _pasted(self, division: Division, *of_h: Division) -> Iterator[Block]:
-        order = sum(len(part.vertices) for part in division)
-        for h in self._placed(division[1], of_h, order):
-            for t in self._placed(division[0], (), order):
-                yield from pastings(division, t, h)
-
-    def _placed(self, part: Part, path: Sequence[Division], order: int) -> Iterator[Placed]:
-        for block in self._blocks(part.degrees, path):
-            yield from placements(block, part, order)
+    return DegreeSearch(DegreeTree(given, _regular, chosen), family, where=where)
 
 
 def _regular(degrees: Degrees, backend: Backend) -> Search[Graph]:

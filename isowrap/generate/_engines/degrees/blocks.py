@@ -15,7 +15,7 @@ from isowrap._base.lazy import lazy
 from isowrap._graph.graph import Graph
 from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends import Backend, get_backend
-from isowrap.generate._families.degrees.counting import Matrices, combination
+from isowrap.generate._engines.degrees.counting import Matrices, combination
 from isowrap.groups._group import indexed
 from isowrap.groups._subgroups import Subgroup
 

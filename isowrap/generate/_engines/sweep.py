@@ -5,18 +5,27 @@ of C(place, i) over the i-th places, which numbers the vectors in lexicographic 
 weight the zeros are held instead, and ranks run backwards.
 """
 
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, ints, zeros
-from isowrap._runtime.jit import Bytes, Ints, inline_kernel, kernel, sort_range
+from isowrap._runtime.jit import Bytes, Ints, inline_kernel, is_compiled, kernel, sort_range, tables
+from isowrap._runtime.pace import Pace
+from isowrap.generate._search.tree import Batch, Tree
+from isowrap.groups._subgroups import Subgroup
 
 # NumPy takes about this many places at a time.
 _STAGE = 1 << 18
 # The entries of the kernel's state: the next rank to look at, and the two ends of the queue.
 NEXT, HEAD, TAIL = range(3)
+
+_BATCH = 1024
+# Without machine code, a queue this long is worth handing to NumPy.
+_LONG_QUEUE = 16
 
 
 class Space(NamedTuple):
@@ -128,3 +137,44 @@ def sweep_stage(space: Space, state: IntArray, seen: NDArray[np.uint8], queue: I
         queue[tail : tail + len(fresh)] = fresh
         tail += len(fresh)
     state[HEAD], state[TAIL] = head + len(places), tail
+
+
+class SweepTree(Tree):
+    """The results are rows: the size of an orbit, and the places that hold its least vector."""
+
+    depth, is_flat = 1, True
+
+    def __init__(self, group: Subgroup, weight: int) -> None:
+        self.group, self.weight = group, weight
+        self.vectors = math.comb(group.degree, weight)
+        self.longest_orbit = min(self.vectors, group.order)
+        self.held = min(weight, group.degree - weight)
+
+    def roots(self) -> Batch:
+        return [None] if self.vectors else []
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        space, pace, state = self._space(), Pace(), zeros(3)
+        seen = np.zeros(self.vectors // 8 + 1, np.uint8)
+        queue, scratch = zeros(self.longest_orbit), tables(self.held, self.held)
+        found = zeros(_BATCH * (self.held + 1))
+        while state[NEXT] < self.vectors or state[TAIL]:
+            if state[TAIL] - state[HEAD] >= _LONG_QUEUE and not is_compiled(sweep):
+                sweep_stage(space, state, seen, queue)
+                yield []
+                continue
+            steps = pace.stride(sweep).nodes
+            count = pace.call(sweep, space, state, seen, queue, *scratch, found, steps)
+            yield found.reshape(_BATCH, -1)[:count].copy()
+
+    def _space(self) -> Space:
+        n = self.group.degree
+        # Larger binomials belong to no vector, and might not fit a word.
+        binomials = [
+            min(math.comb(place, i + 1), self.vectors)
+            for i in range(self.held)
+            for place in range(n)
+        ]
+        images = ints([n - 1 - generator[::-1] for generator in self.group.generators]).ravel()
+        arrays: list[Any] = [ints(binomials), images]
+        return Space(n, self.held, self.vectors, int(self.held < self.weight), *arrays)

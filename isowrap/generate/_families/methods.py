@@ -1,19 +1,36 @@
-"""The classical method, on the steps that a family has for augmentation."""
+"""What families of every kind share: their names, and the choice of a method and of its tree."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from isowrap._base.checks import choice
 from isowrap._runtime.pace import Pace
 from isowrap.generate._engines.augmentation.contract import Step
 from isowrap.generate._engines.augmentation.tree import candidate_children
 from isowrap.generate._engines.general.problems import Problem
-from isowrap.generate._engines.general.recording import Recording
-from isowrap.generate._masks.symmetries import NodeSymmetries
+from isowrap.generate._engines.general.trees import Recording
+from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search.tree import Batch, Rows
 
+METHODS = ("augmentation", "orderly", "classical")
 _Filter: TypeAlias = Callable[[Rows], Rows] | None
+
+
+def chosen_method(method: str | None, default: str) -> str:
+    """The argument, checked, or the family's fastest method."""
+    return default if method is None else choice("method", method, METHODS)
+
+
+def call_text(function: str, *arguments: object, **options: object) -> str:
+    """A family's name as the call that gives it, without the options that are None or False."""
+    named = [
+        f"{name}={value}"
+        for name, value in options.items()
+        if value is not None and value is not False
+    ]
+    return f"{function}({', '.join([*map(str, arguments), *named])})"
 
 
 class ClassicalTree(Recording[Rows]):

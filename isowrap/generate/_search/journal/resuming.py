@@ -13,8 +13,8 @@ from isowrap._base.checks import warn
 from isowrap._base.lazy import lazy
 from isowrap._compat import journals as old_journals
 from isowrap.errors import FormatError, InputError
+from isowrap.generate._search.journal.digests import BLANK, OPAQUE, Survey, data_digest, node_digest
 from isowrap.generate._search.journal.file import Journal
-from isowrap.generate._search.journal.survey import BLANK, OPAQUE, Survey, data_digest, node_digest
 from isowrap.generate._search.plan import MOST_PIECES, Checkpoint, Plan, Task
 from isowrap.generate._search.tree import Frontier
 from isowrap.groups import PermutationGroup

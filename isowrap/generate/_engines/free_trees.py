@@ -10,10 +10,17 @@ References
 T. Beyer and S. M. Hedetniemi, Constant time generation of rooted trees, 1980.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel
+import numpy as np
+
+from isowrap._base.arrays import ints
+from isowrap._runtime import deadline
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, tables
+from isowrap._runtime.pace import Pace
 from isowrap._runtime.unchecked import unchecked
+from isowrap.generate._search.tree import Batch, Rows, Tree
 
 
 class Growth(NamedTuple):
@@ -113,3 +120,35 @@ def _has_right_root(tree: Sapling, n: int) -> bool:
         if own != tree.depths[other + index] - 1:
             return own < tree.depths[other + index] - 1
     return True
+
+
+class FreeTrees(Tree):
+    """Level k holds the depths of the first k + 1 vertices; the last, adjacency matrices."""
+
+    width = 8192
+
+    def __init__(self, n: int) -> None:
+        self.n = n
+        self.depth = n - 1
+        self._pace = Pace(opening=1)
+
+    def roots(self) -> Batch:
+        return np.zeros((1, 1), np.int64)
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        return self._grown(nodes, level + 2)
+
+    def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        return (
+            iter([nodes]) if level == self.depth or not len(nodes) else self._grown(nodes, self.n)
+        )
+
+    def _grown(self, prefixes: Rows, stop: int) -> Iterator[Rows]:
+        count, start = prefixes.shape
+        state: list[Any] = [prefixes.ravel(), ints([-1])]
+        growth = Growth(self.n, stop, count, start, *state)
+        tree = Sapling(*tables(*[stop] * len(Sapling._fields)))
+        while growth.cursor[0] < count:
+            deadline.check()
+            found = np.empty((self._pace.stride(grow).nodes, stop), np.int64)
+            yield found[: self._pace.call(grow, growth, tree, found.ravel())]

@@ -17,8 +17,19 @@ from typing import Any
 
 from isowrap._base.pickling import Pickled, is_ours
 from isowrap.backends._base import Backend
-from isowrap.generate._search.journal import reads
-from isowrap.generate._search.journal.contents import OpaqueError, attributes, contents, is_record
+from isowrap.generate._search.journal.contents import (
+    UNSET,
+    OpaqueError,
+    attributes,
+    captured,
+    contents,
+    is_installed,
+    is_record,
+    nested,
+    outside_values,
+    package_of,
+    source_paths,
+)
 
 #: Starts the digest of a part that holds nothing: None, zero or an empty collection.
 BLANK = "-"
@@ -50,7 +61,7 @@ class Survey:
         self._skipped, self._ignored = skipped, os.path.realpath(ignored)
         # A package that supplies the code itself is the user's, even if it is installed.
         homes = (getattr(x, "func", getattr(x, "function", x)) for x in roots.values())
-        self._own = {reads.package_of(getattr(home, "__module__", None)) for home in homes}
+        self._own = {package_of(getattr(home, "__module__", None)) for home in homes}
         self._own -= _DEPENDENCIES
         self._known: dict[int, tuple[Any, bytes]] = {}  # the value is kept so that its id lasts
         self._opened: dict[int, Any] = {}
@@ -110,14 +121,14 @@ class Survey:
                 self._add(f"{name}: {key}", member)
 
     def _members_of_function(self, function: FunctionType) -> dict[str, Any]:
-        names = {name for code in reads.nested(function.__code__) for name in code.co_names}
+        names = {name for code in nested(function.__code__) for name in code.co_names}
         self._names |= names
         if names & _BY_NAME:
             self._namespaces.append(function.__globals__)
         code = function.__code__
         positional = reversed(code.co_varnames[: code.co_argcount])
         defaults = dict(zip(positional, reversed(function.__defaults__ or ()), strict=False))
-        return reads.outside_values(function) | {
+        return outside_values(function) | {
             "its defaults": defaults | (function.__kwdefaults__ or {}),
             "its attributes": vars(function),
         }
@@ -130,7 +141,7 @@ class Survey:
             self._add(f"the globals named in strings ({number + 1})", named)
             self._add_pending()
         if self._names & _IMPORTERS:
-            sources = filter(self._is_file, reads.source_paths(self._strings))
+            sources = filter(self._is_file, source_paths(self._strings))
             self._add("the modules named in strings", set(map(_file_state, sources)))
         if self._names & _ENVIRONMENT:
             self._add("environ", {key: os.environ[key] for key in self._strings & {*os.environ}})
@@ -203,14 +214,14 @@ class Survey:
             return [self._pending[-1][0].encode()]
         self._names.add(code.__name__)
         # Our own modules may move. Elsewhere one package may have two functions of one name.
-        place = "isowrap" if reads.package_of(home) == "isowrap" else home
+        place = "isowrap" if package_of(home) == "isowrap" else home
         name = f"{place} {code.__name__}".encode()
         if is_function and ("<" in code.__qualname__ or self._is_users(home)):
-            return [name, self._digest(reads.captured(code))]  # made by a factory or a decorator
+            return [name, self._digest(captured(code))]  # made by a factory or a decorator
         return [name]
 
     def _is_users(self, module: str | None) -> bool:
-        return reads.package_of(module) in self._own or not reads.is_installed(module)
+        return package_of(module) in self._own or not is_installed(module)
 
     def _is_plain(self, value: Any) -> bool:
         """Whether the object is nothing but its attributes."""
@@ -248,7 +259,7 @@ def _is_blank(value: Any) -> bool:
         value = value[0]
     if isinstance(value, (*_COLLECTIONS, deque)):
         return not len(value)
-    return value is None or value is reads.UNSET or (type(value) in (int, float) and not value)
+    return value is None or value is UNSET or (type(value) in (int, float) and not value)
 
 
 def _atom(value: Any) -> bytes:

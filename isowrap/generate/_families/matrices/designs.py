@@ -1,20 +1,88 @@
-"""The number of labeled 2-designs, which checks the search for their classes."""
+"""2-designs, and the number of labeled ones, which checks the search for their classes."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import combinations
 from typing import Any
 
+from isowrap._base.checks import integer
 from isowrap._objects.set_system import SetSystem
 from isowrap.backends._base import Backend
+from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.covers.statement import Statement
 from isowrap.generate._engines.covers.tree import CensusTree, Worth
-from isowrap.generate._search.tree import Batch, Family, Rows, Tree
+from isowrap.generate._engines.orderly import Rules
+from isowrap.generate._families.matrices.binary import incidence_tree
+from isowrap.generate._families.matrices.set_systems import SetSystemFamily
+from isowrap.generate._families.methods import chosen_method
+from isowrap.generate._masks.rows import check_width
+from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.tree import Batch, Family, Rows, Settled, Tree
 from isowrap.groups import symmetric_group
 
 # The items of all candidates together: a few seconds to list.
 _MOST_ENTRIES = 3_000_000
+
+
+@recorded(revision=1)
+def designs(
+    v: int,
+    k: int,
+    lam: int,
+    *,
+    where: Callable[[SetSystem], object] | None = None,
+    method: str | None = None,
+    backend: BackendChoice = None,
+) -> Search[SetSystem]:
+    """The 2-(v, k, lam) designs, those with repeated blocks included.
+
+    Parameters
+    ----------
+    v : int
+        The number of points, at least 2.
+    k : int
+        The size of a block, at least 2. There may be at most 62 blocks.
+    lam : int
+        The number of blocks through any two points, at least 1.
+    where, method, backend
+        As in `graphs`. The fastest method is orderly.
+
+    Returns
+    -------
+    Search of SetSystem
+
+    See Also
+    --------
+    covers : For t-designs, designs with a given symmetry, and other variants.
+    set_systems
+
+    Examples
+    --------
+    >>> designs(7, 3, 2).count()
+    4
+    """
+    v, k, lam = integer("v", v, 2), integer("k", k, 2), integer("lam", lam, 1)
+    method, backend = chosen_method(method, "orderly"), get_backend(backend)
+    through_point, uneven = divmod(lam * (v - 1), k - 1)
+    blocks, left_over = divmod(v * through_point, k)
+    name = f"designs({v}, {k}, {lam})"
+    reader = SetSystemFamily(name, (blocks, v), backend, is_transposed=True)
+    family = Designs(reader, v, k, lam, backend)
+    if k > v or uneven or left_over or (k < v and not _may_exist(v, blocks, through_point - lam)):
+        return Search(Settled(), family, where=where)
+    check_width("points", v)
+    check_width("blocks", blocks)
+    if v < 2 * k < 2 * (v - 1):
+        reader.is_complemented = True
+        k, lam, through_point = v - k, blocks - 2 * through_point + lam, blocks - through_point
+    rules = Rules(v, blocks, through_point, through_point, column_sum=k, meet=lam)
+    return Search(incidence_tree(rules, method, backend), family, where=where)
+
+
+def _may_exist(v: int, blocks: int, order: int) -> bool:
+    """Fisher's inequality, and the square determinant of a symmetric design."""
+    return blocks > v or (blocks == v and (v % 2 == 1 or math.isqrt(order) ** 2 == order))
 
 
 class Designs(Family[SetSystem]):

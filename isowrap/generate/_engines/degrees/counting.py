@@ -8,7 +8,7 @@ from itertools import accumulate, groupby
 from typing import NamedTuple, TypeVar
 
 from isowrap._runtime import deadline
-from isowrap.generate._families.degrees.sequences import Degrees
+from isowrap.generate._engines.degrees.sequences import Degrees
 
 T = TypeVar("T")
 

@@ -1,4 +1,4 @@
-"""The two orbit problems of pasting a graph from its parts T and H.
+"""Pasting a graph from its parts T and H: the two orbit problems, and the tree that solves them.
 
 First the vertices of a part are told how many neighbors they have in the other; then the matrix
 between the parts is filled. Each is a series of splits: orderly generation settles the vertices
@@ -11,19 +11,44 @@ orderly generation applied to graphs, 1997, section 3.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
-from isowrap.generate._families.degrees.blocks import Block, Deal, Edges, Pasted, Placed
-from isowrap.generate._families.degrees.counting import Matrices
-from isowrap.generate._families.degrees.sequences import Degrees, Division, Part, is_bigraphical
+from isowrap._base.arrays import ints
+from isowrap._graph.graph import Graph
+from isowrap._runtime import deadline
+from isowrap.backends._base import Backend
+from isowrap.generate._engines.degrees.blocks import (
+    Block,
+    Complemented,
+    Deal,
+    Edges,
+    Pasted,
+    Placed,
+    Single,
+)
+from isowrap.generate._engines.degrees.counting import Matrices
+from isowrap.generate._engines.degrees.sequences import (
+    Degrees,
+    Division,
+    Part,
+    divisions,
+    is_bigraphical,
+)
+from isowrap.generate._search.tree import Batch, Tree
 from isowrap.groups._orderly import Candidates, Members, Split
 from isowrap.groups._permutation import images_of
 from isowrap.groups._subgroups import Subgroup
 
+#: Gives one graph of each class for degrees that are all equal.
+RegularGraphs: TypeAlias = Callable[[Degrees, Backend], Iterable[Graph]]
 #: The places of a part, by their degree inside it and then by their degree outside.
 Hands: TypeAlias = dict[int, dict[int, list[int]]]
+
+# The blocks of graphs this small are few and needed often, so they are kept.
+_SMALL = 7
+_BATCH = 256
 
 
 def placements(block: Block, part: Part, order: int) -> Iterator[Placed]:
@@ -144,3 +169,88 @@ def _next_ones(rows: int, ones: int, other_rows: list[int], columns: Sequence[in
                 yield row * len(columns) + column
 
     return candidates
+
+
+class DegreeTree(Tree):
+    """A node fixes the first divisions: of the graph, of its H, of that one's H, and so on.
+
+    The leaves are the graphs. They stay with their blocks, so the tree is not cut at their level.
+    """
+
+    def __init__(self, degrees: list[int], regular: RegularGraphs, backend: Backend) -> None:
+        # The orbit problems grow with the number of edges.
+        self.complemented = 2 * sum(degrees) > len(degrees) * (len(degrees) - 1)
+        if self.complemented:
+            degrees = [len(degrees) - 1 - degree for degree in degrees]
+        #: Blocks number the vertices by decreasing degree; these are the user's numbers.
+        self.names = sorted(range(len(degrees)), key=lambda v: -degrees[v])
+        self.degrees = tuple(degrees[v] for v in self.names)
+        self.backend, self.last_cut, self.depth = backend, len(degrees), len(degrees) + 1
+        self._regular = regular
+        self._small: dict[Degrees, list[Block]] = {}
+
+    def roots(self) -> Batch:
+        return [()]
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        return self.walk(level, nodes) if level == self.last_cut else self._longer_paths(nodes)
+
+    def _longer_paths(self, nodes: Batch) -> Iterator[Batch]:
+        for path in nodes:
+            degrees = path[-1][1].degrees if path else self.degrees
+            if degrees[0] == degrees[-1]:
+                yield [path]
+            else:
+                yield from ([(*path, division)] for division in divisions(degrees))
+
+    def blocks(self, nodes: Batch) -> Iterator[Block]:
+        blocks = chain.from_iterable(self._blocks(self.degrees, path) for path in nodes)
+        return map(Complemented, blocks) if self.complemented else blocks
+
+    def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        """The graphs of each block, as adjacency matrices."""
+        if level == self.depth:
+            yield nodes
+            return
+        rows: list[list[int]] = []
+        size = 1
+        for block in self.blocks(nodes):
+            for index in range(block.size):
+                rows.append(self._adjacency(block.edges(index)))
+                if len(rows) == size:
+                    deadline.check()
+                    yield ints(rows)
+                    rows, size = [], min(2 * size, _BATCH)
+        yield ints(rows)
+
+    def _adjacency(self, edges: Edges) -> list[int]:
+        names, rows = self.names, [0] * len(self.names)
+        for u, v in edges:
+            rows[names[u]] |= 1 << names[v]
+            rows[names[v]] |= 1 << names[u]
+        return rows
+
+    def _blocks(self, degrees: Degrees, path: Sequence[Division] = ()) -> Iterable[Block]:
+        """The graphs with these degrees whose first divisions are those of the path."""
+        if path:
+            return self._pasted(*path)
+        if len(degrees) > _SMALL:
+            return self._all_blocks(degrees)
+        if degrees not in self._small:
+            self._small[degrees] = list(self._all_blocks(degrees))
+        return self._small[degrees]
+
+    def _all_blocks(self, degrees: Degrees) -> Iterator[Block]:
+        if degrees[0] == degrees[-1]:
+            return (Single(graph, self.backend) for graph in self._regular(degrees, self.backend))
+        return chain.from_iterable(map(self._pasted, divisions(degrees)))
+
+    def _pasted(self, division: Division, *of_h: Division) -> Iterator[Block]:
+        order = sum(len(part.vertices) for part in division)
+        for h in self._placed(division[1], of_h, order):
+            for t in self._placed(division[0], (), order):
+                yield from pastings(division, t, h)
+
+    def _placed(self, part: Part, path: Sequence[Division], order: int) -> Iterator[Placed]:
+        for block in self._blocks(part.degrees, path):
+            yield from placements(block, part, order)

@@ -1,0 +1,268 @@
+"""The search trees of a problem's own objects: by augmentation, a record, or orderly generation."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from isowrap._base import events
+from isowrap._base.arrays import IntArray
+from isowrap._base.checks import shown
+from isowrap._base.lazy import lazy
+from isowrap._labeling.batches import are_rigid
+from isowrap._labeling.canonical import automorphism_group
+from isowrap._runtime import deadline
+from isowrap.backends import Backend
+from isowrap.errors import InputError
+from isowrap.generate._engines.general.elements import Elements, Subset, movable_elements
+from isowrap.generate._engines.general.keys import Held, Keys
+from isowrap.generate._engines.general.problems import Problem, SubsetProblem
+from isowrap.generate._search import verdicts
+from isowrap.generate._search.tree import Batch, Tree
+from isowrap.groups import Permutation, PermutationGroup
+from isowrap.groups._group import indexed
+from isowrap.groups._orbits import Orbits
+from isowrap.groups._sets import SmallerImage, check_minimal, minimal_image
+from isowrap.groups._subgroups import Subgroup
+
+T = TypeVar("T")
+# Parents are extended until they have this many children, which are then labeled together.
+_CHILDREN_AT_ONCE = 400
+# A round compares at least about this many reductions, to repay setting up its arrays.
+_REDUCTIONS_AT_ONCE = 24
+
+
+class Engine(Tree, Generic[T]):
+    """A tree whose nodes are the problem's own objects."""
+
+    goes_by_batches = True  # whose children are labeled together
+
+    def __init__(self, problem: Problem[T], backend: Backend) -> None:
+        self.problem = problem
+        self.backend = backend
+
+    def roots(self) -> Batch:
+        self.forget()
+        return [self.problem.root()]
+
+    def forget(self) -> None:
+        """Drop what was worked out in an earlier run, since the problem may have changed."""
+        self.__dict__ = self.__getstate__()
+
+    def results(self, level: int, nodes: Batch) -> Batch:
+        return [x for x in nodes if self.problem.is_complete(x)]
+
+    def group(self, x: T) -> PermutationGroup:
+        return automorphism_group(self.problem.structure(x), backend=self.backend)
+
+    def announce(self, level: int, parent: T, child: T, reason: str) -> None:
+        """Tell whoever draws the search what became of a child."""
+        if listener := events.listener():
+            structure = self.problem.structure
+            listener(verdicts.Verdict(level, structure(parent), structure(child), reason))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+
+class Child(NamedTuple):
+    """An extension, with its key and the place of its parent."""
+
+    parent: int
+    key: bytes
+    x: Any
+
+
+class Extending(Engine[T]):
+    """An engine that tells extensions apart by their keys."""
+
+    @lazy
+    def _keys(self) -> Keys:
+        return Keys(self.problem, self.backend)
+
+    def landmarks(self, nodes: Batch) -> object:
+        return self._keys.of(nodes)  # which of some isomorphic siblings is kept may vary
+
+    def broods(self, level: int, parents: Sequence[T]) -> Iterator[list[Child]]:
+        """The children of a few parents at a time, in an order that their classes decide.
+
+        Pieces of a search then agree, even if the extensions come in the order of a set.
+        """
+        brood: list[tuple[int, T, Held]] = []
+        for place, extensions in enumerate(self._extensions(parents)):
+            brood += [(place, x, self._keys.held(x)) for x in extensions]
+            if len(brood) >= _CHILDREN_AT_ONCE or place == len(parents) - 1:
+                yield self._distinct(level, parents, brood)
+                brood = []
+
+    def _distinct(
+        self, level: int, parents: Sequence[T], brood: list[tuple[int, T, Held]]
+    ) -> list[Child]:
+        firsts: dict[tuple[int, bytes], T] = {}
+        keys = self._keys.full([held for _, _, held in brood])
+        for (place, x, _), key in zip(brood, keys, strict=True):
+            if (place, key) in firsts:
+                self.announce(level, parents[place], x, verdicts.SAME_AS_SIBLING)
+            else:
+                firsts[place, key] = x
+        return [Child(*known, firsts[known]) for known in sorted(firsts)]
+
+    def _extensions(self, parents: Sequence[T]) -> Iterator[Iterable[T]]:
+        """The extensions of each parent, thinned by its group where the problem allows."""
+        up_to = self._extensions_up_to
+        if up_to is None:
+            return (self.problem.extensions(x) for x in parents)
+        rigid = are_rigid([self.problem.structure(x) for x in parents])
+        return (
+            self.problem.extensions(x) if is_rigid else up_to(x, self.group(x))
+            for x, is_rigid in zip(parents, rigid, strict=True)
+        )
+
+    @lazy
+    def _extensions_up_to(self) -> Callable[[Any, PermutationGroup], Iterable[Any]] | None:
+        problem, kind = self.problem, type(self.problem)
+        if kind.extensions_up_to is not Problem.extensions_up_to:
+            return problem.extensions_up_to
+        is_plain = kind.extensions is SubsetProblem.extensions
+        if isinstance(problem, SubsetProblem) and is_plain and not problem.root():
+            elements = movable_elements(problem, self.group(self.problem.root()))
+            return None if elements is None else elements.extensions_up_to
+        return None
+
+
+class Augmenting(Extending[T]):
+    """A child belongs to the parent that is its reduction with the least key."""
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        parent_keys = self._keys.of(nodes)
+        for brood in self.broods(level, nodes):
+            rivals = [parent_keys[child.parent] for child in brood]
+            accepted = self._have_least_reduction([child.x for child in brood], rivals)
+            for child, is_accepted in zip(brood, accepted, strict=True):
+                reason = verdicts.ACCEPTED if is_accepted else verdicts.OTHER_PARENT
+                self.announce(level, nodes[child.parent], child.x, reason)
+            yield [child.x for child, keep in zip(brood, accepted, strict=True) if keep]
+
+    def _have_least_reduction(self, children: Sequence[T], keys: Sequence[bytes]) -> list[bool]:
+        """Whether each key is the least among its child's reductions.
+
+        All children give a reduction in each round, and drop out at the first smaller one.
+        """
+        streams = {i: iter(self.problem.reductions(child)) for i, child in enumerate(children)}
+        least: dict[int, int] = {}  # the sign of the least key so far, less the parent's
+        while streams:
+            deadline.check()
+            share = 1 + _REDUCTIONS_AT_ONCE // len(streams)
+            asked = [(i, self._keys.held(x)) for i in streams for x in islice(streams[i], share)]
+            signs = self._keys.compared([held for _, held in asked], [keys[i] for i, _ in asked])
+            for (i, _), sign in zip(asked, signs, strict=True):
+                least[i] = min(sign, least.get(i, 1))
+            streams = {i: streams[i] for i, _ in asked if least[i] >= 0}
+        for i, child in enumerate(children):
+            if i not in least:
+                raise InputError(f"reductions gave nothing for the extension {shown(child)}")
+        return [least[i] == 0 for i in range(len(children))]
+
+
+class Recording(Extending[T]):
+    """The record is shared by all branches, so to the driver the results hang from one root."""
+
+    depth, is_flat = 1, True
+
+    def results(self, level: int, nodes: Batch) -> Batch:
+        return nodes if level else []
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        seen = set(self._keys.of(nodes))
+        stack: list[Iterator[list[T]]] = [iter([list(nodes)])]
+        while stack:
+            batch = next(stack[-1], None)
+            if batch is None:
+                stack.pop()
+            else:
+                yield super().results(level, batch)
+                stack.append(self._unseen(len(stack) - 1, batch, seen))
+
+    def _unseen(self, level: int, parents: list[T], seen: set[bytes]) -> Iterator[list[T]]:
+        for brood in self.broods(level, parents):
+            fresh = []
+            for parent, key, x in brood:
+                reason = verdicts.SEEN if key in seen else verdicts.ACCEPTED
+                self.announce(level, parents[parent], x, reason)
+                if key not in seen:
+                    seen.add(key)
+                    fresh.append(x)
+            yield fresh
+
+
+class Orderly(Engine[Subset]):
+    """A subset is kept if no symmetry takes it to an earlier one."""
+
+    problem: SubsetProblem[Any]
+
+    def roots(self) -> Batch:
+        self.forget()
+        return [()] if self.problem.is_feasible(()) else []
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        elements = self._elements
+        rigid = are_rigid([self.problem.structure(x) for x in nodes])
+        for parent, is_rigid in zip(nodes, rigid, strict=True):
+            size = len(elements.numbers)
+            orbits = Orbits(size) if is_rigid else elements.orbits(parent, self.group(parent))
+            yield list(self._first_children(level, parent, orbits))
+
+    def _first_children(self, level: int, parent: Subset, orbits: Orbits) -> Iterator[Subset]:
+        numbers = self._elements.numbers
+        chosen = tuple(numbers[element] for element in parent)
+        for element, number in numbers.items():
+            child = (*parent, element)
+            if (chosen and number <= chosen[-1]) or not self.problem.is_feasible(child):
+                continue
+            reason = verdicts.SAME_AS_SIBLING
+            if orbits.least(number) == number:
+                smaller = isinstance(check_minimal(self._whole, (*chosen, number)), SmallerImage)
+                reason = verdicts.NOT_EXTREME if smaller else verdicts.ACCEPTED
+            self.announce(level, parent, child, reason)
+            if reason == verdicts.ACCEPTED:
+                yield child
+
+    def first_images(self, subsets: Iterable[Subset]) -> list[Subset]:
+        """The first subset of each one's class."""
+        numbers, elements = self._elements.numbers, list(self._elements.numbers)
+        images = (minimal_image(self._whole, sorted(map(numbers.__getitem__, x))) for x in subsets)
+        return [tuple(map(elements.__getitem__, image)) for image in images]
+
+    @lazy
+    def _elements(self) -> Elements:
+        return Elements(self.problem)
+
+    @lazy
+    def _whole(self) -> Subgroup:
+        images = [self._elements.images(generator) for generator in self.group(()).generators]
+        return indexed(PermutationGroup(images, len(self._elements.numbers)))
+
+
+class Reordered(SubsetProblem[Any]):
+    """A problem with its elements taken from these places. Its own methods see the old order."""
+
+    def __init__(self, problem: SubsetProblem[Any], places: IntArray) -> None:
+        given = list(problem.elements())
+        self.problem, self.places = problem, {given[place]: place for place in places.tolist()}
+
+    def elements(self) -> list[Any]:
+        return list(self.places)
+
+    def structure(self, x: Subset) -> Any:
+        return self.problem.structure(self._as_given(x))
+
+    def is_feasible(self, x: Subset) -> bool:
+        return self.problem.is_feasible(self._as_given(x))
+
+    def is_complete(self, x: Subset) -> bool:
+        return self.problem.is_complete(self._as_given(x))
+
+    def image(self, element: Any, permutation: Permutation) -> Any:
+        return self.problem.image(element, permutation)
+
+    def _as_given(self, x: Subset) -> Subset:
+        return tuple(sorted(x, key=self.places.__getitem__))

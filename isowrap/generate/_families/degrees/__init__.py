@@ -1,1 +1,0 @@
-"""Graphs with given degrees, built from regular graphs by the homomorphism principle."""
