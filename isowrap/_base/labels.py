@@ -11,12 +11,12 @@ import functools
 import math
 import struct
 from collections import Counter, OrderedDict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Mapping, MappingView, Sequence, Set
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any, NamedTuple, TypeGuard, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,8 @@ from isowrap._base.arrays import IntArray, arange, ints, to_list, zeros
 from isowrap._base.checks import collection, is_instance_of, shown, warn
 from isowrap._base.equality import compared_fields, compares_fields, differ, doubts
 from isowrap.errors import FormatError, InputError, UnsupportedTypeError
+
+T = TypeVar("T")
 
 MAX_DEPTH = 100
 ORDERED_DICT = "collections.OrderedDict"
@@ -68,9 +70,9 @@ def encode(value: Any, depth: int = 0) -> bytes:
         return _encode_number(value)
     if isinstance(value, tuple | list):
         items = [encode(item, depth + 1) for item in value]
-        return _joined(b"T" if isinstance(value, tuple) else b"L", items)
+        return _encode_items(b"T" if isinstance(value, tuple) else b"L", items)
     if isinstance(value, Set):
-        return _joined(b"E", sorted(_distinct(value, depth)))
+        return _encode_items(b"E", sorted(_encode_members(value, depth)))
     if isinstance(value, Mapping):
         return _encode_mapping(value, depth)
     if isinstance(value, StoredLabel):
@@ -109,7 +111,7 @@ def nested(values: list[Any]) -> list[Any]:
     for _ in range(MAX_DEPTH + 1):
         found += values
         kinds: set[type] = set(map(type, values))
-        ways = {kind: way for kind in kinds if (way := _members(kind))}
+        ways = {kind: way for kind in kinds if (way := _member_getter(kind))}
         if not ways:
             return found
         containers = {id(value): value for value in values if type(value) in ways}
@@ -118,7 +120,7 @@ def nested(values: list[Any]) -> list[Any]:
 
 
 @functools.lru_cache(maxsize=256)
-def _members(kind: type) -> Callable[[Any], Iterable[Any]] | None:
+def _member_getter(kind: type) -> Callable[[Any], Iterable[Any]] | None:
     """How to list the parts of a container of this class; None for any other."""
     if compares_fields(kind) and not issubclass(kind, Collection):
         fields = compared_fields(kind)
@@ -288,6 +290,28 @@ def one_each(labels: Any, count: int, name: str, things: str) -> Labeling:
     return labeling
 
 
+def is_unordered(items: object) -> bool:
+    """Whether this is a set. Dict keys and networkx's views act as sets, but keep their order."""
+    return isinstance(items, Set) and not isinstance(items, Mapping | MappingView)
+
+
+def ordered(items: T) -> T | list[Any]:
+    """A set as a list in the order of labels, which no hash decides; anything else as it is."""
+    return in_order(items) if isinstance(items, Set) and is_unordered(items) else items
+
+
+def in_order(points: Iterable[Any]) -> list[Any]:
+    """Distinct points in the order of labels, or as they come if they are not all labels."""
+    listed = list(points)
+    if set(map(type, listed)) in ({int}, {str}):
+        return sorted(listed)
+    try:
+        ranks = Labeling.of_points(listed).indices
+    except InputError:
+        return listed
+    return [listed[i] for i in ranks.argsort(kind="stable").tolist()]
+
+
 def _may_compare_one_way(values: list[Any]) -> bool:
     """Whether ``a == b`` may hold without ``b == a``, as for NumPy's string and rdflib's term."""
     samples = {type(value): value for value in values if isinstance(value, str)}
@@ -319,11 +343,11 @@ def _place(key: bytes, value: Any) -> tuple[int, Any]:
     return (1, value) if key[:1] == b"S" else (2, key)
 
 
-def _joined(tag: bytes, items: list[bytes]) -> bytes:
+def _encode_items(tag: bytes, items: list[bytes]) -> bytes:
     return tag + binary.number(len(items)) + b"".join(items)
 
 
-def _distinct(members: Iterable[Any], depth: int) -> list[bytes]:
+def _encode_members(members: Iterable[Any], depth: int) -> list[bytes]:
     """The encodings of a set's members or a dict's keys."""
     found: dict[bytes, Any] = {}
     for member in members:
@@ -340,15 +364,15 @@ def _clash(a: Any, b: Any) -> InputError:
 
 
 def _encode_mapping(value: Mapping[Any, Any], depth: int) -> bytes:
-    keys = zip(_distinct(value, depth + 1), value.values(), strict=True)
+    keys = zip(_encode_members(value, depth + 1), value.values(), strict=True)
     pairs = [(key, encode(item, depth + 2)) for key, item in keys]
     if isinstance(value, Counter):
         pairs = [pair for pair in pairs if pair[1] != encode(0)]
-    items = [_joined(b"T", list(pair)) for pair in pairs]
+    items = [_encode_items(b"T", list(pair)) for pair in pairs]
     # Every order of an OrderedDict equals the dict, but only one of them can share its encoding.
     if isinstance(value, OrderedDict) and items != sorted(items):
-        return b"O" + binary.blob(binary.text(ORDERED_DICT) + _joined(b"L", items))
-    return _joined(b"M", sorted(items))
+        return b"O" + binary.blob(binary.text(ORDERED_DICT) + _encode_items(b"L", items))
+    return _encode_items(b"M", sorted(items))
 
 
 def _numpy_time(value: Any) -> tuple[str, Any]:

@@ -12,7 +12,7 @@ import click
 
 from isowrap._base.pipes import is_closed_pipe
 from isowrap._cli.interrupts import never_swallowed
-from isowrap._runtime.machine import notice
+from isowrap._runtime.progress import arrange_notice
 from isowrap._version import __version__
 from isowrap.errors import IsowrapError
 
@@ -98,4 +98,4 @@ def main(ctx: click.Context) -> None:
       isowrap gen graphs 7 --connected | isowrap unique --count
     """
     if ctx.invoked_subcommand != "compile":
-        notice.arrange("isowrap: compiling in the background, this once; the run then speeds up")
+        arrange_notice("isowrap: compiling in the background, this once; the run then speeds up")

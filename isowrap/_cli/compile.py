@@ -4,7 +4,7 @@ import click
 
 from isowrap._cli.output import remark, say
 from isowrap._runtime import jit
-from isowrap._runtime.machine.ahead import entry_kernels, fill_cache
+from isowrap._runtime.machine.builds import entry_kernels, fill_cache
 from isowrap.errors import IsowrapError
 
 

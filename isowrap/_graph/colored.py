@@ -1,4 +1,4 @@
-"""The graph that backends see."""
+"""The graph that backends see, and what array operations tell of it."""
 
 from collections.abc import Callable, Hashable, Iterator
 from itertools import chain, pairwise
@@ -204,3 +204,15 @@ def vertex_hashes(graph: ColoredGraph, rounds: int) -> IntArray:
         hashes *= 0x297A2D39
         hashes ^= hashes >> 13
     return ints(hashes)
+
+
+def least_connected(n: int, tails: IntArray, heads: IntArray) -> IntArray:
+    """The least vertex of each vertex's component, by hooking trees together and flattening."""
+    root = arange(n)
+    while (apart := tails != heads).any():
+        tails, heads = tails[apart], heads[apart]
+        np.minimum.at(root, np.maximum(tails, heads), np.minimum(tails, heads))
+        while not np.array_equal(flatter := root[root], root):
+            root = flatter
+        tails, heads = root[tails], root[heads]
+    return root

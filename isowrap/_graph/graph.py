@@ -73,11 +73,11 @@ class Graph(Pickled):
         if self._ends is None:
             self._pairs = graph_input.pairs(edges, self._n, self._directed)
         if colors is not None:
-            self._colors = graph_input.vertex_labels(colors, self._n)
+            self._colors = graph_input.vertex_colors(colors, self._n)
         if edge_colors is not None:
             if isinstance(edges, set | frozenset) and not isinstance(edge_colors, Mapping):
                 raise InputError("a set of edges has no order, so edge_colors must be a mapping")
-            self._edge_colors = graph_input.edge_labels(edge_colors, self._pairs, self._directed)
+            self._edge_colors = graph_input.edge_colors(edge_colors, self._pairs, self._directed)
 
     @classmethod
     @names_options

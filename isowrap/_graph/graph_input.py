@@ -13,6 +13,7 @@ from isowrap._base.arrays import IntArray, ints, low_first, offsets
 from isowrap._base.checks import (
     as_array,
     check_index,
+    check_size,
     collection,
     integer,
     is_frame,
@@ -22,7 +23,6 @@ from isowrap._base.checks import (
     warn,
 )
 from isowrap._base.labels import Labeling, one_each
-from isowrap._base.memory import check_size
 from isowrap._graph.colored import ColoredGraph, from_rows
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 
@@ -121,7 +121,7 @@ def _vertex(value: Any, n: int, place: str) -> int:
     return vertex
 
 
-def vertex_labels(colors: Iterable[Any] | Mapping[int, Any], n: int) -> Labeling:
+def vertex_colors(colors: Iterable[Any] | Mapping[int, Any], n: int) -> Labeling:
     if isinstance(colors, Mapping):
         given = {_vertex(vertex, n, "colors"): color for vertex, color in colors.items()}
         return Labeling.of(map(given.get, range(n)))
@@ -130,7 +130,7 @@ def vertex_labels(colors: Iterable[Any] | Mapping[int, Any], n: int) -> Labeling
     return one_each(colors, n, "colors", "vertices")
 
 
-def edge_labels(colors: Iterable[Any], edges: IntArray, directed: bool) -> Labeling:
+def edge_colors(colors: Iterable[Any], edges: IntArray, directed: bool) -> Labeling:
     if not isinstance(colors, Mapping):
         if getattr(getattr(colors, "index", None), "nlevels", 1) == 2:
             check_index("edge_colors", colors, list(map(tuple, edges.tolist())))
@@ -246,7 +246,7 @@ def _is_no_name(name: Any, records: list[Mapping[Hashable, Any]]) -> bool:
 
 def from_adjacency(array: Any, directed: bool | None) -> tuple[int, IntArray, Any, bool]:
     """The size, edges, weights (None if all are 1) and directedness of an adjacency array."""
-    n, tails, heads, weights = _entries(array)
+    n, tails, heads, weights = _nonzero_entries(array)
     labels = Labeling.of(weights)
     for blank in (None, "", "0"):
         if weights.dtype.kind == "O" and blank in labels.values:
@@ -268,7 +268,7 @@ def from_adjacency(array: Any, directed: bool | None) -> tuple[int, IntArray, An
     return n, edges, None if (weights == 1).all() else weights[kept], directed
 
 
-def _entries(array: Any) -> tuple[int, IntArray, IntArray, Any]:
+def _nonzero_entries(array: Any) -> tuple[int, IntArray, IntArray, Any]:
     if hasattr(array, "tocoo"):
         vertex_count(_side(array.shape))
         array = array.tocoo(copy=True)

@@ -17,7 +17,7 @@ from isowrap._base.arrays import (
     zeros,
 )
 from isowrap._base.checks import choice, counted, integer, names_options
-from isowrap._base.order import in_order
+from isowrap._base.labels import in_order
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
 from isowrap._objects.encoding import Encoding, Position

@@ -10,8 +10,8 @@ import numpy as np
 from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, frozen, ints, ranks, zeros
 from isowrap._base.checks import choice, integer, names_options
+from isowrap._base.labels import ordered
 from isowrap._base.lazy import lazy
-from isowrap._base.order import ordered
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
 from isowrap._objects.code import moved_words, pair_labeling, read_table, table_bytes

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, ints, ranks, zeros
 from isowrap._base.checks import shown
-from isowrap._base.labels import Labeling
-from isowrap._base.order import in_order
+from isowrap._base.labels import Labeling, in_order
 from isowrap._graph.colored import recolored
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.registry import encode, encoding_class

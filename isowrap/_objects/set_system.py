@@ -22,9 +22,8 @@ from isowrap._base.arrays import (
     zeros,
 )
 from isowrap._base.checks import check_index, collection, counted, names_options, shown
-from isowrap._base.labels import Labeling, one_each
+from isowrap._base.labels import Labeling, in_order, is_unordered, one_each
 from isowrap._base.lazy import lazy
-from isowrap._base.order import in_order, is_unordered
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
 from isowrap._graph.graph import Graph

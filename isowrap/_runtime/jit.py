@@ -9,12 +9,11 @@ word, even one that is masked next. Where overflow is meant, use `wrapping_multi
 import functools
 from collections.abc import Callable, Iterable
 from types import FunctionType
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from isowrap._runtime.interpreter import interpretable
-from isowrap._runtime.machine.program import KERNELS
+from isowrap._runtime.machine.program import KERNELS, Kernel
 from isowrap._runtime.primitives import (
     Bytes,
     Int32s,
@@ -23,14 +22,17 @@ from isowrap._runtime.primitives import (
     lowest_bit,
     popcount,
     sort_range,
+    unchecked,
     wrapping_multiply_add,
 )
-from isowrap._runtime.switch import installed, is_compiled, mode, run
+from isowrap._runtime.switch import installed, interpretable, is_compiled, mode, run
 
 __all__ = [
     "Bytes",
     "Int32s",
     "Ints",
+    "Pace",
+    "Stride",
     "flat",
     "highest_bit",
     "inline_kernel",
@@ -47,6 +49,7 @@ __all__ = [
     "sort_range",
     "specialized",
     "tables",
+    "unchecked",
     "wrapping_multiply_add",
 ]
 
@@ -122,3 +125,37 @@ def named_tables(sizes: dict[str, int]) -> dict[str, Any]:
 def flat(array: Any) -> Ints:
     """An array as kernels take it. One of contiguous 64-bit integers is not copied."""
     return cast(Ints, np.asarray(array, np.int64).ravel())
+
+
+class Stride(NamedTuple):
+    """The limits of one call, which keep memory small and Ctrl-C prompt."""
+
+    nodes: int
+    steps: int
+
+
+_OPENING = Stride(nodes=1, steps=1000)
+_INTERPRETED = Stride(nodes=64, steps=2000)
+_COMPILED = Stride(nodes=4096, steps=500_000)
+
+
+class Pace:
+    """Calls the kernels of one search. The first `opening` calls should reach a result.
+
+    A search starts in single steps, so that its first object comes at once, and takes long strides
+    once it has machine code. Neither changes its objects or their order.
+    """
+
+    def __init__(self, opening: int = 0) -> None:
+        self._opening = opening
+
+    def stride(self, kernel: Kernel) -> Stride:
+        """How much the next call may do."""
+        if self._opening > 0:
+            return _OPENING
+        return _COMPILED if is_compiled(kernel) else _INTERPRETED
+
+    def call(self, kernel: Kernel, *arguments: Any) -> Any:
+        """Call a kernel on arrays."""
+        self._opening -= 1
+        return run(kernel, 0, *arguments)

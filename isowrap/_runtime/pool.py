@@ -8,11 +8,12 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from isowrap._base.checks import integer, shown
 from isowrap._base.scope import Defer, Scope
-from isowrap._runtime import parcels
+from isowrap._runtime import messages
+from isowrap._runtime.messages import HasScheme
 from isowrap.errors import InputError, IsowrapError, UnsupportedTypeError
 
 Key = TypeVar("Key")
@@ -22,7 +23,13 @@ Result = TypeVar("Result")
 _inherited: Callable[[Any], Any]  # the function of a forked worker
 
 
-def is_parallel(jobs: int, executor: Any) -> bool:
+class Executor(Protocol):
+    """An executor of `concurrent.futures`, or a Dask client."""
+
+    def submit(self, function: Callable[[], Any], /) -> Any: ...
+
+
+def is_parallel(jobs: int, executor: Executor | None) -> bool:
     """Whether these arguments, which are checked, ask for workers."""
     if integer("jobs", jobs, 1) > 1 and executor is not None:
         raise InputError("give either jobs or executor, not both")
@@ -84,7 +91,7 @@ class Pool(Generic[Task, Result]):
             reply = future.result()
         self._open.discard(future)
         self.unanswered -= 1
-        result: Result = parcels.result_of(reply)
+        result: Result = messages.result_of(reply)
         return result
 
     def cancel(self) -> None:
@@ -118,7 +125,10 @@ def _wait_interruptibly(future: Any) -> None:
 
 
 def workers(
-    function: Callable[[Task], Result], jobs: int = 1, executor: Any = None, backend: Any = None
+    function: Callable[[Task], Result],
+    jobs: int = 1,
+    executor: Executor | None = None,
+    backend: HasScheme | None = None,
 ) -> Scope[Pool[Task, Result]]:
     """A pool on the executor, which is left open, or else on `jobs` new processes.
 
@@ -127,22 +137,24 @@ def workers(
 
     def begin(defer: Defer) -> Pool[Task, Result]:
         if executor is None:
-            return _processes(function, jobs, backend, defer)
-        pool = _borrowed(function, executor, backend)
+            return _on_processes(function, jobs, backend, defer)
+        pool = _on_executor(function, executor, backend)
         defer(pool.cancel)
         return pool
 
     return Scope(begin)
 
 
-def _borrowed(function: Callable[[Task], Result], executor: Any, backend: Any) -> Pool[Any, Any]:
+def _on_executor(
+    function: Callable[[Task], Result], executor: Any, backend: HasScheme | None
+) -> Pool[Any, Any]:
     from concurrent.futures import ProcessPoolExecutor
 
     is_dask = hasattr(executor, "scheduler_info")
     is_local = isinstance(executor, ProcessPoolExecutor)
-    assignment = parcels.Assignment(function, backend, by_value=not is_local)
+    shared = messages.SharedFunction(function, backend, by_value=not is_local)
     if is_dask or is_local:
-        assignment.sealed  # noqa: B018  (fails here, with the cause, if it cannot be pickled)
+        shared.pickled  # noqa: B018  (fails here, with the cause, if it cannot be pickled)
     # Dask would otherwise hash every task, and share results between runs.
     options = {"pure": False} if is_dask else {}
     size = os.cpu_count() or 1
@@ -151,7 +163,7 @@ def _borrowed(function: Callable[[Task], Result], executor: Any, backend: Any) -
             size = max(size, sum(executor.nthreads(callback_timeout=2).values()))
 
     def send(task: Task) -> Any:
-        return executor.submit(parcels.Parcel(assignment, task), **options)
+        return executor.submit(messages.RemoteCall(shared, task), **options)
 
     return Pool(send, size, executor if is_dask else None)
 
@@ -162,7 +174,7 @@ def _cause(error: Exception, client: Any) -> str | None:
 
     if isinstance(error, ImportError | AttributeError) and "isowrap" in str(error):
         has = "no isowrap" if error.name == "isowrap" else "another version of isowrap"
-        return f"a worker has {has}; install version {parcels.release()} on every worker"
+        return f"a worker has {has}; install version {messages.release()} on every worker"
     if isinstance(error, BrokenExecutor):
         return (
             "a worker process died, perhaps for want of memory; if it was spawned, the script "
@@ -179,8 +191,8 @@ def _cause(error: Exception, client: Any) -> str | None:
     return None
 
 
-def _processes(
-    function: Callable[[Task], Result], jobs: int, backend: Any, defer: Defer
+def _on_processes(
+    function: Callable[[Task], Result], jobs: int, backend: HasScheme | None, defer: Defer
 ) -> Pool[Task, Result]:
     """Processes that end with the scope, or with this process however it ends."""
     import multiprocessing
@@ -197,15 +209,15 @@ def _processes(
     forks = method == "fork"
     if sys.platform == "win32":
         jobs = min(jobs, 61)  # Python's pool can wait for no more there
-    assignment = parcels.Assignment(function, backend, by_value=False)
+    shared = messages.SharedFunction(function, backend, by_value=False)
     context = multiprocessing.get_context(method)
     inherited: Any = function if forks else None
     executor = ProcessPoolExecutor(jobs, context, _start_worker, (inherited,))
 
     def send(task: Task) -> Any:
         if forks:  # the worker is a copy of this process, so even lambdas reach it
-            return executor.submit(_serve_inherited, assignment.dumps(task))
-        return executor.submit(parcels.serve, *assignment.sealed, assignment.dumps(task))
+            return executor.submit(_serve_inherited, shared.dumps(task))
+        return executor.submit(messages.serve, *shared.pickled, shared.dumps(task))
 
     def end() -> None:
         if pool.unanswered and executor._processes:
@@ -226,7 +238,7 @@ def _kill(executor: Any) -> None:
 
 
 def _serve_inherited(task: bytes) -> bytes:
-    return parcels.answer(_inherited, pickle.loads(task))
+    return messages.answer(_inherited, pickle.loads(task))
 
 
 def _start_worker(function: Callable[[Any], Any]) -> None:

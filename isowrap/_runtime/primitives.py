@@ -1,9 +1,11 @@
 """The arrays that kernels take, and the functions that compiled code has its own versions of."""
 
 from collections.abc import MutableSequence
-from typing import Annotated, TypeAlias
+from typing import Annotated, TypeAlias, TypeVar
 
 import numpy as np
+
+T = TypeVar("T")
 
 Ints: TypeAlias = Annotated[MutableSequence[int], np.int64]
 Int32s: TypeAlias = Annotated[MutableSequence[int], np.int32]
@@ -34,3 +36,13 @@ def sort_range(values: Ints, start: int, end: int) -> None:
     """Sort part of an array in place; compiled code uses Shell's method."""
     for index, value in enumerate(sorted(values[start:end]), start):
         values[index] = value
+
+
+def unchecked(arrays: T) -> T:
+    """A flat array, or a named tuple with some, to be used by non-negative indices only.
+
+    Numba tests every index for being negative, and unrolls and vectorizes every loop. On the dozen
+    words of a small graph that takes as long as the work itself. Interpreted, this changes nothing.
+    Compiled, the arrays are bare pointers, with no `len` and no slices.
+    """
+    return arrays

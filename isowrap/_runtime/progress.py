@@ -1,12 +1,22 @@
-"""The one progress bar."""
+"""Telling the user that work goes on: the one progress bar, and the notice of a compiler."""
 
+import os
+import sys
 import warnings
-from typing import Any
+from contextlib import suppress
+from typing import TYPE_CHECKING, NoReturn
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
+
+# The environment takes the text to worker processes, however they were started.
+_NOTICE = "_ISOWRAP_COMPILING_NOTICE"
 
 
 def progress_bar(
     title: str | None = None, done: int = 0, total: int | None = None, delay: float = 0.0
-) -> Any:
+) -> "tqdm[NoReturn]":
     """A tqdm bar with the time left; with no `total`, a count of objects that leaves no trace."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # without widgets a notebook gets the plain bar
@@ -16,3 +26,16 @@ def progress_bar(
         return tqdm(desc=title, unit=" objects", unit_scale=True, delay=delay, leave=False)
     layout = "{l_bar}{bar}| {elapsed} gone, {remaining} left{postfix}"
     return tqdm(desc=title, initial=done, total=total, smoothing=0, delay=delay, bar_format=layout)
+
+
+def arrange_notice(text: str) -> None:
+    """Have this process and its workers say this when they first start a compiler."""
+    os.environ[_NOTICE] = text
+
+
+def show_notice() -> None:
+    """Say what was arranged, if the standard error is a terminal."""
+    text = os.environ.pop(_NOTICE, None)
+    with suppress(OSError, ValueError):
+        if text and sys.stderr and sys.stderr.isatty():
+            print(f"\r\033[K{text}", file=sys.stderr)  # in place of a progress bar

@@ -1,23 +1,27 @@
 """When a kernel runs as machine code. That changes no result.
 
 Every kernel starts in the interpreter. Once it has had enough work, its code is loaded from the
-cache; if there is none, and the work goes on, another process compiles it meanwhile.
+cache; if there is none, and the work goes on, another process compiles it meanwhile. A long
+call in the interpreter is given up and begun again once that code is there.
 """
 
 import functools
 import importlib.util
 import math
 import os
+import threading
 import time
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from isowrap._base.scope import Defer, Scope
+import numpy as np
+
+from isowrap._base.scope import Defer, Scope, deferred
 from isowrap._runtime import cache, deadline
-from isowrap._runtime.interpreter import cost_of_watching, interpret_until, interpretable
 from isowrap._runtime.machine.program import Kernel, declared_signature, title_of, type_of
 from isowrap.errors import InputError
 
@@ -33,7 +37,7 @@ _SECONDS_PER_STEP = 4e-7
 _WORTH_LLVM, _WORTH_LOADING, _WORTH_COMPILING = 0.04, 0.005, 0.3
 # Under a shorter time limit nothing waits for the compiler.
 _SECONDS_TO_COMPILE = 120.0
-_SECONDS_BETWEEN_LOOKS = 0.02
+_SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_QUESTIONS = 0.02, 0.05
 # Being able to give up calls may cost this many seconds, and this share of all interpreting.
 _WATCHING_SECONDS, _WATCHING_SHARE = 0.3, 0.1
 
@@ -67,7 +71,7 @@ def run(kernel: Kernel, work: int, *arguments: Any) -> Any:
                 f"{kernel.__name__} takes only contiguous, aligned arrays and 64-bit integers, "
                 "which NumPy's booleans are not"
             )
-    with _counted(kernel, expected):
+    with _timing(kernel, expected):
         return kernel(*interpretable(arguments))
 
 
@@ -109,6 +113,59 @@ def installed() -> bool:
         return False
 
 
+def interpretable(value: Any) -> Any:
+    """The value with its arrays as memoryviews, which index fast and give Python integers."""
+    if isinstance(value, np.ndarray):
+        return value.data
+    if isinstance(value, np.integer):
+        return int(value)  # or arithmetic would wrap at its width, unlike that of machine code
+    if isinstance(value, tuple):
+        items = map(interpretable, value)
+        return type(value)(*items) if hasattr(value, "_fields") else tuple(items)
+    return value
+
+
+def interpret_until(
+    should_stop: Callable[[float], bool], kernel: Kernel, arguments: Arguments
+) -> Any:
+    """The kernel's result; or NotImplemented, with its arrays as they were, if it was stopped.
+
+    Another thread asks `should_stop` now and then, and tells it the seconds so far.
+    """
+    views = interpretable(arguments)
+    arrays = [array for array in _leaves(arguments, np.ndarray) if array.flags.writeable]
+    copies = [array.copy() for array in arrays]
+    returned, stopped = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        began = time.monotonic()
+        while not returned.wait(_SECONDS_BETWEEN_QUESTIONS):
+            if should_stop(time.monotonic() - began):
+                stopped.set()
+                # The kernel's next use of an array raises an exception.
+                for view in _leaves(views, memoryview):
+                    with suppress(BufferError):
+                        view.release()
+                return
+
+    watcher = threading.Thread(target=copy_context().run, args=(watch,), daemon=True)
+    try:
+        with deferred(returned.set):
+            with suppress(RuntimeError):  # no thread is to be had
+                watcher.start()
+            result = kernel(*views)
+    except Exception:
+        if not stopped.is_set():
+            raise
+    if watcher.is_alive():
+        watcher.join()
+    if not stopped.is_set():
+        return result
+    for array, copy in zip(arrays, copies, strict=True):
+        array[...] = copy
+    return NotImplemented
+
+
 def _interpret_until_compiled(kernel: Kernel, expected: float, arguments: Arguments) -> Any:
     global _spent_watching
     began, working = time.monotonic(), 0.0
@@ -125,7 +182,7 @@ def _interpret_until_compiled(kernel: Kernel, expected: float, arguments: Argume
         finally:
             working = time.monotonic() - called
 
-    with _counted(kernel, expected):
+    with _timing(kernel, expected):
         result = interpret_until(is_ready, timed, arguments)
     # On a busy machine, starting and ending a thread takes far longer than estimated.
     _spent_watching += time.monotonic() - began - working
@@ -136,11 +193,24 @@ def _affords_watching(arguments: Arguments) -> bool:
     if _chosen_mode() == "never" or not installed():
         return False
     allowed = _WATCHING_SECONDS + _WATCHING_SHARE * sum(list(_spent.values()))
-    return _spent_watching + cost_of_watching(arguments) <= allowed
+    return _spent_watching + _cost_of_watching(arguments) <= allowed
+
+
+def _cost_of_watching(arguments: Arguments) -> float:
+    """About how many seconds `interpret_until` adds to a call."""
+    return 1e-4 + 1e-9 * sum(int(array.nbytes) for array in _leaves(arguments, np.ndarray))
+
+
+def _leaves(value: Any, kind: type) -> Iterator[Any]:
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _leaves(item, kind)
+    elif isinstance(value, kind):
+        yield value
 
 
 @contextmanager
-def _counted(kernel: Kernel, expected: float) -> Iterator[None]:
+def _timing(kernel: Kernel, expected: float) -> Iterator[None]:
     """Count the time by which the block exceeds what was expected and counted before."""
     began = time.thread_time()
     yield

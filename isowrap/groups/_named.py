@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeAlias
 
-from isowrap._base.memory import check_size
+from isowrap._base.checks import check_size
 from isowrap._base.pickling import Reduced, call
 from isowrap.groups._group import PermutationGroup, checked_group, group_of, moves_in
 from isowrap.groups._orbits import Orbits

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange
-from isowrap._graph.connectivity import least_connected
+from isowrap._graph.colored import least_connected
 from isowrap._runtime.jit import Ints, kernel
 from isowrap.groups._permutation import Moves
 

@@ -8,10 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, to_list
-from isowrap._base.checks import collection, is_instance_of, shown, warn
+from isowrap._base.checks import check_size, collection, is_instance_of, shown, warn
+from isowrap._base.labels import in_order, ordered
 from isowrap._base.lazy import lazy
-from isowrap._base.memory import check_size
-from isowrap._base.order import in_order, ordered
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.groups import _notation

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import isowrap as iw
-from isowrap._runtime.pace import Pace
+from isowrap._runtime.jit import Pace
 from isowrap.backends import get_backend
 from isowrap.backends._bitmask import many
 from isowrap.backends._bitmask.backend import BitmaskBackend

@@ -175,7 +175,7 @@ def test_workers_with_another_isowrap_are_named(tmp_path):
     (tmp_path / "isowrap").mkdir()
     (tmp_path / "isowrap/__init__.py").touch()
     refuses("a worker has another version")  # one that knows of no check
-    for name in ("_version.py", "errors.py", "_base/lazy.py", "_runtime/parcels.py"):
+    for name in ("_version.py", "errors.py", "_base/lazy.py", "_runtime/messages.py"):
         copy = tmp_path / "isowrap" / name
         copy.parent.mkdir(exist_ok=True)
         copy.write_bytes((Path(iw.__file__).parent / name).read_bytes())

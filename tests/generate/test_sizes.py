@@ -7,7 +7,7 @@ import pytest
 import isowrap as iw
 from isowrap import generate as gen
 from isowrap import groups
-from isowrap._base import memory
+from isowrap._base import checks
 from isowrap.errors import LimitError
 
 REFUSED = [
@@ -38,7 +38,7 @@ REFUSED = [
 
 @pytest.fixture(autouse=True)
 def _one_gigabyte(monkeypatch):
-    monkeypatch.setattr(memory, "available", lambda: 1 << 30)
+    monkeypatch.setattr(checks, "available_memory", lambda: 1 << 30)
 
 
 @pytest.mark.parametrize("size", [10**9, 10**30])

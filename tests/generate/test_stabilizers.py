@@ -9,7 +9,7 @@ from generate.test_assignments import symmetric_graphs, tester  # noqa: F401
 
 import isowrap as iw
 from isowrap._graph.masks import MOST_VERTICES
-from isowrap._runtime.pace import Pace
+from isowrap._runtime.jit import Pace
 from isowrap.backends import get_backend
 from isowrap.errors import BackendError
 from isowrap.generate._engines.assignment import preparation, stage

@@ -8,7 +8,7 @@ from group_support import burnside_subsets, sample_groups
 import isowrap as iw
 from isowrap import generate as gen
 from isowrap import groups
-from isowrap._runtime.pace import Stride
+from isowrap._runtime.jit import Stride
 from isowrap.errors import InputError, LimitError
 from isowrap.generate._engines import sweep
 from isowrap.groups import PermutationGroup, VectorClosure, vector_orbits

@@ -13,7 +13,7 @@ import pytest
 
 import isowrap as iw
 from isowrap import groups, invariants
-from isowrap._base import memory
+from isowrap._base.checks import available_memory
 
 pd = pytest.importorskip("pandas")
 
@@ -200,7 +200,7 @@ def test_huge_sizes_are_refused():
 
 def test_the_system_tells_its_memory():
     psutil = pytest.importorskip("psutil")
-    assert 0 < memory.available() <= psutil.virtual_memory().total
+    assert 0 < available_memory() <= psutil.virtual_memory().total
 
 
 def test_other_mappings_and_series_given_as_points_or_colors():

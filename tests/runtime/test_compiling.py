@@ -19,10 +19,10 @@ from isowrap import generate as gen
 from isowrap._cli import compile as command
 from isowrap._cli import main
 from isowrap._known_answers import KNOWN_ANSWERS
-from isowrap._runtime import cache, jit, switch
-from isowrap._runtime.interpreter import interpret_until, interpretable
-from isowrap._runtime.machine import ahead, builds, notice
+from isowrap._runtime import cache, jit, progress, switch
+from isowrap._runtime.machine import builds
 from isowrap._runtime.machine.program import declared_signature
+from isowrap._runtime.switch import interpret_until, interpretable
 from isowrap.backends._forest import _add_up
 from isowrap.errors import InputError
 
@@ -53,9 +53,9 @@ def neighbor():
 # One call, which would take the interpreter days, and which the compiler reduces to a product.
 CALLER = f"""{SOURCE}
 import sys, numpy
-from isowrap._runtime import jit
-from isowrap._runtime.machine import builds, notice
-notice.show = lambda: print("started", flush=True)
+from isowrap._runtime import jit, progress
+from isowrap._runtime.machine import builds
+progress.show_notice = lambda: print("started", flush=True)
 print(jit.run(add, 0, Box(numpy.zeros(1, numpy.int64), 0), 10**12), "numba" in sys.modules)
 """
 ANSWER = f"{4 * 10**12 + 1} False\n"
@@ -300,7 +300,7 @@ def test_the_command_knows_every_kernel_with_the_types_that_it_is_called_with(mo
             iw.certificate(graph, backend="native")
         iw.certificate(nx.petersen_graph(), backend="bitmask")
     assert len(asked) > 8
-    assert asked <= {(kernel, declared_signature(kernel)) for kernel in ahead.entry_kernels()}
+    assert asked <= {(kernel, declared_signature(kernel)) for kernel in builds.entry_kernels()}
 
 
 @jit.kernel
@@ -328,7 +328,7 @@ def test_every_kernel_has_a_job_with_a_known_answer_that_calls_it(monkeypatch):
 
         return entry
 
-    for kernel in ahead.entry_kernels():
+    for kernel in builds.entry_kernels():
         job, answer = KNOWN_ANSWERS[kernel.__qualname__]
         monkeypatch.setattr(switch, "_on_trial", {kernel.__qualname__: entry_of(kernel)})
         with jit.mode("never"):
@@ -395,6 +395,6 @@ def test_a_misspelt_mode_is_refused():
 def test_the_command_says_once_on_a_terminal_that_it_compiles(capsys, monkeypatch, is_terminal):
     CliRunner().invoke(main, ["gen", "graphs", "2"])
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
-    notice.show()
-    notice.show()
+    progress.show_notice()
+    progress.show_notice()
     assert capsys.readouterr().err.count("compiling") == is_terminal

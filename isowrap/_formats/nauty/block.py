@@ -16,8 +16,7 @@ from isowrap._formats.nauty.sixbit import BIAS, Bytes
 from isowrap._graph.graph import Graph, trusted_graph
 from isowrap._graph.masks import MOST_VERTICES, Masks, by_shape, graphs_of
 from isowrap._runtime import jit
-from isowrap._runtime.jit import Ints, inline_kernel, kernel
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, unchecked
 
 # These may follow one another in a file.
 LINE_FORMATS = ("graph6", "sparse6", "digraph6")

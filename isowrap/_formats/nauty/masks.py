@@ -11,7 +11,7 @@ from isowrap._formats.io.format import ONE_ROW
 from isowrap._formats.nauty.sixbit import BIAS, Bytes, bits_of, characters, size_prefix
 from isowrap._graph.masks import MOST_VERTICES
 from isowrap._runtime import jit
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import unchecked
 from isowrap.errors import FormatError
 
 _NEWLINE = ord("\n")

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, ints
-from isowrap._base.memory import check_size
+from isowrap._base.checks import check_size
 from isowrap._runtime import deadline
 from isowrap.errors import InputError, LimitError
 

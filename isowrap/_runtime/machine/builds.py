@@ -1,4 +1,4 @@
-"""Getting a kernel's machine code: from the cache, or from a compiler in another process.
+"""Getting machine code, on demand or ahead of time: from the cache, or from another process.
 
 The compiler outlives its caller, so that one who is killed still fills the cache for the next.
 Where there is no cache to fill, it ends with its caller.
@@ -6,25 +6,38 @@ Where there is no cache to fill, it ends with its caller.
 
 import functools
 import hashlib
+import importlib
 import importlib.util
 import io
 import os
 import pickle
+import re
 import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
-from isowrap._runtime import cache
-from isowrap._runtime.machine import notice
-from isowrap._runtime.machine.program import Kernel, Program, title_of, written_down
+from isowrap._runtime import cache, progress
+from isowrap._runtime.machine.program import (
+    KERNELS,
+    Kernel,
+    Program,
+    declared_signature,
+    title_of,
+    written_down,
+)
 from isowrap._version import __version__
+from isowrap.errors import IsowrapError
 
 if TYPE_CHECKING:
     import subprocess
+
+_PACKAGE = Path(__file__).parents[2]
+_USES_KERNELS = re.compile(rb"kernel|\bjit\b|\bPace\b")
 
 # On a processor that it shares, the compiler gets a third and the interpreter the rest.
 _NICENESS = 3
@@ -99,7 +112,7 @@ class Build:
         title = title_of(self.kernel)
         request = pickle.dumps((self.name, title, self._program(with_lines=True), sole_user))
         # The package may have been found in a working directory that has changed since.
-        path = [*map(os.path.abspath, map(str, sys.path)), str(Path(__file__).parents[3])]
+        path = [*map(os.path.abspath, map(str, sys.path)), str(_PACKAGE.parent)]
         process = subprocess.Popen(
             [sys.executable, "-c", _SCRIPT, "polite" if is_polite else "", *path],
             stdin=subprocess.PIPE,
@@ -115,7 +128,7 @@ class Build:
         with suppress(OSError), process.stdin:
             process.stdin.write(request)
         process.stdin = None
-        notice.show()
+        progress.show_notice()
         thread = threading.Thread(target=self._collect, args=(process,), daemon=True)
         thread.start()
         _running[self] = thread
@@ -137,6 +150,42 @@ def finished(builds: list[Build]) -> Iterator[Build]:
         yield from done
         if not done:
             time.sleep(0.02)
+
+
+def entry_kernels() -> list[Kernel]:
+    """The package's kernels that Python calls.
+
+    They are not inlined; and no kernel calls them, or a module without kernels imports them.
+    """
+    modules = [
+        importlib.import_module(_module_name(file))
+        for file in sorted(_PACKAGE.rglob("*.py"))
+        if file.parent != Path(__file__).parent and _USES_KERNELS.search(file.read_bytes())
+    ]
+    own = [kernel for kernel in KERNELS if kernel.__module__.startswith("isowrap.")]
+    inner = {callee for kernel in own for callee in written_down(kernel, with_lines=True)[0][1:]}
+    homes = {kernel.__module__ for kernel in own}
+    for module in modules:
+        if module.__name__ not in homes:
+            inner -= {value for value in vars(module).values() if isinstance(value, FunctionType)}
+    return [kernel for kernel in own if not KERNELS[kernel] and kernel not in inner]
+
+
+def fill_cache(kernels: list[Kernel]) -> Iterator[list[Path]]:
+    """Compile those that are missing. Yields, as each is done, the folders that hold it."""
+    for build in finished([Build(kernel, declared_signature(kernel)) for kernel in kernels]):
+        if build.code is None:
+            raise IsowrapError(f"{build.kernel.__qualname__} did not compile: {build.failure}")
+        # The package's own folder serves the other users of an image.
+        holders = [
+            folder for folder in cache.folders() if cache.store(folder, build.name, build.code)
+        ]
+        if not holders:
+            raise IsowrapError(
+                f"cannot write to {' or '.join(map(str, cache.folders()))}; "
+                "set NUMBA_CACHE_DIR to a folder that you can write to"
+            )
+        yield holders
 
 
 def processors() -> int:
@@ -167,8 +216,8 @@ def _digest(program: Program) -> str:
 def _toolchain() -> bytes:
     """All but the program that decides its machine code."""
     here = Path(__file__).parent
-    files = [here / f"{name}.py" for name in ("compiler", "entry", "loader", "lowering")]
-    files += [here.parent / f"{name}.py" for name in ("jit", "primitives", "unchecked")]
+    files = [here / f"{name}.py" for name in ("compiler", "loader", "lowering")]
+    files += [here.parent / f"{name}.py" for name in ("jit", "primitives")]
     for package in ("numba", "llvmlite"):
         spec = importlib.util.find_spec(package)
         if spec and spec.origin:
@@ -185,3 +234,8 @@ def _toolchain() -> bytes:
         except OSError:  # in a zip archive, or installed without sources
             digest.update(__version__.encode())
     return digest.digest()
+
+
+def _module_name(file: Path) -> str:
+    parts = file.relative_to(_PACKAGE.parent).with_suffix("").parts
+    return ".".join(parts).removesuffix(".__init__")

@@ -1,4 +1,4 @@
-"""The process that compiles one program.
+"""The process that compiles one program, and tries its code on a job with a known answer.
 
 Left alone, Numba optimizes and assembles each function together with all that it calls, and so
 again for each caller. Here it only translates, and LLVM optimizes the whole program once.
@@ -10,13 +10,14 @@ import importlib
 import marshal
 import os
 import pickle
+import signal
 import sys
 import threading
 import time
 import types
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
-from typing import Any
+from typing import Any, TypeAlias
 
 import numba
 import numpy as np
@@ -24,13 +25,17 @@ from llvmlite import binding
 from numba.core import codegen
 
 from isowrap._runtime import cache
-from isowrap._runtime.machine import loader, lowering, trial
-from isowrap._runtime.machine.entry import entry_module
+from isowrap._runtime.machine import loader, lowering
 from isowrap._runtime.machine.program import INTEGER, Call, Items, Module, Namespace, Program
+
+KnownAnswer: TypeAlias = tuple[Callable[[], object], object]
+
+# Wrong code may never return, and right code takes a fraction of one of these.
+_SECONDS_FOR_A_TRIAL = 30
 
 
 def main(
-    request: bytes, known_answers: dict[str, trial.KnownAnswer], install: Callable[[str, Any], None]
+    request: bytes, known_answers: dict[str, KnownAnswer], install: Callable[[str, Any], None]
 ) -> None:
     """Compile a named program. The code is also printed, since the cache may be unwritable."""
     name, title, program, sole_user = pickle.loads(request)
@@ -41,7 +46,7 @@ def main(
     entry = loader.load(code)  # if that crashes, then better here
     is_foreign = bool(numba.config.CPU_NAME or numba.config.CPU_FEATURES)
     known = known_answers.get(title)
-    if known and (fault := trial.fault(lambda: install(title, entry), known, is_foreign)):
+    if known and (fault := _fault(lambda: install(title, entry), known, is_foreign)):
         cache.write(f"{name}.failed", fault.encode())
         sys.exit(fault)
     cache.write(name, code)
@@ -59,10 +64,48 @@ def object_code(program: Program) -> bytes:
     dispatcher = _dispatchers(program)[0]
     dispatcher.compile(signature)
     compiled = dispatcher.overloads[signature]
-    module = binding.parse_assembly(str(entry_module(compiled)))
+    module = binding.parse_assembly(str(lowering.entry_module(compiled)))
     module.link_in(compiled.library._final_module, preserve=True)
     # Left visible, the kernel keeps its arguments, and no read of a field moves out to the entry.
     return _assembled(module, visible=(loader.ENTRY, compiled.fndesc.mangled_name))
+
+
+def _fault(install: Callable[[], None], known: KnownAnswer, is_foreign: bool) -> str | None:
+    """What goes wrong in the job after `install`, if anything does.
+
+    Code that is for another processor passes if this one lacks its instructions.
+    """
+    job, answer = known
+
+    def attempt() -> int:
+        install()
+        try:
+            return int(job() != answer)
+        except Exception:
+            return 1
+
+    status = _in_child(attempt)
+    if status and sys.platform != "win32":
+        # The job may fail for a passing reason, such as an upgrade, which must not be remembered.
+        if (found := job()) != answer:
+            raise AssertionError(f"the interpreter gives {found!r}, not the known {answer!r}")
+        status = _in_child(attempt)
+    if not status or (is_foreign and status == -signal.SIGILL):
+        return None
+    return "its machine code " + ("gave a wrong answer" if status > 0 else "crashed or hung")
+
+
+def _in_child(function: Callable[[], int]) -> int:
+    if sys.platform == "win32":  # there is no fork
+        return function()
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # where it is ignored, the status is lost
+    if child := os.fork():
+        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    try:
+        signal.setitimer(signal.ITIMER_VIRTUAL, _SECONDS_FOR_A_TRIAL)
+        os._exit(function())
+    finally:
+        os._exit(1)
 
 
 def _end_with(parent: int) -> None:

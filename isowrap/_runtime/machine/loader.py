@@ -27,7 +27,7 @@ def target_machine(processor: str = "", features: str = "") -> Any:
 
 
 def load(code: bytes) -> Callable[[tuple[Any, ...]], Any]:
-    """The entry of an object file; see `entry.py`."""
+    """The entry of an object file; see `lowering.entry_module`."""
     address = call_locked(_lock, _linked, code)
     entry = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object, ctypes.py_object)(address)
     return functools.partial(entry, ctypes.py_object(AssertionError))

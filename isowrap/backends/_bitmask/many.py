@@ -6,8 +6,7 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, zeros
 from isowrap._runtime import deadline, jit
-from isowrap._runtime.jit import Ints, inline_kernel, kernel
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, unchecked
 from isowrap.backends._bitmask.refine import Labeler, new_labeler, start, start_colored
 from isowrap.backends._bitmask.search import BEST, DEPTH, FINISHED, begin, branch, write_form
 

@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, inverse, ranks
-from isowrap._graph.colored import ColoredGraph, recolored
-from isowrap._graph.connectivity import least_connected
+from isowrap._graph.colored import ColoredGraph, least_connected, recolored
 from isowrap.backends._reduce.subgraphs import relabeled_bytes
 from isowrap.backends._search.driver import searched
 from isowrap.backends._solution import Generator, Solution, Symmetries

@@ -6,8 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from isowrap._base.arrays import IntArray, run_starts
-from isowrap._graph.colored import ColoredGraph, from_rows
-from isowrap._graph.connectivity import least_connected
+from isowrap._graph.colored import ColoredGraph, from_rows, least_connected
 from isowrap._runtime import deadline
 from isowrap.backends._reduce.subgraphs import induced, relabeled_bytes
 from isowrap.backends._solution import Solution, Symmetries, interchanges, no_symmetries

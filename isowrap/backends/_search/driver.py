@@ -15,8 +15,7 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints, inverse, zeros
 from isowrap._base.lazy import lazy
-from isowrap._graph.colored import ColoredGraph, recolored
-from isowrap._graph.connectivity import least_connected
+from isowrap._graph.colored import ColoredGraph, least_connected, recolored
 from isowrap._runtime import deadline, jit
 from isowrap.backends._search.children import prune_by_orbits
 from isowrap.backends._search.partition import WORK, equitable_colors

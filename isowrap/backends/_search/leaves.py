@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from isowrap._runtime.jit import inline_kernel, interpreted_by, kernel
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import inline_kernel, interpreted_by, kernel, unchecked
 from isowrap.backends._search.partition import CELLS, WORK
 from isowrap.backends._search.state import GENERATORS, WITNESS, Leaf, Traversal, random_below
 from isowrap.groups._orbits import join

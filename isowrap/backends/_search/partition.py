@@ -32,9 +32,9 @@ from isowrap._runtime.jit import (
     kernel,
     lowest_bit,
     sort_range,
+    unchecked,
     wrapping_multiply_add,
 )
-from isowrap._runtime.unchecked import unchecked
 
 HASH_BITS = 48
 HASH_MASK = (1 << HASH_BITS) - 1

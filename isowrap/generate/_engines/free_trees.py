@@ -17,9 +17,7 @@ import numpy as np
 
 from isowrap._base.arrays import ints
 from isowrap._runtime import deadline
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, tables
-from isowrap._runtime.pace import Pace
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import Ints, Pace, inline_kernel, kernel, tables, unchecked
 from isowrap.generate._search.tree import Batch, Rows, Tree
 
 

@@ -13,8 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, ints, zeros
-from isowrap._runtime.jit import Bytes, Ints, inline_kernel, is_compiled, kernel, sort_range, tables
-from isowrap._runtime.pace import Pace
+from isowrap._runtime.jit import (
+    Bytes,
+    Ints,
+    Pace,
+    inline_kernel,
+    is_compiled,
+    kernel,
+    sort_range,
+    tables,
+)
 from isowrap.generate._search.tree import Batch, Tree
 from isowrap.groups._subgroups import Subgroup
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from isowrap._base.checks import choice
-from isowrap._runtime.pace import Pace
+from isowrap._runtime.jit import Pace
 from isowrap.generate._engines.augmentation.contract import Step
 from isowrap.generate._engines.augmentation.tree import candidate_children
 from isowrap.generate._engines.general.problems import Problem

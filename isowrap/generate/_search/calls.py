@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isowrap._base.memory import check_size
+from isowrap._base.checks import check_size
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import get_backend
 

@@ -8,8 +8,7 @@ and the others searched by cosets.
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, popcount
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, popcount, unchecked
 from isowrap.generate._engines.assignment.cosets import DEPTH, IDLE, LEVELS, SYMMETRIES, Cosets
 from isowrap.generate._engines.assignment.listed import NEVER, NOBODY, Listed
 from isowrap.groups import _records as records

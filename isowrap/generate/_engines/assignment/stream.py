@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, unchecked
 from isowrap.generate._engines.assignment.cosets import (
     DEPTH,
     IDLE,

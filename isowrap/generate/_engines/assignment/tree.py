@@ -12,7 +12,7 @@ import numpy as np
 from isowrap._base.arrays import IntArray, ints, zeros
 from isowrap._base.lazy import lazy
 from isowrap._runtime import deadline, jit
-from isowrap._runtime.pace import Pace
+from isowrap._runtime.jit import Pace
 from isowrap.generate._engines.assignment import preparation, stage
 from isowrap.generate._engines.assignment.cosets import LEVELS
 from isowrap.generate._engines.assignment.preparation import Prepared, Sites, prepare

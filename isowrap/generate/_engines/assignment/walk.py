@@ -6,8 +6,7 @@ A stage may have *rules*: a named tuple of its parameters, whose methods replace
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, unchecked
 from isowrap.generate._engines.assignment.cosets import (
     DEPTH,
     IDLE,

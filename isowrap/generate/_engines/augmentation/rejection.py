@@ -7,8 +7,7 @@ bipartite graph, its rows first and then its columns.
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, unchecked
 from isowrap.backends._bitmask.refine import STRIDE, Labeler, find_twins, start_watching
 from isowrap.backends._bitmask.search import BEST, GENERATORS, record_group, search
 from isowrap.generate._engines.augmentation.screen import OUTRANKED, SIBLING, Broods

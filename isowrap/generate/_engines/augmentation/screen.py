@@ -8,8 +8,7 @@ needed so far; `rejection` has the last word.
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
-from isowrap._runtime.jit import Ints, inline_kernel, lowest_bit, popcount, specialized
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import Ints, inline_kernel, lowest_bit, popcount, specialized, unchecked
 from isowrap.generate._engines.augmentation.contract import (
     DEAD_END,
     OPERATIONS,

@@ -12,8 +12,7 @@ import numpy as np
 from isowrap._base import events
 from isowrap._labeling.canonical import canonize
 from isowrap._runtime import deadline
-from isowrap._runtime.jit import tables
-from isowrap._runtime.pace import Pace
+from isowrap._runtime.jit import Pace, tables
 from isowrap.backends._bitmask.refine import MOST_VERTICES, STRIDE, new_labeler
 from isowrap.errors import LimitError
 from isowrap.generate._engines.augmentation import screen

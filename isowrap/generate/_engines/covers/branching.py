@@ -12,8 +12,7 @@ J. Ostrowski, J. Linderoth, F. Rossi and S. Smriglio, Orbital branching, Mathema
 Programming 126 (2011).
 """
 
-from isowrap._runtime.jit import Int32s, Ints, inline_kernel, kernel
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import Int32s, Ints, inline_kernel, kernel, unchecked
 from isowrap.generate._engines.covers.minimality import is_rigid, repeated_prefix
 from isowrap.generate._engines.covers.state import (
     FIRST,

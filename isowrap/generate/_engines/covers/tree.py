@@ -10,7 +10,7 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ranks, zeros
 from isowrap._runtime import deadline, jit
-from isowrap._runtime.pace import Pace
+from isowrap._runtime.jit import Pace
 from isowrap.generate._engines.covers import branching
 from isowrap.generate._engines.covers.branching import FACTOR_BITS, explore
 from isowrap.generate._engines.covers.instance import Instance, sums_by_owner

@@ -9,9 +9,7 @@ from isowrap._base import events
 from isowrap._base.arrays import entries
 from isowrap._graph.graph import Graph
 from isowrap._runtime import deadline, jit
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, tables
-from isowrap._runtime.pace import Pace
-from isowrap._runtime.unchecked import unchecked
+from isowrap._runtime.jit import Ints, Pace, inline_kernel, kernel, tables, unchecked
 from isowrap.generate._engines.orderly import STRIDE, Rules
 from isowrap.generate._engines.orderly.candidates import (
     NO_ROW,

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints, scramble, zeros
-from isowrap._base.checks import integer
-from isowrap._base.memory import check_size
+from isowrap._base.checks import check_size, integer
 from isowrap._objects.linear_code import LinearCode
 from isowrap._objects.support.field import Elements, field
 from isowrap.backends._registry import BackendChoice, get_backend

@@ -12,7 +12,7 @@ import numpy as np
 from isowrap._base.checks import choice, integer
 from isowrap._graph.batch import graph_batch
 from isowrap._graph.graph import Graph
-from isowrap._runtime.pace import Pace
+from isowrap._runtime.jit import Pace
 from isowrap.backends import Backend
 from isowrap.errors import InputError
 from isowrap.generate._engines.augmentation.contract import Step

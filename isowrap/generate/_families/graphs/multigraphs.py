@@ -7,8 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from isowrap._base.checks import integer
-from isowrap._base.memory import check_size
+from isowrap._base.checks import check_size, integer
 from isowrap._graph.graph import Graph, trusted_graph
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend

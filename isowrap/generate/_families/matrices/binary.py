@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from isowrap._base.arrays import entries
 from isowrap._base.checks import integer
 from isowrap._objects.matrix import Matrix
-from isowrap._runtime.pace import Pace
+from isowrap._runtime.jit import Pace
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.augmentation.tree import AugmentationTree, Examiner

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isowrap._base.arrays import entries
-from isowrap._base.checks import integer
-from isowrap._base.memory import check_size
+from isowrap._base.checks import check_size, integer
 from isowrap._objects.code import Code
 from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, tables
 from isowrap.backends._registry import BackendChoice, get_backend

@@ -11,7 +11,7 @@ import numpy as np
 from isowrap._base.arrays import IntArray, arange, ints
 from isowrap._base.checks import choice, integer, optional_function
 from isowrap._base.lazy import lazy
-from isowrap._runtime.pace import Pace
+from isowrap._runtime.jit import Pace
 from isowrap.generate._engines.assignment.stage import RowLayout
 from isowrap.generate._engines.assignment.tree import Assignments
 from isowrap.generate._masks.rows import check_width

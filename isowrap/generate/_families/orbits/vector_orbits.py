@@ -11,9 +11,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from isowrap._base import memory
 from isowrap._base.arrays import IntArray, arange
-from isowrap._base.checks import integer
+from isowrap._base.checks import available_memory, integer
 from isowrap.errors import LimitError
 from isowrap.generate._engines.sweep import (
     SweepTree,
@@ -76,7 +75,7 @@ def vector_orbits(
     group = checked_group(group)
     tree = SweepTree(indexed(group), integer("weight", weight))
     needed = tree.vectors // 8 + 8 * tree.longest_orbit
-    if needed > (available := memory.available() // 2):
+    if needed > (available := available_memory() // 2):
         raise LimitError(
             f"the {short_order(tree.vectors)} vectors of length {group.degree} and weight {weight} "
             f"need {short_order(needed >> 20)} MB, but {available >> 20} MB may be used; "

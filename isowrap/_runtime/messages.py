@@ -1,6 +1,6 @@
 """How work travels to another process, and how that process shows that it would work alike.
 
-A parcel travels as ``partial(pickle.loads, bytes)``, which any Python can receive. So a scheduler
+A task travels as ``partial(pickle.loads, bytes)``, which any Python can receive. So a scheduler
 needs no isowrap, and a worker that lacks this module fails in a way that can be explained.
 """
 
@@ -9,7 +9,7 @@ import os
 import pickle
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from isowrap._base.lazy import lazy
 from isowrap._version import __version__
@@ -35,6 +35,13 @@ def release() -> str:
     return f"{__version__} ({digest.hexdigest()[:8]})"
 
 
+class HasScheme(Protocol):
+    """A backend, as far as workers must agree on it."""
+
+    @property
+    def scheme(self) -> str: ...
+
+
 class Outcome(NamedTuple):
     """What a task gave or raised. Whatever a future itself raises is the executor's trouble."""
 
@@ -42,19 +49,21 @@ class Outcome(NamedTuple):
     error: Exception | None = None
 
 
-class Assignment:
+class SharedFunction:
     """A function for workers to call, and the backend whose scheme they must share.
 
     With `by_value`, lambdas and local classes travel too, if cloudpickle is installed.
     """
 
-    def __init__(self, function: Callable[[Any], Any], backend: Any, by_value: bool) -> None:
+    def __init__(
+        self, function: Callable[[Any], Any], backend: HasScheme | None, by_value: bool
+    ) -> None:
         self.function = function
         self._backend = backend
         self._by_value = by_value
 
     @lazy
-    def sealed(self) -> tuple[str, bytes]:
+    def pickled(self) -> tuple[str, bytes]:
         """This release, and the bytes that only the same release may open."""
         scheme = None if self._backend is None else self._backend.scheme
         once = os.urandom(8)  # so that no worker reuses the function of an earlier run
@@ -70,25 +79,25 @@ class Assignment:
             ) from None
 
 
-class Parcel:
+class RemoteCall:
     """One task. An executor that stays in this process calls it, and nothing is pickled."""
 
-    def __init__(self, assignment: Assignment, task: object) -> None:
-        self._assignment, self._task = assignment, task
+    def __init__(self, shared: SharedFunction, task: object) -> None:
+        self._shared, self._task = shared, task
         self.__name__ = "isowrap"  # what a dashboard shows
 
     def __call__(self) -> Outcome:
         try:
-            return Outcome(self._assignment.function(self._task))
+            return Outcome(result=self._shared.function(self._task))
         except Exception as error:
             return Outcome(error=error)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        order = _Order((*self._assignment.sealed, self._assignment.dumps(self._task)))
-        return functools.partial, (pickle.loads, pickle.dumps(order, _PROTOCOL))
+        request = _Request((*self._shared.pickled, self._shared.dumps(self._task)))
+        return functools.partial, (pickle.loads, pickle.dumps(request, _PROTOCOL))
 
 
-class _Order:
+class _Request:
     """Unpickling this does the work."""
 
     def __init__(self, arguments: tuple[str, bytes, bytes]) -> None:
@@ -98,9 +107,9 @@ class _Order:
         return serve, self._arguments
 
 
-def serve(sender: str, assignment: bytes, task: bytes) -> bytes:
+def serve(sender: str, shared: bytes, task: bytes) -> bytes:
     """In a worker: the pickled outcome of a task. Other releases call this, so keep its form."""
-    return answer(lambda data: _function(sender, assignment)(pickle.loads(data)), task)
+    return answer(lambda data: _unpickled_function(sender, shared)(pickle.loads(data)), task)
 
 
 def answer(function: Callable[[Any], Any], task: object) -> bytes:
@@ -130,28 +139,28 @@ def result_of(reply: Outcome | bytes) -> Any:
     raise error
 
 
-def _function(sender: str, assignment: bytes) -> Callable[[Any], Any]:
+def _unpickled_function(sender: str, shared: bytes) -> Callable[[Any], Any]:
     """The function to call. Each thread keeps its last one, with whatever that has cached."""
     if sender != release():
         raise IsowrapError(
             f"a worker runs isowrap version {release()}, not {sender}; "
             "install the same one everywhere, and restart the workers"
         )
-    if getattr(_opened, "assignment", None) != assignment:
+    if getattr(_opened, "shared", None) != shared:
         try:
-            function, backend, scheme, _ = pickle.loads(assignment)
+            function, backend, scheme, _ = pickle.loads(shared)
         except (ImportError, AttributeError) as error:
             raise IsowrapError(
                 f"a worker cannot load the work ({error}); its functions and classes must be in "
                 "a module that every worker can import"
             ) from error
         _check_scheme(backend, scheme)
-        _opened.assignment, _opened.function = assignment, function
+        _opened.shared, _opened.function = shared, function
     opened: Callable[[Any], Any] = _opened.function
     return opened
 
 
-def _check_scheme(backend: Any, scheme: str | None) -> None:
+def _check_scheme(backend: HasScheme | None, scheme: str | None) -> None:
     # A built-in backend travels by name, so here it has the scheme of this machine.
     if backend is not None and backend.scheme != scheme:
         raise BackendError(
