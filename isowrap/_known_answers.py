@@ -62,7 +62,7 @@ def _orbits_by_walks() -> list[int]:
 
 
 def _breadth_first_order() -> list[int]:
-    from isowrap.backends._reduce.settled import _breadth_first
+    from isowrap.backends._reduce.hashing import _breadth_first
 
     return list(_breadth_first(ColoredGraph(6, [(0, 4), (4, 2), (1, 5)]), arange(6)))
 
@@ -104,10 +104,14 @@ def _classes() -> int:
 
 # The names of some kernels, a job that calls them all, and its result.
 _JOBS: list[tuple[str, Callable[[], object], object]] = [
-    ("advance refine_for_a_while _peel _add_up _hand_down", lambda: _forms("native"), 3840965613),
+    (
+        "advance refine_for_a_while _peel _subtree_sizes _subtree_starts",
+        lambda: _forms("native"),
+        3840965613,
+    ),
     ("prune_by_orbits", _order_with_pruning, 40 * 240 * 120**2 * 2),
     ("gives_best_graph", _orbits_by_walks, [0] * 7 + [7] * 7),
-    ("_sweep", _breadth_first_order, [0, 4, 2, 1, 5, 3]),
+    ("_list_breadth_first", _breadth_first_order, [0, 4, 2, 1, 5, 3]),
     ("canonize_all", lambda: _forms("bitmask"), 2295758884),
     ("enter_all", _classes, 11),
     ("read_sparse6", _sparse6, [((0, 1), (0, 2), (1, 2), (5, 6)), ((0, 1),)]),

@@ -16,6 +16,9 @@ _MOVED = {
     "isowrap._crosscheck_report": "isowrap._labeling.crosscheck_report",
     "isowrap._labels": "isowrap._base.labels",
     "isowrap._objects.terms": "isowrap._objects.support.terms",
+    "isowrap.backends._forest": "isowrap.backends._reduce.trees",
+    "isowrap.backends.native._backend": "isowrap.backends._auto",
+    "isowrap.backends.native._textbook_backends": "isowrap.backends.native._certs",
     "isowrap.generate._degrees.blocks": "isowrap.generate._engines.degrees.blocks",
     "isowrap.generate._degrees.counting": "isowrap.generate._engines.degrees.counting",
 }

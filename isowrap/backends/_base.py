@@ -1,4 +1,4 @@
-"""The interface that every backend implements."""
+"""The interface that every backend implements, and the checks on what it is given."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -7,8 +7,9 @@ from typing import Any
 
 from isowrap._base.arrays import IntArray
 from isowrap._base.pickling import Pickled, Reduced, call, is_ours
-from isowrap._graph.colored import ColoredGraph
-from isowrap.errors import BackendError
+from isowrap._graph.colored import ColoredGraph, recolored
+from isowrap._graph.graph import Graph, as_simple, vertex_labels
+from isowrap.errors import BackendError, InputError
 from isowrap.groups import PermutationGroup
 
 
@@ -118,3 +119,17 @@ def require(backend: Backend, graph: ColoredGraph) -> None:
     reason = backend.refusal(graph)
     if reason is not None:
         raise BackendError(f"the {backend.name} backend {reason}")
+
+
+def graph_from(G: Any) -> Graph:
+    return G if isinstance(G, Graph) else Graph.from_networkx(G)
+
+
+def colored_graph(graph: Graph, who_takes: str) -> ColoredGraph:
+    """A simple undirected graph as it stands: the textbook functions use no converter."""
+    simple = as_simple(graph)
+    if simple is None:
+        raise InputError(
+            f"{who_takes} only undirected graphs without loops, parallel edges or edge colors"
+        )
+    return recolored(simple, vertex_labels(graph).indices)

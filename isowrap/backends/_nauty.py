@@ -6,12 +6,16 @@ integers, with a coloring, under a lock. Its other paths give wrong answers (loo
 """
 
 import functools
+import importlib.util
 import math
 import operator
 import sys
-from collections.abc import Iterator
+import warnings
+import zlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,9 +24,8 @@ from numpy.typing import NDArray
 from isowrap._base.arrays import IntArray, arange, offsets, ranks, sorting_order, zeros
 from isowrap._base.scope import call_locked, new_lock
 from isowrap._graph.colored import ColoredGraph, GraphBatch
-from isowrap._runtime import deadline
+from isowrap._runtime import cache, deadline
 from isowrap.backends._base import Backend, require
-from isowrap.backends._nauty_probe import load_pynauty
 from isowrap.errors import BackendError
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import group_of
@@ -38,6 +41,15 @@ _TABLE_BITS, _MOST_TABLES = 12, 3
 
 _lock = new_lock()
 
+_REBUILD = "pip install --force-reinstall --no-cache-dir --no-binary pynauty pynauty"
+_TRIAL = """
+import sys; sys.path[:] = sys.argv[1:]
+import pynauty
+for n in (10, 150):
+    graph = pynauty.Graph(n, adjacency_dict={v: [(v + 1) % n, (v + 3) % n] for v in range(n)})
+    pynauty.autgrp(graph), pynauty.canon_label(graph)
+"""
+
 
 class NautyBackend(Backend):
     """Dense nauty: the quickest on small graphs, and slow on large sparse ones."""
@@ -45,7 +57,7 @@ class NautyBackend(Backend):
     name = "nauty"
 
     def __init__(self) -> None:
-        self.version = f"1+pynauty-{load_pynauty().__version__}"
+        self.version = f"1+pynauty-{_load_pynauty()}"
 
     def refusal(self, graph: ColoredGraph) -> str | None:
         if graph.n <= MAX_VERTICES:
@@ -112,17 +124,17 @@ def _call_on_each(batch: GraphBatch) -> list[int]:
     has_row = np.zeros(len(local), bool)
     has_row[tails] = True
     rows_before = offsets(has_row)
-    neighbors = _lists(rows_before[tails], local[heads])
+    neighbors = _vertex_lists(rows_before[tails], local[heads])
     rows = zip(local[has_row].tolist(), neighbors, strict=True)
     colors = ranks(batch.colors)
     cell_of = ranks(owners * (colors.max(initial=0) + 1) + colors)
     cell_owners = zeros(cell_of.max(initial=-1) + 1)
     cell_owners[cell_of] = owners
-    cells = _lists(cell_of, local)
+    cells = _vertex_lists(cell_of, local)
     counts = np.diff([bounds, rows_before[bounds], cell_owners.searchsorted(arange(len(bounds)))])
     graph = _Input(0, {}, [])
 
-    def label_all(call: Any) -> list[int]:
+    def label_all(call: Callable[[_Input], list[int]]) -> list[int]:
         orders = []
         for n, row_count, cell_count in zip(*counts.tolist(), strict=True):
             if n:
@@ -132,10 +144,10 @@ def _call_on_each(batch: GraphBatch) -> list[int]:
                 orders += call(graph)
         return orders
 
-    return call_locked(_lock, label_all, _function("graph_canonlab"))
+    return call_locked(_lock, label_all, _c_function("graph_canonlab"))
 
 
-def _lists(homes: IntArray, vertices: IntArray) -> Iterator[list[int]]:
+def _vertex_lists(homes: IntArray, vertices: IntArray) -> Iterator[list[int]]:
     """The vertices of each home. Nobody may change the lists."""
     count, tables = homes.max(initial=-1) + 1, vertices.max(initial=0) // _TABLE_BITS + 1
     if tables > _MOST_TABLES:
@@ -145,7 +157,7 @@ def _lists(homes: IntArray, vertices: IntArray) -> Iterator[list[int]]:
     bits = np.zeros(16 * count * tables, bool)
     bits[(16 * count * table + bit)[vertices] + 16 * homes] = True
     masks = np.packbits(bits, bitorder="little").view("<u2").reshape(tables, count)
-    parts = (iter(_subsets(number).take(own).tolist()) for number, own in enumerate(masks))
+    parts = (iter(_lists_by_mask(number).take(own).tolist()) for number, own in enumerate(masks))
     found: Iterator[list[int]] = next(parts)
     for part in parts:
         found = map(operator.add, found, part)
@@ -153,7 +165,7 @@ def _lists(homes: IntArray, vertices: IntArray) -> Iterator[list[int]]:
 
 
 @functools.cache
-def _subsets(table: int) -> NDArray[np.object_]:
+def _lists_by_mask(table: int) -> NDArray[np.object_]:
     """For each mask, the list that it picks from this table's vertices."""
     subsets: list[list[int]] = [[]]
     for vertex in range(table * _TABLE_BITS, (table + 1) * _TABLE_BITS):
@@ -161,13 +173,14 @@ def _subsets(table: int) -> NDArray[np.object_]:
     return np.fromiter(subsets, object)
 
 
-def _function(name: str) -> Any:
-    load_pynauty()
-    return getattr(sys.modules["pynauty.nautywrap"], name)
+def _c_function(name: str) -> Callable[[_Input], Any]:
+    _load_pynauty()
+    function: Callable[[_Input], Any] = getattr(sys.modules["pynauty.nautywrap"], name)
+    return function
 
 
 def _call_nauty(function: str, graph: ColoredGraph) -> Any:
-    call = _function(function)
+    call = _c_function(function)
     argument = _Input(graph.n, dict(enumerate(graph.neighbors)), graph.cells)
     return call_locked(_lock, call, argument)
 
@@ -194,3 +207,68 @@ def _exact_order(degree: int, generators: list[Moves]) -> int:
                 fixing[kept] = max(fixing[kept], fixing[absorbed])
         order = max(order, *(fixing[k] * size[k] for k in set(map(orbits.least, generator))))
     return order
+
+
+def _load_pynauty() -> str:
+    """Import pynauty and return its version, or say in an error how to get a working one.
+
+    A source build of pynauty uses every instruction of the machine that built it. On another
+    processor it kills Python with an illegal instruction, which no `except` can catch. So it first
+    runs in a child process, once for each build and processor.
+    """
+    if fault := _fault():
+        raise BackendError(f"the nauty backend is unusable: {fault}; rebuild it with: {_REBUILD}")
+    try:
+        import pynauty
+    except ImportError as error:
+        raise BackendError(
+            f"the nauty backend needs pynauty ({error}); install it with: pip install pynauty"
+        ) from None
+    return str(pynauty.__version__)
+
+
+@functools.cache
+def warn_if_unusable() -> None:
+    """Say, once, that `auto` goes on without a pynauty that is installed."""
+    if fault := _fault():
+        warnings.warn(
+            f'{fault}. The "auto" backend now gives the certificates of "native", which do not '
+            f"match those made with pynauty. Rebuild it with: {_REBUILD}",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+
+
+@functools.cache
+def _fault() -> str | None:
+    """What is wrong with the pynauty that is installed, if there is one."""
+    try:
+        spec = importlib.util.find_spec("pynauty")
+        if spec is None:
+            return None
+        if spec.origin is not None and (signal := _crash_in_child(Path(spec.origin))):
+            return (
+                f"pynauty crashes with signal {signal}, so it was probably built for another "
+                "processor"
+            )
+        # The package itself hides the failure of its C module.
+        importlib.import_module("pynauty.nautywrap")
+    except Exception as error:
+        return f"pynauty fails to load ({error})"
+    return None
+
+
+def _crash_in_child(origin: Path) -> int:
+    """The signal that ends a trial, or 0. Success is noted for this build and processor."""
+    files = [origin, *sorted(origin.parent.glob("nautywrap*"))]
+    build = [(str(file), file.stat().st_mtime_ns) for file in files]
+    note = f"pynauty-{zlib.crc32(repr((build, cache.processor())).encode()):08x}"
+    if cache.read(note) or not sys.executable or getattr(sys, "frozen", False):
+        return 0
+    import subprocess
+
+    command = [sys.executable, "-c", _TRIAL, *map(str, sys.path)]
+    status = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).returncode
+    if status == 0:
+        cache.write(note, b"works")
+    return max(-status, 0)

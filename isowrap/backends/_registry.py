@@ -17,9 +17,9 @@ BackendChoice: TypeAlias = str | Backend | None
 _BUILT_IN = {
     "auto": "_auto:AutoBackend",
     "nauty": "_nauty:NautyBackend",
-    "native": "native._backend:NativeBackend",
-    "cert1": "native._textbook_backends:Cert1Backend",
-    "cert2": "native._textbook_backends:Cert2Backend",
+    "native": "_auto:NativeBackend",
+    "cert1": "native._certs:Cert1Backend",
+    "cert2": "native._certs:Cert2Backend",
     "tree": "tree._backend:TreeBackend",
     "bliss": "_bliss:BlissBackend",
     "traces": "_traces:TracesBackend",

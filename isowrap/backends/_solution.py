@@ -1,13 +1,16 @@
-"""A canonical order with the automorphism group, and how such answers are put together."""
+"""A canonical order with the group, and how that of a graph is made from those of its parts."""
 
 import math
+from abc import abstractmethod
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, offsets, spans
+from isowrap._base.arrays import IntArray, arange, inverse, offsets, spans, zeros
+from isowrap._graph.colored import ColoredGraph, from_rows, remembered
+from isowrap.backends._base import Backend
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import group_of
 
@@ -50,8 +53,26 @@ class Solution(NamedTuple):
     symmetries: Callable[[], Symmetries]
 
 
+class SolvingBackend(Backend):
+    """A backend that finds the labeling and the group in one run, which the graph remembers."""
+
+    @abstractmethod
+    def _solve(self, graph: ColoredGraph) -> Solution: ...
+
+    def canonical_labeling(self, graph: ColoredGraph) -> Sequence[int] | IntArray:
+        return inverse(remembered(graph, self.name, self._solve).order)
+
+    def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
+        return remembered(graph, self.name, self._solve).symmetries().group(graph.n)
+
+
 def no_symmetries() -> Symmetries:
     return Symmetries([], [], [])
+
+
+def generator_of(images: IntArray) -> Generator:
+    moved = np.flatnonzero(images != arange(len(images)))
+    return moved, images[moved]
 
 
 def interchanges(blocks: IntArray) -> Symmetries:
@@ -80,3 +101,22 @@ def substituted(outer: Solution, layout: IntArray, sizes: IntArray) -> Solution:
         return Symmetries(generators, list(found.factors), list(found.factorials))
 
     return Solution(blocks(outer.order), symmetries)
+
+
+def induced(graph: ColoredGraph, vertices: IntArray) -> ColoredGraph:
+    """The subgraph on these vertices, numbered in the order given."""
+    starts, heads = graph.rows
+    index = zeros(graph.n) - 1
+    index[vertices] = arange(len(vertices))
+    degrees = graph.degrees[vertices]
+    heads = index[heads[spans(starts[vertices], degrees)]]
+    inside = heads >= 0
+    starts = offsets(inside)[offsets(degrees)]
+    return from_rows(starts, heads[inside], graph.colors[vertices])
+
+
+def relabeled_bytes(graph: ColoredGraph, order: IntArray) -> tuple[bytes, ...]:
+    """The relabeled graph, in bytes that sort alike on every platform."""
+    position = inverse(order)
+    arcs = np.sort(position[graph.tails] * graph.n + position[graph.rows[1]])
+    return graph.colors[order].astype(">i8").tobytes(), arcs.astype(">i8").tobytes()

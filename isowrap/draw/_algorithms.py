@@ -7,7 +7,7 @@ from isowrap._base import events
 from isowrap._base.checks import choice
 from isowrap._graph.graph import Graph
 from isowrap._objects.registry import encode
-from isowrap.backends._simple import colored_graph
+from isowrap.backends._base import colored_graph
 from isowrap.backends.native import cert1, cert2
 from isowrap.backends.native._textbook import Comparison, Refined, Skipped, Visited, refine
 from isowrap.backends.tree._textbook import Relabeled, tree_certificate

@@ -12,7 +12,7 @@ from support import is_isomorphism, shuffled
 
 import isowrap as iw
 from isowrap.backends import ColoredGraph
-from isowrap.backends._reduce import pipeline, settled
+from isowrap.backends._reduce import hashing, pipeline
 from isowrap.backends._reduce.components import component_of
 from isowrap.backends._reduce.hadamard import hadamard_profiles
 from isowrap.backends._reduce.invariants import neighborhood_profiles, walk_profiles
@@ -22,7 +22,7 @@ from isowrap.groups import PermutationGroup
 ORACLE = "nauty" if "nauty" in iw.available_backends() else "cert2"
 # The exhaustive run takes minutes, so by default the graphs on 8 vertices are sampled.
 STRIDE = 1 if os.environ.get("ISOWRAP_TEST_SLOW") else 24
-STEPS = ["by_surroundings", "thinned", "_by_trees", "by_twins", "by_components"]
+STEPS = ["by_hashing", "sparsified", "by_trees", "by_twins", "by_components"]
 
 
 def agrees_with_oracle(graph, rng, backend="native", oracle=ORACLE):
@@ -39,11 +39,15 @@ def agrees_with_oracle(graph, rng, backend="native", oracle=ORACLE):
 @pytest.mark.parametrize("kept", [[], *([step] for step in STEPS), STEPS], ids=str)
 def test_graphs_up_to_eight_vertices(kept, monkeypatch, nauty_tool):
     pytest.importorskip("pynauty")
-    monkeypatch.setattr(settled, "_MIN_SIZE", 0)
-    monkeypatch.setattr(settled, "_RENUMBERED_VERTICES", 7)
-    for step in set(STEPS) - set(kept):
-        skipped = (lambda graph: graph) if step == "thinned" else (lambda graph, solve: None)
-        monkeypatch.setattr(pipeline, step, skipped)
+    monkeypatch.setattr(hashing, "_MIN_SIZE", 0)
+    monkeypatch.setattr(hashing, "_RENUMBERED_VERTICES", 7)
+    skipped = set(STEPS) - set(kept)
+    if "by_hashing" in skipped:
+        monkeypatch.setattr(pipeline, "by_hashing", lambda graph, solve: None)
+    if "sparsified" in skipped:
+        monkeypatch.setattr(pipeline, "sparsified", lambda graph: graph)
+    reductions = [step for step in pipeline.REDUCTIONS if step.__name__ not in skipped]
+    monkeypatch.setattr(pipeline, "REDUCTIONS", reductions)
     rng = random.Random(3)
     for n in range(1, 9):
         lines = subprocess.check_output([nauty_tool("geng"), "-q", str(n)]).split()

@@ -23,10 +23,11 @@ import isowrap as iw
 from isowrap._runtime import jit
 from isowrap.backends import ColoredGraph
 from isowrap.backends._reduce import hadamard, parity, planes
-from isowrap.backends._reduce.subgraphs import relabeled_bytes
+from isowrap.backends._reduce.pipeline import Subproblem
 from isowrap.backends._search import descent, driver, partition, traversal
 from isowrap.backends._search.driver import CoreSearch, searched
 from isowrap.backends._search.stabilizers import SampledGroup
+from isowrap.backends._solution import relabeled_bytes
 from isowrap.groups import PermutationGroup
 
 SLOW = bool(os.environ.get("ISOWRAP_TEST_SLOW"))
@@ -174,7 +175,7 @@ def test_matchings_between_equations_are_eliminated_too(monkeypatch):
         matching = zip(range(10, 14), images, strict=True)
         graph = shuffled(iw.Graph(22, [*system.edges, *matching], system.colors), rng)
         colored = ColoredGraph(22, graph.edge_array, graph.colors)
-        both = parity.by_parity(colored), searched(colored)
+        both = parity.by_parity(Subproblem(colored)), searched(colored)
         assert both[0].symmetries().order() == both[1].symmetries().order()
         forms.append([relabeled_bytes(colored, solution.order) for solution in both])
     eliminated, found = zip(*forms, strict=True)
@@ -198,7 +199,7 @@ def test_cells_that_are_no_vector_spaces_are_left_to_the_search(monkeypatch):
     rows = ["0000", "0001", "0010", "0100", "1111", "1110", "1101", "1011"]
     edges = [(8 + i, 2 * v + int(bit)) for i, row in enumerate(rows) for v, bit in enumerate(row)]
     graph = ColoredGraph(16, edges, [v // 2 for v in range(8)] + [4] * 8)
-    assert parity.by_parity(graph) is None
+    assert parity.by_parity(Subproblem(graph)) is None
 
 
 @needs_numba

@@ -10,7 +10,7 @@ from support import shuffled
 
 import isowrap as iw
 from isowrap.backends import ColoredGraph
-from isowrap.backends._reduce import looks_uniform
+from isowrap.backends._auto import looks_uniform
 
 
 def switched_latin_square_graph():

@@ -23,7 +23,7 @@ from isowrap._runtime import cache, jit, progress, switch
 from isowrap._runtime.machine import builds
 from isowrap._runtime.machine.program import declared_signature
 from isowrap._runtime.switch import interpret_until, interpretable
-from isowrap.backends._forest import _add_up
+from isowrap.backends._reduce.trees import _subtree_sizes
 from isowrap.errors import InputError
 
 needs_numba = pytest.mark.skipif(not jit.installed(), reason="needs Numba")
@@ -354,7 +354,7 @@ def test_code_that_fails_its_trial_is_not_cached_nor_compiled_again(
         broken += "; import resource; resource.setrlimit(resource.RLIMIT_CORE, (0, 0))"
     script = builds._SCRIPT.replace("main(request", f"{broken}; main(request")
     monkeypatch.setattr(builds, "_SCRIPT", script)
-    (build,) = builds.finished([builds.Build(_add_up, declared_signature(_add_up))])
+    (build,) = builds.finished([builds.Build(_subtree_sizes, declared_signature(_subtree_sizes))])
     assert fault in build.failure
     assert cache.read(build.name) is None
     # As in a later process:
@@ -362,7 +362,7 @@ def test_code_that_fails_its_trial_is_not_cached_nor_compiled_again(
     for name in ("_builds", "_loaded", "_entries"):
         monkeypatch.setattr(switch, name, {})
     with jit.mode("auto"), pytest.warns(RuntimeWarning, match="isowrap compile") as caught:
-        assert not any(jit.is_compiled(_add_up, 1 << 40) for _ in range(3))
+        assert not any(jit.is_compiled(_subtree_sizes, 1 << 40) for _ in range(3))
     assert len(caught) == 1
 
 

@@ -1,14 +1,12 @@
 """The bit-mask labeler as a backend."""
 
-import numpy as np
-
 from isowrap._base.arrays import IntArray, ints, inverse
 from isowrap._graph.colored import ColoredGraph
 from isowrap.backends._base import Backend, require
 from isowrap.backends._bitmask.many import label_many
 from isowrap.backends._bitmask.refine import MOST_VERTICES, STRIDE, Labeler, new_labeler
 from isowrap.backends._bitmask.search import GENERATORS
-from isowrap.backends._solution import interchanges, no_symmetries
+from isowrap.backends._solution import generator_of, interchanges, no_symmetries
 from isowrap.groups import PermutationGroup
 
 
@@ -34,9 +32,8 @@ class BitmaskBackend(Backend):
         for twins in sorted(set(ints(labeler.twins[:n]).tolist())):
             found.extend(interchanges(ints([[v] for v in range(n) if twins >> v & 1])))
         generators = ints(labeler.generators).reshape(-1, STRIDE)
-        for images in generators[: labeler.counts[GENERATORS] if n else 0, :n]:
-            moved = np.flatnonzero(images != np.arange(n))
-            found.generators.append((moved, images[moved]))
+        count = labeler.counts[GENERATORS] if n else 0
+        found.generators.extend(map(generator_of, generators[:count, :n]))
         found.factors.extend(ints(labeler.images[:n]).tolist())
         return found.group(n)
 

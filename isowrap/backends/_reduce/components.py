@@ -1,6 +1,5 @@
 """Connected components, labeled apart."""
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -8,16 +7,22 @@ import numpy as np
 from isowrap._base.arrays import IntArray, run_starts
 from isowrap._graph.colored import ColoredGraph, from_rows, least_connected
 from isowrap._runtime import deadline
-from isowrap.backends._reduce.subgraphs import induced, relabeled_bytes
-from isowrap.backends._solution import Solution, Symmetries, interchanges, no_symmetries
+from isowrap.backends._reduce import Problem
+from isowrap.backends._solution import (
+    Solution,
+    Symmetries,
+    induced,
+    interchanges,
+    no_symmetries,
+    relabeled_bytes,
+)
 
 _SAMPLED_DEGREE = 8
 
 
-def by_components(
-    graph: ColoredGraph, solve: Callable[[ColoredGraph], Solution]
-) -> Solution | None:
+def by_components(problem: Problem) -> Solution | None:
     """Sort the components by canonical form. Equal ones can be interchanged."""
+    graph = problem.graph
     component = component_of(graph)
     if not component.any():
         return None
@@ -31,12 +36,12 @@ def by_components(
         rows = starts[low : high + 1] - starts[low], heads[starts[low] : starts[high]] - low
         colors = ordered.colors[low:high]
         # Small components often repeat to the letter.
-        spelling = colors.tobytes(), rows[0].tobytes(), rows[1].tobytes()
-        if spelling not in solved:
+        as_given = colors.tobytes(), rows[0].tobytes(), rows[1].tobytes()
+        if as_given not in solved:
             part = from_rows(*rows, colors)
-            solution = solve(part)
-            solved[spelling] = solution, relabeled_bytes(part, solution.order)
-        solution, form = solved[spelling]
+            solution = problem.solve_equitable(part)
+            solved[as_given] = solution, relabeled_bytes(part, solution.order)
+        solution, form = solved[as_given]
         classes.setdefault(form, []).append((members[low:high], solution))
     copies = [classes[form] for form in sorted(classes)]
     blocks = [np.array([names[solution.order] for names, solution in alike]) for alike in copies]

@@ -5,15 +5,17 @@ column. Any three rows look alike, so the search would refine at every triple be
 differ. Matrix products look at all quadruples many times faster.
 """
 
+import random
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from isowrap._base.arrays import IntArray, arange, ranks, scramble, zeros
-from isowrap._graph.colored import ColoredGraph, recolored
+from isowrap._base.arrays import IntArray, arange, inverse, ranks, scramble, zeros
+from isowrap._graph.colored import ColoredGraph, least_connected, recolored
 from isowrap._runtime import deadline
-from isowrap.backends._reduce.branching import Branches
+from isowrap.backends._reduce import Problem
 from isowrap.backends._reduce.invariants import (
     MAX_VERTICES,
     adjacency,
@@ -23,7 +25,13 @@ from isowrap.backends._reduce.invariants import (
     undecided,
 )
 from isowrap.backends._search.driver import CoreSearch, searched
-from isowrap.backends._solution import Solution
+from isowrap.backends._solution import (
+    Generator,
+    Solution,
+    Symmetries,
+    generator_of,
+    relabeled_bytes,
+)
 
 Floats: TypeAlias = NDArray[np.float32]
 
@@ -34,16 +42,16 @@ _MAX_COLORED_ORDER = 160
 _ENOUGH_COLORS = 16
 
 
-class _Side(NamedTuple):
+class _ParallelLines(NamedTuple):
     """The rows, or the columns."""
 
     vertices: IntArray  # of shape (2, order)
     entries: Floats
 
 
-def by_hadamard_matrix(search: CoreSearch) -> Solution | None:
+def by_hadamard_matrix(problem: Problem) -> Solution | None:
     """The solution, if the graph is that of a Hadamard matrix that the search needs help with."""
-    graph, lines = search.graph, _likely_lines(search.graph)
+    graph, search, lines = problem.graph, problem.search, _likely_lines(problem.graph)
     if lines is None:
         return None
     order = len(lines) // 4
@@ -58,10 +66,10 @@ def by_hadamard_matrix(search: CoreSearch) -> Solution | None:
     is_finished = search.finishes_with_patience(3 * _seconds_per_line(order))
     if is_finished and has_large_group(search.finish()):
         return None
-    sides = _sides(graph, lines)
+    sides = _rows_and_columns(graph, lines)
     if sides is None:
         return None
-    branches = Branches(graph, lambda vertex: _profiles(sides, np.array([vertex]), graph.n))
+    branches = _Branches(graph, lambda vertex: _profiles(sides, np.array([vertex]), graph.n))
     branches.sample(lines, most_kinds=order // 32)
     values = _profiles(sides, undecided(graph, lines, branches.orbits), graph.n)
     colors = ranks(graph.colors, values[branches.orbits])
@@ -79,7 +87,7 @@ def hadamard_profiles(search: CoreSearch) -> IntArray | None:
     if lines is None:
         return None
     wanted, orbits = representatives(search, lines, _seconds_per_line(len(lines) // 4) / 8)
-    sides = _sides(graph, lines) if len(wanted) else None
+    sides = _rows_and_columns(graph, lines) if len(wanted) else None
     return None if sides is None else _profiles(sides, wanted, graph.n)[orbits]
 
 
@@ -101,7 +109,7 @@ def _seconds_per_line(order: int) -> float:
     return order**3 * (1.5e-9 + order * 1e-11)
 
 
-def _sides(graph: ColoredGraph, lines: IntArray) -> list[_Side] | None:
+def _rows_and_columns(graph: ColoredGraph, lines: IntArray) -> list[_ParallelLines] | None:
     """The rows and the columns of the Hadamard matrix, or None if there is none."""
     order, edges = len(lines) // 4, adjacency(graph)[lines][:, lines].astype(np.float32)
     orthogonal = 2 * (edges @ edges.T) == order
@@ -117,12 +125,12 @@ def _sides(graph: ColoredGraph, lines: IntArray) -> list[_Side] | None:
     is_first = arange(len(edges)) < partner
     rows, columns = np.flatnonzero(is_first & is_row), np.flatnonzero(is_first & ~is_row)
     return [
-        _Side(lines[np.stack([own, partner[own]])], signs[np.ix_(own, other)])
+        _ParallelLines(lines[np.stack([own, partner[own]])], signs[np.ix_(own, other)])
         for own, other in ((rows, columns), (columns, rows))
     ]
 
 
-def _profiles(sides: list[_Side], wanted: IntArray, n: int) -> IntArray:
+def _profiles(sides: list[_ParallelLines], wanted: IntArray, n: int) -> IntArray:
     """For each line, a hash of the quadruples of parallel lines that hold it and a wanted one."""
     values = zeros(n)
     for vertices, entries in sides:
@@ -156,3 +164,48 @@ def _quadruple_hashes(matrix: Floats, wanted: int) -> IntArray:
     np.add.at(of_rows, first, of_pairs)
     np.add.at(of_rows, second, of_pairs)
     return of_rows
+
+
+class _Branches:
+    """The first level of the search tree, taken outside the search so that it gets an invariant.
+
+    A branch individualizes one vertex, and `invariant_at` gives the invariant of that graph.
+    """
+
+    def __init__(self, graph: ColoredGraph, invariant_at: Callable[[int], IntArray]) -> None:
+        self.orbits = arange(graph.n)  # for each vertex, the least one known to be equivalent
+        self._graph, self._invariant_at = graph, invariant_at
+        self._generators: list[Generator] = []
+        self._solved: dict[tuple[bytes, ...], tuple[int, Solution]] = {}
+
+    def sample(self, vertices: IntArray, most_kinds: int) -> None:
+        """Find automorphisms by solving random branches, until so many different ones are known."""
+        for vertex in random.Random(0).sample(vertices.tolist(), len(vertices)):
+            if len(self._solved) < most_kinds:
+                self._solve(vertex)
+
+    def least(self, cell: IntArray) -> Solution:
+        """The graph's solution: the least form among the branches at the vertices of a cell."""
+        for vertex in cell.tolist():
+            self._solve(vertex)
+        vertex, best = self._solved[min(f for f, (v, _) in self._solved.items() if v in cell)]
+        orbit_size = int(np.count_nonzero(self.orbits == self.orbits[vertex]))
+        generators, factors = self._generators, [*best.symmetries().factors, orbit_size]
+        return Solution(best.order, lambda: Symmetries(list(generators), list(factors), []))
+
+    def _solve(self, vertex: int) -> None:
+        graph, vertices = self._graph, arange(self._graph.n)
+        if any(self.orbits[vertex] == self.orbits[other] for other, _ in self._solved.values()):
+            return
+        colors = ranks(vertices != vertex, graph.colors, self._invariant_at(vertex))
+        solution = searched(recolored(graph, colors))
+        form = relabeled_bytes(graph, solution.order)
+        first, earlier = self._solved.setdefault(form, (vertex, solution))
+        if first == vertex:
+            found = solution.symmetries().generators
+        else:
+            found = [generator_of(solution.order[inverse(earlier.order)])]
+        self._generators += found
+        for points, images in found:
+            joined = least_connected(graph.n, self.orbits[points], self.orbits[images])
+            self.orbits = joined[self.orbits]

@@ -8,7 +8,7 @@ were found changes the cost, but not how the cells split.
 The matrix products are in floats, for speed, and exact, since the entries are small integers.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 from isowrap._base.arrays import IntArray, arange, ints, ranks, scramble, spans, zeros
 from isowrap._graph.colored import ColoredGraph, recolored, remembered
 from isowrap._runtime import deadline
+from isowrap.backends._reduce import Problem
 from isowrap.backends._search.driver import CoreSearch
+from isowrap.backends._solution import Solution
 
 # Below these sizes the search does as well alone.
 _MIN_CELL = 16
@@ -27,12 +29,17 @@ _MANY_NEIGHBOR_PAIRS = 40_000_000
 _CHUNK_ENTRIES = 1 << 17
 
 
-def general_invariants(search: CoreSearch) -> list[Callable[[CoreSearch], IntArray | None]]:
-    """The invariants to try on any graph, the stronger first unless that is costly."""
-    if (search.graph.degrees**2).sum() <= _MANY_NEIGHBOR_PAIRS:
-        return [neighborhood_profiles, walk_profiles]
-    _for_neighborhoods(search)  # the automorphisms that it is worth finding save on both
-    return [walk_profiles, neighborhood_profiles]
+def by_common_neighbors(problem: Problem) -> Solution | None:
+    """Try the two invariants that suit any graph, the stronger first unless that is costly."""
+    graph, search = problem.graph, problem.search
+    invariants = [neighborhood_profiles, walk_profiles]
+    if (graph.degrees**2).sum() > _MANY_NEIGHBOR_PAIRS:
+        _for_neighborhoods(search)  # the automorphisms that it is worth finding save on both
+        invariants.reverse()
+    for invariant in invariants:
+        if split := split_cells(graph, invariant(search)):
+            return problem.solve_split(split)
+    return None
 
 
 def split_cells(graph: ColoredGraph, values: IntArray | None) -> ColoredGraph | None:

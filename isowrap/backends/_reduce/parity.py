@@ -28,6 +28,7 @@ from isowrap._base.arrays import (
 )
 from isowrap._graph.colored import ColoredGraph
 from isowrap._runtime import deadline
+from isowrap.backends._reduce import Problem
 from isowrap.backends._solution import Generator, Solution, Symmetries
 
 # The search is quicker below, and elimination grows with the cube above.
@@ -45,8 +46,9 @@ class _System(NamedTuple):
     links: int
 
 
-def by_parity(graph: ColoredGraph) -> Solution | None:
-    """The solution of a graph of this kind. Its colors must be ranks, and equitable."""
+def by_parity(problem: Problem) -> Solution | None:
+    """The solution of a graph of this kind."""
+    graph = problem.graph
     sizes = np.bincount(graph.colors)
     if not _MIN_VERTICES <= graph.n <= _MAX_VERTICES or (sizes & sizes - 1).any():
         return None
@@ -69,11 +71,11 @@ def by_parity(graph: ColoredGraph) -> Solution | None:
         moved = place ^ np.repeat(shift[cells], sizes[cells])
         return system.members[start + place], system.members[start + moved]
 
-    to_least, idle = _eliminate(system.moves, system.twists)
+    to_least, null_space = _eliminate(system.moves, system.twists)
     return Solution(
         shifted(to_least, only_moved=False)[1],
         lambda: Symmetries(
-            [shifted(moves, only_moved=True) for moves in idle], [2] * len(idle), []
+            [shifted(moves, only_moved=True) for moves in null_space], [2] * len(null_space), []
         ),
     )
 
@@ -168,7 +170,7 @@ def _eliminate(moves: list[int], twists: int) -> tuple[int, list[int]]:
     count = len(moves)
     # The low bits of a row say which moves it is the sum of.
     rows: dict[int, int] = {}
-    idle = []
+    null_space = []
     for index, move in enumerate(moves):
         deadline.check()
         row = move << count | 1 << index
@@ -177,8 +179,8 @@ def _eliminate(moves: list[int], twists: int) -> tuple[int, list[int]]:
         if leading > count:
             rows[leading] = row
         else:
-            idle.append(row)
+            null_space.append(row)
     row = twists << count
     for leading in sorted(rows, reverse=True):
         row = min(row, row ^ rows[leading])
-    return row & (1 << count) - 1, idle
+    return row & (1 << count) - 1, null_space

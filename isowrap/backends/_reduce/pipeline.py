@@ -1,38 +1,58 @@
-"""The order in which the reductions are tried."""
+"""The order in which the reductions are tried.
 
-from collections.abc import Callable
+A graph is first refined and made sparse. `REDUCTIONS` then take it apart. What none of them applies
+to is a *core*, which goes to `INVARIANTS` and at last to the search.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
-from isowrap._base.arrays import arange, ranks, zeros
+from isowrap._base.arrays import IntArray, arange, ints, offsets, ranks, spans, zeros
+from isowrap._base.lazy import lazy
 from isowrap._graph.colored import ColoredGraph, recolored
 from isowrap._runtime import deadline
-from isowrap.backends._forest import CORE, peel, regrown
+from isowrap.backends._reduce import Problem, Reduction
 from isowrap.backends._reduce.components import by_components
 from isowrap.backends._reduce.hadamard import by_hadamard_matrix
-from isowrap.backends._reduce.invariants import general_invariants, split_cells
+from isowrap.backends._reduce.hashing import by_hashing
+from isowrap.backends._reduce.invariants import by_common_neighbors
 from isowrap.backends._reduce.parity import by_parity
 from isowrap.backends._reduce.planes import by_plane
-from isowrap.backends._reduce.settled import by_surroundings
-from isowrap.backends._reduce.subgraphs import induced, thinned
+from isowrap.backends._reduce.trees import by_trees
 from isowrap.backends._reduce.twins import by_twins
 from isowrap.backends._search.driver import CoreSearch, if_discrete
 from isowrap.backends._search.partition import equitable_colors
 from isowrap.backends._solution import Solution, no_symmetries
 
-# May label, in place of the native search, a core that no reduction simplifies; or return None.
+# The first that applies is used, so a change to either list changes certificates.
+REDUCTIONS: list[Reduction] = [
+    by_trees,
+    by_twins,
+    by_components,
+    by_parity,
+]
+# Those that split the cells of a core by a vertex invariant.
+INVARIANTS: list[Reduction] = [
+    by_hadamard_matrix,
+    by_plane,
+    by_common_neighbors,
+]
+
+# May label a core in place of the invariants and the search; or return None.
 Delegate: TypeAlias = Callable[[ColoredGraph], Solution | None]
 
 # Reductions nest this deep at most; what is left then is searched as it is.
 _MAX_DEPTH = 40
 
 
-def keep(_core: ColoredGraph) -> None:
-    """The delegate that leaves every core to the native search."""
+def no_delegate(_core: ColoredGraph) -> None:
+    """Leave every core to the invariants and the search."""
 
 
-def solve(graph: ColoredGraph, delegate: Delegate = keep, depth: int = 0) -> Solution:
+def solve(graph: ColoredGraph, delegate: Delegate = no_delegate, depth: int = 0) -> Solution:
     """The canonical order and group of any graph."""
 
     def refine_and_solve(part: ColoredGraph) -> Solution:
@@ -42,62 +62,95 @@ def solve(graph: ColoredGraph, delegate: Delegate = keep, depth: int = 0) -> Sol
         return Solution(arange(graph.n), no_symmetries)
     if np.ptp(graph.degrees) == 0 and np.ptp(graph.colors) == 0:  # equitable as it is
         return _solve_equitable(recolored(graph, zeros(graph.n)), delegate, depth)
-    return by_surroundings(graph, refine_and_solve) or refine_and_solve(graph)
+    return by_hashing(graph, refine_and_solve) or refine_and_solve(graph)
 
 
 def _solve_equitable(graph: ColoredGraph, delegate: Delegate, depth: int) -> Solution:
-    """Cores and components of an equitable graph are equitable too."""
-
-    def solve_part(part: ColoredGraph) -> Solution:
-        return _solve_equitable(recolored(part, ranks(part.colors)), delegate, depth + 1)
-
-    def solve_anew(other: ColoredGraph) -> Solution:
-        return solve(other, delegate, depth + 1)
-
     deadline.check()
     if solution := if_discrete(graph):
         return solution
     if depth >= _MAX_DEPTH:
         return CoreSearch(graph).finish()
-    graph = thinned(graph)
+    problem = Subproblem(sparsified(graph), delegate, depth)
     return (
-        _by_trees(graph, solve_part)
-        or by_twins(graph, solve_anew)
-        or by_components(graph, solve_part)
-        or by_parity(graph)
-        or delegate(graph)
-        or _by_search(graph, depth)
+        first_solution(REDUCTIONS, problem)
+        or delegate(problem.graph)
+        or first_solution(INVARIANTS, problem)
+        or problem.search.finish()
     )
 
 
-def _by_search(graph: ColoredGraph, depth: int) -> Solution:
-    search = CoreSearch(graph)
-    return by_invariants(search, depth) or search.finish()
-
-
-def by_invariants(search: CoreSearch, depth: int = 0) -> Solution | None:
-    """Solve the search's graph anew if an invariant splits its cells."""
-    graph = search.graph
-
-    def unless_reduced(core: ColoredGraph) -> Solution | None:
-        return CoreSearch(core).finish() if core.n == graph.n else None
-
-    if solution := by_hadamard_matrix(search) or by_plane(search):
-        return solution
-    for invariant in general_invariants(search):
-        if split := split_cells(graph, invariant(search)):
-            return solve(split, unless_reduced, depth + 1)
+def first_solution(reductions: Iterable[Reduction], problem: Problem) -> Solution | None:
+    """The solution by the first of the reductions that applies."""
+    for reduction in reductions:
+        if solution := reduction(problem):
+            return solution
     return None
 
 
-def _by_trees(
-    graph: ColoredGraph, solve_part: Callable[[ColoredGraph], Solution]
-) -> Solution | None:
-    """Peel isolated vertices and trees. Equitable colors already tell their shapes apart."""
-    if graph.degrees.min() > 1:
-        return None
-    forest = peel(graph, graph.colors)
-    if not len(forest.peeled):
-        return None
-    core = induced(graph, np.flatnonzero(forest.parent == CORE))
-    return regrown(solve_part(core), forest, graph.colors)
+@dataclass
+class Subproblem:
+    """The `Problem` that is left after `depth` reductions."""
+
+    graph: ColoredGraph
+    delegate: Delegate = no_delegate
+    depth: int = 0
+    may_look: bool = True  # whether invariants may search for orbits
+
+    @lazy
+    def search(self) -> CoreSearch:
+        return CoreSearch(self.graph, self.may_look)
+
+    def solve(self, smaller: ColoredGraph) -> Solution:
+        return solve(smaller, self.delegate, self.depth + 1)
+
+    def solve_equitable(self, smaller: ColoredGraph) -> Solution:
+        ranked = recolored(smaller, ranks(smaller.colors))
+        return _solve_equitable(ranked, self.delegate, self.depth + 1)
+
+    def solve_split(self, split: ColoredGraph) -> Solution:
+        def search_unless_smaller(core: ColoredGraph) -> Solution | None:
+            return CoreSearch(core).finish() if core.n == split.n else None
+
+        return solve(split, search_unless_smaller, self.depth + 1)
+
+
+def sparsified(graph: ColoredGraph) -> ColoredGraph:
+    """Complement the edges in or between cells wherever more than half are present.
+
+    The colors must be ranks and equitable. Cells that are fully joined come apart, so a vertex
+    alone in its cell loses all its edges, and a join becomes a union.
+    """
+    colors, n = graph.colors, graph.n
+    sizes = np.bincount(colors)
+    if sizes.min() > 2 * graph.degrees.max():
+        return graph
+    shared = sizes[colors] > 1
+    tails, heads = graph.tails, graph.rows[1]
+    kept = shared[tails] & shared[heads] & (tails < heads)
+    tails, heads = tails[kept], heads[kept]
+    low, high = np.minimum(colors[tails], colors[heads]), np.maximum(colors[tails], colors[heads])
+    pairs, pair_of, present = np.unique(low * n + high, return_inverse=True, return_counts=True)
+    low, high = np.divmod(pairs, n)
+    possible = np.where(low == high, sizes[low] * (sizes[low] - 1) // 2, sizes[low] * sizes[high])
+    is_dense = 2 * present > possible
+    if not is_dense.any() and shared.all():
+        return graph
+    is_partial = is_dense & (present < possible)
+    codes = tails * n + heads
+    candidates = _all_edges(colors, sizes, low[is_partial], high[is_partial])
+    absent = np.setdiff1d(candidates, codes[is_partial[pair_of]], assume_unique=True)
+    edges = np.stack(np.divmod(np.concatenate([codes[~is_dense[pair_of]], absent]), n), axis=1)
+    return ColoredGraph(n, edges, colors)
+
+
+def _all_edges(colors: IntArray, sizes: IntArray, low: IntArray, high: IntArray) -> IntArray:
+    """``u * n + v`` with u < v, for every possible edge between the cells `low` and `high`."""
+    members, starts = np.argsort(colors), offsets(sizes)
+    rows = members[spans(starts[low], sizes[low])]
+    targets = np.repeat(high, sizes[low])
+    tails = np.repeat(rows, sizes[targets])
+    heads = members[spans(starts[targets], sizes[targets])]
+    once = (colors[tails] != colors[heads]) | (tails < heads)
+    codes = np.minimum(tails, heads) * len(colors) + np.maximum(tails, heads)
+    return ints(codes[once])

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from isowrap._base.arrays import IntArray, arange, scramble, zeros
 from isowrap._graph.colored import ColoredGraph
 from isowrap._runtime import deadline
+from isowrap.backends._reduce import Problem
 from isowrap.backends._reduce.invariants import (
     MAX_VERTICES,
     representatives,
@@ -29,10 +30,10 @@ Table: TypeAlias = NDArray[np.int16]
 _MIN_ORDER = 9
 
 
-def by_plane(search: CoreSearch) -> Solution | None:
+def by_plane(problem: Problem) -> Solution | None:
     """The solution, if the graph is that of a plane whose points or lines can be told apart."""
     for invariant in (sign_profiles, fano_profiles):
-        if split := split_cells(search.graph, invariant(search)):
+        if split := split_cells(problem.graph, invariant(problem.search)):
             return searched(split)
     return None
 
@@ -56,13 +57,13 @@ def sign_profiles(search: CoreSearch) -> IntArray | None:
     number, salt, values = zeros(graph.n), scramble(arange(graph.n)), zeros(graph.n)
     number[points] = number[lines] = arange(len(points))
     around = number[graph.rows[1]].reshape(graph.n, -1)
-    signs = _signs(around[lines], around[points])
+    signs = _sign_matrix(around[lines], around[points])
     for side, matrix in ((lines, signs), (points, signs.T)):
         values[side] = salt.take(np.abs(matrix @ matrix.T).astype(np.int64)).sum(axis=1)
     return values
 
 
-def _signs(points_on: IntArray, lines_on: IntArray) -> NDArray[np.float32]:
+def _sign_matrix(points_on: IntArray, lines_on: IntArray) -> NDArray[np.float32]:
     """For each line and point, the sign of the permutation that joins the one to the other."""
     count, degree = points_on.shape
     # In row x and column p, the number that the line through both has at p.
@@ -140,11 +141,11 @@ def _fano_count(graph: ColoredGraph, join: Table, one: int, other: int) -> int:
     The lines through the two make the rest of the plane a grid. The other two corners span a
     rectangle in it, and the question is whether its diagonals meet on the line of the two.
     """
-    horizon, around = join[one, other], graph.rows[1].reshape(graph.n, -1)
-    rows, columns = (lines[lines != horizon] for lines in (around[one], around[other]))
+    at_infinity, around = join[one, other], graph.rows[1].reshape(graph.n, -1)
+    rows, columns = (lines[lines != at_infinity] for lines in (around[one], around[other]))
     grid, count = join[np.ix_(rows, columns)], 0
     for row in range(len(grid) - 1):
         deadline.check()
-        directions = join[horizon].take(join[grid[row]].take(grid[row + 1 :], axis=1))
+        directions = join[at_infinity].take(join[grid[row]].take(grid[row + 1 :], axis=1))
         count += int(np.count_nonzero(directions == directions.transpose(2, 1, 0)))
     return count

@@ -1,24 +1,23 @@
 """Twins: vertices of one color with the same neighbors, apart from each other."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, offsets, ranks, scramble
 from isowrap._graph.colored import ColoredGraph, recolored
-from isowrap.backends._reduce.subgraphs import induced
-from isowrap.backends._solution import Solution, Symmetries, interchanges, substituted
+from isowrap.backends._reduce import Problem
+from isowrap.backends._solution import Solution, Symmetries, induced, interchanges, substituted
 
 
-def by_twins(graph: ColoredGraph, solve: Callable[[ColoredGraph], Solution]) -> Solution | None:
+def by_twins(problem: Problem) -> Solution | None:
     """Keep one vertex of each class of twins, colored by the size of its class."""
+    graph = problem.graph
     starts, heads = graph.rows
     salt = scramble(arange(graph.n))
     hashes = np.diff(offsets(salt[heads])[starts]) + graph.colors
     for adjacent in (False, True):
         leader = _leaders(graph, adjacent, hashes + adjacent * salt)
         if leader is not None:
-            return _merged(graph, leader, solve)
+            return _merged(problem, leader)
     return None
 
 
@@ -37,18 +36,17 @@ def _leaders(graph: ColoredGraph, adjacent: bool, hashes: IntArray) -> IntArray 
     return leader if (leader != arange(graph.n)).any() else None
 
 
-def _merged(
-    graph: ColoredGraph, leader: IntArray, solve: Callable[[ColoredGraph], Solution]
-) -> Solution:
+def _merged(problem: Problem, leader: IntArray) -> Solution:
     leaders, sizes = np.unique(leader, return_counts=True)
-    quotient = induced(graph, leaders)
+    quotient = induced(problem.graph, leaders)
     layout = np.argsort(leader, kind="stable")
-    grown = substituted(solve(recolored(quotient, ranks(quotient.colors, sizes))), layout, sizes)
+    solution = problem.solve(recolored(quotient, ranks(quotient.colors, sizes)))
+    expanded = substituted(solution, layout, sizes)
 
     def symmetries() -> Symmetries:
-        found = grown.symmetries()
+        found = expanded.symmetries()
         for start, size in zip(offsets(sizes)[:-1][sizes > 1], sizes[sizes > 1], strict=True):
             found.extend(interchanges(layout[start : start + size, None]))
         return found
 
-    return Solution(grown.order, symmetries)
+    return Solution(expanded.order, symmetries)

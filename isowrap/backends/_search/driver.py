@@ -32,7 +32,7 @@ from isowrap.backends._search.state import (
 )
 from isowrap.backends._search.traversal import FINISHED, NEEDS_ROOM, advance
 from isowrap.backends._search.walks import Walks
-from isowrap.backends._solution import Generator, Solution, Symmetries, no_symmetries
+from isowrap.backends._solution import Generator, Solution, Symmetries, generator_of, no_symmetries
 
 # The work between two looks at the clock grows from the first number to the second.
 _INTERPRETED_SLICES, _COMPILED_SLICES = (20_000, 300_000), (150_000, 10_000_000)
@@ -217,10 +217,8 @@ class CoreSearch:
         bounds, points, images = map(np.asarray, t.generators)
         spans = pairwise(bounds[: t.state[GENERATORS] + 1].tolist())
         generators = [(points[start:end], images[start:end]) for start, end in spans]
-        for element in self._walks.group.elements if self._walks else ():
-            moved = np.flatnonzero(element != arange(self.graph.n))
-            generators.append((moved, element[moved]))
-        return generators
+        walked = self._walks.group.elements if self._walks else []
+        return [*generators, *map(generator_of, walked)]
 
     def _orbits(self) -> IntArray:
         vertices = arange(self.graph.n)

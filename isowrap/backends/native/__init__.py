@@ -1,4 +1,4 @@
-"""Canonical labeling in Python: the textbook CERT1 and CERT2, and the `native` backend."""
+"""Canonical labeling in Python: the textbook CERT1 and CERT2."""
 
 from isowrap.backends.native._certs import CertResult, cert1, cert2
 

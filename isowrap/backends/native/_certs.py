@@ -1,16 +1,18 @@
-"""CERT1 and CERT2 on the user's graphs."""
+"""CERT1 and CERT2 on the user's graphs, and behind the backend interface."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from isowrap._base.arrays import arange, ints
+from isowrap._base.arrays import IntArray, arange, ints, inverse
 from isowrap._base.checks import shown
 from isowrap._base.pickling import Pickled, Reduced, fields_call
+from isowrap._graph.colored import ColoredGraph, remembered
 from isowrap._graph.graph import Graph
-from isowrap.backends._reduce.subgraphs import relabeled_bytes
-from isowrap.backends._simple import as_graph, colored_graph
-from isowrap.backends.native._textbook import Canon1, Canon2, number
+from isowrap.backends._base import Backend, colored_graph, graph_from
+from isowrap.backends._solution import relabeled_bytes
+from isowrap.backends.native._textbook import Canon1, Canon2, number, refine
 from isowrap.errors import InputError
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, group_of, is_group
@@ -88,7 +90,7 @@ def cert1(G: Any) -> CertResult:
     ----------
     D. L. Kreher and D. R. Stinson, Combinatorial Algorithms (1999), algorithm 7.8.
     """
-    return _run(Canon1, as_graph(G), ())
+    return _cert_result(Canon1, graph_from(G), ())
 
 
 def cert2(G: Any, known: Iterable[Any] | None = None) -> CertResult:
@@ -123,13 +125,13 @@ def cert2(G: Any, known: Iterable[Any] | None = None) -> CertResult:
     ----------
     D. L. Kreher and D. R. Stinson, Combinatorial Algorithms (1999), algorithm 7.10.
     """
-    graph = as_graph(G)
+    graph = graph_from(G)
     if is_group(known):
         known = checked_group(known, "known", points=graph.nodes).generators
-    return _run(Canon2, graph, () if known is None else known)
+    return _cert_result(Canon2, graph, () if known is None else known)
 
 
-def _run(method: type[Canon1], graph: Graph, known: Iterable[Any]) -> CertResult:
+def _cert_result(method: type[Canon1], graph: Graph, known: Iterable[Any]) -> CertResult:
     colored = colored_graph(graph, "CERT1 and CERT2 take")
     domain = Domain(graph.nodes)
     automorphisms, own_bytes = [], relabeled_bytes(colored, arange(graph.n))
@@ -142,10 +144,42 @@ def _run(method: type[Canon1], graph: Graph, known: Iterable[Any]) -> CertResult
         number(search.neighbors, search.best),
         search.nodes,
         {graph.nodes[vertex]: place for place, vertex in enumerate(search.best)},
-        group_found(search, domain),
+        _group_found(search, domain),
     )
 
 
-def group_found(search: Canon1, domain: Domain | int) -> PermutationGroup:
+def _group_found(search: Canon1, domain: Domain | int) -> PermutationGroup:
     generators = [moves_of(generator) for generator in search.group.generators()]
     return group_of(domain, generators, search.group.order)
+
+
+class Cert2Backend(Backend):
+    """The textbook search, pruned by automorphisms. For teaching and checking."""
+
+    name = "cert2"
+    _method: type[Canon1] = Canon2
+
+    def is_practical(self, graph: ColoredGraph) -> bool:
+        return graph.n <= 24
+
+    def canonical_labeling(self, graph: ColoredGraph) -> IntArray:
+        return inverse(remembered(graph, self.name, self._search).best)
+
+    def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
+        return _group_found(remembered(graph, self.name, self._search), graph.n)
+
+    def _search(self, graph: ColoredGraph) -> Canon1:
+        return self._method(list(map(set, graph.neighbors)), graph.cells)
+
+
+class Cert1Backend(Cert2Backend):
+    """The textbook search without pruning: it visits a leaf for every automorphism."""
+
+    name = "cert1"
+    _method = Canon1
+
+    def is_practical(self, graph: ColoredGraph) -> bool:
+        if not super().is_practical(graph):
+            return False
+        blocks = refine(list(map(set, graph.neighbors)), graph.cells)
+        return math.prod(math.factorial(len(block)) for block in blocks) <= 5040

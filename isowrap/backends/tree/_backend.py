@@ -13,16 +13,21 @@ from itertools import groupby
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, ints, inverse, offsets, ranks, run_starts, zeros
+from isowrap._base.arrays import IntArray, ints, offsets, ranks, run_starts, zeros
 from isowrap._graph.colored import ColoredGraph, remembered
 from isowrap._runtime import deadline
-from isowrap.backends._base import Backend, require
-from isowrap.backends._forest import CORE, Forest, forest_refusal, peel, regrown
-from isowrap.backends._solution import Solution, Symmetries, interchanges, no_symmetries
-from isowrap.groups import PermutationGroup
+from isowrap.backends._base import require
+from isowrap.backends._reduce.trees import CORE, Forest, forest_refusal, peel, with_trees
+from isowrap.backends._solution import (
+    Solution,
+    SolvingBackend,
+    Symmetries,
+    interchanges,
+    no_symmetries,
+)
 
 
-class TreeBackend(Backend):
+class TreeBackend(SolvingBackend):
     """Labels forests, with any colors, directions and edge labels, and nothing else."""
 
     name = "tree"
@@ -31,19 +36,13 @@ class TreeBackend(Backend):
         reason = forest_refusal(graph)
         return reason and f'takes only trees and forests, but this graph {reason}; use "auto"'
 
-    def canonical_labeling(self, graph: ColoredGraph) -> IntArray:
-        return inverse(remembered(graph, self.name, self._solve).order)
-
-    def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
-        return remembered(graph, self.name, self._solve).symmetries().group(graph.n)
-
     def _solve(self, graph: ColoredGraph) -> Solution:
         require(self, graph)
         if not graph.n:
             return Solution(zeros(0), no_symmetries)
         forest = remembered(graph, "forest", peel)
         types = _subtree_types(graph, forest)
-        return regrown(_central_edges(graph, forest, types), forest, types)
+        return with_trees(_central_edges(graph, forest, types), forest, types)
 
 
 def _subtree_types(graph: ColoredGraph, forest: Forest) -> IntArray:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from isowrap._base import events
 from isowrap._base.checks import shown
 from isowrap._graph.graph import Graph
-from isowrap.backends._forest import forest_refusal
-from isowrap.backends._simple import as_graph, colored_graph
+from isowrap.backends._base import colored_graph, graph_from
+from isowrap.backends._reduce.trees import forest_refusal
 from isowrap.errors import InputError
 
 
@@ -50,7 +50,7 @@ def tree_certificate(G: Any) -> str:
     >>> tree_certificate(nx.path_graph(4))
     '00110011'
     """
-    neighbors = _tree(as_graph(G))
+    neighbors = _tree(graph_from(G))
     emit = events.listener()
     taken_in: dict[int, list[str]] = {vertex: [] for vertex in range(len(neighbors))}
     leaves = [vertex for vertex, around in enumerate(neighbors) if len(around) == 1]

@@ -8,7 +8,8 @@ from isowrap._base.arrays import IntArray, inverse, offsets, run_starts, sorting
 from isowrap._graph.colored import ColoredGraph, remembered
 from isowrap._runtime import jit
 from isowrap._runtime.jit import Ints, kernel
-from isowrap.backends._solution import Solution, Symmetries, interchanges, substituted
+from isowrap.backends._reduce import Problem
+from isowrap.backends._solution import Solution, Symmetries, induced, interchanges, substituted
 
 # The parent of a vertex that was not peeled.
 CORE = -1
@@ -23,6 +24,18 @@ class Forest(NamedTuple):
     parent: IntArray
     round: IntArray
     peeled: IntArray  # children before parents
+
+
+def by_trees(problem: Problem) -> Solution | None:
+    """Peel isolated vertices and trees. Equitable colors already tell their shapes apart."""
+    graph = problem.graph
+    if graph.degrees.min() > 1:
+        return None
+    forest = peel(graph, graph.colors)
+    if not len(forest.peeled):
+        return None
+    core = induced(graph, np.flatnonzero(forest.parent == CORE))
+    return with_trees(problem.solve_equitable(core), forest, graph.colors)
 
 
 def peel(graph: ColoredGraph, rank: IntArray | None = None) -> Forest:
@@ -76,7 +89,7 @@ def forest_refusal(graph: ColoredGraph) -> str | None:
     return "has a cycle" if (core_degrees[core] > 1).any() else None
 
 
-def regrown(core: Solution, forest: Forest, types: IntArray) -> Solution:
+def with_trees(core: Solution, forest: Forest, types: IntArray) -> Solution:
     """The whole graph's solution from that of its core, whose vertices are counted in order.
 
     Two siblings must have the same type exactly if their subtrees are isomorphic, and the core
@@ -85,22 +98,22 @@ def regrown(core: Solution, forest: Forest, types: IntArray) -> Solution:
     parent, peeled = forest.parent, forest.peeled
     n = len(parent)
     sizes = zeros(n + 1) + 1
-    jit.run(_add_up, n, parent, peeled, sizes)
+    jit.run(_subtree_sizes, n, parent, peeled, sizes)
     siblings = peeled[sorting_order(parent[peeled] * (types.max() + 1) + types[peeled])]
     # Lay out each subtree as its root and then its children's subtrees, by type.
     before = offsets(sizes[siblings])[:-1]
-    eldest = np.maximum.accumulate(np.where(run_starts(parent[siblings]), before, 0))
+    first_sibling = np.maximum.accumulate(np.where(run_starts(parent[siblings]), before, 0))
     start = zeros(n + 1)
-    start[siblings] = before - eldest + 1
+    start[siblings] = before - first_sibling + 1
     roots = np.flatnonzero(parent == CORE)
     bounds = offsets(sizes[roots])
     start[roots], start[n] = bounds[:-1], bounds[-1] - 1
-    jit.run(_hand_down, n, parent, peeled, start)
+    jit.run(_subtree_starts, n, parent, peeled, start)
     layout = inverse(start[:n])
-    grown = substituted(core, layout, sizes[roots])
+    expanded = substituted(core, layout, sizes[roots])
 
     def symmetries() -> Symmetries:
-        found = grown.symmetries()
+        found = expanded.symmetries()
         firsts = np.flatnonzero(run_starts(parent[siblings], types[siblings]))
         counts = np.diff(firsts, append=len(siblings))
         leaders = siblings[firsts[counts > 1]]
@@ -108,16 +121,16 @@ def regrown(core: Solution, forest: Forest, types: IntArray) -> Solution:
             found.extend(interchanges(layout[at : at + size * count].reshape(count, size)))
         return found
 
-    return Solution(np.concatenate([grown.order, layout[bounds[-1] :]]), symmetries)
+    return Solution(np.concatenate([expanded.order, layout[bounds[-1] :]]), symmetries)
 
 
 @kernel
-def _add_up(parent: Ints, peeled: Ints, sizes: Ints) -> None:
+def _subtree_sizes(parent: Ints, peeled: Ints, sizes: Ints) -> None:
     for vertex in peeled:
         sizes[parent[vertex]] += sizes[vertex]
 
 
 @kernel
-def _hand_down(parent: Ints, peeled: Ints, start: Ints) -> None:
+def _subtree_starts(parent: Ints, peeled: Ints, start: Ints) -> None:
     for index in range(len(peeled) - 1, -1, -1):
         start[peeled[index]] += start[parent[peeled[index]]]

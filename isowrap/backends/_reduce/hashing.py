@@ -1,4 +1,7 @@
-"""Setting aside, with a few array operations, the vertices that their surroundings single out."""
+"""A quick stand-in for the first rounds of refinement, in a few array operations.
+
+It comes before the other reductions, since its graph need not be equitable.
+"""
 
 from collections.abc import Callable
 
@@ -8,8 +11,7 @@ from isowrap._base.arrays import IntArray, inverse, ranks, sorting_order, zeros
 from isowrap._graph.colored import ColoredGraph, recolored, vertex_hashes
 from isowrap._runtime import jit
 from isowrap._runtime.jit import Bytes, Int32s, Ints, kernel
-from isowrap.backends._reduce.subgraphs import induced
-from isowrap.backends._solution import Solution, no_symmetries
+from isowrap.backends._solution import Solution, induced, no_symmetries
 
 # Below this many vertices and arcs, exact refinement is as quick as setting up the arrays.
 _MIN_SIZE = 2000
@@ -17,28 +19,26 @@ _MIN_SIZE = 2000
 _RENUMBERED_VERTICES = 30_000
 
 
-def by_surroundings(
-    graph: ColoredGraph, solve: Callable[[ColoredGraph], Solution]
-) -> Solution | None:
+def by_hashing(graph: ColoredGraph, solve: Callable[[ColoredGraph], Solution]) -> Solution | None:
     """Color by hashes of the surroundings, and solve only what shares a color or borders on it."""
     arcs = len(graph.rows[1])
     if graph.n + arcs < _MIN_SIZE:
         return None
     hashes = vertex_hashes(graph, rounds=3 if arcs > 8 * graph.n else 6)
     colors = ranks(ranks(graph.colors) << 32 | hashes)
-    is_open = np.bincount(colors)[colors] > 1
-    if not is_open.any():
+    is_kept = np.bincount(colors)[colors] > 1
+    if not is_kept.any():
         return Solution(inverse(colors), no_symmetries)
     graph = recolored(graph, colors)
-    is_open[graph.rows[1][np.repeat(is_open, graph.degrees)]] = True
-    vertices = np.flatnonzero(is_open)
+    is_kept[graph.rows[1][np.repeat(is_kept, graph.degrees)]] = True
+    vertices = np.flatnonzero(is_kept)
     if len(vertices) >= _RENUMBERED_VERTICES:
         vertices = _breadth_first(graph, vertices)
     elif len(vertices) == graph.n:
         return solve(graph)
     rest = solve(induced(graph, vertices))
-    settled = np.flatnonzero(~is_open)
-    order = np.concatenate([settled[sorting_order(colors[settled])], vertices[rest.order]])
+    singletons = np.flatnonzero(~is_kept)
+    order = np.concatenate([singletons[sorting_order(colors[singletons])], vertices[rest.order]])
     return Solution(order, lambda: rest.symmetries().renamed(vertices))
 
 
@@ -47,12 +47,22 @@ def _breadth_first(graph: ColoredGraph, vertices: IntArray) -> IntArray:
     is_waiting, order = np.zeros(graph.n, dtype=np.uint8), zeros(len(vertices))
     is_waiting[vertices] = 1
     starts, heads = graph.rows
-    jit.run(_sweep, 5 * len(vertices), starts, heads.astype(np.int32), vertices, is_waiting, order)
+    jit.run(
+        _list_breadth_first,
+        5 * len(vertices),
+        starts,
+        heads.astype(np.int32),
+        vertices,
+        is_waiting,
+        order,
+    )
     return order
 
 
 @kernel
-def _sweep(starts: Ints, heads: Int32s, vertices: Ints, is_waiting: Bytes, order: Ints) -> None:
+def _list_breadth_first(
+    starts: Ints, heads: Int32s, vertices: Ints, is_waiting: Bytes, order: Ints
+) -> None:
     done = count = 0
     for root in vertices:
         if is_waiting[root]:
