@@ -53,7 +53,7 @@ def _order_with_pruning() -> int:
 
 
 def _orbits_by_walks() -> list[int]:
-    from isowrap.backends._search.walks import Walks
+    from isowrap.backends._search.driver import Walks
 
     walks = Walks(ColoredGraph(14, _petersen(7, 2)))
     for _ in range(30):

@@ -16,7 +16,7 @@ from isowrap._labeling.one_by_one import OneByOne
 from isowrap._labeling.pipeline import Label, Part, Rules, Settings, labeled
 from isowrap._runtime import jit
 from isowrap.backends._batch import nauty_behind
-from isowrap.backends._bitmask.many import canonical_rows, canonize_all
+from isowrap.backends._bitmask.backend import canonical_rows, canonize_all
 
 # For each vertex of a small graph, nauty takes about as long as this many interpreted steps.
 _NAUTY_STEPS = 4

@@ -4,12 +4,13 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, zeros
 from isowrap._graph.batch import Contents
+from isowrap._graph.colored import GraphBatch
 from isowrap._graph.masks import Masks, edges_of, graphs_of, relabeled
 from isowrap._labeling.canonical import canonical_form
 from isowrap._labeling.pipeline import Rules
 from isowrap.backends import Backend
 from isowrap.backends._auto import STRAIGHT_VERTICES
-from isowrap.backends._batch import GraphBatch, labelings, nauty_behind
+from isowrap.backends._batch import labelings, nauty_behind
 
 
 def canonical_forms(contents: Contents, rules: Rules) -> Contents:

@@ -9,8 +9,6 @@ from isowrap.backends._base import Backend, require
 from isowrap.backends._nauty import NautyBackend, canonical_orders
 from isowrap.backends._registry import get_backend
 
-__all__ = ["GraphBatch", "labelings", "nauty_behind", "quick_labelings"]
-
 # Up to this size nauty beats auto's reductions on graphs whose colors already say much.
 _QUICK_VERTICES = 128
 
@@ -19,7 +17,7 @@ def labelings(batch: GraphBatch, backend: Backend) -> IntArray:
     """The position of each vertex in its own graph, exactly as the backend gives it."""
     if type(backend) is NautyBackend:
         return _positions(batch, canonical_orders(batch))
-    return _joined([_labeling(graph, backend) for graph in batch.graphs()])
+    return _concatenated([_labeling(graph, backend) for graph in batch.graphs()])
 
 
 def quick_labelings(batch: GraphBatch, backend: Backend) -> IntArray:
@@ -32,7 +30,7 @@ def quick_labelings(batch: GraphBatch, backend: Backend) -> IntArray:
         return labelings(batch, backend)
     if np.diff(batch.bounds).max(initial=0) <= _QUICK_VERTICES:
         return labelings(batch, nauty)
-    return _joined([_labeling(graph, _quickest(graph, backend)) for graph in batch.graphs()])
+    return _concatenated([_labeling(graph, _quickest(graph, backend)) for graph in batch.graphs()])
 
 
 def nauty_behind(backend: Backend) -> Backend | None:
@@ -50,7 +48,7 @@ def _labeling(graph: ColoredGraph, backend: Backend) -> IntArray:
     return ints(backend.canonical_labeling(graph))
 
 
-def _joined(parts: list[IntArray]) -> IntArray:
+def _concatenated(parts: list[IntArray]) -> IntArray:
     return np.concatenate([zeros(0), *parts])
 
 

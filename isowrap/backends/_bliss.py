@@ -31,10 +31,10 @@ class BlissBackend(Backend):
         self.version = f"1+igraph-{igraph.__version__}"
 
     def canonical_labeling(self, graph: ColoredGraph) -> list[int]:
-        return deadline.call_interruptibly(_label, graph) if graph.n else []
+        return deadline.call_interruptibly(_bliss_labeling, graph) if graph.n else []
 
     def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
-        moves, order = deadline.call_interruptibly(_group, graph) if graph.n else ([], 1)
+        moves, order = deadline.call_interruptibly(_bliss_group, graph) if graph.n else ([], 1)
         return group_of(graph.n, moves, order)
 
 
@@ -45,7 +45,7 @@ def _convert(graph: ColoredGraph) -> tuple[Any, dict[str, Any]]:
     return igraph.Graph(graph.n, graph.edges.tolist()), options
 
 
-def _label(graph: ColoredGraph) -> list[int]:
+def _bliss_labeling(graph: ColoredGraph) -> list[int]:
     converted, options = _convert(graph)
     # igraph's versions disagree on the direction of a permutation, so let it apply its own.
     converted.vs["vertex"] = range(graph.n)
@@ -56,7 +56,7 @@ def _label(graph: ColoredGraph) -> list[int]:
     return position
 
 
-def _group(graph: ColoredGraph) -> tuple[list[Moves], int]:
+def _bliss_group(graph: ColoredGraph) -> tuple[list[Moves], int]:
     converted, options = _convert(graph)
     moves = [moves_of(generator) for generator in converted.automorphism_group(**options)]
     with integers_of_any_length():  # igraph passes the order on as text

@@ -6,8 +6,9 @@ from itertools import combinations
 import numpy as np
 
 import isowrap as iw
+from isowrap._graph.colored import GraphBatch
 from isowrap.backends import ColoredGraph, get_backend
-from isowrap.backends._batch import GraphBatch, labelings, quick_labelings
+from isowrap.backends._batch import labelings, quick_labelings
 
 
 def random_graph(n, rng):

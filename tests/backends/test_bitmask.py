@@ -11,9 +11,8 @@ import pytest
 import isowrap as iw
 from isowrap._runtime.jit import Pace
 from isowrap.backends import get_backend
-from isowrap.backends._bitmask import many
-from isowrap.backends._bitmask.backend import BitmaskBackend
-from isowrap.backends._bitmask.many import canonical_rows, label_many
+from isowrap.backends._bitmask import backend as bitmask
+from isowrap.backends._bitmask.backend import BitmaskBackend, canonical_rows, label_many
 from isowrap.errors import BackendError, TimeLimitError
 from isowrap.generate._engines.augmentation.tree import Examiner
 from isowrap.generate._masks.rows import NodeSymmetries
@@ -85,8 +84,8 @@ def test_loops_count(n, directed, classes):
 
 def test_the_backend_agrees_with_another_on_colored_graphs(monkeypatch):
     # Every search is cut short and taken up again many times.
-    monkeypatch.setattr(many, "_INTERPRETED_CALL", 62)
-    monkeypatch.setattr(many, "_COMPILED_CALL", 62)
+    monkeypatch.setattr(bitmask, "_INTERPRETED_CALL", 62)
+    monkeypatch.setattr(bitmask, "_COMPILED_CALL", 62)
     rng = random.Random(2)
     graphs = [iw.Graph(0), iw.Graph(62), iw.Graph(62, colors=range(62, 0, -1))]
     for G in itertools.islice(symmetric_graphs(rng), 13):

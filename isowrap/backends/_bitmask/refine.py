@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isowrap._graph.masks import MOST_VERTICES as MOST_VERTICES
 from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, tables
 
 # Tables with an entry for each depth and vertex have this many for each depth.
@@ -24,12 +23,12 @@ class Labeler(NamedTuple):
     rows: Ints  # the out-neighbors of each vertex; from STRIDE on, the in-neighbors
     # By depth:
     cells: Ints
-    wide: Ints  # the cells of more than one vertex
+    nontrivial: Ints  # the cells of more than one vertex
     target: Ints  # the position of the cell to branch on
     untried: Ints
-    fixed: Ints  # the vertices singled out on the way here
-    like_first: Ints  # whether the traces so far are those of the first leaf
-    standing: Ints  # how they compare with those of the best leaf
+    fixed: Ints  # the vertices individualized on the way here
+    equals_first: Ints  # whether the traces so far are those of the first leaf
+    versus_best: Ints  # how they compare with those of the best leaf
     # For the current, the first and the best leaf, one after the other:
     traces: Ints
     path: Ints
@@ -39,7 +38,7 @@ class Labeler(NamedTuple):
     twins: Ints  # for each vertex, those that can be swapped with it alone
     orbits: Ints
     generators: Ints  # with the swaps of twins, they generate it
-    images: Ints  # by depth, how many children of the first path's node are like its first
+    orbit_sizes: Ints  # by depth, how many children of the first path's node are like its first
     moved: Ints  # for each automorphism met, the vertices that it moves
     redundant: Ints  # and those that it ties to a smaller one
     counts: Ints
@@ -67,9 +66,9 @@ def start_watching(labeler: Labeler, first: int, last: int, watched: int) -> Non
     if labeler.directed:
         _transpose(rows, n)
     labeler.cells[0] = (1 << n) - 1
-    wide, active, _ = _split(labeler.cells, 0, last, int(n > 1), 1, 0)
-    wide, active, _ = _split(labeler.cells, 0, ~first, wide, active, 0)
-    refine(labeler, 0, wide, active, watched)
+    nontrivial, active, _ = _split_cells(labeler.cells, 0, last, int(n > 1), 1, 0)
+    nontrivial, active, _ = _split_cells(labeler.cells, 0, ~first, nontrivial, active, 0)
+    refine(labeler, 0, nontrivial, active, watched)
 
 
 @inline_kernel
@@ -78,7 +77,7 @@ def start_colored(labeler: Labeler, colors: Ints, offset: int, first: int) -> No
     n, cells = labeler.n, labeler.cells
     if labeler.directed:
         _transpose(labeler.rows, n)
-    wide = active = 0
+    nontrivial = active = 0
     for vertex in range(n):
         position = cell = 0
         for other in range(n):
@@ -86,34 +85,36 @@ def start_colored(labeler: Labeler, colors: Ints, offset: int, first: int) -> No
             cell |= (colors[offset + other] == colors[offset + vertex]) << other
         cells[position] = cell
         active |= 1 << position
-        wide |= (cell != 1 << vertex) << position
-    wide, active, _ = _split(cells, 0, ~first, wide, active, 0)
-    refine(labeler, 0, wide, active, 0)
+        nontrivial |= (cell != 1 << vertex) << position
+    nontrivial, active, _ = _split_cells(cells, 0, ~first, nontrivial, active, 0)
+    refine(labeler, 0, nontrivial, active, 0)
 
 
 @kernel
-def refine(labeler: Labeler, depth: int, wide: int, active: int, watched: int) -> int:
+def refine(labeler: Labeler, depth: int, nontrivial: int, active: int, watched: int) -> int:
     """Split cells by their numbers of neighbors in the active cells; return a hash of the work.
 
     Counts are kept modulo 16, as one mask for each binary digit.
     """
     base, trace = depth * STRIDE, 0
-    while active and wide:
+    while active and nontrivial:
         splitter = labeler.cells[base + lowest_bit(active)]
         active &= active - 1
         for side in range(1 + labeler.directed):
             ones, twos, fours, eights = _count_neighbors(labeler.rows, side * STRIDE, splitter)
             while ones | twos | fours | eights:
-                wide, active, trace = _split(labeler.cells, base, ones, wide, active, trace)
+                nontrivial, active, trace = _split_cells(
+                    labeler.cells, base, ones, nontrivial, active, trace
+                )
                 ones, twos, fours, eights = twos, fours, eights, 0
         if watched and (labeler.cells[0] == watched or not labeler.cells[0] & watched):
             break
-    labeler.wide[depth] = wide
+    labeler.nontrivial[depth] = nontrivial
     return trace
 
 
 @inline_kernel
-def single_out(labeler: Labeler, depth: int, vertex: int) -> int:
+def individualize(labeler: Labeler, depth: int, vertex: int) -> int:
     """Make the next depth's partition by setting a vertex and its twins apart; return its trace."""
     base, cells = (depth + 1) * STRIDE, labeler.cells
     for position in range(base, base + labeler.n):
@@ -122,8 +123,8 @@ def single_out(labeler: Labeler, depth: int, vertex: int) -> int:
     labeler.fixed[depth + 1] = labeler.fixed[depth] | chosen
     first = labeler.target[depth]
     rest = cells[base + first] & ~chosen
-    wide = _divide(cells, base, first, chosen, rest, labeler.wide[depth])
-    return refine(labeler, depth + 1, wide, 1 << first, 0) * STRIDE + popcount(chosen)
+    nontrivial = _divide(cells, base, first, chosen, rest, labeler.nontrivial[depth])
+    return refine(labeler, depth + 1, nontrivial, 1 << first, 0) * STRIDE + popcount(chosen)
 
 
 @inline_kernel
@@ -131,10 +132,10 @@ def find_twins(labeler: Labeler) -> None:
     """Fill `twins` from the first partition, in which twins always share a cell."""
     for vertex in range(labeler.n):
         labeler.twins[vertex] = 1 << vertex
-    wide = labeler.wide[0]
-    while wide:
-        left = labeler.cells[lowest_bit(wide)]
-        wide &= wide - 1
+    nontrivial = labeler.nontrivial[0]
+    while nontrivial:
+        left = labeler.cells[lowest_bit(nontrivial)]
+        nontrivial &= nontrivial - 1
         while left & (left - 1):
             members = twins = _twins_among(labeler, lowest_bit(left), left)
             left &= ~twins
@@ -170,31 +171,31 @@ def _count_neighbors(rows: Ints, side: int, splitter: int) -> tuple[int, int, in
 
 
 @inline_kernel
-def _split(
-    cells: Ints, base: int, later: int, wide: int, active: int, trace: int
+def _split_cells(
+    cells: Ints, base: int, later: int, nontrivial: int, active: int, trace: int
 ) -> tuple[int, int, int]:
     """In every cell, put the `later` vertices in a new cell after the others."""
-    pending = wide
+    pending = nontrivial
     while pending:
         first = lowest_bit(pending)
         pending &= pending - 1
         front, back = cells[base + first] & ~later, cells[base + first] & later
         if (front != 0) & (back != 0):
-            wide = _divide(cells, base, first, front, back, wide)
+            nontrivial = _divide(cells, base, first, front, back, nontrivial)
             second = first + popcount(front)
             # Counts in one half follow from those in the whole cell and in the other half.
             use_back = (active >> first & 1 != 0) | (popcount(back) < popcount(front))
             active |= 1 << (second if use_back else first)
             trace = (trace * 67 + second) & _TRACE_MASK
-    return wide, active, trace
+    return nontrivial, active, trace
 
 
 @inline_kernel
-def _divide(cells: Ints, base: int, first: int, front: int, back: int, wide: int) -> int:
+def _divide(cells: Ints, base: int, first: int, front: int, back: int, nontrivial: int) -> int:
     second = first + popcount(front)
     cells[base + first], cells[base + second] = front, back
-    wide ^= (1 << first) * (front & (front - 1) == 0)
-    return wide | (1 << second) * (back & (back - 1) != 0)
+    nontrivial ^= (1 << first) * (front & (front - 1) == 0)
+    return nontrivial | (1 << second) * (back & (back - 1) != 0)
 
 
 @inline_kernel

@@ -1,12 +1,12 @@
 """An exact canonical labeler for small graphs, as a kernel.
 
-It is the usual search: refine, single out a vertex, and go on until the order is settled. Twins
-are interchangeable, so they move as one. Branches are cut by the traces of their refinements and
-by automorphisms, which show up as two leaves with the same form.
+It is the usual search: refine, individualize a vertex, and go on until the partition is discrete.
+Twins are interchangeable, so they move as one. Branches are cut by the traces of their refinements
+and by automorphisms, which show up as two leaves with the same form.
 """
 
 from isowrap._runtime.jit import Ints, highest_bit, inline_kernel, kernel, lowest_bit, popcount
-from isowrap.backends._bitmask.refine import STRIDE, Labeler, find_twins, single_out
+from isowrap.backends._bitmask.refine import STRIDE, Labeler, find_twins, individualize
 from isowrap.groups import _records as records
 
 # Offsets in the tables of `Labeler` that hold three leaves.
@@ -34,14 +34,14 @@ def search(labeler: Labeler) -> bool:
 def record_group(labeler: Labeler, table: Ints, group: int) -> tuple[int, int]:
     """After `start`, write the group's record. Returns its name, and where the next may start."""
     n = labeler.n
-    if not labeler.wide[0]:
+    if not labeler.nontrivial[0]:
         return records.TRIVIAL, group
     search(labeler)
     records.begin_record(table, group)
     for vertex in range(n):
         earlier = labeler.twins[vertex] & (1 << vertex) - 1
         table[group + records.TWINS + vertex] = highest_bit(earlier) if earlier else vertex
-        records.add_factor(table, group, n, labeler.images[vertex])
+        records.add_factor(table, group, n, labeler.orbit_sizes[vertex])
     for number in range(labeler.counts[GENERATORS]):
         records.add_generator(table, group, n, labeler.generators, number * STRIDE, 0)
     return records.end_record(table, group, n, labeler.scratch)
@@ -53,11 +53,11 @@ def begin(labeler: Labeler) -> bool:
     find_twins(labeler)
     labeler.counts[GENERATORS] = labeler.counts[AUTOMORPHISMS] = 0
     for vertex in range(labeler.n):
-        labeler.orbits[vertex], labeler.images[vertex] = labeler.twins[vertex], 1
+        labeler.orbits[vertex], labeler.orbit_sizes[vertex] = labeler.twins[vertex], 1
     if not _choose_target(labeler, 0):
         _write_order(labeler, 0, BEST)
         return False
-    labeler.like_first[0], labeler.standing[0] = 1, 0
+    labeler.equals_first[0], labeler.versus_best[0] = 1, 0
     labeler.counts[DEPTH], labeler.counts[_SHARED] = 0, STRIDE
     return True
 
@@ -71,12 +71,12 @@ def branch(labeler: Labeler, steps: int) -> int:
         vertex = _next_vertex(labeler, depth, depth <= shared)
         if vertex < 0:
             if depth == shared:
-                _count_images(labeler, depth)
+                _measure_orbit(labeler, depth)
                 shared -= 1
             depth -= 1
             continue
         labeler.path[depth] = vertex
-        trace = single_out(labeler, depth, vertex)
+        trace = individualize(labeler, depth, vertex)
         goes_on = _choose_target(labeler, depth + 1)
         labeler.traces[depth] = 2 * trace + goes_on
         if shared != STRIDE and not _is_promising(labeler, depth):
@@ -90,7 +90,7 @@ def branch(labeler: Labeler, steps: int) -> int:
             shared = depth
             _keep_first_leaf(labeler, depth)
         else:
-            depth = _judge_leaf(labeler, depth)
+            depth = _process_leaf(labeler, depth)
     labeler.counts[DEPTH], labeler.counts[_SHARED] = depth, shared
     return steps
 
@@ -99,10 +99,10 @@ def branch(labeler: Labeler, steps: int) -> int:
 def _choose_target(labeler: Labeler, depth: int) -> bool:
     """Pick the first largest cell that holds more than twins; False if there is none."""
     target, members = _NO_TARGET, 0
-    wide = labeler.wide[depth]
-    while wide:
-        position = lowest_bit(wide)
-        wide &= wide - 1
+    nontrivial = labeler.nontrivial[depth]
+    while nontrivial:
+        position = lowest_bit(nontrivial)
+        nontrivial &= nontrivial - 1
         cell = labeler.cells[depth * STRIDE + position]
         if popcount(cell) > popcount(members) and cell != labeler.twins[lowest_bit(cell)]:
             target, members = position, cell
@@ -131,24 +131,24 @@ def _next_vertex(labeler: Labeler, depth: int, on_first_path: bool) -> int:
 def _is_promising(labeler: Labeler, depth: int) -> bool:
     """Whether the new node may lead to an image of the first leaf, or to a best leaf."""
     trace = labeler.traces[depth]
-    like_first = labeler.like_first[depth] & (trace == labeler.traces[FIRST + depth])
-    standing = labeler.standing[depth] or trace - labeler.traces[BEST + depth]
-    labeler.like_first[depth + 1], labeler.standing[depth + 1] = like_first, standing
-    return like_first != 0 or standing >= 0
+    equals_first = labeler.equals_first[depth] & (trace == labeler.traces[FIRST + depth])
+    versus_best = labeler.versus_best[depth] or trace - labeler.traces[BEST + depth]
+    labeler.equals_first[depth + 1], labeler.versus_best[depth + 1] = equals_first, versus_best
+    return equals_first != 0 or versus_best >= 0
 
 
 @inline_kernel
-def _judge_leaf(labeler: Labeler, depth: int) -> int:
+def _process_leaf(labeler: Labeler, depth: int) -> int:
     """Compare the current leaf with the first and the best; return the depth to go on from."""
     equal = FIRST
-    if not labeler.like_first[depth + 1] or _compare_forms(labeler, FIRST):
-        standing = labeler.standing[depth + 1] or _compare_forms(labeler, BEST)
-        if standing > 0:
+    if not labeler.equals_first[depth + 1] or _compare_forms(labeler, FIRST):
+        versus_best = labeler.versus_best[depth + 1] or _compare_forms(labeler, BEST)
+        if versus_best > 0:
             _keep_leaf(labeler, depth, BEST)
-        if standing:
+        if versus_best:
             return depth
         equal = BEST
-    _note_automorphism(labeler, equal)
+    _record_automorphism(labeler, equal)
     # The branch that parted from the equal leaf's path mirrors one that has been searched.
     parting = 0
     while labeler.path[parting] == labeler.path[equal + parting]:
@@ -169,7 +169,7 @@ def _keep_first_leaf(labeler: Labeler, depth: int) -> None:
     _keep_leaf(labeler, depth, FIRST)
     _keep_leaf(labeler, depth, BEST)
     for level in range(depth + 1):
-        labeler.like_first[level] = 1
+        labeler.equals_first[level] = 1
 
 
 @inline_kernel
@@ -180,11 +180,11 @@ def _keep_leaf(labeler: Labeler, depth: int, leaf: int) -> None:
     for level in range(depth + 1):
         labeler.traces[leaf + level] = labeler.traces[level]
         labeler.path[leaf + level] = labeler.path[level]
-        labeler.standing[level] = 0
+        labeler.versus_best[level] = 0
 
 
 @inline_kernel
-def _note_automorphism(labeler: Labeler, leaf: int) -> None:
+def _record_automorphism(labeler: Labeler, leaf: int) -> None:
     """Record the map from an earlier leaf to the current one; as a generator if it is news."""
     counts = labeler.counts
     moved = redundant = joined = 0
@@ -213,10 +213,10 @@ def _join_orbits(orbits: Ints, vertex: int, image: int) -> int:
 
 
 @inline_kernel
-def _count_images(labeler: Labeler, depth: int) -> None:
+def _measure_orbit(labeler: Labeler, depth: int) -> None:
     """Once a node of the first path is searched, the orbit of its first child is complete."""
     first = labeler.path[FIRST + depth]
-    labeler.images[depth] = popcount(labeler.orbits[first]) // popcount(labeler.twins[first])
+    labeler.orbit_sizes[depth] = popcount(labeler.orbits[first]) // popcount(labeler.twins[first])
 
 
 @inline_kernel

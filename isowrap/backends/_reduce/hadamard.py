@@ -63,7 +63,7 @@ def by_hadamard_matrix(problem: Problem) -> Solution | None:
         return solution.symmetries().order() >= 2 * order**2
 
     # The order of the group decides which form counts, whichever of the two searches finds it.
-    is_finished = search.finishes_with_patience(3 * _seconds_per_line(order))
+    is_finished = search.finishes_unless_stalled(3 * _seconds_per_line(order))
     if is_finished and has_large_group(search.finish()):
         return None
     sides = _rows_and_columns(graph, lines)

@@ -1,6 +1,5 @@
 """The native search, by individualization and refinement. docs/search.md describes the method.
 
-`traversal` walks the tree and alone decides the result; `state`, `partition`, `target`,
-`descent`, `children` and `leaves` are its parts. `walks` and `stabilizers` only save it work.
-`driver` runs them in turn.
+`traversal` walks the tree and alone decides the result; `state`, `partition`, `children` and
+`descent` are its parts. `driver` runs it, and saves it work by random walks and by stabilizers.
 """

@@ -1,7 +1,11 @@
-"""Running the traversal, and helping it when it stalls.
+"""Running the traversal, and helping it by random walks and stabilizers when it stalls.
 
 Help is scheduled by counted work and not by the clock, so a run gives the same generators and
 labeling on every machine, compiled or not.
+
+References
+----------
+M. Anders and P. Schweitzer, Engineering a fast probabilistic isomorphism test (2021).
 """
 
 import math
@@ -9,15 +13,16 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, ints, inverse, zeros
 from isowrap._base.lazy import lazy
 from isowrap._graph.colored import ColoredGraph, least_connected, recolored
 from isowrap._runtime import deadline, jit
 from isowrap.backends._search.children import prune_by_orbits
+from isowrap.backends._search.descent import gives_best_graph
 from isowrap.backends._search.partition import WORK, equitable_colors
 from isowrap.backends._search.stabilizers import SampledGroup
 from isowrap.backends._search.state import (
@@ -25,13 +30,11 @@ from isowrap.backends._search.state import (
     GENERATORS,
     OLDER,
     SHARED,
-    Ancestors,
     Traversal,
     new_traversal,
     with_more_room,
 )
-from isowrap.backends._search.traversal import FINISHED, NEEDS_ROOM, advance
-from isowrap.backends._search.walks import Walks
+from isowrap.backends._search.traversal import FINISHED, NEEDS_ROOM, WALK, advance
 from isowrap.backends._solution import Generator, Solution, Symmetries, generator_of, no_symmetries
 
 # The work between two looks at the clock grows from the first number to the second.
@@ -40,6 +43,9 @@ _WORK_PER_INTERPRETED_STEP = 4
 _STABILIZERS_PER_TURN = 3
 # After so many stalled turns walks get as much work as the traversal, and later a multiple of it.
 _TURNS_UNTIL_EVEN, _MOST_WALKING = 16, 4
+# After this many automorphisms that join no orbits, more would hardly enlarge the group.
+_ENOUGH_REDUNDANT = 3
+_MOST_STORED_VERTICES = 1 << 25
 
 
 @dataclass
@@ -95,7 +101,7 @@ class CoreSearch:
 
         return Solution(ints(self._traversal.best.order), symmetries)
 
-    def finishes_with_patience(self, seconds: float) -> bool:
+    def finishes_unless_stalled(self, seconds: float) -> bool:
         """Search until it has found no automorphism for so long. Returns whether it finished."""
         found, end = 0, time.thread_time() + seconds
         while not self._is_finished and time.thread_time() < end:
@@ -113,10 +119,10 @@ class CoreSearch:
             orbits = self._orbits()
             # Once there is an automorphism, more are likely.
             share = 0.25 if (orbits == arange(len(orbits))).all() else 2
-            patience = share * seconds_saved(orbits)
-            if self._looked >= patience or self._knows_group:
+            budget = share * seconds_saved(orbits)
+            if self._looked >= budget or self._knows_group:
                 return orbits
-            began, pause = time.thread_time() - self._looked, min(patience, 2 * self._looked + 0.01)
+            began, pause = time.thread_time() - self._looked, min(budget, 2 * self._looked + 0.01)
             while self._looked < pause and not self._knows_group:
                 self._step()
                 self._looked = time.thread_time() - began
@@ -183,11 +189,11 @@ class CoreSearch:
 
     def _work_ahead(self) -> int:
         """An estimate, from what the children of each ancestor have cost so far."""
-        depth = self._traversal.state[DEPTH]
-        path: Any = Ancestors(*(field[:depth] for field in self._traversal.path))
-        end = np.where(path.is_listed, path.end, self._traversal.path.first[1 : depth + 1])
-        each = (self._work - path.opened_at) // np.maximum(path.untried - path.first, 1)
-        return int(((end - path.untried) * each).max(initial=0))
+        depth, path = self._traversal.state[DEPTH], self._traversal.path
+        first, untried = ints(path.first[:depth]), ints(path.untried[:depth])
+        end = np.where(path.is_listed[:depth], path.end[:depth], path.first[1 : depth + 1])
+        each = (self._work - ints(path.opened_at[:depth])) // np.maximum(untried - first, 1)
+        return int(((end - untried) * each).max(initial=0))
 
     def _prune_path(self) -> None:
         """Prune the nodes of the current path by their stabilizers in the known group."""
@@ -234,3 +240,48 @@ class CoreSearch:
         tails = np.concatenate([vertices, vertices, t.generators.points[:older]])
         heads = np.concatenate([walked, t.orbits, t.generators.images[:older]])
         return least_connected(self.graph.n, tails, heads)
+
+
+class Walks:
+    """Finding automorphisms by random walks to leaves, with a fixed seed so that a run repeats.
+
+    Among L kinds of leaves, two of one kind turn up after about the square root of L walks, where
+    the traversal might visit all L. They give an automorphism, and a uniformly random one.
+    """
+
+    def __init__(self, graph: ColoredGraph) -> None:
+        self.group = SampledGroup(graph.n)
+        self._traversal = new_traversal(graph)
+        self._leaves: dict[int, NDArray[np.unsignedinteger]] = {}
+        self._redundant = 0
+
+    @property
+    def work(self) -> int:
+        return int(self._traversal.partition.totals[WORK])
+
+    @property
+    def are_done(self) -> bool:
+        return self._redundant >= _ENOUGH_REDUNDANT
+
+    def take_one(self) -> None:
+        t, n = self._traversal, self.group.degree
+        jit.run(advance, len(t.partition.heads) + 10 * n, t, WALK)
+        t.partition.totals[WORK] += 20_000  # for the steps in Python
+        leaf = t.experimental
+        trace = hash(np.asarray(leaf.trace)[: leaf.trace_end[leaf.depth[0]]].tobytes())
+        order = np.asarray(t.partition.order)
+        if trace in self._leaves:
+            self._compare_with(self._leaves[trace])
+        elif len(self._leaves) * n < _MOST_STORED_VERTICES:
+            self._leaves[trace] = order.astype(np.min_scalar_type(n))
+
+    def _compare_with(self, leaf: NDArray[np.unsignedinteger]) -> None:
+        t, arcs = self._traversal, len(self._traversal.partition.heads)
+        place = inverse(leaf)
+        np.asarray(t.best.order)[:], np.asarray(t.best.place)[:] = leaf, place
+        t.partition.totals[WORK] += 2 * arcs
+        if jit.run(gives_best_graph, arcs, t):
+            images, orbits = ints(t.partition.order)[place], self.group.orbits
+            self._redundant = self._redundant + 1 if np.array_equal(orbits[images], orbits) else 0
+            if not np.array_equal(leaf, t.partition.order):
+                self.group = SampledGroup(len(leaf), [*self.group.elements, images])

@@ -7,7 +7,7 @@ choices go by positions and counts, so isomorphic inputs give corresponding resu
 A cell is named by the position at which it starts.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from isowrap._runtime import deadline, jit
 from isowrap._runtime.jit import (
     Int32s,
     Ints,
+    flat,
     inline_kernel,
     interpreted_by,
     kernel,
@@ -61,7 +62,7 @@ class Partition(NamedTuple):
     touched: Int32s  # for each cell, how many of its vertices have such neighbors
     touched_cells: Int32s
     scratch: Int32s
-    tally: Int32s
+    counters: Int32s
     bit_set: Ints
     totals: Ints
 
@@ -74,15 +75,37 @@ def partition_by_color(graph: ColoredGraph) -> Partition:
     sizes = np.diff(firsts, append=n)
     place, size, log, totals = inverse(order), zeros(n), zeros(n), zeros(6)
     size[firsts], log[: len(firsts)], totals[CELLS] = sizes, firsts, len(firsts)
-    cell = np.repeat(firsts, sizes)[place]
-    # A sum of salts over all arcs must fit in a word.
-    salt = scramble(arange(n)) & (1 << 28) - 1
-    # Half-size words keep more of a large graph in the cache.
     starts, heads = graph.rows
-    filled = [array.astype(np.int32) for array in (heads, order, place, cell, size, log, salt)]
-    empty = [np.zeros(length, np.int32) for length in [1 << n.bit_length()] * 2 + [n + 1] * 6]
-    fields: list[Any] = [starts, *filled, *empty, zeros(n // 32 + 1), totals]
-    return Partition(*fields)
+    ring = 1 << n.bit_length()
+    return Partition(
+        starts=cast(Ints, starts),
+        heads=as_int32s(heads),
+        order=as_int32s(order),
+        place=as_int32s(place),
+        cell=as_int32s(np.repeat(firsts, sizes)[place]),
+        size=as_int32s(size),
+        log=as_int32s(log),
+        salt=as_int32s(scramble(arange(n)) & (1 << 28) - 1),  # so that a sum over all arcs fits
+        singles=int32_table(ring),
+        larger=int32_table(ring),
+        queued=int32_table(n + 1),
+        hits=int32_table(n + 1),
+        touched=int32_table(n + 1),
+        touched_cells=int32_table(n + 1),
+        scratch=int32_table(n + 1),
+        counters=int32_table(n + 1),
+        bit_set=flat(zeros(n // 32 + 1)),
+        totals=flat(totals),
+    )
+
+
+def int32_table(length: int) -> Int32s:
+    """Zeros in half-size words, which keep more of a large graph in the cache."""
+    return cast(Int32s, np.zeros(length, np.int32))
+
+
+def as_int32s(array: IntArray) -> Int32s:
+    return cast(Int32s, array.astype(np.int32))
 
 
 def equitable_colors(graph: ColoredGraph) -> IntArray:
@@ -341,18 +364,18 @@ def split_cell(p: Partition, cell: int) -> int:
 @inline_kernel
 def sort_by_count(p: Partition, start: int, end: int, least: int, most: int) -> None:
     """A counting sort, whose range is at most the work that went into the counts."""
-    order, hits, tally, members = p.order, p.hits, p.tally, p.scratch
+    order, hits, counters, members = p.order, p.hits, p.counters, p.scratch
     for value in range(least, most + 1):
-        tally[value] = 0
+        counters[value] = 0
     for place in range(start, end):
         members[place] = order[place]
-        tally[hits[order[place]]] += 1
+        counters[hits[order[place]]] += 1
     free = start
     for value in range(least, most + 1):
-        tally[value], free = free, free + tally[value]
+        counters[value], free = free, free + counters[value]
     for vertex in members[start:end]:
-        place = tally[hits[vertex]]
-        tally[hits[vertex]] += 1
+        place = counters[hits[vertex]]
+        counters[hits[vertex]] += 1
         order[place], p.place[vertex] = vertex, place
 
 

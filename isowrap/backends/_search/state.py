@@ -1,18 +1,34 @@
 """The memory of a traversal. Kernels allocate nothing, so all of it is laid out here."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from isowrap._base.arrays import arange, zeros
 from isowrap._graph.colored import ColoredGraph
-from isowrap._runtime.jit import Int32s, Ints, inline_kernel, wrapping_multiply_add
-from isowrap.backends._search.partition import HASH_FACTOR, HASH_MASK, Partition, partition_by_color
+from isowrap._runtime.jit import (
+    Int32s,
+    Ints,
+    flat,
+    inline_kernel,
+    named_tables,
+    wrapping_multiply_add,
+)
+from isowrap.backends._search.partition import (
+    HASH_FACTOR,
+    HASH_MASK,
+    Partition,
+    as_int32s,
+    int32_table,
+    partition_by_color,
+)
+
+Table = TypeVar("Table", Ints, Int32s)
 
 # The entries of `Traversal.state`.
 DEPTH = 0  # of the current node; -1 once the root is closed
 SHARED = 1  # the depth at which the current path leaves the best; -1 while there is no best leaf
-HELD = 2  # how many children wait, tied for best, while their siblings are scouted
+DEFERRED = 2  # how many children wait, tied for best, while their siblings are refined
 GENERATORS = 3  # how many were found
 OLDER = 4  # how many of them were found before the best leaf
 WITNESS = 5  # a position at which the last guess at an automorphism failed
@@ -61,40 +77,50 @@ class Traversal(NamedTuple):
     partition: Partition
     path: Ancestors
     best: Leaf
-    stray: Leaf  # the end of the last walk
+    experimental: Leaf  # the end of the last experimental path, which is a random walk
     generators: Generators
     children: Int32s  # of the nodes of the current path
     weights: Int32s  # for each child, how many equivalent ones it stands for
     orbits: Int32s  # union-find, under automorphisms that fix the path down to SHARED
     orbit_sizes: Int32s  # along the best path; their product is the group's order
-    beside: Int32s  # for each vertex, one of its neighbors, or -1
-    open_cut: Int32s  # see `target.newest_open_cut`
+    adjacent_to: Int32s  # for each vertex, one of its neighbors, or -1
+    open_cut: Int32s  # see `children.newest_open_cut`
     state: Ints
 
 
 def new_traversal(graph: ColoredGraph) -> Traversal:
     """A traversal that stands at the root. The colors must be ranks, and equitable."""
     n = graph.n
-
-    def halves(*lengths: int) -> list[Any]:
-        return [np.zeros(length, np.int32) for length in lengths]
-
-    def words(*lengths: int) -> list[Any]:
-        return [zeros(length) for length in lengths]
-
-    def leaf() -> Leaf:
-        order, place, step, path, target = halves(n, n, n, n, n)
-        # Each new cell is queued at most once, and each node adds one more entry to the trace.
-        return Leaf(order, place, step + n, path, target, *words(2 * n + 2, n + 1, 1))
-
-    path = Ancestors(*words(*[n + 1] * len(Ancestors._fields)))
-    generators = Generators(*words(32), *halves(8 * n, 8 * n))
-    children, weights, orbits, orbit_sizes, beside, open_cut = halves(4 * n, 4 * n, n, n, n, n)
-    (state,) = words(RANDOM + 1)
-    orbits[:], beside[:] = arange(n), -1
+    state = flat(zeros(RANDOM + 1))
     state[SHARED], state[WALK_WORK], state[RANDOM] = -1, 2 * len(graph.rows[1]) + 50 * n, 1
-    rest = children, weights, orbits, orbit_sizes, beside, open_cut, state
-    return Traversal(partition_by_color(graph), path, leaf(), leaf(), generators, *rest)
+    return Traversal(
+        partition=partition_by_color(graph),
+        path=Ancestors(**named_tables(dict.fromkeys(Ancestors._fields, n + 1))),
+        best=_new_leaf(n),
+        experimental=_new_leaf(n),
+        generators=Generators(
+            bounds=flat(zeros(32)), points=int32_table(8 * n), images=int32_table(8 * n)
+        ),
+        children=int32_table(4 * n),
+        weights=int32_table(4 * n),
+        orbits=as_int32s(arange(n)),
+        orbit_sizes=int32_table(n),
+        adjacent_to=as_int32s(zeros(n) - 1),
+        open_cut=int32_table(n),
+        state=state,
+    )
+
+
+def _new_leaf(n: int) -> Leaf:
+    return Leaf(
+        order=int32_table(n),
+        place=int32_table(n),
+        step=as_int32s(zeros(n) + n),
+        path=int32_table(n),
+        target=int32_table(n),
+        # Each new cell is queued at most once, and each node adds one more entry to the trace.
+        **named_tables({"trace": 2 * n + 2, "trace_end": n + 1, "depth": 1}),
+    )
 
 
 @inline_kernel
@@ -113,14 +139,17 @@ def has_room(t: Traversal) -> bool:
 
 
 def with_more_room(t: Traversal) -> Traversal:
-    def grown(array: Any, needed: int) -> Any:
-        return array if needed <= len(array) else np.pad(array, (0, needed))
-
     n, count = len(t.best.order), t.state[GENERATORS]
     bounds, points, images = t.generators
     moved, listed = bounds[count] + n, t.path.first[t.state[DEPTH] + 1] + n
     return t._replace(
-        generators=Generators(grown(bounds, count + 2), grown(points, moved), grown(images, moved)),
-        children=grown(t.children, listed),
-        weights=grown(t.weights, listed),
+        generators=Generators(
+            _grown(bounds, count + 2), _grown(points, moved), _grown(images, moved)
+        ),
+        children=_grown(t.children, listed),
+        weights=_grown(t.weights, listed),
     )
+
+
+def _grown(table: Table, needed: int) -> Table:
+    return table if needed <= len(table) else cast(Table, np.pad(table, (0, needed)))

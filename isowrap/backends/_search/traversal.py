@@ -27,19 +27,21 @@ from isowrap.backends._search.descent import (
     BETTER,
     TIED,
     WORSE,
+    beats_best,
     choose_target,
     descend,
+    finds_automorphism,
+    keep_leaf,
     random_child,
     repeats_step,
     retraces,
     walk,
 )
-from isowrap.backends._search.leaves import beats_best, finds_automorphism, keep_leaf
 from isowrap.backends._search.partition import WORK, is_discrete, undo
 from isowrap.backends._search.state import (
+    DEFERRED,
     DEPTH,
     GENERATORS,
-    HELD,
     OLDER,
     SHARED,
     WALK_WORK,
@@ -51,8 +53,8 @@ from isowrap.backends._search.state import (
 FINISHED, PAUSED, NEEDS_ROOM = range(3)
 # The limit that asks `advance` for a walk from the root instead.
 WALK = -1
-# Scouting stops at this many tied children: automorphisms will probably prune the rest.
-_MOST_HELD = 5
+# Siblings are compared until this many are tied: automorphisms will probably prune the rest.
+_MOST_DEFERRED = 5
 # A subtree that cost as much as this many walks is worth one, to save its sibling's.
 _WALKS_WORTH_SAVING = 8
 
@@ -74,14 +76,14 @@ def advance(t: Traversal, limit: int) -> int:
             return NEEDS_ROOM
         depth = state[DEPTH]
         undo(t.partition, t.path.cells[depth])
-        index = t.path.untried[depth] + state[HELD]
+        index = t.path.untried[depth] + state[DEFERRED]
         if index > t.path.first[depth]:
             list_children(t, depth)
             prune_by_generators(t, depth)
         if index < t.path.end[depth]:
             try_child(t, depth, index)
-        elif state[HELD]:
-            state[HELD] = 0
+        elif state[DEFERRED]:
+            state[DEFERRED] = 0
         else:
             close_node(t, depth)
     return FINISHED
@@ -112,29 +114,30 @@ def close_node(t: Traversal, depth: int) -> None:
 
 @inline_kernel
 def try_child(t: Traversal, depth: int, index: int) -> None:
-    """Refine a child, and then drop it, hold it or enter it.
+    """Refine a child, and then drop it, defer it or enter it.
 
-    A child that improves the trace is held while its siblings are *scouted*, since a better one
-    would make the search below it a waste. The held ones are the first of the untried.
+    A child that improves the trace is deferred while its siblings are refined, as in a
+    breadth-first search, since a better one would make the search below it a waste. The deferred
+    ones are the first of the untried.
     """
     state, untried, vertex = t.state, t.path.untried, t.children[index]
     verdict = WORSE if repeats_best_child(t, depth, vertex) else descend(t, t.best, depth, vertex)
     if verdict == BETTER:
-        untried[depth], state[HELD], state[SHARED] = index, 0, -1
+        untried[depth], state[DEFERRED], state[SHARED] = index, 0, -1
         was_on_best_path = t.best.step[vertex] < len(t.best.step)
-        is_held = not is_discrete(t.partition) and not was_on_best_path
+        is_deferred = not is_discrete(t.partition) and not was_on_best_path
     else:
         beaten = untried[depth] - t.path.first[depth]
-        is_held = verdict == TIED and 0 < state[HELD] < min(_MOST_HELD, beaten // 4 + 1)
-    if is_held:
-        state[HELD] += 1
+        is_deferred = verdict == TIED and 0 < state[DEFERRED] < min(_MOST_DEFERRED, beaten // 4 + 1)
+    if is_deferred:
+        state[DEFERRED] += 1
         return
     done = untried[depth]
     t.children[index], t.children[done] = t.children[done], vertex
     t.weights[index], t.weights[done] = t.weights[done], t.weights[index]
     untried[depth] += 1
     if verdict != WORSE:
-        state[HELD] = 0
+        state[DEFERRED] = 0
         enter(t, depth)
 
 
@@ -190,7 +193,7 @@ def repeats_sibling(t: Traversal, depth: int) -> bool:
     undo(p, path.cells[depth])
     walk(t, depth, vertex)
     undo(p, path.cells[depth])
-    if repeats_step(p, t.stray, depth, sibling) and retraces(t, t.stray, depth):
+    if repeats_step(p, t.experimental, depth, sibling) and retraces(t, t.experimental, depth):
         return True
     undo(p, path.cells[depth])
     descend(t, t.best, depth, vertex)

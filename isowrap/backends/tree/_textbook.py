@@ -50,7 +50,7 @@ def tree_certificate(G: Any) -> str:
     >>> tree_certificate(nx.path_graph(4))
     '00110011'
     """
-    neighbors = _tree(graph_from(G))
+    neighbors = _tree_neighbors(graph_from(G))
     emit = events.listener()
     taken_in: dict[int, list[str]] = {vertex: [] for vertex in range(len(neighbors))}
     leaves = [vertex for vertex, around in enumerate(neighbors) if len(around) == 1]
@@ -117,7 +117,7 @@ def _label(parts: list[str]) -> str:
     return "".join(["0", *sorted(parts), "1"])
 
 
-def _tree(graph: Graph) -> list[set[int]]:
+def _tree_neighbors(graph: Graph) -> list[set[int]]:
     if graph.colors is not None:
         raise InputError('tree_certificate takes no colors; use backend="tree" for colored trees')
     simple = colored_graph(graph, "tree_certificate takes")

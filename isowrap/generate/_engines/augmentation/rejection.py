@@ -108,10 +108,10 @@ def _find_generators(labeler: Labeler, used: int) -> int:
     # A pair that could be swapped alone would be twins. So two or three pairs move as one.
     for vertex in range(labeler.n):
         labeler.generators[vertex] = vertex
-    wide = labeler.wide[0]
-    while wide:
-        pair = labeler.cells[lowest_bit(wide)] & unsettled
-        wide &= wide - 1
+    nontrivial = labeler.nontrivial[0]
+    while nontrivial:
+        pair = labeler.cells[lowest_bit(nontrivial)] & unsettled
+        nontrivial &= nontrivial - 1
         if pair:
             low, high = lowest_bit(pair), lowest_bit(pair & (pair - 1))
             labeler.generators[low], labeler.generators[high] = high, low
@@ -152,10 +152,10 @@ def _wins(labeler: Labeler, vertex: int) -> bool:
 def _unsettled(labeler: Labeler) -> tuple[int, bool]:
     """The vertices whose cells hold more than twins, and whether those cells are all pairs."""
     find_twins(labeler)
-    wide, vertices, are_pairs = labeler.wide[0], 0, True
-    while wide:
-        cell = labeler.cells[lowest_bit(wide)]
-        wide &= wide - 1
+    nontrivial, vertices, are_pairs = labeler.nontrivial[0], 0, True
+    while nontrivial:
+        cell = labeler.cells[lowest_bit(nontrivial)]
+        nontrivial &= nontrivial - 1
         if cell != labeler.twins[lowest_bit(cell)]:
             vertices |= cell
             are_pairs &= popcount(cell) == 2
