@@ -32,7 +32,7 @@ _AT_ONCE = MOST_OBJECTS // 4
 
 def is_small(subject: Any) -> bool:
     """Whether a snapshot is labeled in batches. Equivalent objects agree on this."""
-    return converter_of(subject).shelf(subject) is not None
+    return converter_of(subject).batch_key(subject) is not None
 
 
 def certificates_of(objects: Sequence[Any], backend: Backend) -> list[bytes]:
@@ -96,7 +96,7 @@ def _refined(subjects: Sequence[Any]) -> Iterator[tuple[list[int], Refined]]:
     shelves: defaultdict[tuple[Any, Hashable], list[int]] = defaultdict(list)
     for index, subject in enumerate(subjects):
         converter = converter_of(subject)
-        shelves[converter, converter.shelf(subject)].append(index)
+        shelves[converter, converter.batch_key(subject)].append(index)
     for (converter, shelf), shelved in shelves.items():
         for indices in _runs(shelved if shelf is not None else []):
             yield indices, Refined(converter.sketch([subjects[index] for index in indices]))

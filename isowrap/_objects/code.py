@@ -7,29 +7,16 @@ from typing import Any
 import numpy as np
 
 from isowrap._base import binary
-from isowrap._base.arrays import (
-    IntArray,
-    arange,
-    frozen,
-    ints,
-    ranks,
-    run_starts,
-    zeros,
-)
+from isowrap._base.arrays import IntArray, arange, frozen, ints, ranks, run_starts, zeros
 from isowrap._base.checks import choice, counted, integer, names_options
 from isowrap._base.labels import in_order
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.support import rectangles
-from isowrap._objects.support.display import Table
-from isowrap._objects.support.sides import keeps_sides, with_hubs
-from isowrap._objects.support.sketch import (
-    MOST_VERTICES,
-    Sketch,
-    tables,
-)
-from isowrap._objects.value import Value, described
+from isowrap._objects.support.rectangles import keeps_sides, with_hubs
+from isowrap._objects.support.sketch import MOST_VERTICES, Sketch, matrix_sketch
+from isowrap._objects.value import Table, Value, described
 from isowrap.errors import LimitError
 
 _EQUIVALENCES = ("isometry", "permutation")
@@ -203,7 +190,7 @@ class CodeEncoding(Encoding[Code]):
         return Code(*read_table(reader, _EQUIVALENCES))
 
     @staticmethod
-    def shelf(subject: Code) -> Hashable | None:
+    def batch_key(subject: Code) -> Hashable | None:
         (count, length), q = subject._words.shape, subject._q
         fits = count + length * (q + (q > 2)) <= MOST_VERTICES
         return (count, length, q, subject._equivalence) if fits else None
@@ -217,7 +204,7 @@ class CodeEncoding(Encoding[Code]):
         )
         legends = [b"c" + legend] * len(subjects)
         if first._equivalence == "permutation":
-            return tables(
+            return matrix_sketch(
                 legends, np.tile(np.repeat(arange(2), [count, length]), len(words)), words
             )
         # A word is joined to its pairs, and the pairs of a coordinate to a hub or to each other.

@@ -100,7 +100,7 @@ class Encoding(ABC, Generic[T]):
         return form
 
     @staticmethod
-    def shelf(subject: T) -> Hashable | None:
+    def batch_key(subject: T) -> Hashable | None:
         """Equal for objects that `sketch` takes together; None for one that it does not take.
 
         Equivalent objects must agree on being taken. A converter need not sketch at all.
@@ -109,5 +109,5 @@ class Encoding(ABC, Generic[T]):
 
     @staticmethod
     def sketch(subjects: Sequence[T]) -> Sketch:
-        """The objects of one shelf, for labeling in a batch."""
+        """Objects with one `batch_key`, for labeling in a batch."""
         raise NotImplementedError

@@ -1,14 +1,25 @@
-"""Graphs of every sort."""
+"""Graphs of every sort, and the simple vertex-colored graphs that stand for them."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from isowrap._base.arrays import IntArray, arange, ints, low_first, offsets, ranks
+from isowrap._base.arrays import (
+    IntArray,
+    arange,
+    ints,
+    low_first,
+    offsets,
+    ranks,
+    run_starts,
+    zeros,
+)
 from isowrap._base.binary import Reader
 from isowrap._graph import graph_bytes
-from isowrap._graph.colored import GraphBatch, recolored
+from isowrap._graph.colored import ColoredGraph, GraphBatch, recolored
 from isowrap._graph.graph import (
     Graph,
     as_simple,
@@ -22,17 +33,14 @@ from isowrap._graph.graph import (
     vertex_labels,
 )
 from isowrap._objects.encoding import Encoding, Position
-from isowrap._objects.support.simplify import simple_graph
 from isowrap._objects.support.sketch import (
     MOST_EDGES,
     MOST_VERTICES,
     Sketch,
-    joined,
+    concatenated,
     laid_out,
     repeated,
 )
-
-__all__ = ["Graph", "GraphEncoding", "NetworkxEncoding", "simple_payloads"]
 
 
 class GraphEncoding(Encoding[Graph]):
@@ -80,7 +88,7 @@ class GraphEncoding(Encoding[Graph]):
         return Graph(*graph_bytes.read(reader))
 
     @staticmethod
-    def shelf(subject: Graph) -> Hashable | None:
+    def batch_key(subject: Graph) -> Hashable | None:
         fits = subject.n <= MOST_VERTICES and has_few_edges(subject, MOST_EDGES)
         return subject.directed if fits else None
 
@@ -91,7 +99,7 @@ class GraphEncoding(Encoding[Graph]):
         palettes, colors = laid_out(colorings, sizes)
         edge_palettes, labels = laid_out(edge_colorings, counts)
         bounds, directed = offsets(sizes), subjects[0].directed
-        tails, heads = joined(ends).reshape(-1, 2).T + repeated(bounds[:-1], counts)
+        tails, heads = concatenated(ends).reshape(-1, 2).T + repeated(bounds[:-1], counts)
         mark = b"d" if directed else b"g"
         legends = [mark + a + b for a, b in zip(palettes, edge_palettes, strict=True)]
         return Sketch(legends, bounds, colors, tails, heads, labels, directed)
@@ -122,7 +130,7 @@ def simple_payloads(
     sizes, directed, ends, colorings, edge_colorings = columns_of(graphs)
     palettes, colors = laid_out(colorings, sizes)
     bounds, owners = offsets(sizes), repeated(arange(len(graphs)), ints(list(map(len, ends))) >> 1)
-    edges = low_first(joined(ends).reshape(-1, 2))
+    edges = low_first(concatenated(ends).reshape(-1, 2))
     is_simple = ~np.array(directed) & [not labels or labels.is_blank for labels in edge_colorings]
     codes = np.sort((owners << 6 | edges[:, 0]) << 6 | edges[:, 1])
     is_simple[codes[1:][codes[1:] == codes[:-1]] >> 12] = False
@@ -133,3 +141,111 @@ def simple_payloads(
         return [next(found) if keep else None for keep in is_simple]
     batch = GraphBatch(bounds, edges + bounds[owners, None], colors)
     return [*graph_bytes.simple_batch(batch, palettes, label(batch))]
+
+
+def simple_graph(
+    colors: IntArray, pairs: IntArray, edge_colors: IntArray, directed: bool
+) -> ColoredGraph:
+    """A simple graph with the same symmetry as the one given. Colors are ranks.
+
+    All that lies between two vertices is one *bond*. Bonds are drawn in whichever of two ways needs
+    fewer vertices: by subdividing them with colored vertices, or in layers, one for each bit of the
+    bond's number. A forest is always subdivided, so that it stays a forest. Either way the graph's
+    own vertices come first, and the helpers add no symmetry.
+    """
+    n = len(colors)
+    tails, heads = pairs.T if directed else np.sort(pairs, axis=1).T
+    codes, bundles = _bundles(tails * n + heads, edge_colors)
+    tails, heads = np.divmod(codes, max(n, 1))
+    is_loop = tails == heads
+    loops = zeros(n)
+    loops[tails[is_loop]] = bundles[is_loop] + 1
+    colors = ranks(colors, loops)
+    tails, heads, bundles = tails[~is_loop], heads[~is_loop], ranks(bundles[~is_loop]) + 1
+    if not len(bundles):
+        return ColoredGraph(n, [], colors)
+    low, high, up, down = _bonds(n, tails, heads, bundles, directed)
+    helpers = int((up != down).sum() + (~_is_plain(up, down)).sum())
+    bits = int(bundles.max()).bit_length()
+    if len(low) < n or n + helpers <= n * (2 * bits + 1 if directed else bits):
+        return _subdivided(colors, low, high, up, down)
+    return _layered(colors, tails, heads, bundles, bits, directed)
+
+
+def _bundles(codes: IntArray, labels: IntArray) -> tuple[IntArray, IntArray]:
+    """Each distinct pair, and a rank for the multiset of labels on its parallel edges."""
+    order = np.lexsort([labels, codes])
+    codes, labels = codes[order], labels[order]
+    firsts = np.flatnonzero(run_starts(codes))
+    if len(firsts) == len(codes):
+        return codes, labels
+    listed, bounds = labels.tolist(), [*firsts.tolist(), len(codes)]
+    return codes[firsts], tuple_ranks([tuple(listed[a:b]) for a, b in pairwise(bounds)])
+
+
+def tuple_ranks(items: Sequence[tuple[Any, ...]]) -> IntArray:
+    """Each tuple's place among the distinct ones."""
+    rank = {item: index for index, item in enumerate(sorted(set(items)))}
+    return ints([rank[item] for item in items])
+
+
+def _bonds(
+    n: int, tails: IntArray, heads: IntArray, bundles: IntArray, directed: bool
+) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+    """Each adjacent pair once, with the bundle that runs up it and down it; 0 for none."""
+    if not directed:
+        return tails, heads, bundles, bundles
+    codes = np.minimum(tails, heads) * n + np.maximum(tails, heads)
+    codes, bond = np.unique(codes, return_inverse=True)
+    ways = zeros(2 * len(codes)).reshape(2, -1)
+    ways[ints(tails > heads), bond] = bundles
+    return codes // n, codes % n, ways[0], ways[1]
+
+
+def _is_plain(up: IntArray, down: IntArray) -> NDArray[np.bool_]:
+    """Which bonds are of the commonest symmetric sort."""
+    usual = commonest(up[up == down])
+    plain: NDArray[np.bool_] = (up == usual) & (down == usual)
+    return plain
+
+
+def commonest(values: IntArray) -> int:
+    """The most frequent value; the least of them if there are several, and 0 if none."""
+    return int(np.bincount(values, minlength=1).argmax())
+
+
+def _subdivided(
+    colors: IntArray, low: IntArray, high: IntArray, up: IntArray, down: IntArray
+) -> ColoredGraph:
+    """The commonest symmetric bond stays an edge; others get one vertex, lopsided ones two."""
+    n = len(colors)
+    lopsided = up != down
+    plain = _is_plain(up, down)
+    marked = ~lopsided & ~plain
+    middle = n + arange(int(marked.sum()))
+    near = n + len(middle) + arange(int(lopsided.sum()))
+    far = near + len(near)
+    tails = [low[plain], low[marked], middle, low[lopsided], near, far]
+    heads = [high[plain], middle, high[marked], near, far, high[lopsided]]
+    leaving = np.concatenate([up[marked], up[lopsided], down[lopsided]])
+    arriving = np.concatenate([down[marked], down[lopsided], up[lopsided]])
+    all_colors = np.concatenate([colors, n + ranks(leaving, arriving)])
+    edges = np.stack([np.concatenate(tails), np.concatenate(heads)], axis=1)
+    return ColoredGraph(len(all_colors), edges, all_colors)
+
+
+def _layered(
+    colors: IntArray, tails: IntArray, heads: IntArray, bundles: IntArray, bits: int, directed: bool
+) -> ColoredGraph:
+    """Copies of each vertex are joined in a path. Arcs run from an out-copy to an in-copy."""
+    n = len(colors)
+    # The path joins neighboring layers, so arcs keep an empty layer between their two ends.
+    layers = 2 * bits + 1 if directed else bits
+    size = n * layers
+    edges = [np.stack([arange(size - n), arange(size - n) + n], axis=1)]
+    for bit in range(bits):
+        has_bit = bundles >> bit & 1 == 1
+        head_layer = bit + bits + 1 if directed else bit
+        edges.append(np.stack([tails[has_bit] + n * bit, heads[has_bit] + n * head_layer], axis=1))
+    all_colors = np.concatenate([colors, n + np.repeat(arange(layers - 1), n)])
+    return ColoredGraph(size, np.concatenate(edges), all_colors)

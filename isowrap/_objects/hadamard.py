@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, frozen, ints, ranks
@@ -14,9 +15,8 @@ from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.support import rectangles
-from isowrap._objects.support.display import Table
-from isowrap._objects.support.sides import COLUMN, ROW, keeps_sides, side_names, with_hubs
-from isowrap._objects.value import Value, described
+from isowrap._objects.support.rectangles import COLUMN, ROW, keeps_sides, side_names, with_hubs
+from isowrap._objects.value import Table, Value, described
 from isowrap.errors import InputError
 
 _SIGNS = {1: 1, -1: -1, "+": 1, "-": -1}
@@ -85,7 +85,7 @@ class Hadamard(Value):
         return _to_bytes(self)
 
 
-def _signs(array: Any) -> IntArray:
+def _signs(array: NDArray[Any]) -> IntArray:
     labels = Labeling.of(array)
     for value in labels.values:
         if not isinstance(value, int | str) or value not in _SIGNS:

@@ -15,8 +15,7 @@ from isowrap._graph.colored import ColoredGraph
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.support import rectangles
 from isowrap._objects.support.cycles import cell_colors
-from isowrap._objects.support.display import Table
-from isowrap._objects.support.sides import (
+from isowrap._objects.support.rectangles import (
     COLUMN,
     ROW,
     SIDES,
@@ -25,7 +24,7 @@ from isowrap._objects.support.sides import (
     side_names,
     with_hubs,
 )
-from isowrap._objects.value import Value, described
+from isowrap._objects.value import Table, Value, described
 from isowrap.errors import InputError, UnsupportedTypeError
 
 _EQUIVALENCES = ("isotopy", "main", "isomorphism")

@@ -17,12 +17,11 @@ from isowrap._graph.colored import ColoredGraph
 from isowrap._objects.code import moved_words, pair_labeling, read_table, table_bytes
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.support import rectangles
-from isowrap._objects.support.display import Table
 from isowrap._objects.support.field import Elements, Field, field
-from isowrap._objects.support.sides import keeps_sides
+from isowrap._objects.support.rectangles import keeps_sides
 from isowrap._objects.support.spanning import spanning_words
 from isowrap._objects.support.spanning.words import Spanning
-from isowrap._objects.value import Value, described
+from isowrap._objects.value import Table, Value, described
 
 _EQUIVALENCES = ("monomial", "permutation", "semilinear")
 

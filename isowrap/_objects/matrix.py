@@ -14,18 +14,11 @@ from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
 from isowrap._objects.encoding import Encoding, Position
+from isowrap._objects.graph import commonest, simple_graph
 from isowrap._objects.support import rectangles
-from isowrap._objects.support.display import Table
-from isowrap._objects.support.sides import COLUMN, ROW, keeps_sides, side_names, with_hubs
-from isowrap._objects.support.simplify import commonest, simple_graph
-from isowrap._objects.support.sketch import (
-    CODES,
-    MOST_VERTICES,
-    Sketch,
-    laid_out,
-    tables,
-)
-from isowrap._objects.value import Value, described
+from isowrap._objects.support.rectangles import COLUMN, ROW, keeps_sides, side_names, with_hubs
+from isowrap._objects.support.sketch import CODES, MOST_VERTICES, Sketch, laid_out, matrix_sketch
+from isowrap._objects.value import Table, Value, described
 
 
 class Matrix(Value):
@@ -193,7 +186,7 @@ class MatrixEncoding(Encoding[Matrix]):
         return Matrix._of(Labeling.read(reader, height * width), rows, columns, transpose)
 
     @staticmethod
-    def shelf(subject: Matrix) -> Hashable | None:
+    def batch_key(subject: Matrix) -> Hashable | None:
         shape = subject._array.shape
         fits = sum(shape) <= MOST_VERTICES and not subject._transpose
         return (shape, subject._array.dtype) if fits else None
@@ -209,7 +202,7 @@ class MatrixEncoding(Encoding[Matrix]):
         sides = rows.reshape(len(subjects), height), columns.reshape(len(subjects), width) + height
         parts = zip(row_palettes, column_palettes, palettes, strict=True)
         legends = [b"m%c%b%b%b" % (height, *part) for part in parts]
-        return tables(legends, np.concatenate(sides, axis=1), entries)
+        return matrix_sketch(legends, np.concatenate(sides, axis=1), entries)
 
 
 def _entry_codes(matrices: Sequence[Matrix]) -> tuple[list[bytes], IntArray]:

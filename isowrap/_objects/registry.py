@@ -30,22 +30,22 @@ def encode(x: Any) -> Encoding[Any]:
 def snapshot(x: Any) -> Any:
     """The immutable object of isowrap's own that stands for any supported object as it is now."""
     convert = _converters.get(type(x)) or _converters.setdefault(type(x), _converter(x))
-    if convert is _described:
-        return snapshot(_stand_in(x))
+    if convert is _encode_described:
+        return snapshot(_description_of(x))
     return Graph.from_networkx(x) if convert is NetworkxEncoding else x
 
 
 def snapshots(objects: Sequence[Any]) -> Sequence[Any]:
     """The snapshot of each object; at no cost for each if they are isowrap's own already."""
     converters = map(_converters.get, set(map(type, objects)))
-    if any(convert in (None, _described, NetworkxEncoding) for convert in converters):
+    if any(convert in (None, _encode_described, NetworkxEncoding) for convert in converters):
         return [snapshot(x) for x in objects]
     return objects
 
 
-def converter_of(subject: Any) -> Any:
+def converter_of(subject: Any) -> type[Encoding[Any]]:
     """The `Encoding` class of a snapshot."""
-    return _converters.get(type(subject)) or _converter(subject)
+    return _converters.get(type(subject)) or _converter(subject)  # type: ignore[return-value]
 
 
 def all_kinds() -> dict[str, type[Encoding[Any]]]:
@@ -62,24 +62,24 @@ def encoding_class(kind: str) -> type[Encoding[Any]]:
     return KINDS[kind]
 
 
-def _described(x: Any) -> Encoding[Any]:
-    return encode(_stand_in(x))
+def _encode_described(x: Any) -> Encoding[Any]:
+    return encode(_description_of(x))
 
 
-def _stand_in(x: Any) -> Any:
+def _description_of(x: Any) -> Any:
     """The object that stands for one of the user's own class."""
-    stand_in = x.__isowrap__()
-    if hasattr(type(stand_in), "__isowrap__"):
+    description = x.__isowrap__()
+    if hasattr(type(description), "__isowrap__"):
         raise UnsupportedTypeError(
             f"{type(x).__name__}.__isowrap__ must return a graph or another of isowrap's objects, "
-            f"not {type(stand_in).__name__}"
+            f"not {type(description).__name__}"
         )
-    return stand_in
+    return description
 
 
 def _converter(x: Any) -> Converter:
     if hasattr(type(x), "__isowrap__"):
-        return _described
+        return _encode_described
     if is_foreign(x):
         return NetworkxEncoding
     # Where there is an object, its module has been imported.

@@ -1,7 +1,7 @@
 """Any object, with the group of the relabelings that are allowed."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from isowrap._base import binary
@@ -43,8 +43,8 @@ class RestrictedEncoding(Encoding[Restricted]):
         self.inner = inner = encode(subject.x)
         group = subject.group
         if not isinstance(group, PermutationGroup):
-            group = _taken_on(inner, group) if is_group(group) else checked_group(group)
-        _check(inner, group)
+            group = _group_on_points(inner, group) if is_group(group) else checked_group(group)
+        _check_group(inner, group)
         self.subject = Restricted(inner.subject, group)
         self.points, self.helper_symmetry = inner.points, inner.helper_symmetry
         self.frame = frame_of(group)
@@ -63,7 +63,7 @@ class RestrictedEncoding(Encoding[Restricted]):
         element = ints([numbers[mapping[point]] for point in self.frame.points])
         image = self._numbered(element)
         if self.inner.has_named_points:
-            image = _renamed(image, self.frame.points)
+            image = _on_points(image, self.frame.points)
         return Restricted(image, self.subject.group)
 
     def is_image(self, mapping: Mapping[Any, Any], other: Encoding[Restricted]) -> bool:
@@ -87,7 +87,7 @@ class RestrictedEncoding(Encoding[Restricted]):
         kind = reader.text()
         if kind == cls.kind:
             raise FormatError("the certificate is damaged: it holds a second group")
-        return cls(Restricted(_renamed(encoding_class(kind).load(reader), points), group)).subject
+        return cls(Restricted(_on_points(encoding_class(kind).load(reader), points), group)).subject
 
     def export(self, form: Restricted) -> Any:
         return self.inner.export(form.x)
@@ -95,7 +95,7 @@ class RestrictedEncoding(Encoding[Restricted]):
     def _element(self, position: Position) -> IntArray:
         return self.frame.sorting(ints(position)[self.vertices])
 
-    def _mapping(self, element: IntArray, names: Any) -> dict[Any, Any]:
+    def _mapping(self, element: IntArray, names: Sequence[Hashable]) -> dict[Any, Any]:
         images, numbers = element.tolist(), self.frame.numbers
         return {point: names[images[numbers[point]]] for point in self.points}
 
@@ -109,7 +109,7 @@ class RestrictedEncoding(Encoding[Restricted]):
         return _points_bytes(tuple(points)) + self.frame.description + binary.text(self.inner.kind)
 
 
-def _renamed(x: Any, points: Any) -> Any:
+def _on_points(x: Any, points: Sequence[Hashable]) -> Any:
     encoding = encode(x)
     return encoding.relabeled(dict(zip(encoding.points, points, strict=True)))
 
@@ -119,7 +119,7 @@ def _points_bytes(points: tuple[Any, ...]) -> bytes:
     return binary.number(len(points)) + Labeling.of(points).to_bytes()
 
 
-def _taken_on(encoding: Encoding[Any], group: Any) -> PermutationGroup:
+def _group_on_points(encoding: Encoding[Any], group: Any) -> PermutationGroup:
     """Text or SymPy's group, on the object's points."""
     points = list(encoding.points)
     is_by_place = is_sympy(group, "PermutationGroup") and list(numbers_of(points)) != points
@@ -137,7 +137,7 @@ def _converted(group: Any, points: tuple[Any, ...]) -> PermutationGroup:
     return checked_group(group, points=points)
 
 
-def _check(encoding: Encoding[Any], group: PermutationGroup) -> None:
+def _check_group(encoding: Encoding[Any], group: PermutationGroup) -> None:
     own, moved = set(encoding.points), set(group.points)
     for point in (point for point in group.points if point not in own):
         raise InputError(

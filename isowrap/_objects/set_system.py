@@ -28,17 +28,10 @@ from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
 from isowrap._graph.graph import Graph
 from isowrap._objects.encoding import Encoding, Position
+from isowrap._objects.graph import tuple_ranks
 from isowrap._objects.support.cycles import cell_colors
-from isowrap._objects.support.display import Table
-from isowrap._objects.support.simplify import tuple_ranks
-from isowrap._objects.support.sketch import (
-    MOST_VERTICES,
-    Sketch,
-    laid_out,
-    repeated,
-    small_rows,
-)
-from isowrap._objects.value import Value, described, renaming
+from isowrap._objects.support.sketch import MOST_VERTICES, Sketch, laid_out, repeated, small_rows
+from isowrap._objects.value import Table, Value, described, renaming
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.groups._permutation import Domain
 
@@ -88,7 +81,7 @@ class SetSystem(Value):
             raise UnsupportedTypeError(f"blocks must be collections of points, not {shown(blocks)}")
         if is_unordered(blocks) and block_colors is not None:
             raise InputError("a set of blocks has no order for block_colors to follow: pass a list")
-        listed = _listed(collection("blocks", blocks))
+        listed = _block_list(collection("blocks", blocks))
         if points is None:
             points = in_order(dict.fromkeys(chain.from_iterable(listed)))
         domain = Domain.checked(points)
@@ -210,7 +203,7 @@ class SetSystem(Value):
         return system
 
 
-def _listed(blocks: Iterable[Any]) -> list[Any]:
+def _block_list(blocks: Iterable[Any]) -> list[Any]:
     """The members of each block. Sound blocks of the usual types pass all at once."""
     # A generator may hand out one list again and again, so mutable blocks are copied at once.
     listed = [tuple(b) if type(b) in (list, set) else b for b in blocks]
@@ -218,10 +211,10 @@ def _listed(blocks: Iterable[Any]) -> list[Any]:
         with suppress(TypeError):
             if sum(map(len, map(frozenset, listed))) == sum(map(len, listed)):
                 return listed
-    return [_members(block, number) for number, block in enumerate(listed)]
+    return [_block_points(block, number) for number, block in enumerate(listed)]
 
 
-def _members(block: Any, number: int) -> list[Hashable]:
+def _block_points(block: Any, number: int) -> list[Hashable]:
     if not isinstance(block, Iterable):
         raise UnsupportedTypeError(f"block {number} must be a set of points, not {shown(block)}")
     block = collection("a block", block)
@@ -316,7 +309,7 @@ class SetSystemEncoding(Encoding[SetSystem]):
         return SetSystem(blocks, v, point_colors=point_colors, block_colors=block_colors)
 
     @staticmethod
-    def shelf(subject: SetSystem) -> Hashable | None:
+    def batch_key(subject: SetSystem) -> Hashable | None:
         # Steiner triple systems have an invariant of their own, which does more than any batch.
         v, b = len(subject._points), len(subject._blocks)
         return None if v + b > MOST_VERTICES or (v > 9 and 6 * b == v * (v - 1)) else ()

@@ -13,18 +13,11 @@ from isowrap._base.checks import counted, names_options, shown
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._objects.encoding import Encoding, Position
+from isowrap._objects.graph import simple_graph, tuple_ranks
 from isowrap._objects.support import terms
-from isowrap._objects.support.display import Table, Tabular
-from isowrap._objects.support.simplify import simple_graph, tuple_ranks
-from isowrap._objects.support.sketch import (
-    MOST_EDGES,
-    MOST_VERTICES,
-    Sketch,
-    repeated,
-    small_rows,
-)
+from isowrap._objects.support.sketch import MOST_EDGES, MOST_VERTICES, Sketch, repeated, small_rows
 from isowrap._objects.support.terms import Term, Terms
-from isowrap._objects.value import described, renaming
+from isowrap._objects.value import Table, Tabular, described, renaming
 from isowrap.errors import FormatError
 from isowrap.groups._permutation import Domain
 
@@ -192,7 +185,7 @@ class StructureEncoding(Encoding[Structure]):
         return Structure._of(flat, range(first), _unused_integers(flat, first))
 
     @staticmethod
-    def shelf(subject: Structure) -> Hashable | None:
+    def batch_key(subject: Structure) -> Hashable | None:
         listed = subject._found.terms
         fits = 0 < len(listed) <= MOST_VERTICES - len(subject._points)
         return () if fits and sum([len(term[1]) for term in listed]) <= MOST_EDGES else None

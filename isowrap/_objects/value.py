@@ -1,12 +1,41 @@
-"""What the objects share: equality by value, short reprs and renaming."""
+"""What the objects share: display as a table, equality by value, short reprs and renaming."""
 
-from abc import abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
 
+from numpy.typing import NDArray
+
+from isowrap._base import html
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled
-from isowrap._objects.support.display import Tabular
+
+
+class Table(NamedTuple):
+    """Rows come lazily, each led by its name, since only the first few may be shown."""
+
+    columns: Sequence[Any]
+    rows: Iterable[Sequence[Any]]
+
+    @classmethod
+    def of_array(cls, array: NDArray[Any]) -> "Table":
+        return cls(range(array.shape[1]), ([i, *row.tolist()] for i, row in enumerate(array)))
+
+
+class Tabular(ABC):
+    """An object that is shown as a table: any but a graph."""
+
+    @abstractmethod
+    def _table(self) -> Table: ...
+
+    def _repr_html_(self) -> str:
+        columns, rows = self._table()
+        return html.card(self, rows, chain([""], columns) if columns else ())
+
+
+def table_of(x: Tabular) -> Table:
+    return x._table()
 
 
 class Value(Pickled, Tabular):

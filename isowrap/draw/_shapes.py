@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from isowrap._graph.graph import Graph, vertex_labels
-from isowrap._objects.support.display import table_of
+from isowrap._objects.value import table_of
 from isowrap.draw import _panels
 from isowrap.draw._canvas import INK, Canvas
 from isowrap.draw._layout import Floats, layout

@@ -10,8 +10,7 @@ import isowrap as iw
 from isowrap._objects.support import spanning
 from isowrap._objects.support.field import CONWAY, field
 from isowrap._objects.support.spanning import lightest, sparse
-from isowrap._objects.support.spanning.information_sets import information_sets
-from isowrap._objects.support.spanning.words import NotApplicableError
+from isowrap._objects.support.spanning.words import NotApplicableError, information_sets
 from isowrap.errors import LimitError
 
 SLOW = bool(os.environ.get("ISOWRAP_TEST_SLOW"))

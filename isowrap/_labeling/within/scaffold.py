@@ -9,7 +9,7 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints, ranks, scramble, zeros
 from isowrap._graph.colored import ColoredGraph, recolored
-from isowrap._objects.support.simplify import simple_graph
+from isowrap._objects.graph import simple_graph
 from isowrap._runtime import deadline
 from isowrap.groups._frame import Frame
 

@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, ints, offsets, zeros
 from isowrap._base.labels import Labeling
@@ -40,7 +41,7 @@ def repeated(values: IntArray, counts: Sequence[int] | IntArray) -> IntArray:
     return np.repeat(values, np.asarray(counts, dtype=np.int64))
 
 
-def joined(buffers: Iterable[Any]) -> IntArray:
+def concatenated(buffers: Iterable[Any]) -> IntArray:
     """Contiguous arrays of 64-bit integers as one; for short ones, far quicker than NumPy."""
     return np.frombuffer(b"".join(buffers), np.int64)
 
@@ -57,10 +58,10 @@ def laid_out(
     """The palette of each labeling, and all their indices. None stands for so many blanks."""
     blanks = {count: Labeling.blank(count) for count in set(counts)}
     found = [labels or blanks[count] for labels, count in zip(labelings, counts, strict=True)]
-    return [labels.palette for labels in found], joined([labels.indices for labels in found])
+    return [labels.palette for labels in found], concatenated([labels.indices for labels in found])
 
 
-def tables(legends: list[bytes], colors: IntArray, entries: IntArray) -> Sketch:
+def matrix_sketch(legends: list[bytes], colors: IntArray, entries: IntArray) -> Sketch:
     """The sketch of a stack of matrices: rows and then columns, joined where the entry is not 0."""
     count, height, width = entries.shape
     bounds = (height + width) * arange(count + 1)
@@ -104,7 +105,9 @@ def simple_graphs(sketch: Sketch, chosen: IntArray, colors: IntArray) -> GraphBa
     return GraphBatch(offsets(np.bincount(owners, minlength=len(chosen))), edges, colors[order])
 
 
-def _first_unlabeled(tails: IntArray, heads: IntArray, labels: IntArray, n: int) -> Any:
+def _first_unlabeled(
+    tails: IntArray, heads: IntArray, labels: IntArray, n: int
+) -> NDArray[np.bool_]:
     """Which edges can stay as they are."""
     candidates = np.flatnonzero((labels == 0) & (tails != heads))
     pairs = np.minimum(tails, heads) * n + np.maximum(tails, heads)

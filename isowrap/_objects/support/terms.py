@@ -108,7 +108,7 @@ class Flattener:
             if type(value) in labels.FLAT:
                 return self._number(Term(tag, ()))
             self._constants.append(value)
-            is_own = tag[1:2] == RECORD or equality.differ(value, _build(tag, [], None))
+            is_own = tag[1:2] == RECORD or equality.differ(value, _value_of_term(tag, [], None))
             return self._number(Term(tag, ()), value if is_own else None)
         if id(value) in self._open:
             raise InputError("the structure contains itself")
@@ -219,11 +219,13 @@ def rebuilt(flat: Terms, points: Sequence[Any]) -> Any:
     """A new copy of the value, on these points."""
     parts = list(points)
     for tag, children in flat.terms:
-        parts.append(_build(tag, [parts[i] for i in children], flat.samples.get(len(parts))))
+        parts.append(
+            _value_of_term(tag, [parts[i] for i in children], flat.samples.get(len(parts)))
+        )
     return parts[flat.root]
 
 
-def _build(tag: bytes, members: list[Any], sample: Any) -> Any:
+def _value_of_term(tag: bytes, members: list[Any], sample: Any) -> Any:
     kind = tag[:1]
     if kind == CONSTANT:
         return labels.decode(binary.Reader(tag[1:])) if sample is None else sample

@@ -23,6 +23,8 @@ from isowrap._objects.support.field import Elements, Field
 from isowrap._objects.support.spanning.words import (
     CHUNK,
     MAX_ENTRIES,
+    MOST_TERMS,
+    Combinations,
     NotApplicableError,
     Spanning,
     by_weight,
@@ -31,10 +33,6 @@ from isowrap._objects.support.spanning.words import (
     lightest_first,
     normalized,
     planes,
-)
-from isowrap._objects.support.spanning.zero_sums import (
-    MOST_TERMS,
-    Combinations,
     table_size,
     zero_sums,
 )
@@ -51,20 +49,20 @@ def projected_words(field: Field, basis: Elements, is_scaled: bool) -> Spanning:
     if is_scaled and field.q > 4:
         raise NotApplicableError('over this field the hull serves only equivalence="permutation"')
     # Repeated coordinates would swell the hull: two copies of a binary code are self-orthogonal.
-    sides = [_Folded(field, basis), _Folded(field, field.dual(basis))]
+    sides = [_Punctured(field, basis), _Punctured(field, field.dual(basis))]
     side = min(sides, key=lambda side: side.basis.shape[::-1])
     if side.basis.shape[1] > _MAX_LENGTH:
         raise NotApplicableError(f"its hull is not sought beyond the length {_MAX_LENGTH}")
     parts, entries = [], 0
     for words in _Projection(field, side.basis).spanning_words():
-        parts.append(side.unfolded(words))
+        parts.append(side.extended(words))
         entries += int(np.count_nonzero(parts[-1])) * (field.q - 1)
         if entries > MAX_ENTRIES:
             raise NotApplicableError(f"its projection has over {MAX_ENTRIES} nonzero entries")
     return Spanning(distinct(field, np.concatenate(parts)), side is sides[1])
 
 
-class _Folded:
+class _Punctured:
     """A code without its zero coordinates, and with one of each set of repeated ones."""
 
     def __init__(self, field: Field, basis: Elements) -> None:
@@ -79,9 +77,9 @@ class _Folded:
         self._sources = ints([places.get(bytes(column), 0) for column in columns])
         self.basis = np.ascontiguousarray(columns[list(kept.values())].T)
 
-    def unfolded(self, words: Elements) -> Elements:
-        unfolded: Elements = self._field.product[self._scales, words[:, self._sources]]
-        return unfolded
+    def extended(self, words: Elements) -> Elements:
+        extended: Elements = self._field.product[self._scales, words[:, self._sources]]
+        return extended
 
 
 class _Projection:

@@ -22,16 +22,14 @@ import numpy as np
 
 from isowrap._base.lazy import lazy
 from isowrap._objects.support.field import Elements, Field
-from isowrap._objects.support.spanning.information_sets import (
-    Systematic,
-    assured_weight,
-    information_sets,
-)
 from isowrap._objects.support.spanning.words import (
     NotApplicableError,
     Spanning,
+    Systematic,
+    assured_weight,
     check_entries,
     distances,
+    information_sets,
     normalized,
     planes,
 )
@@ -51,10 +49,10 @@ _TOO_SLOW = "the light words that span it or its dual would take too long to lis
 def lightest_words(field: Field, basis: Elements) -> Spanning:
     """The spanning words, up to multiples."""
     k, n = basis.shape
-    sides = [_Side(field, basis, False)]
+    sides = [_Enumeration(field, basis, False)]
     # A code with few words is listed at once, and its dual may be slow even to write down.
     if 2 * k > n or field.q**k > _FEW_WORDS:
-        sides.append(_Side(field, field.dual(basis), True))
+        sides.append(_Enumeration(field, field.dual(basis), True))
     while able := [side for side in sides if side.can_afford(side.next_step)]:
         side = min(able, key=lambda side: (side.next_step.cost, len(side.basis)))
         if side.advance():
@@ -62,7 +60,7 @@ def lightest_words(field: Field, basis: Elements) -> Spanning:
     raise NotApplicableError(_TOO_SLOW)
 
 
-class _Step(NamedTuple):
+class _SearchStep(NamedTuple):
     """A search that finds every word up to a weight."""
 
     weight: int
@@ -71,15 +69,15 @@ class _Step(NamedTuple):
     cost: int
 
 
-def _step(ranks: Sequence[int], level: int, q: int) -> _Step:
+def _step(ranks: Sequence[int], level: int, q: int) -> _SearchStep:
     """The search at this level, where information set i has ``ranks[i]`` coordinates of its own."""
     k = ranks[0]
     weight, matrices = assured_weight(ranks, level)
     cost = matrices * (_message_count(k, level, q) + _FEW_WORDS)
     cost_of_all = (q**k - 1) // (q - 1) + _FEW_WORDS
     if cost >= cost_of_all:
-        return _Step(1 << 62, k, 1, cost_of_all)
-    return _Step(weight, level, matrices, cost)
+        return _SearchStep(1 << 62, k, 1, cost_of_all)
+    return _SearchStep(weight, level, matrices, cost)
 
 
 def _message_count(k: int, level: int, q: int) -> int:
@@ -87,7 +85,7 @@ def _message_count(k: int, level: int, q: int) -> int:
     return sum(math.comb(k, i) * (q - 1) ** (i - 1) for i in range(1, level + 1))
 
 
-class _Side:
+class _Enumeration:
     """A code, and those of its spanning words found so far, up to multiples."""
 
     def __init__(self, field: Field, basis: Elements, is_dual: bool) -> None:
@@ -97,7 +95,7 @@ class _Side:
         self._ideal_ranks = [len(basis)] * whole + [rest]
         self.next_step = _step(self._ideal_ranks, 1, field.q)
 
-    def can_afford(self, step: _Step) -> bool:
+    def can_afford(self, step: _SearchStep) -> bool:
         (k, n), q = self.basis.shape, self.field.q
         table = _message_count(k // 2, step.level, q) * (q - 1) * 2 * n
         work = step.cost * math.ceil(n / 64) * (q - 1).bit_length()
@@ -117,7 +115,7 @@ class _Side:
             self.span = self.field.echelon(np.concatenate([self.span, found]))[0]
         return True
 
-    def _real_step(self) -> _Step:
+    def _real_step(self) -> _SearchStep:
         """The next step, with the information sets that were found rather than ideal ones."""
         if self.next_step.level == len(self.basis):
             return self.next_step
@@ -130,7 +128,7 @@ class _Side:
             raise NotApplicableError(_TOO_SLOW)
         return step
 
-    def _affordable_step(self) -> _Step | None:
+    def _affordable_step(self) -> _SearchStep | None:
         """A search that reaches the next weight, at the least level and with the fewest sets."""
         ranks = [found.rank for found in self._sets]
         for level in range(1, ranks[0] + 1):
@@ -146,15 +144,15 @@ class _Side:
     def _sets(self) -> list[Systematic]:
         return information_sets(self.field, self.basis, best=False)
 
-    def _lightest(self, step: _Step, weight: int) -> Elements:
+    def _lightest(self, step: _SearchStep, weight: int) -> Elements:
         """The lightest words outside the span, each with leading entry 1, if within `weight`."""
         is_whole = step.level == len(self.basis)
         matrices = [self.basis] if is_whole else [s.matrix for s in self._sets[: step.matrices]]
         search = _Lightest(self.field, self.basis.shape[1], weight)
         # A residue is a word too, so it is zero if it is zero on an information set.
-        telling = slice(None) if is_whole else self._sets[0].pivots
+        checked = slice(None) if is_whole else self._sets[0].pivots
         for matrix in matrices:
-            rows = np.hstack([matrix, self.field.residues(matrix, self.span)[:, telling]])
+            rows = np.hstack([matrix, self.field.residues(matrix, self.span)[:, checked]])
             for heads, tails in _halves(self.field, rows, step.level):
                 search.compare(heads, tails)
         return search.words(len(matrices))

@@ -17,20 +17,21 @@ import numpy as np
 from isowrap._base.arrays import arange
 from isowrap._base.lazy import lazy
 from isowrap._objects.support.field import Elements, Field
-from isowrap._objects.support.spanning.information_sets import (
-    Systematic,
-    assured_weight,
-    information_sets,
-)
 from isowrap._objects.support.spanning.words import (
     CHUNK,
+    KEY_BITS,
+    MOST_TERMS,
     NotApplicableError,
     Spanning,
+    Systematic,
+    assured_weight,
     check_entries,
     distinct,
+    information_sets,
     lightest_first,
+    table_size,
+    zero_sums,
 )
-from isowrap._objects.support.spanning.zero_sums import KEY_BITS, MOST_TERMS, table_size, zero_sums
 from isowrap.errors import LimitError
 
 # Halves matched in one search, and entries of the words that match: a few seconds each.
@@ -44,7 +45,7 @@ _TOO_MANY = "it has too many light words to tell which are the lightest"
 
 def sparse_words(field: Field, basis: Elements) -> Spanning:
     """The spanning words, up to multiples."""
-    sides = [_Side(field, field.dual(basis), True), _Side(field, basis, False)]
+    sides = [_WindowSearch(field, field.dual(basis), True), _WindowSearch(field, basis, False)]
     sides.sort(key=lambda side: len(side.basis))
     for level in range(1, MOST_TERMS + 1):
         for side in sides:
@@ -54,7 +55,7 @@ def sparse_words(field: Field, basis: Elements) -> Spanning:
     raise NotApplicableError
 
 
-class _Side:
+class _WindowSearch:
     """A code or its dual."""
 
     def __init__(self, field: Field, basis: Elements, is_dual: bool) -> None:
