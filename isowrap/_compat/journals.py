@@ -1,8 +1,8 @@
-"""Recognizing the journals of release 0.1.
+"""Recognizing the journals of releases 0.1 and 0.2.
 
-Their header has a digest of a text that listed the fields of that release's private classes. Only
-that digest shows that the search had no filter, so the text is rebuilt here from the call, for the
-methods that were worth a journal. This describes the past: it must not follow the trees of today.
+A header of 0.1 has a digest of a text that listed the fields of that release's private classes.
+Only that digest shows that the search had no filter, so the text is rebuilt here from the call, for
+the methods that were worth a journal. This describes the past: it must not follow today's trees.
 """
 
 import hashlib
@@ -16,6 +16,8 @@ from isowrap.generate._search.calls import Call
 from isowrap.generate._search.plan import Plan, Task
 from isowrap.groups import PermutationGroup
 
+#: A finished journal has this many records.
+PIECES = 1024
 _ANY = -1
 _GRAPH, _DIGRAPH, _TOURNAMENT, _ROWS = range(4)
 _USUAL_AUTO = "auto/1+nauty/1+pynauty-2.8.8.1"
@@ -54,6 +56,14 @@ def proven_scheme(details: str, plan: Plan, task: Task) -> str | None:
     return None
 
 
+def cut_endings(plan: Plan, late: list[int], orders: list[str]) -> list[object]:
+    """How release 0.2 ended its digest of the pieces, if it cut the search as it is cut now.
+
+    It took the points as they came, and gave no piece but the first any results from above.
+    """
+    return [orders] if plan.family.point_order.places is None and not any(late) else []
+
+
 def first_scheme(call: Call) -> str:
     """The scheme that release 0.1 would have had on this machine."""
     return re.sub(r"^(auto|native)/\d+", r"\1/1", call.backend.scheme) if call.backend else ""
@@ -62,7 +72,7 @@ def first_scheme(call: Call) -> str:
 def is_cut_alike(plan: Plan, scheme: str) -> bool:
     """Whether the pieces are known to be those that release 0.1 made under this scheme."""
     call = plan.call
-    if call is None or plan.family.point_order().places is not None:
+    if call is None or plan.family.point_order.places is not None:
         return False
     if call.revision != 1 or call.backend is None:
         return call.revision == 1

@@ -19,7 +19,7 @@ _MOVED = {
     "isowrap.backends._forest": "isowrap.backends._reduce.trees",
     "isowrap.backends.native._backend": "isowrap.backends._auto",
     "isowrap.backends.native._textbook_backends": "isowrap.backends.native._certs",
-    "isowrap.generate._degrees.blocks": "isowrap.generate._engines.degrees.blocks",
+    "isowrap.generate._degrees.blocks": "isowrap._compat.blocks",
     "isowrap.generate._degrees.counting": "isowrap.generate._engines.degrees.counting",
 }
 # Of these only the public classes remain. The others, which were the trees of searches, open as

@@ -10,6 +10,7 @@ from typing import Any
 
 from isowrap._compat import journals as old_journals
 from isowrap.generate._search.plan import Plan
+from isowrap.generate._search.search import plan_of
 from isowrap.groups import PermutationGroup
 
 _METHODS = {
@@ -23,7 +24,14 @@ _USUAL_METHODS = {
 }
 
 
-def revived(tree: Any, family: Any, where: Any, is_by_degrees: bool) -> Any:
+def restored(kind: type, tree: Any, family: Any, where: Any, parts: Any) -> tuple[Plan, Any, bool]:
+    """For the fields of a pickled plan: today's plan, its parts, and whether they are as before."""
+    plan = plan_of(_revived(tree, family, where, is_by_degrees=kind.__name__ == "DegreeSearch"))
+    assert plan.call is not None
+    return plan, parts, old_journals.is_cut_alike(plan, old_journals.first_scheme(plan.call))
+
+
+def _revived(tree: Any, family: Any, where: Any, is_by_degrees: bool) -> Any:
     """Today's search for the same classes."""
     name = family.name.partition("(")[0]
     options = {"where": where, "prune": _field(tree, "prune") or _field(tree, "keep")}
@@ -51,12 +59,6 @@ def revived(tree: Any, family: Any, where: Any, is_by_degrees: bool) -> Any:
             options["method"] = None  # as it was most likely given, and as its journal has it
     given = {option: value for option, value in options.items() if value is not None}
     return pkgutil.resolve_name(f"isowrap.generate:{name}")(*arguments, **given)
-
-
-def is_cut_alike(plan: Plan) -> bool:
-    """Whether the parts of a revived search are those that it had."""
-    assert plan.call is not None
-    return old_journals.is_cut_alike(plan, old_journals.first_scheme(plan.call))
 
 
 def _field(holder: Any, name: str, default: Any = None) -> Any:

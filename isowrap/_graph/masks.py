@@ -115,10 +115,13 @@ def edges_of(rows: IntArray, directed: bool) -> tuple[IntArray, IntArray]:
     return owners, np.stack(ends if directed else ends[::-1], axis=1).take(cells, axis=0)
 
 
-def graphs_of(rows: IntArray, directed: bool) -> Iterator[Graph]:
-    """The graphs with these rows."""
+def graphs_of(rows: IntArray, directed: bool, lexicographic: bool = False) -> Iterator[Graph]:
+    """The graphs with these rows. Edges are in `lexicographic` order, or as in `edges_of`."""
     count, n = rows.shape
-    owners, pairs = edges_of(rows, directed)
+    if lexicographic and not directed:  # as arcs from the smaller end
+        owners, pairs = edges_of(rows & -2 << arange(n), directed=True)
+    else:
+        owners, pairs = edges_of(rows, directed)
     bounds = offsets(np.bincount(owners, minlength=count)).tolist()
     # Copies, since a view would keep the edges of all the graphs alive.
     return (trusted_graph(n, pairs[a:b].copy(), directed) for a, b in pairwise(bounds))

@@ -14,7 +14,7 @@ from isowrap.backends import get_backend
 from isowrap.backends._bitmask import backend as bitmask
 from isowrap.backends._bitmask.backend import BitmaskBackend, canonical_rows, label_many
 from isowrap.errors import BackendError, TimeLimitError
-from isowrap.generate._engines.augmentation.tree import Examiner
+from isowrap.generate._engines.augmentation.tree import NodeLabeler
 from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search.tree import mass_of
 
@@ -59,7 +59,9 @@ def test_forms_and_orders_of_symmetric_graphs():
         assert iw.is_isomorphic(iw.Graph.from_adjacency(adjacency, directed=directed), G)
         symmetries = NodeSymmetries(get_backend("auto"), directed=directed)
         orbit = math.factorial(n) // iw.automorphism_group(G).order
-        assert mass_of(Examiner(symmetries, Pace()).orders(copies), math.factorial(n)) == 3 * orbit
+        assert (
+            mass_of(NodeLabeler(symmetries, Pace()).orders(copies), math.factorial(n)) == 3 * orbit
+        )
 
 
 def test_the_widest_and_the_empty():

@@ -13,7 +13,7 @@ import pytest
 import isowrap as iw
 from isowrap import generate as gen
 from isowrap.errors import FormatError
-from isowrap.generate._search.journal.digests import Survey
+from isowrap.generate._search.journal.digests import Digests
 from isowrap.generate._search.journal.file import Journal
 
 PRELUDE = """
@@ -112,8 +112,8 @@ def test_a_changed_setting_is_named(source, path, monkeypatch):
 def test_a_numba_function_is_known_by_its_source():
     numba = pytest.importorskip("numba")
     source = "f = iw.generate.batched(njit(lambda rows: rows[:, 0] > K))"
-    surveys = [Survey({"where": defined(source, K=k, njit=numba.njit)}).parts for k in (1, 1, 2)]
-    assert surveys[0] == surveys[1] != surveys[2]
+    digests = [Digests({"where": defined(source, K=k, njit=numba.njit)}).parts for k in (1, 1, 2)]
+    assert digests[0] == digests[1] != digests[2]
 
 
 NOTES = {

@@ -1,6 +1,7 @@
 """Objects are written in one order, however the search is run."""
 
 import pytest
+from golden.orders import WITH_METHODS
 
 from isowrap import generate as gen
 from isowrap import groups
@@ -9,20 +10,6 @@ from isowrap.generate._search.plan import Task
 from isowrap.generate._search.running import Output, run
 from isowrap.generate._search.search import plan_of
 
-WITH_METHODS = {
-    "graphs": lambda **o: gen.graphs(5, **o),
-    "biconnected": lambda **o: gen.graphs(6, biconnected=True, **o),
-    "trees": lambda **o: gen.trees(7, **o),
-    "digraphs": lambda **o: gen.digraphs(3, **o),
-    "tournaments": lambda **o: gen.tournaments(5, **o),
-    "posets": lambda **o: gen.posets(4, **o),
-    "matrices": lambda **o: gen.matrices(3, 4, **o),
-    "set systems": lambda **o: gen.set_systems(4, 3, **o),
-    "designs": lambda **o: gen.designs(7, 3, 2, **o),
-    "codes": lambda **o: gen.codes(4, 4, 1, **o),
-    "multigraphs": lambda **o: gen.multigraphs(4, 2, **o),
-    "degrees": lambda **o: gen.graphs_with_degrees([1, 2, 2, 2, 2, 3], **o),
-}
 SEARCHES = {
     f"{name} by {method}": lambda make=make, method=method: make(method=method)
     for name, make in WITH_METHODS.items()

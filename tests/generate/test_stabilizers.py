@@ -13,7 +13,7 @@ from isowrap._runtime.jit import Pace
 from isowrap.backends import get_backend
 from isowrap.errors import BackendError
 from isowrap.generate._engines.assignment import preparation, stage
-from isowrap.generate._engines.augmentation.tree import Examiner, with_groups
+from isowrap.generate._engines.augmentation.tree import NodeLabeler, with_groups
 from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search.stages import Objects
 from isowrap.groups import _records as records
@@ -76,9 +76,9 @@ def test_each_result_has_its_whole_group(kind, labeler, monkeypatch):
 def test_orders_beyond_a_word():
     half = MOST_VERTICES // 2
     matching = iw.Graph(2 * half, [(v, v + half) for v in range(half)])
-    examiner = Examiner(NodeSymmetries(get_backend("auto")), Pace())
-    assert examiner.orders(adjacency(matching)) == [math.factorial(half) << half]
-    (nodes,) = examiner.grouped(adjacency(matching))
+    labeler = NodeLabeler(NodeSymmetries(get_backend("auto")), Pace())
+    assert labeler.orders(adjacency(matching)) == [math.factorial(half) << half]
+    (nodes,) = labeler.grouped(adjacency(matching))
     marking = stage.AssignmentStage(stage.edge_sites(matching.n, matching.edge_array), 2, total=3)
     found = Objects.joined(list(marking.descendants(nodes, 0, half, with_groups=True)))
     expected = math.factorial(half - 3) * 6 << half

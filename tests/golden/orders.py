@@ -55,7 +55,7 @@ def star_forest():
 
 
 # The labelings of ``native`` are the same with and without pynauty.
-_WITH_METHODS = {
+WITH_METHODS = {
     "graphs": lambda **o: gen.graphs(6, **o),
     "cubic graphs": lambda **o: gen.graphs(8, min_degree=3, max_degree=3, **o),
     "biconnected graphs": lambda **o: gen.graphs(6, biconnected=True, **o),
@@ -75,7 +75,7 @@ _WITH_METHODS = {
 }
 SEARCHES = {
     f"{name} by {method}": lambda make=make, method=method: make(method=method, backend="native")
-    for name, make in _WITH_METHODS.items()
+    for name, make in WITH_METHODS.items()
     for method in (None, "augmentation", "orderly", "classical")
 }
 _IN_KERNELS = {

@@ -2,7 +2,7 @@
 
 A tree hangs from its centroid, with the subtrees of each vertex in decreasing order. Every start
 of such a sequence is again one, and can be completed. The next sequence lifts the last vertex that
-can be lifted, which makes it the younger sibling of its old parent, and then goes on as deep as it
+can be lifted, which makes it the next sibling of its old parent, and then goes on as deep as it
 may: with copies of that sibling's subtree.
 
 References
@@ -11,28 +11,35 @@ T. Beyer and S. M. Hedetniemi, Constant time generation of rooted trees, 1980.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from isowrap._base.arrays import ints
 from isowrap._runtime import deadline
-from isowrap._runtime.jit import Ints, Pace, inline_kernel, kernel, tables, unchecked
+from isowrap._runtime.jit import (
+    Ints,
+    Pace,
+    flat,
+    inline_kernel,
+    kernel,
+    named_tables,
+    unchecked,
+)
 from isowrap.generate._search.tree import Batch, Rows, Tree
 
 
-class Growth(NamedTuple):
+class Prefixes(NamedTuple):
     """The sequences of `stop` depths, in trees on n vertices, that begin with given prefixes."""
 
     n: int
     stop: int
-    prefix_count: int
+    number: int
     start: int  # the length of a prefix
-    prefixes: Ints
+    depths: Ints
     cursor: Ints  # one number: the prefix at hand, at first -1
 
 
-class Sapling(NamedTuple):
+class RootedTree(NamedTuple):
     """The tree so far, by vertex."""
 
     depths: Ints
@@ -44,19 +51,19 @@ class Sapling(NamedTuple):
 
 
 @kernel
-def grow(growth: Growth, tree: Sapling, found: Ints) -> int:
+def grow(prefixes: Prefixes, tree: RootedTree, found: Ints) -> int:
     """Write the next sequences, or adjacency matrices if they are whole; return how many."""
-    room, stop = len(found) // growth.stop, growth.stop
-    growth, tree, found = unchecked(growth), unchecked(tree), unchecked(found)
-    shown = tree.rows if stop == growth.n else tree.depths
+    room, stop = len(found) // prefixes.stop, prefixes.stop
+    prefixes, tree, found = unchecked(prefixes), unchecked(tree), unchecked(found)
+    shown = tree.rows if stop == prefixes.n else tree.depths
     end = 0
     for _ in range(room):
-        settled = _lift_last(growth, tree) or _next_prefix(growth, tree)
-        if not settled:
+        kept = _lift_last(prefixes, tree) or _next_prefix(prefixes, tree)
+        if not kept:
             break
-        for vertex in range(settled, stop):
-            _attach(growth.n, tree, vertex, growth.n)
-        if stop < growth.n or _has_right_root(tree, growth.n):
+        for vertex in range(kept, stop):
+            _attach(prefixes.n, tree, vertex, prefixes.n)
+        if stop < prefixes.n or _has_right_root(tree, prefixes.n):
             for vertex in range(stop):
                 found[end + vertex] = shown[vertex]
             end += stop
@@ -64,45 +71,47 @@ def grow(growth: Growth, tree: Sapling, found: Ints) -> int:
 
 
 @inline_kernel
-def _lift_last(growth: Growth, tree: Sapling) -> int:
+def _lift_last(prefixes: Prefixes, tree: RootedTree) -> int:
     """Lift the last vertex that is not at the root, and drop the later ones.
 
     Returns the number of vertices left, or 0 if only the prefix has such a vertex.
     """
-    start, vertex = growth.start, growth.stop - 1
+    start, vertex = prefixes.start, prefixes.stop - 1
     while vertex >= start and tree.depths[vertex] <= 1:
         vertex -= 1
     if vertex < start:
         return 0
     tree.rows[0] &= (1 << vertex) - 1
     tree.rows[tree.parents[vertex]] ^= 1 << vertex
-    _attach(growth.n, tree, vertex, tree.depths[vertex] - 1)
+    _attach(prefixes.n, tree, vertex, tree.depths[vertex] - 1)
     return vertex + 1
 
 
 @kernel
-def _next_prefix(growth: Growth, tree: Sapling) -> int:
+def _next_prefix(prefixes: Prefixes, tree: RootedTree) -> int:
     """Begin again with the next prefix, and return its length; 0 if there is none."""
-    growth.cursor[0] += 1
-    if growth.cursor[0] == growth.prefix_count:
+    prefixes.cursor[0] += 1
+    if prefixes.cursor[0] == prefixes.number:
         return 0
     tree.rows[0] = 0
-    for vertex in range(1, growth.start):
-        _attach(growth.n, tree, vertex, growth.prefixes[growth.cursor[0] * growth.start + vertex])
-    return growth.start
+    for vertex in range(1, prefixes.start):
+        _attach(
+            prefixes.n, tree, vertex, prefixes.depths[prefixes.cursor[0] * prefixes.start + vertex]
+        )
+    return prefixes.start
 
 
 @inline_kernel
-def _attach(n: int, tree: Sapling, vertex: int, limit: int) -> None:
+def _attach(n: int, tree: RootedTree, vertex: int, limit: int) -> None:
     """Add a vertex as deep as the order of subtrees, the size of a branch and the limit allow."""
     last, period = vertex - 1, tree.periods[vertex - 1]
     deepest = tree.depths[vertex - period] if period else tree.depths[last] + 1
     depth = 1 if vertex - tree.branches[last] == n // 2 else min(deepest, limit)
-    elder = parent = last
+    sibling = parent = last
     while tree.depths[parent] >= depth:
-        elder, parent = parent, tree.parents[parent]
+        sibling, parent = parent, tree.parents[parent]
     tree.depths[vertex], tree.parents[vertex] = depth, parent
-    tree.periods[vertex] = period if depth == deepest else vertex - elder
+    tree.periods[vertex] = period if depth == deepest else vertex - sibling
     branch = tree.branches[vertex] = tree.branches[last] if parent else vertex
     tree.halves[vertex] = branch if 2 * (vertex + 1 - branch) == n else tree.halves[last]
     tree.rows[vertex] = 1 << parent
@@ -110,7 +119,7 @@ def _attach(n: int, tree: Sapling, vertex: int, limit: int) -> None:
 
 
 @inline_kernel
-def _has_right_root(tree: Sapling, n: int) -> bool:
+def _has_right_root(tree: RootedTree, n: int) -> bool:
     """Of two centroids, the root is the one with the smaller half."""
     half, other = n // 2, tree.halves[n - 1]
     for index in range(1, half if other else 0):
@@ -141,12 +150,13 @@ class FreeTrees(Tree):
             iter([nodes]) if level == self.depth or not len(nodes) else self._grown(nodes, self.n)
         )
 
-    def _grown(self, prefixes: Rows, stop: int) -> Iterator[Rows]:
-        count, start = prefixes.shape
-        state: list[Any] = [prefixes.ravel(), ints([-1])]
-        growth = Growth(self.n, stop, count, start, *state)
-        tree = Sapling(*tables(*[stop] * len(Sapling._fields)))
-        while growth.cursor[0] < count:
+    def _grown(self, nodes: Rows, stop: int) -> Iterator[Rows]:
+        count, start = nodes.shape
+        prefixes = Prefixes(
+            n=self.n, stop=stop, number=count, start=start, depths=flat(nodes), cursor=flat([-1])
+        )
+        tree = RootedTree(**named_tables(dict.fromkeys(RootedTree._fields, stop)))
+        while prefixes.cursor[0] < count:
             deadline.check()
             found = np.empty((self._pace.stride(grow).nodes, stop), np.int64)
-            yield found[: self._pace.call(grow, growth, tree, found.ravel())]
+            yield found[: self._pace.call(grow, prefixes, tree, found.ravel())]

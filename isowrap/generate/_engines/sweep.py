@@ -7,7 +7,7 @@ weight the zeros are held instead, and ranks run backwards.
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from isowrap._runtime.jit import (
     Bytes,
     Ints,
     Pace,
+    flat,
     inline_kernel,
     is_compiled,
     kernel,
@@ -27,7 +28,7 @@ from isowrap.generate._search.tree import Batch, Tree
 from isowrap.groups._subgroups import Subgroup
 
 # NumPy takes about this many places at a time.
-_STAGE = 1 << 18
+_BULK = 1 << 18
 # The entries of the kernel's state: the next rank to look at, and the two ends of the queue.
 NEXT, HEAD, TAIL = range(3)
 
@@ -127,11 +128,11 @@ def sweep(
     return written // (space.held + 1)
 
 
-def sweep_stage(space: Space, state: IntArray, seen: NDArray[np.uint8], queue: IntArray) -> None:
+def sweep_in_bulk(space: Space, state: IntArray, seen: NDArray[np.uint8], queue: IntArray) -> None:
     """Act on much of the queue at once, as `sweep` would on one vector after another."""
     binomials = ints(space.binomials).reshape(space.held, space.length)
     head, tail = state[HEAD], state[TAIL]
-    ranks = queue[head : min(tail, head + 1 + _STAGE // space.held)]
+    ranks = queue[head : min(tail, head + 1 + _BULK // space.held)]
     ranks = space.vectors - 1 - ranks if space.backwards else ranks.copy()
     places = zeros(len(ranks) * space.held).reshape(len(ranks), -1)
     for i in reversed(range(space.held)):
@@ -168,7 +169,7 @@ class SweepTree(Tree):
         found = zeros(_BATCH * (self.held + 1))
         while state[NEXT] < self.vectors or state[TAIL]:
             if state[TAIL] - state[HEAD] >= _LONG_QUEUE and not is_compiled(sweep):
-                sweep_stage(space, state, seen, queue)
+                sweep_in_bulk(space, state, seen, queue)
                 yield []
                 continue
             steps = pace.stride(sweep).nodes
@@ -183,6 +184,12 @@ class SweepTree(Tree):
             for i in range(self.held)
             for place in range(n)
         ]
-        images = ints([n - 1 - generator[::-1] for generator in self.group.generators]).ravel()
-        arrays: list[Any] = [ints(binomials), images]
-        return Space(n, self.held, self.vectors, int(self.held < self.weight), *arrays)
+        images = ints([n - 1 - generator[::-1] for generator in self.group.generators])
+        return Space(
+            length=n,
+            held=self.held,
+            vectors=self.vectors,
+            backwards=int(self.held < self.weight),
+            binomials=flat(binomials),
+            images=flat(images),
+        )

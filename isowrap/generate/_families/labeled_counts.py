@@ -8,7 +8,7 @@ from math import comb, prod
 from typing import TypeAlias
 
 Polynomial: TypeAlias = Counter[int]  # the number of graphs with each number of edges
-Census: TypeAlias = tuple[int, ...]  # how many vertices or columns have each degree so far
+DegreeCounts: TypeAlias = tuple[int, ...]  # how many vertices or columns have each degree so far
 
 
 def graphs(
@@ -66,29 +66,31 @@ def matrices(rows: int, columns: int, row_sum: int | None, column_sum: int | Non
     states = Counter({(columns,) + (0,) * min(column_sum, rows): 1})
     for _ in range(rows):
         before, states = states, Counter()
-        for census, count in before.items():
-            for raised, _, ways in _raisings(census, row_sum, row_sum):
+        for tally, count in before.items():
+            for raised, _, ways in _raisings(tally, row_sum, row_sum):
                 states[raised] += count * ways
     return sum(states.values()) if column_sum <= rows or not columns else 0
 
 
-def _raisings(census: Census, least: int, most: int) -> Iterator[tuple[Census, int, int]]:
+def _raisings(
+    tally: DegreeCounts, least: int, most: int
+) -> Iterator[tuple[DegreeCounts, int, int]]:
     """Each way to raise some degrees by one, short of the cap: the outcome, how many, and ways."""
-    for taken in product(*(range(min(count, most) + 1) for count in census[:-1])):
+    for taken in product(*(range(min(count, most) + 1) for count in tally[:-1])):
         if least <= sum(taken) <= most:
-            flows = zip(census, (*taken, 0), (0, *taken), strict=True)
+            flows = zip(tally, (*taken, 0), (0, *taken), strict=True)
             raised = tuple(count - leaving + entering for count, leaving, entering in flows)
-            yield raised, sum(taken), prod(map(comb, census, taken))
+            yield raised, sum(taken), prod(map(comb, tally, taken))
 
 
 def _bounded(least: int, most: int, most_edges: int) -> Callable[[int], Polynomial]:
     @functools.cache
-    def completions(census: Census) -> Polynomial:
+    def completions(tally: DegreeCounts) -> Polynomial:
         """Give the fullest vertex its remaining edges, and remove it."""
-        if not any(census):
+        if not any(tally):
             return Counter({0: 1})
-        degree = max(degree for degree, count in enumerate(census) if count)
-        others = (*census[:degree], census[degree] - 1, *census[degree + 1 :])
+        degree = max(degree for degree, count in enumerate(tally) if count)
+        others = (*tally[:degree], tally[degree] - 1, *tally[degree + 1 :])
         total: Polynomial = Counter()
         for raised, added, ways in _raisings(
             others, least - degree, min(most - degree, most_edges)

@@ -5,11 +5,19 @@ The bans are found once for each parent, and kept in *pages*. A page gives each 
 bans that have it inside, and one of those that have it outside, so one operation serves them all.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, tables
+from isowrap._runtime.jit import (
+    Ints,
+    flat,
+    inline_kernel,
+    kernel,
+    lowest_bit,
+    named_tables,
+    popcount,
+)
 from isowrap.generate._masks.bits import union
 
 DEAD_END = -1
@@ -23,7 +31,7 @@ _BANS, _PARENTS = range(2)  # in `Bans.counts`
 
 
 class Parent(NamedTuple):
-    """The object that is growing. Its tables by slot stay 0 unless `study` fills them."""
+    """The object that is growing. Its tables by slot stay 0 unless `prepare` fills them."""
 
     rows: Ints
     conflicts: Ints  # by slot, those that no subset may have along with it
@@ -51,8 +59,9 @@ class Bans(NamedTuple):
 def new_bans(most: int, slots: int) -> Bans:
     """Room for so many bans."""
     room = min(most, _MOST_BANS)
-    pages: Any = np.empty((2, (room // _BANS_IN_A_PAGE + 1) * slots), np.int64)
-    return Bans(room, slots, *tables(2), *pages, *tables(_BUCKETS, _BUCKETS, _BUCKETS))
+    inside, outside = map(flat, np.empty((2, (room // _BANS_IN_A_PAGE + 1) * slots), np.int64))
+    recent = dict.fromkeys(["recent_inside", "recent_outside", "recent_parent"], _BUCKETS)
+    return Bans(room, slots, inside=inside, outside=outside, **named_tables(recent | {"counts": 2}))
 
 
 @inline_kernel
@@ -140,8 +149,8 @@ def _obeying(bans: Bans, start: int, every: int, chosen: int, choices: int, miss
         slot = lowest_bit(rest)
         rest &= rest - 1
         is_barred = barring & bans.inside[start + slot] != 0
-        is_idle = popcount(complete & bans.outside[start + slot]) < quota
-        choices ^= (is_barred | is_idle) << slot
+        is_too_weak = popcount(complete & bans.outside[start + slot]) < quota
+        choices ^= (is_barred | is_too_weak) << slot
     return choices
 
 

@@ -12,13 +12,11 @@ begin alike, as cycles do, share those places. So the places form a tree, with a
 import functools
 import math
 from itertools import accumulate
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from isowrap._graph.graph import Graph
 from isowrap._labeling.canonical import automorphism_group
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, tables
+from isowrap._runtime.jit import Ints, flat, inline_kernel, kernel, lowest_bit, named_tables
 from isowrap.generate._masks.bans import TOO_MUCH_WORK, Bans, Parent, ban
 from isowrap.generate._masks.patterns import Forbidden, Pattern, arcs
 from isowrap.groups import PermutationGroup
@@ -58,7 +56,7 @@ class Copy(NamedTuple):
 
 
 def new_copy() -> Copy:
-    return Copy(*tables(_RELATIONS_END, *[64] * 6))
+    return Copy(**named_tables(dict.fromkeys(Copy._fields, 64) | {"related": _RELATIONS_END}))
 
 
 @kernel
@@ -211,16 +209,14 @@ def _tables(rooted: list[list[_Place]], level: int) -> Patterns:
     def slots(head: int, tail: int) -> list[int]:
         return [(head in each.to_root) | (tail in each.to_root) << level for each in places]
 
-    columns = (
-        first_child,
-        next_sibling,
-        needless_from,
-        slots(HEAD, TAIL),
-        slots(NOT_HEAD, NOT_TAIL),
-        [0, *accumulate(len(place.tests) for place in places)],
-        [earlier for earlier, _ in tests],
-        [relation for _, relation in tests],
+    return Patterns(
+        most_copies=min(sum(math.perm(level, len(each)) for each in rooted), 1 << 32),
+        first_child=flat(first_child),
+        next_sibling=flat(next_sibling),
+        needless_from=flat(needless_from),
+        inside=flat(slots(HEAD, TAIL)),
+        outside=flat(slots(NOT_HEAD, NOT_TAIL)),
+        first_test=flat([0, *accumulate(len(place.tests) for place in places)]),
+        earlier=flat([earlier for earlier, _ in tests]),
+        relation=flat([relation for _, relation in tests]),
     )
-    arrays: list[Any] = [np.array(column, np.int64) for column in columns]
-    most_copies = min(sum(math.perm(level, len(each)) for each in rooted), 1 << 32)
-    return Patterns(most_copies, *arrays)

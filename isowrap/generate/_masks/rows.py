@@ -1,14 +1,10 @@
 """Arrays of bit masks, of shape (objects, rows): their objects, and the groups of those."""
 
-from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any
-
 import numpy as np
 
 from isowrap._base.arrays import entries
-from isowrap._graph.graph import Graph, trusted_graph
-from isowrap._graph.masks import MOST_VERTICES, edges_of
+from isowrap._graph.graph import Graph
+from isowrap._graph.masks import MOST_VERTICES, graphs_of
 from isowrap._labeling.canonical import canonize
 from isowrap._objects.matrix import Matrix
 from isowrap.backends._base import Backend
@@ -27,15 +23,6 @@ def transposed(masks: Rows, columns: int) -> Rows:
     """The masks of the transposed matrices."""
     result: Rows = (1 << np.arange(masks.shape[1], dtype=np.int64)) @ entries(masks, columns)
     return result
-
-
-def adjacency_graphs(masks: Rows, directed: bool) -> Iterator[Graph]:
-    """The graphs with these adjacency matrices. Their edges are in lexicographic order."""
-    count, n = masks.shape
-    arcs = masks if directed else masks & (-2 << np.arange(n, dtype=np.int64))
-    owners, pairs = edges_of(arcs, directed=True)
-    for start, end in pairwise(np.searchsorted(owners, np.arange(count + 1)).tolist()):
-        yield trusted_graph(n, pairs[start:end].copy(), directed)
 
 
 class NodeSymmetries:
@@ -61,7 +48,7 @@ class NodeSymmetries:
     def graphs(self, nodes: Rows) -> list[Graph]:
         """The nodes as graphs. That of a matrix has its rows first, then its columns."""
         if not self.columns:
-            return list(adjacency_graphs(nodes, self.directed))
+            return list(graphs_of(nodes, self.directed, lexicographic=True))
         height, length = nodes.shape[1], self.code_length
         links = [
             (height + a, height + b)
@@ -78,8 +65,8 @@ class NodeSymmetries:
     def group(self, graph: Graph) -> PermutationGroup:
         return canonize(graph, self.backend).group
 
-    def picture(self, node: Rows) -> Any:
+    def picture(self, node: Rows) -> Graph | Matrix:
         """One node as the object to show in events."""
         if self.columns:
             return Matrix(entries(node[None], self.columns)[0])
-        return next(adjacency_graphs(node[None], self.directed))
+        return next(graphs_of(node[None], self.directed, lexicographic=True))

@@ -13,10 +13,10 @@ from isowrap.generate._search.tree import (
     Translation,
     Tree,
     count_nodes,
-    stretches,
+    split_evenly,
 )
 
-MOST_PIECES = 1024
+_MOST_PIECES = 1024
 _NODES_IN_A_PIECE = 8
 
 
@@ -46,7 +46,7 @@ class Checkpoint(NamedTuple):
     objects: int = 0
     mass: int = 0
     size: int = 0  # bytes of output
-    labeled: int | Fraction = 0  # from the pieces of a census
+    labeled: int | Fraction = 0  # from the pieces of a counting tree
 
 
 class Plan(NamedTuple):
@@ -57,8 +57,8 @@ class Plan(NamedTuple):
     where: Callable[[Any], object] | None = None
     parts: tuple[tuple[int, int], ...] = ()
     call: Call | None = None
-    #: A tree to walk afterwards; see `Family.census`.
-    census: Tree | None = None
+    #: A tree to walk afterwards; see `Family.counting_tree`.
+    counting_tree: Tree | None = None
     #: Gives the family its own results, where the tree is its `sorted_tree`.
     translation: Translation | None = None
 
@@ -80,21 +80,23 @@ class Plan(NamedTuple):
         return frontier
 
     def undivided(self) -> list[Frontier]:
-        """The search in one piece, and the census in another."""
-        if self.census is None:
+        """The search in one piece, and the counting tree in another."""
+        if self.counting_tree is None:
             return [self.frontier()]
-        return [self.frontier(), Frontier(0, self.census.roots(), [], is_census=True)]
+        return [self.frontier(), Frontier(0, self.counting_tree.roots(), [], is_counting=True)]
 
     def pieces(self, task: Task) -> list[Frontier]:
         """The search in pieces, the same however many workers there are."""
         if task.encode:  # less even than shares, but the output is that of a plain run
             runs = self.frontier().widened_in_order(self.tree, self.tree.width)
-            pieces = stretches(runs, _pieces_for(count_nodes(runs)))
+            pieces = split_evenly(runs, _pieces_for(count_nodes(runs)))
         else:
             pieces = _shares(self.frontier().widened(self.tree, self.tree.width))
-        if self.census is not None:
-            whole = Frontier(0, self.census.roots(), []).widened(self.census, self.census.width)
-            pieces += [piece._replace(is_census=True) for piece in _shares(whole)]
+        if self.counting_tree is not None:
+            whole = Frontier(0, self.counting_tree.roots(), []).widened(
+                self.counting_tree, self.counting_tree.width
+            )
+            pieces += [piece._replace(is_counting=True) for piece in _shares(whole)]
         return pieces
 
     def results(self, piece: Frontier) -> Iterator[Batch]:
@@ -113,8 +115,8 @@ class Plan(NamedTuple):
 
     def tallies(self, task: Task, piece: Frontier) -> Iterator[Tally]:
         """The task's outcome on a piece, batch by batch."""
-        if self.census is not None and piece.is_census:
-            yield from (Tally(labeled=sum(terms)) for terms in piece.walk(self.census))
+        if self.counting_tree is not None and piece.is_counting:
+            yield from (Tally(labeled=sum(terms)) for terms in piece.walk(self.counting_tree))
             return
         only_counts = self.where is None and not (task.weigh or task.encode)
         for results in piece.walk(self.tree) if only_counts else self.results(piece):
@@ -123,11 +125,11 @@ class Plan(NamedTuple):
                 continue
             mass = self.family.mass(results) if task.weigh else 0
             data = task.encode(self.family, results) if task.encode else b""
-            yield Tally(len(results), mass, data)
+            yield Tally(objects=len(results), mass=mass, data=data)
 
 
 def _pieces_for(nodes: int) -> int:
-    return min(1 + nodes // _NODES_IN_A_PIECE, MOST_PIECES)
+    return min(1 + nodes // _NODES_IN_A_PIECE, _MOST_PIECES)
 
 
 def _shares(frontier: Frontier) -> list[Frontier]:

@@ -13,11 +13,11 @@ from isowrap._runtime.progress import progress_bar
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import get_backend, use_backend
 from isowrap.generate._search.plan import Checkpoint, Plan, Tally, Task
-from isowrap.generate._search.tree import Frontier, count_nodes, stretches
+from isowrap.generate._search.tree import Frontier, count_nodes, split_evenly
 
 if TYPE_CHECKING:
     from isowrap.generate._search.journal.file import Journal
-    from isowrap.generate._search.journal.resuming import Ledger
+    from isowrap.generate._search.journal.resuming import Checkpointer
 
 # A piece with more output than this comes back unfinished and is split, which bounds memory.
 _MOST_BYTES = 8 << 20
@@ -60,10 +60,10 @@ def run(
         nullcontext() if journal is None else _opened(journal) as file,
         ExitStack() as stack,
     ):
-        ledger = file and _ledger(file, plan, task, executor)
-        if ledger:
-            done, left = ledger.open(output.set_aside)
-            stack.callback(_take_last_notes, ledger)
+        checkpointer = file and _checkpointer(file, plan, task, executor)
+        if checkpointer:
+            done, left = checkpointer.open(output.set_aside)
+            stack.callback(_take_last_notes, checkpointer)
         else:
             done, left = Checkpoint(), plan.pieces(task) if is_divided else plan.undivided()
         output.start(done.size)
@@ -73,9 +73,9 @@ def run(
             total = done.pieces + len(left)
             bar = stack.enter_context(progress_bar(plan.name, done.pieces, total, bar_delay))
         for done in _checkpoints(tallies, done, output):  # noqa: B020
-            if ledger:
+            if checkpointer:
                 output.secure()
-                ledger.add(done)
+                checkpointer.add(done)
             if bar is not None:
                 bar.set_postfix_str(f"{done.objects:,} found", refresh=False)
                 bar.update()
@@ -104,21 +104,21 @@ def _opened(path: str | os.PathLike[str]) -> Scope["Journal"]:
     return Scope(functools.partial(Journal, path))
 
 
-def _ledger(journal: "Journal", plan: Plan, task: Task, executor: Any) -> "Ledger":
-    from isowrap.generate._search.journal.resuming import Ledger
+def _checkpointer(journal: "Journal", plan: Plan, task: Task, executor: Any) -> "Checkpointer":
+    from isowrap.generate._search.journal.resuming import Checkpointer
 
     def replay(pieces: Sequence[Frontier]) -> list[Checkpoint]:
         # Not in local workers, which would hide what the user's code changes.
         tallies = tallies_of(plan, Task(task.weigh), pieces, executor=executor)
         return [Checkpoint(), *_checkpoints(tallies, Checkpoint(), Output())]
 
-    return Ledger(journal, plan, task, replay)
+    return Checkpointer(journal, plan, task, replay)
 
 
-def _take_last_notes(ledger: "Ledger") -> None:
+def _take_last_notes(checkpointer: "Checkpointer") -> None:
     # The disk may be why the run ends, and after Ctrl-C the file may be closed already.
     with suppress(OSError, ValueError):
-        ledger.take_last_notes()
+        checkpointer.take_last_notes()
 
 
 def tallies_of(
@@ -160,7 +160,7 @@ def _split(plan: Plan, piece: Frontier) -> list[Frontier]:
     """Smaller pieces with the same results; none if the piece cannot be divided."""
     runs = piece.widened_in_order(plan.tree, _SPLIT_INTO)
     nodes = count_nodes(runs)
-    return stretches(runs, min(nodes, _SPLIT_INTO)) if nodes > 1 else []
+    return split_evenly(runs, min(nodes, _SPLIT_INTO)) if nodes > 1 else []
 
 
 def _work(plan: Plan, task: Task, selection: Backend | None, piece: Frontier) -> Tally | None:
@@ -173,4 +173,4 @@ def _work(plan: Plan, task: Task, selection: Backend | None, piece: Frontier) ->
             labeled += tally.labeled
             if len(data) > _MOST_BYTES:
                 return None
-    return Tally(objects, mass, bytes(data), labeled)
+    return Tally(objects=objects, mass=mass, data=bytes(data), labeled=labeled)

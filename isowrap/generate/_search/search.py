@@ -271,10 +271,7 @@ class Search(Pickled, Generic[T]):
         else:  # from release 0.1
             from isowrap._compat import searches as old_searches
 
-            tree, family, where, parts = state["_plan"]
-            is_by_degrees = type(self).__name__ == "DegreeSearch"
-            self._plan = old_searches.revived(tree, family, where, is_by_degrees)._plan
-            is_cut_alike = old_searches.is_cut_alike(self._plan)
+            self._plan, parts, is_cut_alike = old_searches.restored(type(self), *state["_plan"])
         self._plan = _in_parts(self._plan, parts)
         if parts and not is_cut_alike:
             warn(
@@ -286,28 +283,28 @@ class Search(Pickled, Generic[T]):
 def _in_parts(plan: Plan, parts: tuple[tuple[int, int], ...]) -> Plan:
     if not parts:
         return plan
-    if doubt := plan.family.point_order().doubt:
+    if doubt := plan.family.point_order.doubt:
         warn(f"parts add up only if every process lists the points in one order, since {doubt}")
     return plan.on_sorted_points()._replace(parts=parts)
 
 
 def _edition(plan: Plan) -> tuple[Any, ...] | None:
     """What a pickled part compares. Release 0.2 took the points as they came."""
-    is_renumbered = bool(plan.parts) and plan.family.point_order().places is not None
+    is_renumbered = bool(plan.parts) and plan.family.point_order.places is not None
     return plan.call and plan.call.edition + ("sorted",) * is_renumbered
 
 
 def verification(plan: Plan, weigh: Callable[[Plan], Checkpoint]) -> Verification:
     """The outcome of `Search.verify`, given a way to run a plan with its mass."""
-    labeled = census = None
+    labeled = counting_tree = None
     if plan.where is None and not plan.parts:
         labeled = plan.family.labeled_count()
-        census = plan.family.census() if labeled is None else None
-    if labeled is None and census is None:
+        counting_tree = plan.family.counting_tree() if labeled is None else None
+    if labeled is None and counting_tree is None:
         return Verification(None, None, None)
-    total = weigh(plan._replace(census=census))
+    total = weigh(plan._replace(counting_tree=counting_tree))
     if labeled is None:
-        assert total.labeled == int(total.labeled), "a census counts whole objects"
+        assert total.labeled == int(total.labeled), "a counting tree counts whole objects"
         labeled = int(total.labeled)
     return Verification(total.objects, total.mass, labeled)
 

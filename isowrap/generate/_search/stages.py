@@ -98,7 +98,7 @@ class StagedTree(Tree):
     def results(self, level: int, nodes: Batch) -> Batch:
         return self.read(nodes.rows) if level == self.depth and len(nodes) else []
 
-    def landmarks(self, nodes: Batch) -> object:
+    def fingerprint(self, nodes: Batch) -> object:
         return nodes.rows if isinstance(nodes, Objects) else nodes
 
     def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:

@@ -9,7 +9,7 @@ To add a family, write one file with a function that checks its arguments and re
 ``Search(tree, family)``. Mark it `recorded`, and name it in ``__init__.py``. The tree is one of:
 
 - a `Problem` or `SubsetProblem` on a general engine: ``augment(problem)`` is already a search;
-- ``Settled()``, for impossible parameters;
+- ``TrivialTree()``, for impossible parameters;
 - a `StagedTree`, which refines the results of another tree;
 - a subclass of `Tree`, whose search can be split among processes.
 """
@@ -24,6 +24,7 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
 from isowrap._runtime import deadline
 from isowrap.backends._registry import BackendChoice
@@ -36,6 +37,8 @@ Batch: TypeAlias = Any  # a list, an array with one node a row, or `stages.Objec
 
 #: Turns the results of one tree into those that another has for the same classes.
 Translation: TypeAlias = Callable[[Batch], Batch]
+#: The number of labeled objects, or a function that finds it; None if it is unknown.
+Labeled: TypeAlias = Callable[[], int | None] | int | None
 
 # A level with this many times the nodes asked for is too large to hold.
 _TOO_WIDE = 32
@@ -72,7 +75,7 @@ class Tree(ABC):
         """The finished objects among nodes of this level."""
         return nodes if level == self.depth else nodes[:0]
 
-    def landmarks(self, nodes: Batch) -> object:
+    def fingerprint(self, nodes: Batch) -> object:
         """What a journal compares to see that a piece has these same nodes in a later run."""
         return nodes
 
@@ -96,7 +99,7 @@ class Tree(ABC):
         return (run.nodes for x in batches for run in Frontier(level, x, []).cut_at_results(self))
 
 
-class Settled(Tree):
+class TrivialTree(Tree):
     """Results that need no search. By default there are none, as for impossible parameters."""
 
     depth = 0
@@ -116,9 +119,11 @@ class Family(Generic[T]):
 
     #: What finds the groups of results; by default the selected backend.
     backend: BackendChoice = None
+    #: Whether the results are already the arrays that `Search.batches` gives.
+    results_are_masks = False
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, labeled: Labeled = None) -> None:
+        self.name, self._labeled = name, labeled
 
     def objects(self, results: Batch) -> Iterable[T]:
         """The results as the objects that users get."""
@@ -131,13 +136,15 @@ class Family(Generic[T]):
 
     def masks(self, results: Batch) -> Rows:
         """The results with a bit mask for each row."""
-        raise InputError(f"the objects of {self.name} have no bit masks; iterate instead")
+        if not self.results_are_masks:
+            raise InputError(f"the objects of {self.name} have no bit masks; iterate instead")
+        return np.asarray(results)
 
     def labeled_count(self) -> int | None:
         """The number of labeled objects, found without the search; None if unknown."""
-        return None
+        return self._labeled() if callable(self._labeled) else self._labeled
 
-    def census(self) -> Tree | None:
+    def counting_tree(self) -> Tree | None:
         """For a `labeled_count` that is itself a long run: a tree whose results add up to it.
 
         They are lists of integers or fractions.
@@ -158,6 +165,7 @@ class Family(Generic[T]):
 
     # The rest is for families that take a user's points; see `point_order.py`.
 
+    @lazy
     def point_order(self) -> PointOrder:
         """How the points are sorted before the search is cut."""
         return PointOrder()
@@ -177,7 +185,7 @@ class Frontier(NamedTuple):
     level: int
     nodes: Batch
     finished: Batch
-    is_census: bool = False
+    is_counting: bool = False
 
     def share(self, index: int, shares: int) -> "Frontier":
         """Every so-manyth node. Neighbors have similar subtrees, so shares come out even."""
@@ -241,8 +249,8 @@ def count_nodes(runs: Iterable[Frontier]) -> int:
     return sum(len(run.nodes) for run in runs)
 
 
-def stretches(runs: Sequence[Frontier], count: int) -> list[Frontier]:
-    """The runs in about this many even stretches of consecutive nodes, and at least one each."""
+def split_evenly(runs: Sequence[Frontier], count: int) -> list[Frontier]:
+    """The runs in about this many even pieces of consecutive nodes, and at least one each."""
     found, total = [], max(count_nodes(runs), 1)
     for run in runs:
         size = len(run.nodes)

@@ -2,14 +2,14 @@
 
 An object is a list of bit masks: the rows of an adjacency matrix, or of any 0/1 matrix. It grows
 by one row, which is attached to a subset of the parent's *slots*: its vertices, or its columns.
-Each object has one row that it *gives up*, which leaves its parent. A child is kept if its new
-row is that one, up to symmetry. The family ranks the rows by cheap invariants, and a canonical
-labeling decides between the *ties* that remain.
+The *canonical deletion* of an object is one of its rows, without which it is its parent. A child is
+kept if its new row is that one, up to symmetry. The family ranks the rows by cheap invariants, and
+a canonical labeling decides between the *ties* that remain.
 
 A family is a named tuple, marked ``@family``, that describes one step: from parents of `level`
 rows, which have `slots` slots. Its other fields are its own parameters. Its methods are kernels
-that replace the operations of the same name below; only `study` must be there. If they need
-tables, a plain method ``new_notes()`` returns a named tuple of arrays, which they get as `notes`.
+that replace the operations of the same name below; only `prepare` must be there. If they need
+space, a plain method ``new_tables()`` returns a named tuple of arrays, which they get as `tables`.
 
 Two rules keep the answer right. Nothing may depend on how the parent is labeled. And `rank` and
 `score` must depend on the child alone, not on which of its rows came last.
@@ -21,7 +21,7 @@ References
 B. D. McKay, "Isomorph-free exhaustive generation", 1998.
 """
 
-from typing import Any, Protocol
+from typing import Protocol
 
 from isowrap._runtime.jit import Ints, inline_kernel
 from isowrap.generate._masks.bans import DEAD_END as DEAD_END
@@ -39,19 +39,21 @@ class Step(Protocol):
 
 
 @inline_kernel
-def study(step: Step, parent: Parent, notes: Any) -> tuple[int, int]:
+def prepare(step: Step, parent: Parent, tables: object) -> tuple[int, int]:
     """Look at a new parent, and fill the tables. Return the least and greatest size of a subset."""
     raise NotImplementedError
 
 
 @inline_kernel
-def bounds(step: Step, parent: Parent, notes: Any, size: int) -> tuple[int, int]:
+def bounds(step: Step, parent: Parent, tables: object, size: int) -> tuple[int, int]:
     """The slots that a subset of this size must have, and those that it may have."""
     return 0, (1 << step.slots) - 1
 
 
 @inline_kernel
-def narrow(step: Step, parent: Parent, notes: Any, chosen: int, choices: int, missing: int) -> int:
+def narrow(
+    step: Step, parent: Parent, tables: object, chosen: int, choices: int, missing: int
+) -> int:
     """Those choices that may still join the chosen slots, or DEAD_END.
 
     It is asked of the slots that a subset must have, and again after each further slot but the
@@ -61,13 +63,13 @@ def narrow(step: Step, parent: Parent, notes: Any, chosen: int, choices: int, mi
 
 
 @inline_kernel
-def admits(step: Step, parent: Parent, notes: Any, subset: int) -> bool:
+def admits(step: Step, parent: Parent, tables: object, subset: int) -> bool:
     """Whether the child that a whole subset gives belongs in the search."""
     return True
 
 
 @inline_kernel
-def rank(step: Step, parent: Parent, notes: Any, subset: int) -> int:
+def rank(step: Step, parent: Parent, tables: object, subset: int) -> int:
     """The child's rows that rank first, if the new one is among them; otherwise 0."""
     return (2 << step.level) - 1
 
@@ -81,7 +83,7 @@ def write_child(step: Step, parent: Parent, subset: int, rows: Ints, offset: int
 
 
 @inline_kernel
-def score(step: Step, notes: Any, rows: Ints, offset: int, index: int, ties: int) -> int:
+def score(step: Step, tables: object, rows: Ints, offset: int, index: int, ties: int) -> int:
     """A dearer invariant of one of the tied rows of a child. The greatest ranks first."""
     return 0
 
@@ -92,4 +94,4 @@ def are_twins(step: Step, rows: Ints, offset: int, ties: int) -> bool:
     return False
 
 
-OPERATIONS = study, bounds, narrow, admits, rank, write_child, score, are_twins
+OPERATIONS = prepare, bounds, narrow, admits, rank, write_child, score, are_twins

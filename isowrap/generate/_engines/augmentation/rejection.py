@@ -10,13 +10,13 @@ from typing import NamedTuple
 from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, unchecked
 from isowrap.backends._bitmask.refine import STRIDE, Labeler, find_twins, start_watching
 from isowrap.backends._bitmask.search import BEST, GENERATORS, record_group, search
-from isowrap.generate._engines.augmentation.screen import OUTRANKED, SIBLING, Broods
+from isowrap.generate._engines.augmentation.screen import OUTRANKED, SIBLING, ChildBatch
 from isowrap.generate._masks.bits import same_coordinate
 from isowrap.groups._records import TWINS, generator_start
 
 SIBLINGS, SIBLINGS_AND_TIES, GROUPS = range(3)
 ORBIT_TOO_SMALL = -1
-_LEADS, _FOLLOWS, _NO_ROOM = 1, 0, -1
+_LEAST, _NOT_LEAST, _NO_ROOM = 1, 0, -1
 
 
 class Layout(NamedTuple):
@@ -50,9 +50,9 @@ class Orbit(NamedTuple):
 
 
 @kernel
-def examine(
+def label_children(
     question: int, layout: Layout, of_parents: Labeler, of_children: Labeler, orbit: Orbit,
-    broods: Broods, count: int,
+    batch: ChildBatch, count: int,
 ) -> int:  # fmt: skip
     """Answer a question about `count` children. One entry point means one compiled labeler.
 
@@ -61,37 +61,37 @@ def examine(
     the children's groups in the table `subsets`, and names them in `ties`. It returns how many
     fitted into the `room` of that table.
     """
-    labeler, broods = unchecked(of_children), unchecked(broods)
+    labeler, batch = unchecked(of_children), unchecked(batch)
     if question == GROUPS:
         child, used = 0, TWINS
-        while child < count and generator_start(used, labeler.n, labeler.n) <= broods.room:
-            _refine(layout, labeler, broods.rows, child, 0, 0)
-            broods.ties[child], used = record_group(labeler, broods.subsets, used)
+        while child < count and generator_start(used, labeler.n, labeler.n) <= batch.room:
+            _refine(layout, labeler, batch.rows, child, 0, 0)
+            batch.ties[child], used = record_group(labeler, batch.subsets, used)
             child += 1
         return child
-    if not _compare_siblings(layout, unchecked(of_parents), unchecked(orbit), broods, count):
+    if not _compare_siblings(layout, unchecked(of_parents), unchecked(orbit), batch, count):
         return ORBIT_TOO_SMALL
-    return count if question == SIBLINGS else _break_ties(layout, labeler, broods, count)
+    return count if question == SIBLINGS else _break_ties(layout, labeler, batch, count)
 
 
 @inline_kernel
 def _compare_siblings(
-    layout: Layout, labeler: Labeler, orbit: Orbit, broods: Broods, count: int
+    layout: Layout, labeler: Labeler, orbit: Orbit, batch: ChildBatch, count: int
 ) -> bool:
     """Find the group of each parent that needs one. False if `orbit` is too small."""
     points = layout.columns or labeler.n
     end = 0
     while end < count and points:
-        first, parent, slots = end, broods.parents[end], 0
-        while end < count and broods.parents[end] == parent:
-            slots |= broods.subsets[end]
+        first, parent, slots = end, batch.parents[end], 0
+        while end < count and batch.parents[end] == parent:
+            slots |= batch.subsets[end]
             end += 1
-        if broods.has_lookalikes[parent]:
-            _refine(layout, labeler, broods.parent_rows, parent, 0, 0)
+        if batch.needs_group[parent]:
+            _refine(layout, labeler, batch.parent_rows, parent, 0, 0)
             used = (slots | slots >> points) & ((1 << points) - 1)
             found = _find_generators(labeler, used << (labeler.n - points))
             group = Group(labeler.n - points, points, labeler.twins, found, labeler.generators)
-            if not mark_followers(group, orbit, broods, first, end):
+            if not mark_equivalent(group, orbit, batch, first, end):
                 return False
     return True
 
@@ -99,10 +99,10 @@ def _compare_siblings(
 @inline_kernel
 def _find_generators(labeler: Labeler, used: int) -> int:
     """Write generators, unless only swaps of twins can move the used vertices; return how many."""
-    unsettled, are_pairs = _unsettled(labeler)
-    if not unsettled & used:
+    movable, are_pairs = _beyond_twins(labeler)
+    if not movable & used:
         return 0
-    if not are_pairs or popcount(unsettled) > 6:
+    if not are_pairs or popcount(movable) > 6:
         search(labeler)
         return labeler.counts[GENERATORS]
     # A pair that could be swapped alone would be twins. So two or three pairs move as one.
@@ -110,7 +110,7 @@ def _find_generators(labeler: Labeler, used: int) -> int:
         labeler.generators[vertex] = vertex
     nontrivial = labeler.nontrivial[0]
     while nontrivial:
-        pair = labeler.cells[lowest_bit(nontrivial)] & unsettled
+        pair = labeler.cells[lowest_bit(nontrivial)] & movable
         nontrivial &= nontrivial - 1
         if pair:
             low, high = lowest_bit(pair), lowest_bit(pair & (pair - 1))
@@ -119,15 +119,15 @@ def _find_generators(labeler: Labeler, used: int) -> int:
 
 
 @inline_kernel
-def _break_ties(layout: Layout, labeler: Labeler, broods: Broods, count: int) -> int:
-    height, rows, kept = labeler.n - layout.columns, broods.rows, 0
+def _break_ties(layout: Layout, labeler: Labeler, batch: ChildBatch, count: int) -> int:
+    height, rows, kept = labeler.n - layout.columns, batch.rows, 0
     last = 1 << (height - 1)
     for child in range(count):
-        if broods.ties[child] > last:
-            _refine(layout, labeler, rows, child, broods.ties[child], last)
-            if not _wins(labeler, last):
-                broods.ties[child] = OUTRANKED
-        if broods.ties[child] > 0:
+        if batch.ties[child] > last:
+            _refine(layout, labeler, rows, child, batch.ties[child], last)
+            if not _is_in_first_orbit(labeler, last):
+                batch.ties[child] = OUTRANKED
+        if batch.ties[child] > 0:
             for row in range(height if kept != child else 0):
                 rows[kept * height + row] = rows[child * height + row]
             kept += 1
@@ -135,21 +135,21 @@ def _break_ties(layout: Layout, labeler: Labeler, broods: Broods, count: int) ->
 
 
 @inline_kernel
-def _wins(labeler: Labeler, vertex: int) -> bool:
+def _is_in_first_orbit(labeler: Labeler, vertex: int) -> bool:
     """Whether a vertex, given as a set, is in the orbit of the first in the canonical order."""
     first = labeler.cells[0]
     if first == vertex or not first & vertex:
         return first == vertex
-    unsettled, are_pairs = _unsettled(labeler)
+    movable, are_pairs = _beyond_twins(labeler)
     # In an equitable partition, swapping every pair at once is an automorphism.
-    if are_pairs or not first & unsettled:
+    if are_pairs or not first & movable:
         return True
     search(labeler)
     return labeler.orbits[labeler.order[BEST]] & vertex != 0
 
 
 @kernel
-def _unsettled(labeler: Labeler) -> tuple[int, bool]:
+def _beyond_twins(labeler: Labeler) -> tuple[int, bool]:
     """The vertices whose cells hold more than twins, and whether those cells are all pairs."""
     find_twins(labeler)
     nontrivial, vertices, are_pairs = labeler.nontrivial[0], 0, True
@@ -185,21 +185,21 @@ def _load(layout: Layout, rows: Ints, height: int, nodes: Ints, offset: int) -> 
 
 
 @kernel
-def mark_followers(group: Group, orbit: Orbit, broods: Broods, start: int, end: int) -> bool:
-    """Mark each of these children as a SIBLING unless it leads; False if `orbit` is too small."""
+def mark_equivalent(group: Group, orbit: Orbit, batch: ChildBatch, start: int, end: int) -> bool:
+    """Mark as a SIBLING each child that is not least in its orbit; False if `orbit` is full."""
     paired = 0  # the points that have a later twin
     for point in range(group.points):
         paired |= (group.twins[group.first + point] >> (group.first + point) > 1) << point
     for child in range(start, end if paired or group.generator_count else start):
-        if broods.ties[child] > 0:
-            subset = broods.subsets[child]
-            standing = _LEADS if _takes_twins_in_order(group, paired, subset) else _FOLLOWS
-            if standing == _LEADS and group.generator_count:
-                standing = _standing(group, orbit, subset)
-            if standing == _NO_ROOM:
+        if batch.ties[child] > 0:
+            subset = batch.subsets[child]
+            answer = _LEAST if _takes_twins_in_order(group, paired, subset) else _NOT_LEAST
+            if answer == _LEAST and group.generator_count:
+                answer = _test_least(group, orbit, subset)
+            if answer == _NO_ROOM:
                 return False
-            if standing == _FOLLOWS:
-                broods.ties[child] = SIBLING
+            if answer == _NOT_LEAST:
+                batch.ties[child] = SIBLING
     return True
 
 
@@ -219,20 +219,20 @@ def _takes_twins_in_order(group: Group, paired: int, subset: int) -> bool:
 
 
 @inline_kernel
-def _standing(group: Group, orbit: Orbit, subset: int) -> int:
-    """A subset leads if it is the least of its orbit."""
+def _test_least(group: Group, orbit: Orbit, subset: int) -> int:
+    """Whether a subset is the least of its orbit, or else _NO_ROOM."""
     size = _add(orbit, 0, subset)
     index = 0
     while index < size:
         for number in range(group.generator_count):
             image = _image(group, number, orbit.members[index])
             if image < subset:
-                return _FOLLOWS
+                return _NOT_LEAST
             if size == orbit.room:
                 return _NO_ROOM
             size = _add(orbit, size, image)
         index += 1
-    return _LEADS
+    return _LEAST
 
 
 @inline_kernel

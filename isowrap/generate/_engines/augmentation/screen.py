@@ -18,9 +18,9 @@ from isowrap.generate._engines.augmentation.contract import (
     are_twins,
     bounds,
     narrow,
+    prepare,
     rank,
     score,
-    study,
     write_child,
 )
 
@@ -45,12 +45,12 @@ class SubsetWalk(NamedTuple):
     seen: Ints  # by a hash of a subset's colors, 1 + the last parent that had it
 
 
-class Broods(NamedTuple):
+class ChildBatch(NamedTuple):
     """Some parents, and room for some of their children."""
 
     parent_count: int
     parent_rows: Ints
-    has_lookalikes: Ints  # by parent, whether two of its subsets may be equivalent
+    needs_group: Ints  # by parent, whether two of its subsets may be equivalent
     room: int
     rows: Ints
     # By child:
@@ -61,10 +61,10 @@ class Broods(NamedTuple):
 
 def screen(
     step: Step,
-    notes: Any,
+    tables: object,
     parent: Parent,
     walk: SubsetWalk,
-    broods: Broods,
+    batch: ChildBatch,
     steps: int,
     explain: int,
 ) -> int:
@@ -72,47 +72,49 @@ def screen(
 
     With `explain`, the outranked ones are written too.
     """
-    step, notes, parent = unchecked(step), unchecked(notes), unchecked(parent)
-    walk, broods = unchecked(walk), unchecked(broods)
+    step, tables, parent = unchecked(step), unchecked(tables), unchecked(parent)
+    walk, batch = unchecked(walk), unchecked(batch)
     cursor, found, parent.work[0] = walk.cursor, 0, 0
     depth = cursor[DEPTH]
-    while parent.work[0] < steps and found < broods.room and cursor[PARENT] < broods.parent_count:
+    while parent.work[0] < steps and found < batch.room and cursor[PARENT] < batch.parent_count:
         parent.work[0] += 1
         if depth < 0:
-            if cursor[SIZE] > cursor[LEAST_SIZE] or _next_parent(step, notes, parent, walk, broods):
-                depth = _next_size(step, notes, parent, walk)
+            if cursor[SIZE] > cursor[LEAST_SIZE] or _next_parent(step, tables, parent, walk, batch):
+                depth = _next_size(step, tables, parent, walk)
         elif depth < cursor[LAST_DEPTH]:
-            depth = _choose_slot(step, notes, parent, walk, depth)
+            depth = _choose_slot(step, tables, parent, walk, depth)
         else:
-            found = _choose_last_slots(step, notes, parent, walk, broods, found, explain)
+            found = _choose_last_slots(step, tables, parent, walk, batch, found, explain)
             depth -= walk.choices[depth] == 0
     cursor[DEPTH] = depth
-    if cursor[PARENT] < broods.parent_count:
-        broods.has_lookalikes[cursor[PARENT]] = 1  # its later children are not known yet
+    if cursor[PARENT] < batch.parent_count:
+        batch.needs_group[cursor[PARENT]] = 1  # its later children are not known yet
     return found
 
 
 @inline_kernel
-def _next_parent(step: Step, notes: Any, parent: Parent, walk: SubsetWalk, broods: Broods) -> bool:
+def _next_parent(
+    step: Step, tables: object, parent: Parent, walk: SubsetWalk, batch: ChildBatch
+) -> bool:
     """Go on to the next parent; return whether it may have children."""
     cursor = walk.cursor
     cursor[PARENT] += 1
-    if cursor[PARENT] == broods.parent_count:
+    if cursor[PARENT] == batch.parent_count:
         return False
     for index in range(step.level):
-        parent.rows[index] = broods.parent_rows[cursor[PARENT] * step.level + index]
-    least, most = study(step, parent, notes)
+        parent.rows[index] = batch.parent_rows[cursor[PARENT] * step.level + index]
+    least, most = prepare(step, parent, tables)
     cursor[LEAST_SIZE], cursor[SIZE] = least, most + 1
-    broods.has_lookalikes[cursor[PARENT]] = not parent.colors[0]  # without colors, assume so
+    batch.needs_group[cursor[PARENT]] = not parent.colors[0]  # without colors, assume so
     return least <= most
 
 
 @inline_kernel
-def _next_size(step: Step, notes: Any, parent: Parent, walk: SubsetWalk) -> int:
+def _next_size(step: Step, tables: object, parent: Parent, walk: SubsetWalk) -> int:
     """Begin the next smaller subsets with the slots that they must have; return the depth."""
     cursor = walk.cursor
     cursor[SIZE] -= 1
-    forced, allowed = bounds(step, parent, notes, cursor[SIZE])
+    forced, allowed = bounds(step, parent, tables, cursor[SIZE])
     rest = forced
     while rest:
         allowed &= ~parent.conflicts[lowest_bit(rest)]
@@ -120,14 +122,14 @@ def _next_size(step: Step, notes: Any, parent: Parent, walk: SubsetWalk) -> int:
     missing = cursor[SIZE] - popcount(forced)
     if missing < 0 or forced & ~allowed:
         return -1
-    choices = narrow(step, parent, notes, forced, allowed & ~forced if missing else 0, missing)
+    choices = narrow(step, parent, tables, forced, allowed & ~forced if missing else 0, missing)
     cursor[LAST_DEPTH] = max(missing - 1, 0)
     walk.chosen[0], walk.choices[0] = forced, choices if missing else _NO_SLOT
     return -1 if choices == DEAD_END else 0
 
 
 @inline_kernel
-def _choose_slot(step: Step, notes: Any, parent: Parent, walk: SubsetWalk, depth: int) -> int:
+def _choose_slot(step: Step, tables: object, parent: Parent, walk: SubsetWalk, depth: int) -> int:
     """Add the next slot to the subset, or go back if too few are left; return the new depth."""
     choices, to_follow = walk.choices[depth], walk.cursor[LAST_DEPTH] - depth
     if popcount(choices) <= to_follow:
@@ -136,7 +138,7 @@ def _choose_slot(step: Step, notes: Any, parent: Parent, walk: SubsetWalk, depth
     # Twins are taken in order: a subset without this slot has none of its later twins.
     walk.choices[depth] = later & ~parent.twins[slot]
     chosen = walk.chosen[depth] | 1 << slot
-    choices = narrow(step, parent, notes, chosen, later & ~parent.conflicts[slot], to_follow)
+    choices = narrow(step, parent, tables, chosen, later & ~parent.conflicts[slot], to_follow)
     walk.chosen[depth + 1], walk.choices[depth + 1] = chosen, choices
     return depth if choices == DEAD_END else depth + 1
 
@@ -144,24 +146,24 @@ def _choose_slot(step: Step, notes: Any, parent: Parent, walk: SubsetWalk, depth
 @inline_kernel
 def _choose_last_slots(
     step: Step,
-    notes: Any,
+    tables: object,
     parent: Parent,
     walk: SubsetWalk,
-    broods: Broods,
+    batch: ChildBatch,
     found: int,
     explain: int,
 ) -> int:
     """Finish the subset in each way, while there is room; return the new number of children."""
     depth = walk.cursor[LAST_DEPTH]
     chosen, choices = walk.chosen[depth], walk.choices[depth]
-    while choices and found < broods.room:
+    while choices and found < batch.room:
         parent.work[0] += 1
         subset = chosen | choices & -choices & ~_NO_SLOT
         choices &= (choices - 1) & ~parent.twins[lowest_bit(choices)]
-        if admits(step, parent, notes, subset):
-            ties = _ranked_child(step, notes, parent, subset, broods, found, explain)
+        if admits(step, parent, tables, subset):
+            ties = _ranked_child(step, tables, parent, subset, batch, found, explain)
             if ties != OUTRANKED or explain:
-                _keep_child(parent, walk, broods, found, subset, ties)
+                _keep_child(parent, walk, batch, found, subset, ties)
                 found += 1
     walk.choices[depth] = choices
     return found
@@ -169,60 +171,66 @@ def _choose_last_slots(
 
 @inline_kernel
 def _ranked_child(
-    step: Step, notes: Any, parent: Parent, subset: int, broods: Broods, child: int, explain: int
+    step: Step,
+    tables: object,
+    parent: Parent,
+    subset: int,
+    batch: ChildBatch,
+    child: int,
+    explain: int,
 ) -> int:
     """The ties of the child, or OUTRANKED. Its rows are written only if they are needed."""
-    ties, offset = rank(step, parent, notes, subset), child * (step.level + 1)
+    ties, offset = rank(step, parent, tables, subset), child * (step.level + 1)
     if ties != OUTRANKED or explain:
-        write_child(step, parent, subset, broods.rows, offset)
+        write_child(step, parent, subset, batch.rows, offset)
     if ties > 1 << step.level:
-        return _best_scored(step, notes, broods.rows, offset, ties)
+        return _best_scored(step, tables, batch.rows, offset, ties)
     return ties
 
 
 @inline_kernel
-def _best_scored(step: Step, notes: Any, rows: Ints, offset: int, ties: int) -> int:
+def _best_scored(step: Step, tables: object, rows: Ints, offset: int, ties: int) -> int:
     """The ties with the greatest score, or OUTRANKED. A tie among twins is none."""
     best = new = 1 << step.level
-    rivals = ties ^ new
-    if are_twins(step, rows, offset, rivals):
+    others = ties ^ new
+    if are_twins(step, rows, offset, others):
         return new
-    own = score(step, notes, rows, offset, step.level, ties)
-    while rivals:
-        rival = lowest_bit(rivals)
-        rivals &= rivals - 1
-        other = score(step, notes, rows, offset, rival, ties)
+    own = score(step, tables, rows, offset, step.level, ties)
+    while others:
+        index = lowest_bit(others)
+        others &= others - 1
+        other = score(step, tables, rows, offset, index, ties)
         if other > own:
             return OUTRANKED
-        best |= (1 << rival) * (other == own)
+        best |= (1 << index) * (other == own)
     return new if are_twins(step, rows, offset, best ^ new) else best
 
 
 @inline_kernel
 def _keep_child(
-    parent: Parent, walk: SubsetWalk, broods: Broods, child: int, subset: int, ties: int
+    parent: Parent, walk: SubsetWalk, batch: ChildBatch, child: int, subset: int, ties: int
 ) -> None:
     """Note the child, and whether a sibling has the same colors. If none do, no group is needed."""
     number = walk.cursor[PARENT]
-    broods.parents[child], broods.subsets[child], broods.ties[child] = number, subset, ties
-    if not broods.has_lookalikes[number]:
+    batch.parents[child], batch.subsets[child], batch.ties[child] = number, subset, ties
+    if not batch.needs_group[number]:
         total = 0
         while subset:
             scrambled = (parent.colors[lowest_bit(subset)] & 0xFFFFFFFF) * 9999991 & 0xFFFFFF
             total += scrambled * scrambled >> 16
             subset &= subset - 1
-        broods.has_lookalikes[number] = walk.seen[total % BUCKETS] == number + 1
+        batch.needs_group[number] = walk.seen[total % BUCKETS] == number + 1
         walk.seen[total % BUCKETS] = number + 1
 
 
 def family(step: StepClass) -> StepClass:
     """Give a family its kernel `screen`: a copy of this engine that calls its operations."""
-    notes = get_type_hints(step.new_notes).get("return") if hasattr(step, "new_notes") else int
-    kernel = specialized(screen, OPERATIONS, step, step=step, notes=notes)
+    tables = get_type_hints(step.new_tables).get("return") if hasattr(step, "new_tables") else int
+    kernel = specialized(screen, OPERATIONS, step, step=step, tables=tables)
     step.screen = staticmethod(kernel)  # type: ignore[attr-defined]
     return step
 
 
-def kernel_and_notes(step: Any) -> tuple[Callable[..., int], Any]:
-    """The family's copy of `screen`, and fresh notes for it."""
-    return step.screen, step.new_notes() if hasattr(step, "new_notes") else 0
+def kernel_and_tables(step: Any) -> tuple[Callable[..., int], object]:
+    """The family's copy of `screen`, and fresh tables for it."""
+    return step.screen, step.new_tables() if hasattr(step, "new_tables") else 0

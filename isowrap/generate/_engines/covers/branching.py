@@ -15,6 +15,7 @@ Programming 126 (2011).
 from isowrap._runtime.jit import Int32s, Ints, inline_kernel, kernel, unchecked
 from isowrap.generate._engines.covers.minimality import is_rigid, repeated_prefix
 from isowrap.generate._engines.covers.state import (
+    DEAD_END,
     FIRST,
     FREE,
     IS_SOLUTION,
@@ -26,7 +27,6 @@ from isowrap.generate._engines.covers.state import (
     SHARE,
     STABILIZER,
     STOP,
-    STUCK,
     TESTED,
     TRIVIAL,
     UNKNOWN,
@@ -34,7 +34,7 @@ from isowrap.generate._engines.covers.state import (
     WRITTEN,
     Images,
     Incidence,
-    Scope,
+    Subtree,
     Trail,
 )
 
@@ -50,13 +50,13 @@ def explore(
     groups: Int32s,
     trail: Trail,
     images: Images,
-    scope: Scope,
+    subtree: Subtree,
     out: Ints,
     work: int,
 ) -> int:
     """Go on with the search for about this much work, writing nodes to `out`.
 
-    Above the floor, it follows the candidates that wait in `trail.chosen`.
+    Above the top of the subtree, it follows the candidates that wait in `trail.chosen`.
     """
     space, out_size = len(trail.open), len(out)
     table, groups, trail = unchecked(table), unchecked(groups), unchecked(trail)
@@ -66,53 +66,53 @@ def explore(
     while progress[WORK] < work and progress[WRITTEN] < out_size:
         level = progress[LEVEL]
         if trail.group[level] == UNKNOWN and not _take_group(table, groups, trail, level):
-            if scope.shares or level <= progress[TESTED]:
+            if subtree.shares or level <= progress[TESTED]:
                 return NEEDS_GROUP
             # Working out a group costs far more than a test, which may spare it.
             _retreat_to(table, groups, trail, _tested(groups, trail, images, level))
             continue
         if 2 * trail.bounds[level + 1] - trail.bounds[level] > space:
             return NEEDS_SPACE
-        first = trail.chosen[level] if level < scope.floor else scope.first
-        if level <= scope.floor and first >= 0:
+        first = trail.chosen[level] if level < subtree.top else subtree.first
+        if level <= subtree.top and first >= 0:
             _skip_to(table, groups, trail, level, first)
         branch = _next_branch(table, groups, trail, level)
         back = level  # the level to go on from
-        if level == scope.floor and (branch < 0 or branch == scope.stop):
+        if level == subtree.top and (branch < 0 or branch == subtree.stop):
             return FINISHED
         if branch < 0:
             back = level - 1
-        elif level == scope.floor and trail.tried[trail.twin[branch]] == level:
+        elif level == subtree.top and trail.tried[trail.representative[branch]] == level:
             _ban(groups, trail, level, branch)
-        elif not scope.shares and _is_worth_testing(trail, level):
+        elif not subtree.shares and _is_worth_testing(trail, level):
             back = _tested(groups, trail, images, level)
         else:
             choose(table, trail, level, branch)
-            back = _visit(table, groups, trail, images, scope, out)
+            back = _visit(table, groups, trail, images, subtree, out)
         _retreat_to(table, groups, trail, back)
     return PAUSED
 
 
 @inline_kernel
 def _visit(
-    table: Incidence, groups: Int32s, trail: Trail, images: Images, scope: Scope, out: Ints
+    table: Incidence, groups: Int32s, trail: Trail, images: Images, subtree: Subtree, out: Ints
 ) -> int:
     """Judge a new node, and write it out if it is wanted. Returns the level to go on from."""
     level = trail.progress[LEVEL]
     item = trail.item[level] = tightest_item(table, groups, trail, TRIVIAL)
-    if item == STUCK:
+    if item == DEAD_END:
         return level - 1
-    if level <= scope.floor:
+    if level <= subtree.top:
         trail.progress[TESTED] = level
         return level
-    is_wanted = item == FREE or level == scope.ceiling
-    if is_wanted and not scope.shares:
+    is_wanted = item == FREE or level == subtree.bottom
+    if is_wanted and not subtree.shares:
         back = _tested(groups, trail, images, level)
         if back < level:
             return back
     if is_wanted:
-        write_node(groups, trail, images, scope, out, level)
-    is_leaf = level == scope.ceiling or trail.bounds[level] == trail.bounds[level + 1]
+        write_node(groups, trail, images, subtree, out, level)
+    is_leaf = level == subtree.bottom or trail.bounds[level] == trail.bounds[level + 1]
     return level - 1 if is_leaf else level
 
 
@@ -121,9 +121,9 @@ def _tested(groups: Int32s, trail: Trail, images: Images, level: int) -> int:
     """This level if its node is the first of its orbit, else the level to go back to."""
     before = trail.progress[WORK]
     repeated = repeated_prefix(groups, trail, images, level)
-    trail.price[level] += trail.progress[WORK] - before
+    trail.test_cost[level] += trail.progress[WORK] - before
     if repeated:
-        trail.price[level] //= 2
+        trail.test_cost[level] //= 2
         return repeated - 1
     trail.progress[TESTED] = level
     return level
@@ -136,7 +136,7 @@ def _is_worth_testing(trail: Trail, level: int) -> bool:
     Results are tested anyway, so this changes only the time.
     """
     spent = trail.progress[WORK] - trail.entered[level]
-    return level > trail.progress[TESTED] and spent > trail.price[level]
+    return level > trail.progress[TESTED] and spent > trail.test_cost[level]
 
 
 @inline_kernel
@@ -208,7 +208,7 @@ def _retreat(table: Incidence, groups: Int32s, trail: Trail, level: int) -> None
 
 @inline_kernel
 def _ban(groups: Int32s, trail: Trail, level: int, branch: int) -> None:
-    trail.banned_at[branch] = trail.tried[trail.twin[branch]] = level
+    trail.banned_at[branch] = trail.tried[trail.representative[branch]] = level
     if trail.group[level] != TRIVIAL:
         _spread_bans(groups, trail, level)
 
@@ -296,18 +296,18 @@ def tightest_item(table: Incidence, groups: Int32s, trail: Trail, group: int) ->
         if need > 0:
             slack = trail.supply[item] - need
             if slack < 0:
-                return STUCK
+                return DEAD_END
             needed += need
             key = groups[orbit_sizes + item] << 32 | slack if slack else 0
             if key < least:
                 best, least = item, key
-    return best if table.budget < 0 or _suits_budget(table, trail, needed) else STUCK
+    return best if table.size_item < 0 or _suits_size(table, trail, needed) else DEAD_END
 
 
 @inline_kernel
-def _suits_budget(table: Incidence, trail: Trail, needed: int) -> bool:
+def _suits_size(table: Incidence, trail: Trail, needed: int) -> bool:
     """Whether the candidates still to be chosen can cover enough, and can find enough room."""
-    left, usable = trail.room[table.budget], 0
+    left, usable = trail.room[table.size_item], 0
     if table.least_use:
         for item in range(table.watched):
             usable += min(trail.room[item], trail.supply[item])
@@ -327,19 +327,19 @@ def is_covering(table: Incidence, candidate: int, item: int) -> bool:
 
 @inline_kernel
 def write_node(
-    groups: Int32s, trail: Trail, images: Images, scope: Scope, out: Ints, level: int
+    groups: Int32s, trail: Trail, images: Images, subtree: Subtree, out: Ints, level: int
 ) -> None:
     row = trail.progress[WRITTEN]
-    trail.progress[WRITTEN] += scope.width
+    trail.progress[WRITTEN] += subtree.width
     out[row + FIRST] = out[row + STOP] = -1
     out[row + IS_SOLUTION] = 1 if trail.item[level] == FREE else 0
-    if scope.shares:
-        _write_share(groups, trail, out, row + SHARE, scope.shares, level)
-    start = row + SHARE + 2 * scope.shares
-    for place in range(row + scope.width - start):
+    if subtree.shares:
+        _write_share(groups, trail, out, row + SHARE, subtree.shares, level)
+    start = row + SHARE + 2 * subtree.shares
+    for place in range(row + subtree.width - start):
         out[start + place] = trail.chosen[place] if place < level else -1
-    if not scope.shares and trail.group[level - 1] == TRIVIAL and is_rigid(images, level):
-        out[row + scope.width - 1] = RIGID
+    if not subtree.shares and trail.group[level - 1] == TRIVIAL and is_rigid(images, level):
+        out[row + subtree.width - 1] = RIGID
 
 
 @inline_kernel

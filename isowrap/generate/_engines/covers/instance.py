@@ -1,11 +1,12 @@
 """A covering problem in numbers."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, inverse, offsets, ranks, zeros
+from isowrap._runtime.jit import flat
 from isowrap.generate._engines.covers.state import Incidence
 from isowrap.groups._orbits import least_of_orbits
 from isowrap.groups._subgroups import Subgroup
@@ -42,7 +43,7 @@ class Instance(NamedTuple):
     low: IntArray
     high: IntArray
     #: The item that every candidate covers, which counts them; -1 if any number may be chosen.
-    budget: int
+    size_item: int
     moves: list[Move]
     order: int
 
@@ -56,7 +57,7 @@ class Instance(NamedTuple):
         owners, _, weights = self.entries
         lightest_first = np.sort(sums_by_owner(owners, weights, self.candidates))
         most = int(np.searchsorted(lightest_first.cumsum(), self.high.sum(), side="right"))
-        return most if self.budget < 0 else min(most, int(self.high[self.budget]))
+        return most if self.size_item < 0 else min(most, int(self.high[self.size_item]))
 
     def on_candidates(self) -> Subgroup:
         """The group on the candidates. Its points come after them, so that it keeps its order."""
@@ -72,38 +73,37 @@ class Instance(NamedTuple):
             items=new[self.entries.items]
         ).merged()
         low, high = self.low[order], self.high[order]
-        budget = -1 if self.budget < 0 else int(new[self.budget])
+        size_item = -1 if self.size_item < 0 else int(new[self.size_item])
         moves = [move._replace(items=new[move.items[order]]) for move in self.moves]
         bits = 1 << arange(len(low)) % 64
         heaviest, signatures = zeros(len(low)), zeros(self.candidates)
         np.maximum.at(heaviest, items, weights)
         np.bitwise_or.at(signatures, owners, bits[items])
         value = sums_by_owner(owners, weights * (low[items] > 0), self.candidates)
-        cost = np.maximum(sums_by_owner(owners, weights * (items == budget), self.candidates), 1)
+        cost = np.maximum(sums_by_owner(owners, weights * (items == size_item), self.candidates), 1)
         use = (sums_by_owner(owners, weights, self.candidates) // cost).min(initial=high.sum())
-        is_tight = budget >= 0 and 2 * int(use) * int(low[budget]) > int(high.sum())
+        is_tight = size_item >= 0 and 2 * int(use) * int(low[size_item]) > int(high.sum())
         required = int(np.count_nonzero(low))
-        fields: dict[str, Any] = {
-            "starts": offsets(np.bincount(owners, minlength=self.candidates)),
-            "items": items,
-            "weights": weights,
-            "spare": high - low,
-            "heaviest": heaviest,
-            "bits": bits,
-            "signatures": signatures,
-            "bits_decide": int(len(low) <= 64 and heaviest.max(initial=0) <= 1),
-            "required": required,
-            "least_use": int(use) * is_tight,
-            "watched": len(low) if is_tight else required,
-            "budget": budget,
-            "best_value": int((-(-value // cost)).max(initial=0)),
-        }
-        sorted_items = self._replace(
-            entries=entries, low=low, high=high, budget=budget, moves=moves
+        table = Incidence(
+            starts=flat(offsets(np.bincount(owners, minlength=self.candidates))),
+            items=flat(items),
+            weights=flat(weights),
+            spare=flat(high - low),
+            heaviest=flat(heaviest),
+            bits=flat(bits),
+            signatures=flat(signatures),
+            bits_decide=int(len(low) <= 64 and heaviest.max(initial=0) <= 1),
+            required=required,
+            size_item=size_item,
+            best_value=int((-(-value // cost)).max(initial=0)),
+            least_use=int(use) * is_tight,
+            watched=len(low) if is_tight else required,
         )
-        return Incidence(**fields), sorted_items
+        return table, self._replace(
+            entries=entries, low=low, high=high, size_item=size_item, moves=moves
+        )
 
-    def folded(
+    def on_orbits(
         self, subgroup: Sequence[Move], normalizer: Sequence[Move], order: int
     ) -> tuple["Instance", IntArray]:
         """The problem whose candidates are the subgroup's orbits, and the orbit of each old one.
@@ -132,9 +132,17 @@ class Instance(NamedTuple):
             for move in normalizer
         ]
         entries = Entries(orbit[owners], item_orbit[items], weights)
-        budget = -1 if self.budget < 0 else int(item_orbit[self.budget])
+        size_item = -1 if self.size_item < 0 else int(item_orbit[self.size_item])
         low, high = self.low[first_items], self.high[first_items]
-        return Instance(len(firsts), entries, low, high, budget, moves, order), orbit
+        return Instance(
+            candidates=len(firsts),
+            entries=entries,
+            low=low,
+            high=high,
+            size_item=size_item,
+            moves=moves,
+            order=order,
+        ), orbit
 
 
 def sums_by_owner(owners: IntArray, values: IntArray, count: int) -> IntArray:

@@ -1,8 +1,8 @@
 """What the backend is asked about a covering problem."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from isowrap._base.arrays import IntArray
 from isowrap._graph.colored import ColoredGraph
@@ -26,7 +26,7 @@ class SetLabeler:
 
     def __init__(self, statement: Statement, backend: Backend) -> None:
         self.statement, self.is_automatic = statement, backend.name == "auto"
-        self._backend = backend if self.is_automatic else _WhereAble(backend)
+        self._backend = backend if self.is_automatic else _WithFallback(backend)
 
     def group(self, chosen: IntArray) -> PermutationGroup:
         """The symmetries that keep a set."""
@@ -36,7 +36,7 @@ class SetLabeler:
         """Bytes that are equal exactly for the sets of one orbit."""
         return self._asked(certificate, frozenset(self.statement.named(chosen)))
 
-    def twins(self, chosen: IntArray) -> IntArray:
+    def orbits(self, chosen: IntArray) -> IntArray:
         """The least of each candidate's orbit under the symmetries of a set."""
         moves = map(self.statement.move, self.group(chosen).generators)
         count = self.statement.instance.candidates
@@ -54,12 +54,12 @@ class SetLabeler:
             group = PermutationGroup(generators + centralizer.generators, subgroup.points)
         return list(map(self.statement.move, group.generators)), group.order
 
-    def _asked(self, question: Callable[..., T], value: Any) -> T:
+    def _asked(self, question: Callable[..., T], value: object) -> T:
         group = self.statement.group
         return question(Structure(value, group.points), backend=self._backend, group=group)
 
 
-class _WhereAble(Backend):
+class _WithFallback(Backend):
     """A backend, with ``auto`` for the graphs that it refuses or would never finish.
 
     Users do not see these graphs, and so could not choose a backend that suits them all.
@@ -84,7 +84,7 @@ def is_small(subgroup: PermutationGroup) -> bool:
     return subgroup.order * subgroup.degree <= _MOST_IMAGES
 
 
-def _arrows(element: Permutation) -> frozenset[Any]:
+def _arrows(element: Permutation) -> frozenset["_Arrow"]:
     return frozenset(_Arrow(point, image) for point, image in element.items() if point != image)
 
 
@@ -92,8 +92,8 @@ def _arrows(element: Permutation) -> frozenset[Any]:
 class _Arrow:
     """A point and its image. A tuple of them might itself be a point."""
 
-    point: Any
-    image: Any
+    point: Hashable
+    image: Hashable
 
 
 def _cycle_type(element: Permutation) -> tuple[int, ...]:

@@ -42,7 +42,7 @@ def repeated_prefix(groups: Int32s, trail: Trail, images: Images, size: int) -> 
                 _remember(images, size, 1 << automorphisms)
                 automorphisms += 1
             level = fork
-        elif trail.banned_at[images.rows[images.row[level] + images.culprit[level]]] <= level:
+        elif trail.banned_at[images.rows[images.row[level] + images.earliest[level]]] <= level:
             return _places_involved(images, level)
     return 0
 
@@ -63,7 +63,7 @@ def _start_on_own_path(trail: Trail, images: Images, size: int) -> int:
     for place in range(size):
         images.rows[place] = trail.chosen[place]
         images.taken[place] = place
-        images.row[place] = images.culprit[place] = images.disturbing[place] = 0
+        images.row[place] = images.earliest[place] = images.moving[place] = 0
         images.moved_by[place] = images.lowered_by[place] = 0
         if trail.group[place] != TRIVIAL:
             last = place
@@ -74,7 +74,7 @@ def _start_on_own_path(trail: Trail, images: Images, size: int) -> int:
 def _next_place(groups: Int32s, trail: Trail, images: Images, level: int, size: int) -> int:
     """The next member that can go to the level's candidate and is like none before it, or -1."""
     group, row, target = trail.group[level], images.row[level], trail.chosen[level]
-    usable = ~images.disturbing[level]
+    usable = ~images.moving[level]
     for place in range(images.taken[level] + 1, size):
         if groups[group + images.rows[row + place]] == target:  # noqa: SIM102
             if not images.lowered_by[place] & usable:
@@ -87,8 +87,8 @@ def _send(groups: Int32s, trail: Trail, images: Images, level: int, place: int, 
     """Make the next level's image, in which this member has become the level's candidate."""
     rows, row, below = images.rows, images.row[level], level + 1
     images.taken[level], images.taken[below] = place, -1
-    images.disturbing[below] = images.disturbing[level] | images.moved_by[place]
-    images.row[below], images.culprit[below] = row, images.culprit[level]
+    images.moving[below] = images.moving[level] | images.moved_by[place]
+    images.row[below], images.earliest[below] = row, images.earliest[level]
     if rows[row + place] == trail.chosen[level]:
         return
     steps = trail.group[level] + STEP * trail.candidates
@@ -99,7 +99,7 @@ def _send(groups: Int32s, trail: Trail, images: Images, level: int, place: int, 
             rows[new + member] = groups[element + rows[row + member]]
         row = new
         trail.progress[WORK] += size
-    images.culprit[below] = _earliest_banned(trail, rows, new, size)
+    images.earliest[below] = _earliest_banned(trail, rows, new, size)
 
 
 @inline_kernel
@@ -127,7 +127,7 @@ def _remember(images: Images, size: int, bit: int) -> None:
 @inline_kernel
 def _places_involved(images: Images, level: int) -> int:
     """The length of the shortest prefix in which the same image shows a ban at this level."""
-    last = max(level, images.culprit[level])
+    last = max(level, images.earliest[level])
     for above in range(level):
         last = max(last, images.taken[above])
     return last + 1

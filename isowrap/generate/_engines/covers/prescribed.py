@@ -16,13 +16,15 @@ from isowrap.groups import PermutationGroup, _sets
 from isowrap.groups._chain import random_elements
 
 
-class Folding:
+class OrbitProblem:
     """The problem on the subgroup's orbits, under its normalizer."""
 
     def __init__(self, labeler: SetLabeler, subgroup: PermutationGroup) -> None:
         self.labeler, statement = labeler, labeler.statement
         moves = list(map(statement.move, subgroup.generators))
-        self.instance, self._orbit = statement.instance.folded(moves, *labeler.normalizer(subgroup))
+        self.instance, self._orbit = statement.instance.on_orbits(
+            moves, *labeler.normalizer(subgroup)
+        )
         self.is_normal = self.instance.order == statement.group.order
         self.subgroup = subgroup
 
@@ -33,7 +35,7 @@ class Folding:
             return CoverTree(self.instance)
         return _RecordingTree(self)
 
-    def unfolded(self, row: IntArray) -> IntArray:
+    def union_of(self, row: IntArray) -> IntArray:
         """The candidates in a row of orbits."""
         return np.flatnonzero(np.isin(self._orbit, row[row >= 0]))
 
@@ -54,11 +56,11 @@ class Folding:
         normalizer = self.instance.on_candidates()
         # Each set is moved first, so that a backend whose forms are not canonical fails the check.
         moves = self.labeler.statement.instance.moves
-        shuffles = random_elements([move.candidates for move in moves])
+        elements = random_elements([move.candidates for move in moves])
         for row in self.solutions():
             if row is not None:
                 keeping = _sets.stabilizer(normalizer, sorted(row[row >= 0].tolist()))
-                key = self.labeler.certificate(next(shuffles)[self.unfolded(row)])
+                key = self.labeler.certificate(next(elements)[self.union_of(row)])
                 found[key] += normalizer.order // keeping.order
         return found
 
@@ -87,16 +89,16 @@ class _RecordingTree(Tree):
 
     depth, is_flat = 1, True
 
-    def __init__(self, folding: Folding) -> None:
-        self.folding = folding
+    def __init__(self, problem: OrbitProblem) -> None:
+        self.problem = problem
 
     def roots(self) -> Batch:
         return [()]
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        folding, seen = self.folding, set()
-        for row in folding.solutions():
-            if row is None or (key := folding.labeler.certificate(folding.unfolded(row))) in seen:
+        problem, seen = self.problem, set()
+        for row in problem.solutions():
+            if row is None or (key := problem.labeler.certificate(problem.union_of(row))) in seen:
                 yield []
             else:
                 seen.add(key)

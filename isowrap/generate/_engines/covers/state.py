@@ -9,7 +9,7 @@ NEVER = 1 << 40
 #: In place of an item: every item is covered often enough, so any candidate may come next.
 FREE = -1
 #: In place of an item: some item can no longer be covered.
-STUCK = -2
+DEAD_END = -2
 #: In place of a group that has not been worked out yet.
 UNKNOWN = -1
 
@@ -20,12 +20,12 @@ ORBIT_SIZE = 1
 STEP = 2  # where the table holds an element that takes it nearer to the least
 STABILIZER = 3  # of a least candidate
 ITEM_ORBIT_SIZE = 4  # this row has an entry for each item instead
-#: The idle group, which moves no candidate.
+#: The kernel of the action: the group that moves no candidate.
 TRIVIAL = 0
 
 # The columns of a node's row. Its share follows them, and then its candidates, padded with -1.
 IS_SOLUTION, FIRST, STOP, SHARE = range(4)
-#: The padding ends with this if the test found that only the idle group keeps the set.
+#: The padding ends with this if the test found that only the group TRIVIAL keeps the set.
 RIGID = -2
 
 # The entries of `Trail.progress`.
@@ -44,8 +44,10 @@ class Incidence(NamedTuple):
     signatures: Ints  # the bits of each candidate's items
     bits_decide: int  # whether no bit repeats and no weight exceeds 1
     required: int  # so many items, the first ones, must be covered
-    budget: int  # an item that every candidate covers, or -1
-    best_value: int  # the most required covering that one unit of the budget buys
+    size_item: int  # an item that every candidate covers, or -1
+    best_value: (
+        int  # the most required covering that one candidate gives, for each unit of the size
+    )
     least_use: int  # the least covering that it brings; 0 if room is too plentiful to watch
     watched: int  # so many items, the first ones, have their supply counted
 
@@ -61,14 +63,14 @@ class Trail(NamedTuple):
     group: Ints  # which fixes each of the candidates chosen above it
     bounds: Ints  # where its candidates start in `open`
     entered: Ints  # the work done before it was reached
-    price: Ints  # about the work that tests at this level have needed for one rejection
+    test_cost: Ints  # about the work that tests at this level have needed for one rejection
     # For each item:
     room: Ints  # how much more often it may be covered
     supply: Ints  # how often the open candidates of the newest node cover it
     # For each candidate:
     banned_at: Ints  # the level at which its orbit was finished
-    twin: Ints  # the least of its orbit under a known group of the starting node
-    tried: Ints  # the level at which a twin was last finished
+    representative: Ints  # the least of its orbit under a known group of the starting node
+    tried: Ints  # the level at which one that it represents was last finished
     open: Ints  # the candidates that still fit, in increasing order, level after level
 
 
@@ -78,20 +80,20 @@ class Images(NamedTuple):
     rows: Ints  # each an image of the chosen candidates
     # For each level:
     row: Ints  # where its image starts
-    culprit: Ints  # the place whose image was banned earliest
+    earliest: Ints  # the place whose image was banned earliest
     taken: Ints  # the place that is sent to the level's chosen candidate
-    disturbing: Ints  # the known automorphisms, as bits, that move a place taken above it
+    moving: Ints  # the known automorphisms, as bits, that move a place taken above it
     # For each place, as bits:
     moved_by: Ints
     lowered_by: Ints  # those under which it is not the least of its cycle
 
 
-class Scope(NamedTuple):
+class Subtree(NamedTuple):
     """What one run of the search is to do."""
 
-    floor: int  # the level of the starting node
+    top: int  # the level of the starting node
     first: int  # its first branch to explore, or -1
     stop: int  # its first branch not to explore, or -1
-    ceiling: int  # nodes of this level are written out and not entered
+    bottom: int  # nodes of this level are written out and not entered
     width: int  # of a row of output
     shares: int  # the pairs of factors in a row; with any, all nodes are kept and none is tested

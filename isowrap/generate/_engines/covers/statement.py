@@ -78,8 +78,16 @@ class Statement:
         supply = sums_by_owner(entries.items, entries.weights, len(bounds))
         low, high = np.minimum(bounds[:, 0], supply + 1), np.minimum(bounds[:, 1], supply + 1)
         moves = list(map(self._checked_move, group.generators))
-        budget = -1 if size is None else len(items)
-        self.instance = Instance(len(covered), entries, low, high, budget, moves, group.order)
+        size_item = -1 if size is None else len(items)
+        self.instance = Instance(
+            candidates=len(covered),
+            entries=entries,
+            low=low,
+            high=high,
+            size_item=size_item,
+            moves=moves,
+            order=group.order,
+        )
 
     def named(self, chosen: IntArray) -> tuple[Any, ...]:
         """The candidates with these numbers, in the user's order."""
@@ -101,10 +109,10 @@ class Statement:
     def _checked_move(self, symmetry: Permutation) -> Move:
         move = self.move(symmetry)
 
-        def candidate(number: Any) -> Any:
+        def candidate(number: int | np.integer) -> object:
             return self.given[self.places[number]]
 
-        def takes(kind: str, value: Any) -> str:
+        def takes(kind: str, value: Hashable) -> str:
             image = shown(symmetry.image(value))
             return f"the symmetry {str(symmetry)[:60]} takes the {kind} {shown(value)} to {image}"
 
@@ -202,7 +210,7 @@ def _counted(candidate: Any, items: Any) -> Mapping[Hashable, int]:
     return counts if len(counts) == len(items) else Counter(items)
 
 
-def _is_other_count(value: Any) -> bool:
+def _is_other_count(value: object) -> bool:
     return isinstance(value, Number | np.bool_) and value != 1
 
 
@@ -283,7 +291,7 @@ class Nesting:
         return number
 
 
-def omitted_items(statement: Statement, subject: Any) -> Iterator[Hashable]:
+def omitted_items(statement: Statement, subject: object) -> Iterator[Hashable]:
     """Items that the user may mean, but that no candidate lists.
 
     They are sought among the points of the symmetry, and its object's edges or blocks.
@@ -317,7 +325,7 @@ def _lacking(items: set[Any], sort: Iterable[Any]) -> list[Any]:
     return [x for x in sort if x not in items] if items and items.issubset(sort) else []
 
 
-def _links(subject: Any, points: set[Hashable]) -> list[Any]:
+def _links(subject: object, points: set[Hashable]) -> list[Any]:
     """An object's edges or blocks as frozensets, or its arcs as tuples."""
     if isinstance(subject, Graph):
         shape = tuple if subject.directed else frozenset
@@ -332,7 +340,7 @@ def _links(subject: Any, points: set[Hashable]) -> list[Any]:
     return found
 
 
-def _is_link(value: Any, points: set[Hashable]) -> bool:
+def _is_link(value: object, points: set[Hashable]) -> bool:
     if not isinstance(value, tuple | frozenset):
         return False
     try:

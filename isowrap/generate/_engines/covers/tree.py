@@ -10,23 +10,23 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ranks, zeros
 from isowrap._runtime import deadline, jit
-from isowrap._runtime.jit import Pace
+from isowrap._runtime.jit import Pace, flat, named_tables
 from isowrap.generate._engines.covers import branching
 from isowrap.generate._engines.covers.branching import FACTOR_BITS, explore
 from isowrap.generate._engines.covers.instance import Instance, sums_by_owner
 from isowrap.generate._engines.covers.stabilizers import Stabilizers
 from isowrap.generate._engines.covers.state import (
+    DEAD_END,
     FIRST,
     IS_SOLUTION,
     LEVEL,
     NEVER,
     SHARE,
     STOP,
-    STUCK,
     TESTED,
     WRITTEN,
     Images,
-    Scope,
+    Subtree,
     Trail,
 )
 from isowrap.generate._search.tree import Batch, Tree
@@ -35,7 +35,7 @@ from isowrap.generate._search.tree import Batch, Tree
 _MOST_CHILDREN = 8
 
 #: For some chosen candidates, the least of each candidate's orbit under symmetries of theirs.
-Twins = Callable[[IntArray], IntArray]
+OrbitFinder = Callable[[IntArray], IntArray]
 _MOST_OUTPUT = 1 << 18
 # The kernel's unit of work is about one array access, and so far smaller than a step of others.
 _WORK_IN_A_STEP = 16
@@ -61,7 +61,7 @@ class RowShape(NamedTuple):
         return node[self.start :][node[self.start :] >= 0]
 
 
-class Worth(NamedTuple):
+class Multiplier(NamedTuple):
     """How many labeled objects a solution stands for: `scale` times its candidates' factors."""
 
     scale: Fraction = Fraction(1)
@@ -75,7 +75,7 @@ class Worth(NamedTuple):
         return sum(map(self.of, rows), Fraction()) if self.factors else self.scale * len(rows)
 
 
-class Walker:
+class CoverSearch:
     """Explores below one node at a time, and keeps the groups that it has met."""
 
     def __init__(self, instance: Instance, shape: RowShape) -> None:
@@ -89,39 +89,48 @@ class Walker:
             covered, weights * np.isin(owners, self._fitting), len(self._high)
         )
         self._identity = arange(count)
-        sizes = [4, *[levels] * 6, *[len(self._high)] * 2, *[count] * 3]
-        arrays: list[Any] = [*map(zeros, sizes), np.tile(self._fitting, 3)]
-        self._trail: Any = Trail(count, *arrays)
+        sizes = (
+            dict.fromkeys(["chosen", "item", "group", "bounds", "entered", "test_cost"], levels)
+            | dict.fromkeys(["room", "supply"], len(self._high))
+            | dict.fromkeys(["banned_at", "representative", "tried"], count)
+            | {"progress": 4}
+        )
+        self._trail: Any = Trail(count, open=flat(np.tile(self._fitting, 3)), **named_tables(sizes))
         # Each image but the first takes a step down a chain of groups, which halves the order.
         images = min(instance.order.bit_length() + 1, levels) * levels
-        arrays = list(map(zeros, [images, *[levels] * 6]))
-        self._images = Images(*arrays)
+        sizes = dict.fromkeys(Images._fields, levels) | {"rows": images}
+        self._images = Images(**named_tables(sizes))
         self._restart()
         arguments = self._table, self._groups.table, self._trail, self._groups.root
         self._root_item = branching.tightest_item(*jit.interpretable(arguments))
 
     def below(
-        self, node: IntArray, only_children: bool = False, twins: IntArray | None = None
+        self, node: IntArray, only_children: bool = False, orbits: IntArray | None = None
     ) -> Iterator[IntArray]:
         """The solutions below a node, or else its children. Some batches are empty."""
-        if self._root_item == STUCK:
+        if self._root_item == DEAD_END:
             return
         self._restart()
         chosen = self._shape.chosen(node)
         self._trail.item[0] = self._root_item
         self._trail.chosen[: len(chosen)] = chosen
-        self._trail.twin[:] = self._identity if twins is None else twins
+        self._trail.representative[:] = self._identity if orbits is None else orbits
         width = self._shape.width
-        floor, first, stop = len(chosen), int(node[FIRST]), int(node[STOP])
-        ceiling = floor + 1 if only_children else -1
-        scope = Scope(floor, first, stop, ceiling, width, self._shape.shares)
+        subtree = Subtree(
+            top=len(chosen),
+            first=int(node[FIRST]),
+            stop=int(node[STOP]),
+            bottom=len(chosen) + 1 if only_children else -1,
+            width=width,
+            shares=self._shape.shares,
+        )
         status = branching.PAUSED
         while status != branching.FINISHED:
             deadline.check()
             stride = self._pace.stride(explore)
             out = np.empty(min(stride.nodes, 1 + _MOST_OUTPUT // width) * width, np.int64)
             state = self._table, self._groups.table, self._trail, self._images
-            status = self._pace.call(explore, *state, scope, out, stride.steps * _WORK_IN_A_STEP)
+            status = self._pace.call(explore, *state, subtree, out, stride.steps * _WORK_IN_A_STEP)
             yield out[: self._trail.progress[WRITTEN]].reshape(-1, width).copy()
             if status == branching.NEEDS_GROUP:
                 self._find_group()
@@ -144,16 +153,18 @@ class Walker:
 class CoverTree(Tree):
     """A node is some chosen candidates, and a run of their branches. A result is a row of them.
 
-    Rows are padded with -1. With `twins`, the smallest nodes try only one branch of each orbit.
+    Rows are padded with -1. With `orbits`, the smallest nodes try only one branch of each orbit.
     """
 
     # The early branches hold most of the results, so even pieces need many nodes.
     width = 1024
 
-    def __init__(self, instance: Instance, twins: Twins | None = None, shares: int = 0) -> None:
-        self.instance, self.twins = instance, twins
+    def __init__(
+        self, instance: Instance, orbits: OrbitFinder | None = None, shares: int = 0
+    ) -> None:
+        self.instance, self.orbits = instance, orbits
         self.shape = RowShape(shares, instance.most_chosen())
-        self._idle: list[Walker] = []
+        self._unused: list[CoverSearch] = []
 
     def roots(self) -> Batch:
         root = zeros(self.shape.width) - 1
@@ -175,17 +186,17 @@ class CoverTree(Tree):
     def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
         for node in nodes:
             yield self.results(level, node[np.newaxis])
-            if self.twins and len(self.shape.chosen(node)) < self._seed_size:
+            if self.orbits and len(self.shape.chosen(node)) < self._seed_size:
                 for children in self._children(node):
                     yield from self.walk(level + 1, children)
             else:
-                with self._walker() as walker:
-                    yield from map(self._read, walker.below(node))
+                with self._search() as search:
+                    yield from map(self._read, search.below(node))
 
     def _children(self, node: IntArray) -> Iterator[IntArray]:
-        twins = self.twins(self.shape.chosen(node)) if self.twins else None
-        with self._walker() as walker:
-            yield from walker.below(node, only_children=True, twins=twins)
+        orbits = self.orbits(self.shape.chosen(node)) if self.orbits else None
+        with self._search() as search:
+            yield from search.below(node, only_children=True, orbits=orbits)
 
     def _in_runs(self, node: IntArray, children: IntArray) -> IntArray:
         """The children if they are few, else copies of the node that each keep some branches."""
@@ -207,43 +218,46 @@ class CoverTree(Tree):
         return solutions[:, self.shape.start :]
 
     @contextmanager
-    def _walker(self) -> Iterator[Walker]:
-        """A walker that no other thread or unfinished iteration is using."""
+    def _search(self) -> Iterator[CoverSearch]:
+        """A search that no other thread or unfinished iteration is using."""
         try:
-            walker = self._idle.pop()
+            search = self._unused.pop()
         except IndexError:
-            walker = Walker(self.instance, self.shape)
+            search = CoverSearch(self.instance, self.shape)
         try:
-            yield walker
+            yield search
         except GeneratorExit:
-            self._idle.append(walker)
+            self._unused.append(search)
             raise
-        self._idle.append(walker)  # not after an interruption, which may leave it half changed
+        self._unused.append(search)  # not after an interruption, which may leave it half changed
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_idle": []}
+        return vars(self) | {"_unused": []}
 
 
-class CensusTree(CoverTree):
+class CountingTree(CoverTree):
     """Counts the labeled solutions, as the sum of its results.
 
     No set is compared with another. Each branch stands for its whole orbit, so the count is
     independent of the test for the first set of an orbit, and of the groups of the results.
     """
 
-    def __init__(self, instance: Instance, worth: Worth) -> None:
+    def __init__(self, instance: Instance, multiplier: Multiplier) -> None:
         super().__init__(instance, shares=1 + instance.order.bit_length() // FACTOR_BITS)
-        self.worth = worth
+        self.multiplier = multiplier
 
     def _read(self, solutions: IntArray) -> Batch:
         shares = solutions[:, SHARE : self.shape.start]
-        if self.worth.factors:
-            worths = map(self.worth.of, super()._read(solutions))
+        if self.multiplier.factors:
+            multipliers = map(self.multiplier.of, super()._read(solutions))
         else:  # few shares are distinct, and fractions are slow
             kinds = ranks(*shares.T) if len(shares) else zeros(0)
             _, firsts, counts = np.unique(kinds, return_index=True, return_counts=True)
-            shares, worths = shares[firsts], map(self.worth.scale.__mul__, counts.tolist())
+            shares, multipliers = (
+                shares[firsts],
+                map(self.multiplier.scale.__mul__, counts.tolist()),
+            )
         return [
-            worth * Fraction(math.prod(share[::2]), math.prod(share[1::2]))
-            for share, worth in zip(shares.tolist(), worths, strict=True)
+            multiplier * Fraction(math.prod(share[::2]), math.prod(share[1::2]))
+            for share, multiplier in zip(shares.tolist(), multipliers, strict=True)
         ]

@@ -56,25 +56,25 @@ class Single(Block):
         return "single", self.graph.n, self.graph.edges
 
 
-class Deal(NamedTuple):
-    """Vertices of a part that no automorphism moves, to be dealt to hands of places.
+class Partitions(NamedTuple):
+    """The ordered partitions of some vertices, which no automorphism moves, into classes of places.
 
-    The places of a hand have one degree in the whole graph, so their order does not matter.
+    The places of a class have one degree in the whole graph, so their order does not matter.
     """
 
     vertices: list[int]
-    hands: list[list[int]]
+    classes: list[list[int]]
 
     def ways(self) -> int:
-        orders = math.prod(math.factorial(len(hand)) for hand in self.hands)
+        orders = math.prod(math.factorial(len(each)) for each in self.classes)
         return math.factorial(len(self.vertices)) // orders
 
     def places(self, index: int) -> dict[int, int]:
         places: dict[int, int] = {}
-        for hand in self.hands:
+        for members in self.classes:
             left = [vertex for vertex in self.vertices if vertex not in places]
-            index, rank = divmod(index, math.comb(len(left), len(hand)))
-            places.update(zip(combination(left, len(hand), rank), hand, strict=True))
+            index, rank = divmod(index, math.comb(len(left), len(members)))
+            places.update(zip(combination(left, len(members), rank), members, strict=True))
         return places
 
 
@@ -82,21 +82,21 @@ class Placed(Block):
     """The graphs of a block, moved to their places among the vertices of a larger graph."""
 
     def __init__(
-        self, block: Block, places: dict[int, int], deals: list[Deal], group: Subgroup
+        self, block: Block, places: dict[int, int], partitions: list[Partitions], group: Subgroup
     ) -> None:
-        self.block, self.places, self.deals, self.group = block, places, deals, group
-        self.size = block.size * math.prod(deal.ways() for deal in deals)
+        self.block, self.places, self.partitions, self.group = block, places, partitions, group
+        self.size = block.size * math.prod(partition.ways() for partition in partitions)
 
     def edges(self, index: int) -> Edges:
         places = self.places.copy()
-        for deal in self.deals:
-            index, rank = divmod(index, deal.ways())
-            places.update(deal.places(rank))
+        for partition in self.partitions:
+            index, rank = divmod(index, partition.ways())
+            places.update(partition.places(rank))
         return [(places[u], places[v]) for u, v in self.block.edges(index)]
 
     def plain(self) -> Plain:
-        deals = list(map(tuple, self.deals))
-        return "placed", self.group.degree, self.block.plain(), self.places, deals
+        partitions = list(map(tuple, self.partitions))
+        return "placed", self.group.degree, self.block.plain(), self.places, partitions
 
 
 class Pasted(Block):
@@ -143,7 +143,9 @@ def from_plain(plain: Plain) -> Block:
     if kind == "complemented":
         return Complemented(from_plain(*fields))
     if kind == "placed":
-        block, places, deals = fields
-        return Placed(from_plain(block), places, [Deal(*deal) for deal in deals], trivial)
+        block, places, partitions = fields
+        return Placed(
+            from_plain(block), places, [Partitions(*partition) for partition in partitions], trivial
+        )
     (first, second), joins, sums = fields
     return Pasted((from_plain(first), from_plain(second)), joins, Matrices(*sums), trivial)

@@ -36,7 +36,7 @@ class Matrices:
         sums, left = _sorted(self.rows.values()), dict(self.columns)
         for place, row in enumerate(sorted(self.rows, key=lambda row: -self.rows[row])):
             for way in _ways(_sorted(left.values()), sums[place]):
-                matrices = way.manners * _count_matrices(sums[place + 1 :], way.left)
+                matrices = way.multiplicity * _count_matrices(sums[place + 1 :], way.left)
                 if index < matrices:
                     break
                 index -= matrices
@@ -76,16 +76,16 @@ def count_graphs(degrees: Degrees) -> int:
         following: Counter[Degrees] = Counter({(): states.pop((), 0)})
         for state, graphs in states.items():
             for way in _ways(state[1:], state[0]):
-                following[way.left] += graphs * way.manners
+                following[way.left] += graphs * way.multiplicity
         states = following
     return states[()]
 
 
 class _Way(NamedTuple):
-    """A way to take one from several sums: how many of each value, and in how many manners."""
+    """A way to take one from several sums: how many of each value, and how often that occurs."""
 
     taken: tuple[tuple[int, int], ...]
-    manners: int
+    multiplicity: int
     left: Degrees
 
 
@@ -118,7 +118,9 @@ def _count_matrices(rows: Degrees, columns: Degrees) -> int:
     if not columns or columns[0] > len(rows):
         return int(not rows and not columns)
     rest = rows[1:]
-    return sum(way.manners * _count_matrices(rest, way.left) for way in _ways(columns, rows[0]))
+    return sum(
+        way.multiplicity * _count_matrices(rest, way.left) for way in _ways(columns, rows[0])
+    )
 
 
 @functools.lru_cache(_CACHED)

@@ -22,8 +22,8 @@ from isowrap.backends._base import Backend
 from isowrap.generate._engines.degrees.blocks import (
     Block,
     Complemented,
-    Deal,
     Edges,
+    Partitions,
     Pasted,
     Placed,
     Single,
@@ -44,7 +44,7 @@ from isowrap.groups._subgroups import Subgroup
 #: Gives one graph of each class for degrees that are all equal.
 RegularGraphs: TypeAlias = Callable[[Degrees, Backend], Iterable[Graph]]
 #: The places of a part, by their degree inside it and then by their degree outside.
-Hands: TypeAlias = dict[int, dict[int, list[int]]]
+Classes: TypeAlias = dict[int, dict[int, list[int]]]
 
 # The blocks of graphs this small are few and needed often, so they are kept.
 _SMALL = 7
@@ -54,17 +54,17 @@ _BATCH = 256
 def placements(block: Block, part: Part, order: int) -> Iterator[Placed]:
     """The inequivalent ways to put a block's graphs on a part of a graph with `order` vertices."""
     degrees = part.degrees
-    hands: Hands = {}
+    classes: Classes = {}
     for place, inside, outside in zip(*part, strict=True):
-        hands.setdefault(inside, {}).setdefault(outside, []).append(place)
-    undecided = [v for v in sorted(block.group.moved) if len(hands[degrees[v]]) > 1]
-    cells = [(v, outside) for v in undecided for outside in hands[degrees[v]]]
+        classes.setdefault(inside, {}).setdefault(outside, []).append(place)
+    undecided = [v for v in sorted(block.group.moved) if len(classes[degrees[v]]) > 1]
+    cells = [(v, outside) for v in undecided for outside in classes[degrees[v]]]
 
     def candidates(members: Members) -> Iterator[int]:
         used = Counter((degrees[cells[member][0]], cells[member][1]) for member in members)
         for index, (v, outside) in enumerate(cells):
             is_next = undecided[len(members) : len(members) + 1] == [v]
-            if is_next and used[degrees[v], outside] < len(hands[degrees[v]][outside]):
+            if is_next and used[degrees[v], outside] < len(classes[degrees[v]][outside]):
                 yield index
 
     solutions: Iterable[tuple[Edges, Subgroup]] = [([], block.group)]
@@ -72,23 +72,25 @@ def placements(block: Block, part: Part, order: int) -> Iterator[Placed]:
         split = Split(block.group, cells, lambda g, cell: (g[cell[0]], cell[1]))
         solutions = split.solutions(candidates, len(undecided))
     for chosen, group in solutions:
-        places, deals = _dealt(degrees, hands, chosen)
-        yield Placed(block, places, deals, _moved_to(group, places, order))
+        places, partitions = _placed_vertices(degrees, classes, chosen)
+        yield Placed(block, places, partitions, _moved_to(group, places, order))
 
 
-def _dealt(degrees: Degrees, hands: Hands, chosen: Edges) -> tuple[dict[int, int], list[Deal]]:
-    """Places for the vertices whose hands are chosen or forced, and deals for the others."""
-    left = {inside: {k: hand.copy() for k, hand in hands[inside].items()} for inside in hands}
+def _placed_vertices(
+    degrees: Degrees, classes: Classes, chosen: Edges
+) -> tuple[dict[int, int], list[Partitions]]:
+    """Places for the vertices whose classes are chosen or forced, and partitions for the others."""
+    left = {inside: {k: each.copy() for k, each in classes[inside].items()} for inside in classes}
     places = {v: left[degrees[v]][outside].pop() for v, outside in chosen}
-    deals = []
-    for inside, open_hands in left.items():
+    partitions = []
+    for inside, open_classes in left.items():
         vertices = [v for v, degree in enumerate(degrees) if degree == inside and v not in places]
-        deal = Deal(vertices, [hand for hand in open_hands.values() if hand])
-        if len(deal.hands) > 1:
-            deals.append(deal)
+        partition = Partitions(vertices, [each for each in open_classes.values() if each])
+        if len(partition.classes) > 1:
+            partitions.append(partition)
         elif vertices:
-            places.update(zip(vertices, deal.hands[0], strict=True))
-    return places, deals
+            places.update(zip(vertices, partition.classes[0], strict=True))
+    return places, partitions
 
 
 def _moved_to(group: Subgroup, places: dict[int, int], degree: int) -> Subgroup:

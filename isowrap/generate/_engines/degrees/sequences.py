@@ -74,7 +74,7 @@ def divisions(degrees: Degrees) -> Iterator[Division]:
     t = tuple(v for v, degree in enumerate(degrees) if degree == rarest)
     h = tuple(v for v, degree in enumerate(degrees) if degree != rarest)
     for crossing in _crossing_counts(len(t), rarest, sum(degrees)):
-        first, second = _Shares(degrees, t, crossing), _Shares(degrees, h, crossing)
+        first, second = _OuterDegrees(degrees, t, crossing), _OuterDegrees(degrees, h, crossing)
         evenest = second.evenest()
         if evenest is not None and second.can_complete([], first.evenest() or ()):
             for part in first.parts(evenest):
@@ -89,7 +89,7 @@ def _crossing_counts(size: int, degree: int, total: int) -> list[int]:
     return sorted(range(ends % 2, ends + 1, 2), key=lambda c: abs(ends - c - size * inside))
 
 
-class _Shares:
+class _OuterDegrees:
     """The ways in which some vertices share the edges that leave them."""
 
     def __init__(self, degrees: Degrees, vertices: tuple[int, ...], crossing: int) -> None:
@@ -141,8 +141,8 @@ class _Shares:
         degree, (least, most) = self.degrees[place], self.bounds(shares)[place]
         rate = (self.crossing - sum(shares)) / max(sum(self.degrees[place:]), 1)
         # It has the largest share of the vertices of its degree that are left.
-        rivals = self.degrees[place:].count(degree)
-        lead = math.sqrt(max(degree * rate * (1 - rate), 0) * math.log(rivals))
+        alike = self.degrees[place:].count(degree)
+        lead = math.sqrt(max(degree * rate * (1 - rate), 0) * math.log(alike))
         ranked = sorted(
             range(least, most + 1), key=lambda k: round(abs(k - degree * rate - lead), 6)
         )

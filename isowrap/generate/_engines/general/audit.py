@@ -183,8 +183,8 @@ class _Audit:
         members = [*found.by_parent.values(), found.last]
         reduced = [self._reductions(x) for x in members]
         least = [min(keys, default=None) for keys in reduced]
-        takers = sum(key == own for key, own in zip(found.by_parent, least, strict=False))
-        fate = _LOST if not takers else _REPEATED if takers > 1 else _AT_RISK
+        accepting = sum(key == own for key, own in zip(found.by_parent, least, strict=False))
+        fate = _LOST if not accepting else _REPEATED if accepting > 1 else _AT_RISK
         parent = self.classes[next(iter(found.by_parent))].first
         for x, reductions in zip(members, reduced, strict=True):
             if not reductions:
@@ -208,8 +208,8 @@ class _Audit:
 
     def _reductions(self, x: Any) -> dict[bytes, str]:
         """The key of each reduction, with its looks at the time."""
-        seen = [(self.keys.held(r), _shown(r)) for r in self.problem.reductions(x)]
-        keys = self.keys.full([held for held, _ in seen])
+        seen = [(self.keys.snapshot(r), _shown(r)) for r in self.problem.reductions(x)]
+        keys = self.keys.full([taken for taken, _ in seen])
         return {key: text for key, (_, text) in zip(keys, seen, strict=True)}
 
     def _in_extensions(self, found: _Class, children: set[bytes]) -> Iterator[_Fault]:
@@ -222,8 +222,10 @@ class _Audit:
             )
         if type(problem).extensions_up_to is not Problem.extensions_up_to:
             group = automorphism_group(problem.structure(x), backend=self.backend)
-            given = [(self.keys.held(y), self.copy(y)) for y in problem.extensions_up_to(x, group)]
-            keys = self.keys.full([held for held, _ in given])
+            given = [
+                (self.keys.snapshot(y), self.copy(y)) for y in problem.extensions_up_to(x, group)
+            ]
+            keys = self.keys.full([taken for taken, _ in given])
             for key, (_, y) in zip(keys, given, strict=True):
                 if key not in children:
                     why = f"extensions_up_to gives it for {_shown(x)}, but extensions does not"

@@ -13,7 +13,7 @@ from isowrap._labeling.batches import INVARIANT_BYTES, class_keys, invariants_of
 from isowrap.backends import Backend
 from isowrap.generate._engines.general.problems import Problem
 from isowrap.generate._search.journal.contents import is_installed
-from isowrap.generate._search.journal.digests import Survey
+from isowrap.generate._search.journal.digests import Digests
 
 _MOST_REMEMBERED = 50_000
 T = TypeVar("T")
@@ -21,7 +21,7 @@ T = TypeVar("T")
 _ATOMS = frozenset([int, str, bytes, bool, float, type(None)])
 
 
-class Held(NamedTuple):
+class Snapshot(NamedTuple):
     """An object as the problem gave it: its key if that is known, else its structure."""
 
     name: Hashable | None  # under which to remember the key
@@ -41,37 +41,37 @@ class Keys:
         self._known: dict[Hashable, bytes] = {}
         self._are_values = True
 
-    def held(self, x: Any) -> Held:
+    def snapshot(self, x: Any) -> Snapshot:
         """The object, safe from whatever its maker does to it next."""
         name = x if self._are_values and type(x) in (tuple, frozenset) else None
         try:
             key = self._known.get(name)
         except TypeError:
             name = key = None
-        return Held(name, key, None if key else snapshot(self._structure(x)))
+        return Snapshot(name=name, key=key, structure=None if key else snapshot(self._structure(x)))
 
     def of(self, objects: Iterable[Any]) -> list[bytes]:
         """The key of each object."""
-        return self.full([self.held(x) for x in objects])
+        return self.full([self.snapshot(x) for x in objects])
 
-    def full(self, items: Sequence[Held]) -> list[bytes]:
-        """The key of each held object."""
+    def full(self, items: Sequence[Snapshot]) -> list[bytes]:
+        """The key of each snapshot."""
         unknown = [item for item in items if item.key is None]
         keys = class_keys([item.structure for item in unknown], self._backend)
         self._remember(unknown, keys)
         found = iter(keys)
         return [item.key or next(found) for item in items]
 
-    def compared(self, items: Sequence[Held], rivals: Sequence[bytes]) -> list[int]:
-        """The sign of each key less its rival. An object is labeled only if the invariants tie."""
+    def compared(self, items: Sequence[Snapshot], others: Sequence[bytes]) -> list[int]:
+        """The sign of each key less the other. An object is labeled only if the invariants tie."""
         invariants = iter(invariants_of([item.structure for item in items if item.key is None]))
         keys = [item.key or next(invariants) for item in items]
-        tied = [i for i, key in enumerate(keys) if key == rivals[i][:INVARIANT_BYTES]]
+        tied = [i for i, key in enumerate(keys) if key == others[i][:INVARIANT_BYTES]]
         for index, key in zip(tied, self.full([items[i] for i in tied]), strict=True):
             keys[index] = key
-        return [(key > rival) - (key < rival) for key, rival in zip(keys, rivals, strict=True)]
+        return [(key > other) - (key < other) for key, other in zip(keys, others, strict=True)]
 
-    def _remember(self, items: Sequence[Held], keys: Sequence[bytes]) -> None:
+    def _remember(self, items: Sequence[Snapshot], keys: Sequence[bytes]) -> None:
         # Objects of one problem are alike, so one sample of each batch shows what they hold.
         self._are_values &= not items or is_value(items[-1].name)
         if len(self._known) > _MOST_REMEMBERED:
@@ -126,11 +126,11 @@ class Copier:
         if kind.__eq__ is not object.__eq__ or is_foreign(part):
             return False
         is_code = isinstance(part, type | enum.Enum)
-        return is_code or is_installed(kind.__module__) or self._survey.has_met(part)
+        return is_code or is_installed(kind.__module__) or self._reached.has_met(part)
 
     @lazy
-    def _survey(self) -> Survey:
-        return Survey({"problem": self._problem})
+    def _reached(self) -> Digests:
+        return Digests({"problem": self._problem})
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Copier, (self._problem,)

@@ -9,8 +9,8 @@ from isowrap.generate._engines.general.keys import Copier
 from isowrap.generate._engines.general.problems import Problem, SubsetProblem
 from isowrap.generate._engines.general.trees import (
     Augmenting,
-    Engine,
     Orderly,
+    ProblemTree,
     Recording,
     Reordered,
 )
@@ -143,7 +143,7 @@ def classical(problem: Problem[T], *, backend: BackendChoice = None) -> Search[T
 
 
 class _Solutions(Family[T]):
-    def __init__(self, method: str, engine: Engine[T]) -> None:
+    def __init__(self, method: str, engine: ProblemTree[T]) -> None:
         super().__init__(f"{method}({type(engine.problem).__name__})")
         self.engine, self._copy = engine, Copier(engine.problem)
 
@@ -165,11 +165,12 @@ class _Solutions(Family[T]):
 class _FirstSubsets(_Solutions[Any]):
     engine: Orderly
 
+    @property  # not kept, since the problem may change between runs
     def point_order(self) -> PointOrder:
         return PointOrder.of(list(self.engine.problem.elements()))
 
     def sorted_tree(self) -> tuple[Tree, Translation] | None:
-        engine, places = self.engine, self.point_order().places
+        engine, places = self.engine, self.point_order.places
         if places is None:
             return None
         engine.forget()

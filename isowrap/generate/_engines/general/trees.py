@@ -14,7 +14,7 @@ from isowrap._runtime import deadline
 from isowrap.backends import Backend
 from isowrap.errors import InputError
 from isowrap.generate._engines.general.elements import Elements, Subset, movable_elements
-from isowrap.generate._engines.general.keys import Held, Keys
+from isowrap.generate._engines.general.keys import Keys, Snapshot
 from isowrap.generate._engines.general.problems import Problem, SubsetProblem
 from isowrap.generate._search import verdicts
 from isowrap.generate._search.tree import Batch, Tree
@@ -31,7 +31,7 @@ _CHILDREN_AT_ONCE = 400
 _REDUCTIONS_AT_ONCE = 24
 
 
-class Engine(Tree, Generic[T]):
+class ProblemTree(Tree, Generic[T]):
     """A tree whose nodes are the problem's own objects."""
 
     goes_by_batches = True  # whose children are labeled together
@@ -64,47 +64,47 @@ class Engine(Tree, Generic[T]):
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
 
-class Child(NamedTuple):
+class Child(NamedTuple, Generic[T]):
     """An extension, with its key and the place of its parent."""
 
     parent: int
     key: bytes
-    x: Any
+    x: T
 
 
-class Extending(Engine[T]):
+class KeyedTree(ProblemTree[T]):
     """An engine that tells extensions apart by their keys."""
 
     @lazy
     def _keys(self) -> Keys:
         return Keys(self.problem, self.backend)
 
-    def landmarks(self, nodes: Batch) -> object:
+    def fingerprint(self, nodes: Batch) -> object:
         return self._keys.of(nodes)  # which of some isomorphic siblings is kept may vary
 
-    def broods(self, level: int, parents: Sequence[T]) -> Iterator[list[Child]]:
+    def child_batches(self, level: int, parents: Sequence[T]) -> Iterator[list[Child[T]]]:
         """The children of a few parents at a time, in an order that their classes decide.
 
         Pieces of a search then agree, even if the extensions come in the order of a set.
         """
-        brood: list[tuple[int, T, Held]] = []
+        batch: list[tuple[int, T, Snapshot]] = []
         for place, extensions in enumerate(self._extensions(parents)):
-            brood += [(place, x, self._keys.held(x)) for x in extensions]
-            if len(brood) >= _CHILDREN_AT_ONCE or place == len(parents) - 1:
-                yield self._distinct(level, parents, brood)
-                brood = []
+            batch += [(place, x, self._keys.snapshot(x)) for x in extensions]
+            if len(batch) >= _CHILDREN_AT_ONCE or place == len(parents) - 1:
+                yield self._distinct(level, parents, batch)
+                batch = []
 
     def _distinct(
-        self, level: int, parents: Sequence[T], brood: list[tuple[int, T, Held]]
-    ) -> list[Child]:
+        self, level: int, parents: Sequence[T], batch: list[tuple[int, T, Snapshot]]
+    ) -> list[Child[T]]:
         firsts: dict[tuple[int, bytes], T] = {}
-        keys = self._keys.full([held for _, _, held in brood])
-        for (place, x, _), key in zip(brood, keys, strict=True):
+        keys = self._keys.full([taken for _, _, taken in batch])
+        for (place, x, _), key in zip(batch, keys, strict=True):
             if (place, key) in firsts:
                 self.announce(level, parents[place], x, verdicts.SAME_AS_SIBLING)
             else:
                 firsts[place, key] = x
-        return [Child(*known, firsts[known]) for known in sorted(firsts)]
+        return [Child(parent=place, key=key, x=firsts[place, key]) for place, key in sorted(firsts)]
 
     def _extensions(self, parents: Sequence[T]) -> Iterator[Iterable[T]]:
         """The extensions of each parent, thinned by its group where the problem allows."""
@@ -129,18 +129,18 @@ class Extending(Engine[T]):
         return None
 
 
-class Augmenting(Extending[T]):
+class Augmenting(KeyedTree[T]):
     """A child belongs to the parent that is its reduction with the least key."""
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
         parent_keys = self._keys.of(nodes)
-        for brood in self.broods(level, nodes):
-            rivals = [parent_keys[child.parent] for child in brood]
-            accepted = self._have_least_reduction([child.x for child in brood], rivals)
-            for child, is_accepted in zip(brood, accepted, strict=True):
+        for batch in self.child_batches(level, nodes):
+            keys = [parent_keys[child.parent] for child in batch]
+            accepted = self._have_least_reduction([child.x for child in batch], keys)
+            for child, is_accepted in zip(batch, accepted, strict=True):
                 reason = verdicts.ACCEPTED if is_accepted else verdicts.OTHER_PARENT
                 self.announce(level, nodes[child.parent], child.x, reason)
-            yield [child.x for child, keep in zip(brood, accepted, strict=True) if keep]
+            yield [child.x for child, keep in zip(batch, accepted, strict=True) if keep]
 
     def _have_least_reduction(self, children: Sequence[T], keys: Sequence[bytes]) -> list[bool]:
         """Whether each key is the least among its child's reductions.
@@ -152,8 +152,10 @@ class Augmenting(Extending[T]):
         while streams:
             deadline.check()
             share = 1 + _REDUCTIONS_AT_ONCE // len(streams)
-            asked = [(i, self._keys.held(x)) for i in streams for x in islice(streams[i], share)]
-            signs = self._keys.compared([held for _, held in asked], [keys[i] for i, _ in asked])
+            asked = [
+                (i, self._keys.snapshot(x)) for i in streams for x in islice(streams[i], share)
+            ]
+            signs = self._keys.compared([taken for _, taken in asked], [keys[i] for i, _ in asked])
             for (i, _), sign in zip(asked, signs, strict=True):
                 least[i] = min(sign, least.get(i, 1))
             streams = {i: streams[i] for i, _ in asked if least[i] >= 0}
@@ -163,7 +165,7 @@ class Augmenting(Extending[T]):
         return [least[i] == 0 for i in range(len(children))]
 
 
-class Recording(Extending[T]):
+class Recording(KeyedTree[T]):
     """The record is shared by all branches, so to the driver the results hang from one root."""
 
     depth, is_flat = 1, True
@@ -183,9 +185,9 @@ class Recording(Extending[T]):
                 stack.append(self._unseen(len(stack) - 1, batch, seen))
 
     def _unseen(self, level: int, parents: list[T], seen: set[bytes]) -> Iterator[list[T]]:
-        for brood in self.broods(level, parents):
+        for batch in self.child_batches(level, parents):
             fresh = []
-            for parent, key, x in brood:
+            for parent, key, x in batch:
                 reason = verdicts.SEEN if key in seen else verdicts.ACCEPTED
                 self.announce(level, parents[parent], x, reason)
                 if key not in seen:
@@ -194,7 +196,7 @@ class Recording(Extending[T]):
             yield fresh
 
 
-class Orderly(Engine[Subset]):
+class Orderly(ProblemTree[Subset]):
     """A subset is kept if no symmetry takes it to an earlier one."""
 
     problem: SubsetProblem[Any]

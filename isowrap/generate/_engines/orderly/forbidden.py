@@ -21,7 +21,7 @@ from isowrap.generate._masks.copies import (
 )
 
 
-class Lookout(NamedTuple):
+class Matcher(NamedTuple):
     """The rooted patterns, and the state of the search for them."""
 
     patterns: Patterns
@@ -54,15 +54,15 @@ def closes_short_cycle(rows: Ints, vertex: int, row: int, girth: int) -> bool:
 
 
 @kernel
-def starves_vertex(rules: Rules, filled: Ints, rows: Ints, known: int) -> bool:
+def has_unreachable_degree(rules: Rules, filled: Ints, rows: Ints, known: int) -> bool:
     """Whether a vertex without a row has too few others far enough away to reach its degree."""
     counts = known * STRIDE
     unfilled = (1 << rules.width) - (1 << known) & ~filled[counts + rules.most_ones]
     for degree in range(rules.least_ones - 1, 0, -1):
-        needy = unfilled & filled[counts + degree] & ~filled[counts + degree + 1]
-        while needy:
-            vertex = needy & -needy
-            needy ^= vertex
+        deficient = unfilled & filled[counts + degree] & ~filled[counts + degree + 1]
+        while deficient:
+            vertex = deficient & -deficient
+            deficient ^= vertex
             far = unfilled & ~within(rows, known, vertex, rules.girth - 2)
             if degree + popcount(far) < rules.least_ones:
                 return True
@@ -70,13 +70,13 @@ def starves_vertex(rules: Rules, filled: Ints, rows: Ints, known: int) -> bool:
 
 
 @kernel
-def completes_pattern(rules: Rules, lookout: Lookout, filled: Ints, rows: Ints, root: int) -> bool:
+def completes_pattern(rules: Rules, matcher: Matcher, filled: Ints, rows: Ints, root: int) -> bool:
     """Whether the row of `root` shows a pattern in which that vertex takes part."""
     # A vertex of full degree has no edge to come, even if it has no row yet.
     settled = (2 << root) - 1 | filled[(root + 1) * STRIDE + rules.most_ones]
-    _relate(lookout.copy.related, rules.width, rows, root + 1, settled)
-    lookout.copy.unused[0] = (1 << rules.width) - 1 - (1 << root)
-    return _has_copy(lookout.patterns, lookout.copy, root)
+    _relate(matcher.copy.related, rules.width, rows, root + 1, settled)
+    matcher.copy.unused[0] = (1 << rules.width) - 1 - (1 << root)
+    return _has_copy(matcher.patterns, matcher.copy, root)
 
 
 @inline_kernel

@@ -6,18 +6,18 @@ from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
 from isowrap._base.arrays import IntArray
-from isowrap._base.checks import counted, integer, shown, warn
+from isowrap._base.checks import counted, shown, warn
 from isowrap._labeling.canonical import automorphism_group
 from isowrap._objects.registry import snapshot
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._engines.covers.labeler import SetLabeler
-from isowrap.generate._engines.covers.prescribed import Folding
+from isowrap.generate._engines.covers.prescribed import OrbitProblem
 from isowrap.generate._engines.covers.state import RIGID
 from isowrap.generate._engines.covers.statement import Statement, must_be_covered, omitted_items
-from isowrap.generate._engines.covers.tree import CensusTree, CoverTree, Worth
-from isowrap.generate._search.point_order import PointOrder
+from isowrap.generate._engines.covers.tree import CountingTree, CoverTree, Multiplier
+from isowrap.generate._families.methods import optional_integer
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Family, Tree
 from isowrap.groups import PermutationGroup
@@ -105,7 +105,7 @@ def covers(
         )
     backend = get_backend(backend)
     group = _group_of(symmetry, backend)
-    size = None if size is None else integer("size", size)
+    size = optional_integer("size", size)
     statement = Statement(candidates, group, times, size, items)
     if items is None:
         _warn_of_omissions(statement, symmetry, times)
@@ -114,8 +114,8 @@ def covers(
     subgroup = None if fixed_by is None else _subgroup(fixed_by, group)
     if subgroup is None or not subgroup.generators:
         return _StatedCovers(name, labeler).search(where)
-    folding = Folding(labeler, subgroup)
-    return Search(folding.tree(), _FixedCovers(name, folding), where=where)
+    problem = OrbitProblem(labeler, subgroup)
+    return Search(problem.tree(), _FixedCovers(name, problem), where=where)
 
 
 class Covers(Family[T]):
@@ -136,11 +136,11 @@ class Covers(Family[T]):
         super().__init__(name)
         self.labeler, self.statement, self.build = labeler, labeler.statement, build
         factors = [factor(self.statement.given[i]) for i in self.statement.places] if factor else []
-        self.worth, self._rigid_size = Worth(Fraction(scale), factors), 0
+        self.multiplier, self._rigid_size = Multiplier(Fraction(scale), factors), 0
 
     def search(self, where: Callable[[T], object] | None) -> Search[T]:
-        twins = None if self.labeler.is_automatic else self.labeler.twins
-        return Search(CoverTree(self.statement.instance, twins), self, where=where)
+        orbits = None if self.labeler.is_automatic else self.labeler.orbits
+        return Search(CoverTree(self.statement.instance, orbits), self, where=where)
 
     def chosen(self, row: IntArray) -> IntArray:
         return row[row >= 0]
@@ -148,15 +148,15 @@ class Covers(Family[T]):
     def objects(self, results: Batch) -> Iterable[T]:
         return (self.build(self.statement.named(self.chosen(row))) for row in results)
 
-    def census(self) -> Tree:
-        return CensusTree(self.statement.instance, self.worth)
+    def counting_tree(self) -> Tree:
+        return CountingTree(self.statement.instance, self.multiplier)
 
     def mass(self, results: Batch) -> int:
         is_rigid = (results[:, -1] == RIGID) & self.labeler.is_automatic
-        total = sum(self._class_size(row) * self.worth.of(row) for row in results[~is_rigid])
+        total = sum(self._class_size(row) * self.multiplier.of(row) for row in results[~is_rigid])
         if is_rigid.any():  # as most are; they all have the same group
             self._rigid_size = self._rigid_size or self._class_size(results[is_rigid][0])
-            total += self._rigid_size * self.worth.total(results[is_rigid])
+            total += self._rigid_size * self.multiplier.total(results[is_rigid])
         return int(total)
 
     def _class_size(self, row: IntArray) -> int:
@@ -168,39 +168,37 @@ class _StatedCovers(Covers[tuple[Any, ...]]):
 
     def __init__(self, name: str, labeler: SetLabeler) -> None:
         super().__init__(name, labeler, tuple)
+        self.point_order = self.statement.point_order
 
     def group_orders(self, results: Batch) -> list[int]:
         return [self.labeler.group(self.chosen(row)).order for row in results]
 
-    def point_order(self) -> PointOrder:
-        return self.statement.point_order
-
     def sorted_arguments(self) -> dict[str, Any]:
-        group = self.point_order().applied(self.statement.group)
+        group = self.point_order.applied(self.statement.group)
         return {"candidates": self.statement.as_data(), "items": (), "symmetry": group}
 
 
 class _FixedCovers(_StatedCovers):
     """Reads rows of orbits. The labeled objects are the solutions that the subgroup keeps."""
 
-    def __init__(self, name: str, folding: Folding) -> None:
-        super().__init__(name, folding.labeler)
-        self.folding = folding
+    def __init__(self, name: str, problem: OrbitProblem) -> None:
+        super().__init__(name, problem.labeler)
+        self.problem = problem
 
     def chosen(self, row: IntArray) -> IntArray:
-        return self.folding.unfolded(row)
+        return self.problem.union_of(row)
 
     def sorted_arguments(self) -> dict[str, Any]:
-        subgroup = self.point_order().applied(self.folding.subgroup)
+        subgroup = self.point_order.applied(self.problem.subgroup)
         return super().sorted_arguments() | {"fixed_by": subgroup}
 
-    def census(self) -> Tree:
-        return CensusTree(self.folding.instance, self.worth)
+    def counting_tree(self) -> Tree:
+        return CountingTree(self.problem.instance, self.multiplier)
 
     def mass(self, results: Batch) -> int:
-        if self.folding.is_normal:
+        if self.problem.is_normal:
             return super().mass(results)
-        return sum(self.folding.members(self.chosen(row)) for row in results)
+        return sum(self.problem.members(self.chosen(row)) for row in results)
 
 
 def _warn_of_omissions(statement: Statement, symmetry: Any, times: Any) -> None:

@@ -23,7 +23,7 @@ from isowrap.generate._engines.general.problems import Problem
 from isowrap.generate._families.covering.covers import Covers
 from isowrap.generate._families.methods import call_text
 from isowrap.generate._search.search import Search, plan_of, recorded
-from isowrap.generate._search.tree import Family, Settled
+from isowrap.generate._search.tree import Family, TrivialTree
 from isowrap.groups import Permutation, PermutationGroup
 from isowrap.groups._orbits import least_of_orbits
 
@@ -79,7 +79,7 @@ def linear_codes(
     name = call_text("linear_codes", n, k, distance=d > 1 and d, q=q > 2 and q)
     backend = get_backend(backend)
     if k > n or _shortest(k, d, q) > n:
-        return Search(Settled(), _NoCodes(name), where=where)
+        return Search(TrivialTree(), Family(name, labeled=0), where=where)
     check_size(n * max(k, 1), "entries of a generator matrix", 32)
     # A distance up to 3 only forbids zero and repeated columns in a parity-check matrix.
     is_dual = d <= 3 and 2 * k > n
@@ -99,11 +99,6 @@ def linear_codes(
     build = functools.partial(_code, n, rows, q, is_dual)
     scale, factor = Fraction(math.factorial(n), bases), functools.partial(_scalings, q)
     return Covers(name, SetLabeler(statement, backend), build, scale, factor).search(where)
-
-
-class _NoCodes(Family[LinearCode]):
-    def labeled_count(self) -> int:
-        return 0
 
 
 def _suits_labeling(rows: int, d: int) -> bool:
@@ -187,12 +182,8 @@ class Lengthening(Problem[LinearCode]):
     """
 
     def __init__(self, length: int, dimension: int, distance: int, q: int) -> None:
-        self.checks, self.dimension, self.distance, self.q = (
-            length - dimension,
-            dimension,
-            distance,
-            q,
-        )
+        self.checks, self.dimension = length - dimension, dimension
+        self.distance, self.q = distance, q
 
     def root(self) -> LinearCode:
         return LinearCode(np.zeros((0, self.checks), int), self.q)

@@ -12,17 +12,17 @@ import numpy as np
 from isowrap._base.checks import choice, integer
 from isowrap._graph.batch import graph_batch
 from isowrap._graph.graph import Graph
+from isowrap._graph.masks import graphs_of
 from isowrap._runtime.jit import Pace
 from isowrap.backends import Backend
 from isowrap.errors import InputError
-from isowrap.generate._engines.augmentation.contract import Step
-from isowrap.generate._engines.augmentation.tree import AugmentationTree, Examiner
+from isowrap.generate._engines.augmentation.tree import NodeLabeler
 from isowrap.generate._engines.general.problems import SubsetProblem
 from isowrap.generate._engines.general.trees import Augmenting, Orderly, Recording
-from isowrap.generate._families.methods import ClassicalTree
-from isowrap.generate._masks.rows import NodeSymmetries, adjacency_graphs
-from isowrap.generate._search.filters import Property, Pruned
-from isowrap.generate._search.tree import Batch, Family, Rows, Tree
+from isowrap.generate._families.methods import optional_integer
+from isowrap.generate._masks.rows import NodeSymmetries
+from isowrap.generate._search.filters import Property
+from isowrap.generate._search.tree import Batch, Family, Labeled, Rows, Tree
 
 # The ends of an edge, and how many parallel edges come before it.
 Edge: TypeAlias = tuple[int, int, int]
@@ -34,28 +34,12 @@ _ENGINES: dict[str, Callable[["EdgeProblem", Backend], Tree]] = {
 }
 
 
-def degree_range(kind: str, least: Any, most: Any, n: int) -> tuple[int, int]:
+def degree_range(kind: str, least: object, most: object, n: int) -> tuple[int, int]:
     """The arguments ``min_`` and ``max_`` of a kind of degree, checked; the second below n."""
-    least = integer(f"min_{kind}", least)
-    if most is not None and least > integer(f"max_{kind}", most):
-        raise InputError(f"min_{kind} {least} is above max_{kind} {most}")
-    return least, min(n if most is None else integer(f"max_{kind}", most), max(n - 1, 0))
-
-
-def stepwise_tree(
-    steps: Sequence[Step],
-    method: str,
-    symmetries: NodeSymmetries,
-    prune: Callable[[Graph], object] | None = None,
-) -> Tree:
-    """The search that adds a vertex at a time, by augmentation or the classical method."""
-    keep = None if prune is None else graph_property(prune, symmetries)
-    tree: Tree
-    if method == "classical":  # whose inner levels are hidden from `Pruned`
-        tree = ClassicalTree(steps, symmetries, keep.kept if keep else None)
-    else:
-        tree = AugmentationTree(steps, symmetries)
-    return Pruned(tree, keep) if keep else tree
+    low, high = integer(f"min_{kind}", least), optional_integer(f"max_{kind}", most)
+    if high is not None and low > high:
+        raise InputError(f"min_{kind} {low} is above max_{kind} {most}")
+    return low, min(n if high is None else high, max(n - 1, 0))
 
 
 def graph_property(keep: Callable[[Any], object], symmetries: NodeSymmetries) -> Property:
@@ -67,21 +51,15 @@ class GraphFamily(Family[Graph]):
     """Results that are adjacency matrices; with `complemented`, those of the complements."""
 
     def __init__(
-        self,
-        name: str,
-        symmetries: NodeSymmetries,
-        labeled: Callable[[], int | None] | int | None,
-        complemented: bool = False,
+        self, name: str, symmetries: NodeSymmetries, labeled: Labeled, complemented: bool = False
     ) -> None:
-        super().__init__(name)
-        self.symmetries = symmetries
-        self.directed = symmetries.directed
+        super().__init__(name, labeled)
+        self.symmetries, self.directed = symmetries, symmetries.directed
         self.complemented = complemented
-        self._labeled = labeled
         self._pace = Pace()
 
     def objects(self, results: Batch) -> Iterable[Graph]:
-        return adjacency_graphs(self.masks(results), self.directed)
+        return graphs_of(self.masks(results), self.directed, lexicographic=True)
 
     def masks(self, results: Batch) -> Rows:
         masks: Rows = results
@@ -95,14 +73,15 @@ class GraphFamily(Family[Graph]):
         masks = self.masks(results)
         return graph_batch(masks, self.directed, lambda places: self.objects(results[places]))
 
-    def labeled_count(self) -> int | None:
-        return self._labeled() if callable(self._labeled) else self._labeled
-
     def group_orders(self, results: Batch) -> list[int]:
-        return Examiner(self.symmetries, self._pace).orders(self.masks(results))
+        return NodeLabeler(self.symmetries, self._pace).orders(self.masks(results))
 
     def relabelings(self, results: Batch) -> int:
         return math.factorial(results.shape[1])
+
+    def mass(self, results: Batch) -> int:
+        labeler = NodeLabeler(self.symmetries, self._pace)
+        return labeler.mass(self.masks(results), self.relabelings(results))
 
 
 @dataclass(frozen=True)

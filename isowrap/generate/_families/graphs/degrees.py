@@ -27,7 +27,7 @@ from isowrap.generate._families.graphs.adjacency import EdgeProblem, EdgeTree, G
 from isowrap.generate._families.graphs.simple import graphs
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.search import Search, plan_of, recorded
-from isowrap.generate._search.tree import Settled
+from isowrap.generate._search.tree import TrivialTree
 from isowrap.groups._group import short_order
 
 
@@ -162,7 +162,9 @@ def graphs_with_degrees(
     chosen = get_backend(backend)
     name = f"graphs_with_degrees({shown(given)})"
     if not is_graphical(given):
-        return DegreeSearch(Settled(), GraphFamily(name, NodeSymmetries(chosen), 0), where=where)
+        return DegreeSearch(
+            TrivialTree(), GraphFamily(name, NodeSymmetries(chosen), 0), where=where
+        )
     check_width("vertices", len(given))
     family = GraphFamily(name, NodeSymmetries(chosen), functools.partial(_labeled_count, given))
     if method is not None:

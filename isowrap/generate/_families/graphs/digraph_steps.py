@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, popcount, tables
+from isowrap._runtime.jit import Ints, inline_kernel, named_tables, popcount
 from isowrap.generate._engines.augmentation.contract import DEAD_END, Parent
 from isowrap.generate._engines.augmentation.screen import family
 from isowrap.generate._masks.bans import Bans, clear, new_bans, unbanned
@@ -22,7 +22,7 @@ class Degrees(NamedTuple):
     most: int
 
 
-class DigraphNotes(NamedTuple):
+class DigraphTables(NamedTuple):
     """What is known of the parent."""
 
     bans: Bans
@@ -33,14 +33,14 @@ class DigraphNotes(NamedTuple):
     slots: Ints
 
 
-_FORCED, _ALLOWED = range(2)  # in `DigraphNotes.slots`
+_FORCED, _ALLOWED = range(2)  # in `DigraphTables.slots`
 
 
 @family
 class DigraphStep(NamedTuple):
     """Slot v is an arc from the new vertex to v, and slot ``level + v`` one from v to it.
 
-    A child gives up a vertex with the fewest arcs, and of those one with the most arcs out.
+    The canonical deletion is a vertex with the fewest arcs, and then with the most arcs out.
     """
 
     level: int
@@ -56,20 +56,21 @@ class DigraphStep(NamedTuple):
     def slots(self) -> int:
         return 2 * self.level
 
-    def new_notes(self) -> DigraphNotes:
+    def new_tables(self) -> DigraphTables:
         bans = new_bans(self.patterns.most_copies, self.slots)
-        return DigraphNotes(bans, new_copy(), *tables(64, 64, 64, 2))
+        sizes = {"columns": 64, "with_degree": 64, "with_outs": 64, "slots": 2}
+        return DigraphTables(bans=bans, copy=new_copy(), **named_tables(sizes))
 
-    def study(self, parent: Parent, notes: DigraphNotes) -> tuple[int, int]:
+    def prepare(self, parent: Parent, tables: DigraphTables) -> tuple[int, int]:
         n, rows = self.level, parent.rows
-        transpose(n, rows, notes.columns)
+        transpose(n, rows, tables.columns)
         smallest, forced, allowed = 2 * n, 0, 0
         for degree in range(2 * n + 1):
-            notes.with_degree[degree] = notes.with_outs[degree] = 0
+            tables.with_degree[degree] = tables.with_outs[degree] = 0
         for vertex in range(n):
-            outs, ins = popcount(rows[vertex]), popcount(notes.columns[vertex])
-            notes.with_degree[outs + ins] |= 1 << vertex
-            notes.with_outs[outs] |= 1 << vertex
+            outs, ins = popcount(rows[vertex]), popcount(tables.columns[vertex])
+            tables.with_degree[outs + ins] |= 1 << vertex
+            tables.with_outs[outs] |= 1 << vertex
             smallest = min(smallest, outs + ins)
             parent.colors[vertex] = 128 * outs + 2 * ins + 1
             parent.colors[n + vertex] = parent.colors[vertex] + 1
@@ -77,46 +78,46 @@ class DigraphStep(NamedTuple):
             forced |= head * (ins < self.ins.least) | tail * (outs < self.outs.least)
             allowed |= head * (ins < self.ins.most) | tail * (outs < self.outs.most)
         for outs in range(n, 0, -1):
-            notes.with_outs[outs - 1] |= notes.with_outs[outs]
-        notes.slots[_FORCED], notes.slots[_ALLOWED] = forced, allowed
-        _note_conflicts(self, parent, notes.columns)
-        clear(notes.bans)
+            tables.with_outs[outs - 1] |= tables.with_outs[outs]
+        tables.slots[_FORCED], tables.slots[_ALLOWED] = forced, allowed
+        _note_conflicts(self, parent, tables.columns)
+        clear(tables.bans)
         if self.patterns.most_copies:
-            ban_patterns(self.patterns, notes.copy, notes.bans, parent, n, notes.columns)
+            ban_patterns(self.patterns, tables.copy, tables.bans, parent, n, tables.columns)
         most = min(2 * n, smallest + 2 - self.oriented, self.outs.most + self.ins.most)
         return self.outs.least + self.ins.least, most
 
-    def bounds(self, parent: Parent, notes: DigraphNotes, size: int) -> tuple[int, int]:
-        needy = notes.with_degree[size - 2] if size > 1 else 0  # else they would have less
-        return notes.slots[_FORCED] | needy | needy << self.level, notes.slots[_ALLOWED]
+    def bounds(self, parent: Parent, tables: DigraphTables, size: int) -> tuple[int, int]:
+        deficient = tables.with_degree[size - 2] if size > 1 else 0  # else they would have less
+        return tables.slots[_FORCED] | deficient | deficient << self.level, tables.slots[_ALLOWED]
 
     def narrow(
-        self, parent: Parent, notes: DigraphNotes, chosen: int, choices: int, missing: int
+        self, parent: Parent, tables: DigraphTables, chosen: int, choices: int, missing: int
     ) -> int:
-        choices = _reaching_needy(self.level, notes.with_degree, chosen, choices, missing)
+        choices = _reaching_deficient(self.level, tables.with_degree, chosen, choices, missing)
         if self.has_degree_bounds and choices != DEAD_END:
             heads = (1 << self.level) - 1
             choices = _within(self.outs, heads, chosen, choices, missing)
             if choices != DEAD_END:
                 choices = _within(self.ins, ~heads, chosen, choices, missing)
-        return unbanned(notes.bans, parent, chosen, choices, missing)
+        return unbanned(tables.bans, parent, chosen, choices, missing)
 
-    def rank(self, parent: Parent, notes: DigraphNotes, subset: int) -> int:
-        size, with_degree = popcount(subset), notes.with_degree
+    def rank(self, parent: Parent, tables: DigraphTables, subset: int) -> int:
+        size, with_degree = popcount(subset), tables.with_degree
         heads, tails = subset & ((1 << self.level) - 1), subset >> self.level
-        rivals = with_degree[size] & ~(heads | tails)
-        rivals |= with_degree[size - 1] & (heads ^ tails) if size else 0
-        rivals |= with_degree[size - 2] if size > 1 else 0
+        tied = with_degree[size] & ~(heads | tails)
+        tied |= with_degree[size - 1] & (heads ^ tails) if size else 0
+        tied |= with_degree[size - 2] if size > 1 else 0
         outs = popcount(heads)
-        if rivals & (notes.with_outs[outs + 1] | notes.with_outs[outs] & tails):
+        if tied & (tables.with_outs[outs + 1] | tables.with_outs[outs] & tails):
             return 0
-        as_many = notes.with_outs[outs] | notes.with_outs[max(outs - 1, 0)] & tails
-        return 1 << self.level | rivals & as_many
+        as_many = tables.with_outs[outs] | tables.with_outs[max(outs - 1, 0)] & tails
+        return 1 << self.level | tied & as_many
 
     def write_child(self, parent: Parent, subset: int, rows: Ints, offset: int) -> None:
         add_vertex(self.level, parent.rows, subset, subset >> self.level, rows, offset)
 
-    def score(self, notes: DigraphNotes, rows: Ints, offset: int, index: int, ties: int) -> int:
+    def score(self, tables: DigraphTables, rows: Ints, offset: int, index: int, ties: int) -> int:
         """A sum over all vertices, of how each stands to this one and to its heads."""
         row, score = rows[offset + index], 0
         for vertex in range(self.level + 1):
@@ -128,13 +129,13 @@ class DigraphStep(NamedTuple):
 
 
 @inline_kernel
-def _reaching_needy(n: int, with_degree: Ints, chosen: int, choices: int, missing: int) -> int:
+def _reaching_deficient(n: int, with_degree: Ints, chosen: int, choices: int, missing: int) -> int:
     """The choices that let no vertex have fewer arcs than the new one, or DEAD_END."""
     size = popcount(chosen) + missing
-    needy = with_degree[size - 1] & ~(chosen | chosen >> n) if size else 0
-    if popcount(needy) > missing or needy & ~(choices | choices >> n):
+    deficient = with_degree[size - 1] & ~(chosen | chosen >> n) if size else 0
+    if popcount(deficient) > missing or deficient & ~(choices | choices >> n):
         return DEAD_END
-    return choices & (needy | needy << n) if popcount(needy) == missing else choices
+    return choices & (deficient | deficient << n) if popcount(deficient) == missing else choices
 
 
 @inline_kernel
@@ -166,13 +167,13 @@ def _within(degrees: Degrees, side: int, chosen: int, choices: int, missing: int
     return choices & ~side if count == degrees.most else choices
 
 
-class TournamentNotes(NamedTuple):
+class TournamentTables(NamedTuple):
     with_wins: Ints  # the vertices that have so many arcs out
 
 
 @family
 class TournamentStep(NamedTuple):
-    """A subset holds the vertices that the new one beats. A child gives up one with fewest wins."""
+    """A subset holds the vertices that the new one beats. The canonical deletion wins least."""
 
     level: int
 
@@ -180,30 +181,32 @@ class TournamentStep(NamedTuple):
     def slots(self) -> int:
         return self.level
 
-    def new_notes(self) -> TournamentNotes:
-        return TournamentNotes(*tables(64))
+    def new_tables(self) -> TournamentTables:
+        return TournamentTables(**named_tables({"with_wins": 64}))
 
-    def study(self, parent: Parent, notes: TournamentNotes) -> tuple[int, int]:
+    def prepare(self, parent: Parent, tables: TournamentTables) -> tuple[int, int]:
         fewest = n = self.level
         for wins in range(n + 1):
-            notes.with_wins[wins] = 0
+            tables.with_wins[wins] = 0
         for vertex in range(n):
             wins = popcount(parent.rows[vertex])
-            notes.with_wins[wins] |= 1 << vertex
+            tables.with_wins[wins] |= 1 << vertex
             fewest = min(fewest, wins)
         return 0, min(n, fewest + 1)
 
-    def bounds(self, parent: Parent, notes: TournamentNotes, size: int) -> tuple[int, int]:
-        needy = notes.with_wins[size - 1] if size else 0  # they must beat the new vertex
-        return 0, ((1 << self.level) - 1) & ~needy
+    def bounds(self, parent: Parent, tables: TournamentTables, size: int) -> tuple[int, int]:
+        deficient = tables.with_wins[size - 1] if size else 0  # they must beat the new vertex
+        return 0, ((1 << self.level) - 1) & ~deficient
 
-    def rank(self, parent: Parent, notes: TournamentNotes, subset: int) -> int:
+    def rank(self, parent: Parent, tables: TournamentTables, subset: int) -> int:
         size = popcount(subset)
-        needy = notes.with_wins[size - 1] if size else 0
-        return 1 << self.level | needy | notes.with_wins[size] & subset
+        deficient = tables.with_wins[size - 1] if size else 0
+        return 1 << self.level | deficient | tables.with_wins[size] & subset
 
     def write_child(self, parent: Parent, subset: int, rows: Ints, offset: int) -> None:
         add_vertex(self.level, parent.rows, subset, ~subset, rows, offset)
 
-    def score(self, notes: TournamentNotes, rows: Ints, offset: int, index: int, ties: int) -> int:
+    def score(
+        self, tables: TournamentTables, rows: Ints, offset: int, index: int, ties: int
+    ) -> int:
         return walk_score(rows, offset, index, ties)

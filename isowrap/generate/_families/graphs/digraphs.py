@@ -13,16 +13,15 @@ from isowrap.generate._families.graphs.adjacency import (
     GraphFamily,
     degree_range,
     graph_property,
-    stepwise_tree,
 )
 from isowrap.generate._families.graphs.digraph_steps import Degrees, DigraphStep, TournamentStep
-from isowrap.generate._families.methods import call_text, chosen_method
+from isowrap.generate._families.methods import call_text, chosen_method, stepwise_tree
 from isowrap.generate._masks.copies import pattern_tables
 from isowrap.generate._masks.patterns import Forbidden, arcs, checked_patterns
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.filters import Filtered
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Settled, Tree
+from isowrap.generate._search.tree import Tree, TrivialTree
 
 
 @recorded(revision=2)
@@ -80,10 +79,8 @@ def digraphs(
     n = integer("n", n)
     ins = Degrees(*degree_range("in_degree", min_in_degree, max_in_degree, n))
     outs = Degrees(*degree_range("out_degree", min_out_degree, max_out_degree, n))
-    forbidden, prune = (
-        checked_patterns(forbid, forbid_induced, True),
-        optional_function("prune", prune),
-    )
+    forbidden = checked_patterns(forbid, forbid_induced, directed=True)
+    prune = optional_function("prune", prune)
     name = call_text(
         "digraphs",
         n,
@@ -96,16 +93,19 @@ def digraphs(
         **forbidden.options(),
     )
     check_width("vertices in a digraph", n, 32)
-    wanted = _Wanted(n, outs, ins, bool(oriented or acyclic), bool(acyclic), forbidden.within(n))
+    wanted = _Constraints(
+        n, outs, ins, bool(oriented or acyclic), bool(acyclic), forbidden.within(n)
+    )
     symmetries = NodeSymmetries(get_backend(backend), directed=True)
     method = chosen_method(method, "augmentation")
     tree: Tree
     if not wanted.is_possible:
-        tree = Settled()
+        tree = TrivialTree()
     elif method == "orderly":
         tree = _by_arcs(wanted, prune, symmetries)
     else:
-        tree = stepwise_tree(wanted.steps(), method, symmetries, prune)
+        keep = None if prune is None else graph_property(prune, symmetries)
+        tree = stepwise_tree(wanted.steps(), method, symmetries, keep)
     labeled = None if prune else wanted.labeled_count()
     return Search(tree, GraphFamily(name, symmetries, labeled), where=where)
 
@@ -147,16 +147,14 @@ def tournaments(
     method = chosen_method(method, "augmentation")
     tree: Tree
     if method == "orderly":
-        tree = EdgeTree(
-            EdgeProblem(n, directed=True, tournament=True), "orderly", symmetries.backend
-        )
+        tree = EdgeTree(EdgeProblem(n, directed=True, tournament=True), method, symmetries.backend)
     else:
         tree = stepwise_tree([TournamentStep(level) for level in range(n)], method, symmetries)
     family = GraphFamily(f"tournaments({n})", symmetries, 1 << n * (n - 1) // 2)
     return Search(tree, family, where=where)
 
 
-class _Wanted(NamedTuple):
+class _Constraints(NamedTuple):
     """Which digraphs are wanted."""
 
     n: int
@@ -179,12 +177,12 @@ class _Wanted(NamedTuple):
         return not self.n or (least <= most and self.forbidden.is_avoidable)
 
     def steps(self) -> list[DigraphStep]:
-        steps = []
+        names = "has_degree_bounds", "oriented", "acyclic"
+        steps, flags = [], {name: int(getattr(self, name)) for name in names}
         for level, patterns in enumerate(pattern_tables(self.forbidden, self.n, directed=True)):
             to_come = self.n - 1 - level
             outs, ins = (Degrees(max(low - to_come, 0), top) for low, top in (self.outs, self.ins))
-            flags = int(self.has_degree_bounds), int(self.oriented), int(self.acyclic)
-            steps.append(DigraphStep(level, outs, ins, *flags, patterns))
+            steps.append(DigraphStep(level, outs=outs, ins=ins, patterns=patterns, **flags))
         return steps
 
     def labeled_count(self) -> int | None:
@@ -215,7 +213,7 @@ class _Wanted(NamedTuple):
 
 
 def _by_arcs(
-    wanted: _Wanted, prune: Callable[[Graph], object] | None, symmetries: NodeSymmetries
+    wanted: _Constraints, prune: Callable[[Graph], object] | None, symmetries: NodeSymmetries
 ) -> Tree:
     """Orderly generation, an arc at a time. It shares no test with the kernel, so checks it."""
     is_free = not (wanted.has_degree_bounds or wanted.oriented or any(wanted.forbidden))

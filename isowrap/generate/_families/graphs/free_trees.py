@@ -11,7 +11,7 @@ from isowrap.generate._families.graphs.simple import Bounds, graph_tree
 from isowrap.generate._families.methods import chosen_method
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Settled, Tree
+from isowrap.generate._search.tree import Tree, TrivialTree
 from isowrap.groups._orbits import Orbits
 
 
@@ -60,7 +60,7 @@ def trees(
     method = chosen_method(method, "orderly" if symmetries.is_automatic else "augmentation")
     tree: Tree
     if not n:
-        tree = Settled()
+        tree = TrivialTree()
     elif method != "orderly":
         bounds = Bounds(n, n - 1, n - 1, 0, n - 1, connected=True)
         tree = graph_tree(bounds.tightened(), method, symmetries)

@@ -1,12 +1,12 @@
 """Adding a vertex to a graph.
 
-The vertex that a child gives up has the least degree, and then the greatest *weight*: the sum of
-its neighbors' degrees.
+The canonical deletion is a vertex of the least degree, and then of the greatest *weight*: the sum
+of its neighbors' degrees.
 """
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, tables
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, named_tables, popcount
 from isowrap.generate._engines.augmentation.contract import Parent
 from isowrap.generate._engines.augmentation.screen import family
 from isowrap.generate._masks.bans import (
@@ -39,7 +39,7 @@ class Goal(NamedTuple):
     bipartite: int
 
 
-class GraphNotes(NamedTuple):
+class GraphTables(NamedTuple):
     """What is known of the parent."""
 
     bans: Bans
@@ -52,7 +52,7 @@ class GraphNotes(NamedTuple):
     counts: Ints
 
 
-_EDGES, _COMPONENTS = range(2)  # in `GraphNotes.counts`
+_EDGES, _COMPONENTS = range(2)  # in `GraphTables.counts`
 
 
 @family
@@ -71,68 +71,69 @@ class GraphStep(NamedTuple):
     def slots(self) -> int:
         return self.level
 
-    def new_notes(self) -> GraphNotes:
+    def new_tables(self) -> GraphTables:
         cuts = 2 * self.level * self.goal.biconnected
         bans = new_bans(self.patterns.most_copies + cuts, self.slots)
-        return GraphNotes(bans, new_copy(), *tables(*[64] * 6))
+        names = "degrees", "with_degree", "from_degree", "weights", "components", "counts"
+        return GraphTables(bans=bans, copy=new_copy(), **named_tables(dict.fromkeys(names, 64)))
 
-    def study(self, parent: Parent, notes: GraphNotes) -> tuple[int, int]:
+    def prepare(self, parent: Parent, tables: GraphTables) -> tuple[int, int]:
         n, goal = self.level, self.goal
-        least, most = _study_degrees(self, parent.rows, notes)
+        least, most = _note_degrees(self, parent.rows, tables)
         if least > most:
             return least, most
-        parent.colors[0] = 1  # a lone child has no lookalike
+        parent.colors[0] = 1  # a lone child has no equivalent sibling
         if most:  # an isolated vertex needs none of this
-            _compare_vertices(n, parent, notes)
+            _compare_vertices(n, parent, tables)
             for vertex in range(n):
                 parent.conflicts[vertex] = _too_close(parent.rows, vertex, goal.girth)
-        if (goal.connected or goal.bipartite) and not _study_components(self, parent, notes):
+        if (goal.connected or goal.bipartite) and not _note_components(self, parent, tables):
             return 1, 0
-        clear(notes.bans)
+        clear(tables.bans)
         if goal.biconnected and n + 1 == goal.n:
-            _ban_cuts(n, parent, notes.bans)
+            _ban_cuts(n, parent, tables.bans)
         if self.patterns.most_copies:
-            ban_patterns(self.patterns, notes.copy, notes.bans, parent, n, parent.rows)
+            ban_patterns(self.patterns, tables.copy, tables.bans, parent, n, parent.rows)
         return least, most
 
-    def bounds(self, parent: Parent, notes: GraphNotes, size: int) -> tuple[int, int]:
-        forced = notes.with_degree[size - 1] if size else 0  # else they would have less
-        return forced, ((1 << self.level) - 1) & ~notes.with_degree[self.goal.most_degree]
+    def bounds(self, parent: Parent, tables: GraphTables, size: int) -> tuple[int, int]:
+        forced = tables.with_degree[size - 1] if size else 0  # else they would have less
+        return forced, ((1 << self.level) - 1) & ~tables.with_degree[self.goal.most_degree]
 
     def narrow(
-        self, parent: Parent, notes: GraphNotes, chosen: int, choices: int, missing: int
+        self, parent: Parent, tables: GraphTables, chosen: int, choices: int, missing: int
     ) -> int:
         if missing == 1:
-            choices = _heavy_enough(parent.rows, notes, chosen, choices)
-        return unbanned(notes.bans, parent, chosen, choices, missing)
+            choices = _heavy_enough(parent.rows, tables, chosen, choices)
+        return unbanned(tables.bans, parent, chosen, choices, missing)
 
-    def admits(self, parent: Parent, notes: GraphNotes, subset: int) -> bool:
+    def admits(self, parent: Parent, tables: GraphTables, subset: int) -> bool:
         """Whether the child leaves enough edges to join its components."""
         goal = self.goal
         if not goal.connected:
             return True
-        apart, rest = notes.counts[_COMPONENTS], subset
+        apart, rest = tables.counts[_COMPONENTS], subset
         while rest:
-            rest &= ~notes.components[lowest_bit(rest)]
+            rest &= ~tables.components[lowest_bit(rest)]
             apart -= 1
         to_come = goal.n - 1 - self.level
         # A vertex of least degree can join two components only if both have a cycle.
         if to_come <= goal.biconnected or goal.most_edges <= goal.n:
             return apart == 0
-        return notes.counts[_EDGES] + popcount(subset) + apart + to_come <= goal.most_edges
+        return tables.counts[_EDGES] + popcount(subset) + apart + to_come <= goal.most_edges
 
-    def rank(self, parent: Parent, notes: GraphNotes, subset: int) -> int:
+    def rank(self, parent: Parent, tables: GraphTables, subset: int) -> int:
         size, ties = popcount(subset), 1 << self.level
-        # Isolated vertices are twins, and so no rivals.
-        rivals = notes.with_degree[size] & ~subset | notes.with_degree[size - 1] if size else 0
-        if not rivals:
+        # Isolated vertices are twins, so their tie is none.
+        tied = tables.with_degree[size] & ~subset | tables.with_degree[size - 1] if size else 0
+        if not tied:
             return ties
-        own = total(notes.degrees, subset) + size
+        own = total(tables.degrees, subset) + size
         beaten = False
-        while rivals:
-            vertex = lowest_bit(rivals)
-            rivals &= rivals - 1
-            weight = notes.weights[vertex] + popcount(parent.rows[vertex] & subset)
+        while tied:
+            vertex = lowest_bit(tied)
+            tied &= tied - 1
+            weight = tables.weights[vertex] + popcount(parent.rows[vertex] & subset)
             weight += size * (subset >> vertex & 1)
             beaten |= weight > own
             ties |= (1 << vertex) * (weight == own)
@@ -141,7 +142,7 @@ class GraphStep(NamedTuple):
     def write_child(self, parent: Parent, subset: int, rows: Ints, offset: int) -> None:
         add_vertex(self.level, parent.rows, subset, subset, rows, offset)
 
-    def score(self, notes: GraphNotes, rows: Ints, offset: int, index: int, ties: int) -> int:
+    def score(self, tables: GraphTables, rows: Ints, offset: int, index: int, ties: int) -> int:
         return walk_score(rows, offset, index, ties)
 
     def are_twins(self, rows: Ints, offset: int, ties: int) -> bool:
@@ -155,22 +156,22 @@ class GraphStep(NamedTuple):
 
 
 @inline_kernel
-def _study_degrees(step: GraphStep, rows: Ints, notes: GraphNotes) -> tuple[int, int]:
+def _note_degrees(step: GraphStep, rows: Ints, tables: GraphTables) -> tuple[int, int]:
     """Note the degrees; return the least and most neighbors of a new vertex."""
     n, goal = step.level, step.goal
     smallest, ends, excess = n, 0, 0
     for degree in range(n + 2):
-        notes.with_degree[degree] = 0
+        tables.with_degree[degree] = 0
     for vertex in range(n):
-        degree = notes.degrees[vertex] = popcount(rows[vertex])
-        notes.with_degree[degree] |= 1 << vertex
+        degree = tables.degrees[vertex] = popcount(rows[vertex])
+        tables.with_degree[degree] |= 1 << vertex
         smallest, ends = min(smallest, degree), ends + degree
         excess += max(degree - goal.least_degree, 0)
     if excess > 2 * goal.most_edges - goal.n * goal.least_degree:
         return 1, 0  # too few edges are left to give every vertex its least degree
-    edges = notes.counts[_EDGES] = ends // 2
+    edges = tables.counts[_EDGES] = ends // 2
     most = min(goal.most_degree, step.most_edges - edges, smallest + 1, n)
-    if most > smallest and not _can_exceed(smallest, rows, notes.with_degree):
+    if most > smallest and not _can_exceed(smallest, rows, tables.with_degree):
         most = smallest
     return max(step.least_degree, step.least_edges - edges), most
 
@@ -185,35 +186,35 @@ def _can_exceed(degree: int, rows: Ints, with_degree: Ints) -> bool:
 
 
 @inline_kernel
-def _heavy_enough(rows: Ints, notes: GraphNotes, chosen: int, choices: int) -> int:
-    """The last neighbors that can bring the new vertex up to the weight of its heaviest rival."""
+def _heavy_enough(rows: Ints, tables: GraphTables, chosen: int, choices: int) -> int:
+    """The last neighbors that can make the new vertex the heaviest of its degree."""
     size, heaviest = popcount(chosen) + 1, 0
-    rivals = notes.with_degree[size] & ~chosen
-    while rivals:
-        vertex = lowest_bit(rivals)
-        rivals &= rivals - 1
-        weight = notes.weights[vertex] + popcount(rows[vertex] & chosen)
+    tied = tables.with_degree[size] & ~chosen
+    while tied:
+        vertex = lowest_bit(tied)
+        tied &= tied - 1
+        weight = tables.weights[vertex] + popcount(rows[vertex] & chosen)
         heaviest = max(heaviest, 64 * weight + vertex)
-    lacking = (heaviest >> 6) - total(notes.degrees, chosen) - size
-    # Joining that rival itself raises its degree, and so ends the rivalry.
-    return choices & (notes.from_degree[min(max(lacking, 0), 63)] | 1 << (heaviest & 63))
+    lacking = (heaviest >> 6) - total(tables.degrees, chosen) - size
+    # Joining the heaviest vertex itself raises its degree, and so ends the tie.
+    return choices & (tables.from_degree[min(max(lacking, 0), 63)] | 1 << (heaviest & 63))
 
 
 @inline_kernel
-def _compare_vertices(n: int, parent: Parent, notes: GraphNotes) -> None:
+def _compare_vertices(n: int, parent: Parent, tables: GraphTables) -> None:
     """Note the weights, colors and twins. A twin has the same degree, and all the neighbors."""
     for degree in range(n - 1, -1, -1):
-        notes.from_degree[degree] = notes.from_degree[degree + 1] | notes.with_degree[degree]
+        tables.from_degree[degree] = tables.from_degree[degree + 1] | tables.with_degree[degree]
     for vertex in range(n):
-        rest, degree = parent.rows[vertex], notes.degrees[vertex]
-        weight, squares, twins = 0, 0, notes.with_degree[degree] & -2 << vertex
+        rest, degree = parent.rows[vertex], tables.degrees[vertex]
+        weight, squares, twins = 0, 0, tables.with_degree[degree] & -2 << vertex
         while rest:
             neighbor = lowest_bit(rest)
             rest &= rest - 1
-            weight += notes.degrees[neighbor]
-            squares += notes.degrees[neighbor] * notes.degrees[neighbor]
+            weight += tables.degrees[neighbor]
+            squares += tables.degrees[neighbor] * tables.degrees[neighbor]
             twins &= parent.rows[neighbor] | 1 << neighbor
-        notes.weights[vertex], parent.twins[vertex] = weight, twins
+        tables.weights[vertex], parent.twins[vertex] = weight, twins
         parent.colors[vertex] = (64 * squares + weight) * 16 + degree + 1
 
 
@@ -227,7 +228,7 @@ def _too_close(rows: Ints, vertex: int, girth: int) -> int:
 
 
 @kernel
-def _study_components(step: GraphStep, parent: Parent, notes: GraphNotes) -> bool:
+def _note_components(step: GraphStep, parent: Parent, tables: GraphTables) -> bool:
     """Find the components and their sides. False if one is closed and yet must be joined."""
     goal, left, count = step.goal, (1 << step.level) - 1, 0
     while left:
@@ -237,16 +238,16 @@ def _study_components(step: GraphStep, parent: Parent, notes: GraphNotes) -> boo
             layer = union(parent.rows, 0, layer) & ~(same | other)
             same, other = other | layer, same
         members = same | other
-        if goal.connected and not members & ~notes.with_degree[goal.most_degree]:
+        if goal.connected and not members & ~tables.with_degree[goal.most_degree]:
             return False
         left, count = left & ~members, count + 1
         while members:
             vertex = lowest_bit(members)
             members &= members - 1
-            notes.components[vertex] = same | other
+            tables.components[vertex] = same | other
             if goal.bipartite:
                 parent.conflicts[vertex] |= other if same >> vertex & 1 else same
-    notes.counts[_COMPONENTS] = count
+    tables.counts[_COMPONENTS] = count
     return True
 
 

@@ -17,7 +17,7 @@ from isowrap.generate._families.graphs.simple import Bounds, graph_source
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.stages import StagedTree
-from isowrap.generate._search.tree import Batch, Family, Rows, Settled
+from isowrap.generate._search.tree import Batch, Family, Rows, TrivialTree
 
 # No graph with more edges could be held.
 _MOST_MULTIPLICITY = 1 << 62
@@ -78,7 +78,9 @@ def multigraphs(
     if method is None:
         has_edges = n > 1 and most > 0
         tree = (
-            _InStages(family) if has_edges else Settled(np.zeros((1, len(family.pairs)), np.int8))
+            _InStages(family)
+            if has_edges
+            else TrivialTree(np.zeros((1, len(family.pairs)), np.int8))
         )
         return Search(tree, family, where=where)
     check_size(most * len(family.pairs), "possible edges")

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from isowrap._base.arrays import IntArray, inverse, zeros
-from isowrap._base.checks import choice, shown
+from isowrap._base.checks import shown
+from isowrap._base.lazy import lazy
 from isowrap._graph.graph import Graph, is_foreign, redirected, renumbered
 from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends._base import Backend
@@ -17,6 +18,7 @@ from isowrap.generate._engines.assignment.preparation import DIRECTIONS
 from isowrap.generate._engines.assignment.stage import RowLayout, edge_sites
 from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
 from isowrap.generate._families.graphs.adjacency import GraphFamily
+from isowrap.generate._families.methods import check_orderly
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
@@ -63,7 +65,7 @@ def orientations(
     >>> [digraph.edges for digraph in orientations(nx.path_graph(3))]
     [((0, 1), (1, 2)), ((0, 1), (2, 1)), ((1, 0), (1, 2))]
     """
-    choice("method", method or "orderly", ["orderly"])
+    check_orderly(method)
     graph, chosen = _checked(graph), get_backend(backend)
     group = indexed(automorphism_group(graph, backend=chosen))
     edges = _in_order(graph, group.generators)
@@ -124,12 +126,13 @@ class _OfOneGraph(Family[Graph]):
     def objects(self, results: Batch) -> Iterable[Graph]:
         return _digraphs(self.graph, results)
 
+    @lazy
     def point_order(self) -> PointOrder:
         return PointOrder.of(self.graph.nodes)
 
     def sorted_arguments(self) -> dict[str, Any]:
         graph = self.graph
-        ranks = self.point_order().ranks(graph.n)
+        ranks = self.point_order.ranks(graph.n)
         return {"graph": renumbered(graph, ranks, [graph.nodes[v] for v in inverse(ranks)])}
 
 
@@ -143,13 +146,8 @@ class _Orientations(_OfOneGraph, GraphFamily):
 class _ColoredOrientations(_OfOneGraph):
     """No `GraphFamily`, since the adjacency matrices do not say all."""
 
+    results_are_masks = True
+
     def __init__(self, graph: Graph, order: int, backend: Backend) -> None:
-        super().__init__(f"orientations({graph!r})")
+        super().__init__(f"orientations({graph!r})", 1 << len(graph.edges))
         self.graph, self.order, self.backend = graph, order, backend
-
-    def masks(self, results: Batch) -> Rows:
-        masks: Rows = results
-        return masks
-
-    def labeled_count(self) -> int:
-        return 1 << len(self.graph.edges)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from isowrap._base.checks import integer
 from isowrap._graph.graph import Graph
-from isowrap._runtime.jit import Ints, lowest_bit, popcount, tables
+from isowrap._runtime.jit import Ints, lowest_bit, named_tables, popcount
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.augmentation.contract import Parent
 from isowrap.generate._engines.augmentation.screen import family
-from isowrap.generate._families.graphs.adjacency import GraphFamily, graph_property, stepwise_tree
+from isowrap.generate._families.graphs.adjacency import GraphFamily, graph_property
 from isowrap.generate._families.graphs.digraphs import digraphs
-from isowrap.generate._families.methods import chosen_method
+from isowrap.generate._families.methods import chosen_method, stepwise_tree
 from isowrap.generate._masks.bits import (
     add_vertex,
     are_copies,
@@ -82,7 +82,7 @@ def _is_transitive(graph: Graph) -> bool:
     return all((u, w) in arcs for u, v in arcs for middle, w in arcs if middle == v)
 
 
-class PosetNotes(NamedTuple):
+class PosetTables(NamedTuple):
     """What is known of the parent."""
 
     below: Ints  # by point, those below it
@@ -96,9 +96,9 @@ class PosetNotes(NamedTuple):
 class PosetStep(NamedTuple):
     """Adds a minimal point to a poset, whose rows hold the points above each point.
 
-    A slot is a point, and a subset holds the covers of the new one, which are an antichain. A child
-    gives up a minimal point with the fewest covers, and then the greatest *weight*: the sum, over
-    the points above it, of the number of points below those.
+    A slot is a point, and a subset holds the covers of the new one, which are an antichain. The
+    canonical deletion is a minimal point with the fewest covers, and then the greatest *weight*:
+    the sum, over the points above it, of the number of points below those.
     """
 
     level: int
@@ -107,20 +107,20 @@ class PosetStep(NamedTuple):
     def slots(self) -> int:
         return self.level
 
-    def new_notes(self) -> PosetNotes:
-        return PosetNotes(*tables(*[64] * 5))
+    def new_tables(self) -> PosetTables:
+        return PosetTables(**named_tables(dict.fromkeys(PosetTables._fields, 64)))
 
-    def study(self, parent: Parent, notes: PosetNotes) -> tuple[int, int]:
-        n, above, below = self.level, parent.rows, notes.below
+    def prepare(self, parent: Parent, tables: PosetTables) -> tuple[int, int]:
+        n, above, below = self.level, parent.rows, tables.below
         transpose(n, above, below)
         for point in range(n):
-            notes.counts_below[point] = popcount(below[point])
-            notes.with_covers[point + 1] = 0
-        notes.with_covers[0] = 0
+            tables.counts_below[point] = popcount(below[point])
+            tables.with_covers[point + 1] = 0
+        tables.with_covers[0] = 0
         for point in range(n):
-            weight = notes.weights[point] = total(notes.counts_below, above[point])
+            weight = tables.weights[point] = total(tables.counts_below, above[point])
             parent.colors[point] = (weight * 64 + popcount(above[point])) * 64
-            parent.colors[point] += notes.counts_below[point] + 1
+            parent.colors[point] += tables.counts_below[point] + 1
             parent.conflicts[point] = above[point] | below[point]
             twins = 0
             for other in range(point + 1, n):
@@ -128,25 +128,25 @@ class PosetStep(NamedTuple):
             parent.twins[point] = twins
             if not below[point]:
                 covers = above[point] & ~union(above, 0, above[point])
-                notes.with_covers[popcount(covers)] |= 1 << point
+                tables.with_covers[popcount(covers)] |= 1 << point
         for size in range(n):
-            notes.with_fewer[size + 1] = notes.with_fewer[size] | notes.with_covers[size]
+            tables.with_fewer[size + 1] = tables.with_fewer[size] | tables.with_covers[size]
         return 0, n
 
-    def bounds(self, parent: Parent, notes: PosetNotes, size: int) -> tuple[int, int]:
-        return notes.with_fewer[size], (1 << self.level) - 1  # those must not stay minimal
+    def bounds(self, parent: Parent, tables: PosetTables, size: int) -> tuple[int, int]:
+        return tables.with_fewer[size], (1 << self.level) - 1  # those must not stay minimal
 
-    def rank(self, parent: Parent, notes: PosetNotes, subset: int) -> int:
-        rivals, ties = notes.with_covers[popcount(subset)] & ~subset, 1 << self.level
-        if not rivals:
+    def rank(self, parent: Parent, tables: PosetTables, subset: int) -> int:
+        tied, ties = tables.with_covers[popcount(subset)] & ~subset, 1 << self.level
+        if not tied:
             return ties
         above = subset | union(parent.rows, 0, subset)
-        own = total(notes.counts_below, above) + popcount(above)
+        own = total(tables.counts_below, above) + popcount(above)
         beaten = False
-        while rivals:
-            point = lowest_bit(rivals)
-            rivals &= rivals - 1
-            weight = notes.weights[point] + popcount(parent.rows[point] & above)
+        while tied:
+            point = lowest_bit(tied)
+            tied &= tied - 1
+            weight = tables.weights[point] + popcount(parent.rows[point] & above)
             beaten |= weight > own
             ties |= (1 << point) * (weight == own)
         return 0 if beaten else ties
@@ -155,7 +155,7 @@ class PosetStep(NamedTuple):
         above = subset | union(parent.rows, 0, subset)
         add_vertex(self.level, parent.rows, above, 0, rows, offset)
 
-    def score(self, notes: PosetNotes, rows: Ints, offset: int, index: int, ties: int) -> int:
+    def score(self, tables: PosetTables, rows: Ints, offset: int, index: int, ties: int) -> int:
         return overlap_score(rows, offset, self.level + 1, index)
 
     def are_twins(self, rows: Ints, offset: int, ties: int) -> bool:

@@ -4,10 +4,10 @@ import functools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from isowrap._base.arrays import zeros
 from isowrap._base.checks import integer, optional_function, shown
 from isowrap._graph.graph import Graph
 from isowrap._runtime import jit
-from isowrap._runtime.jit import tables
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
@@ -15,14 +15,9 @@ from isowrap.generate._engines.augmentation.tree import with_groups
 from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._engines.orderly.tree import OrderlyTree
 from isowrap.generate._families import labeled_counts
-from isowrap.generate._families.graphs.adjacency import (
-    GraphFamily,
-    degree_range,
-    graph_property,
-    stepwise_tree,
-)
+from isowrap.generate._families.graphs.adjacency import GraphFamily, degree_range, graph_property
 from isowrap.generate._families.graphs.graph_step import Goal, GraphStep
-from isowrap.generate._families.methods import call_text, chosen_method
+from isowrap.generate._families.methods import call_text, chosen_method, stepwise_tree
 from isowrap.generate._masks.bits import mark_biconnected
 from isowrap.generate._masks.copies import pattern_tables
 from isowrap.generate._masks.patterns import Forbidden, checked_patterns, complement
@@ -30,7 +25,7 @@ from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.filters import Filtered, Pruned, batched
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.stages import Source
-from isowrap.generate._search.tree import Rows, Settled, Tree
+from isowrap.generate._search.tree import Rows, Tree, TrivialTree
 
 
 @recorded(revision=1)
@@ -138,7 +133,7 @@ def graphs(
     method = chosen_method(method, "orderly" if is_regular and not prune else "augmentation")
     labeled = None if prune else functools.partial(_labeled_count, asked)
     if not bounds.is_possible:
-        return Search(Settled(), GraphFamily(name, symmetries, labeled), where=where)
+        return Search(TrivialTree(), GraphFamily(name, symmetries, labeled), where=where)
     check_width("vertices", n)
     complemented = not prune and bounds.prefers_complement
     tree = graph_tree(bounds.complement() if complemented else bounds, method, symmetries, prune)
@@ -211,7 +206,7 @@ class Bounds(NamedTuple):
 def graph_source(bounds: Bounds, backend: Backend) -> Source:
     """The graphs within some bounds, with their groups, as the start of a search in stages."""
     symmetries, bounds = NodeSymmetries(backend), bounds.tightened()
-    tree = graph_tree(bounds, "augmentation", symmetries) if bounds.is_possible else Settled()
+    tree = graph_tree(bounds, "augmentation", symmetries) if bounds.is_possible else TrivialTree()
     return Source(tree, functools.partial(with_groups, symmetries))
 
 
@@ -222,13 +217,14 @@ def graph_tree(
     prune: Callable[[Graph], object] | None = None,
 ) -> Tree:
     """The search for possible, tightened bounds."""
+    keep = None if prune is None else graph_property(prune, symmetries)
     if method != "orderly":
-        return stepwise_tree(_steps(bounds), method, symmetries, prune)
+        return stepwise_tree(_steps(bounds), method, symmetries, keep)
     rules = Rules(
-        bounds.n,
-        bounds.n,
-        bounds.least_degree,
-        bounds.most_degree,
+        height=bounds.n,
+        width=bounds.n,
+        least_ones=bounds.least_degree,
+        most_ones=bounds.most_degree,
         symmetric=1,
         least_edges=bounds.least_edges,
         most_edges=bounds.most_edges,
@@ -237,8 +233,8 @@ def graph_tree(
         bipartite=int(bounds.bipartite),
     )
     tree: Tree = OrderlyTree(rules, symmetries, bounds.forbidden)
-    if prune:
-        tree = Pruned(tree, graph_property(prune, symmetries))
+    if keep:
+        tree = Pruned(tree, keep)
     if bounds.biconnected:
         tree = Filtered(tree, graph_property(batched(_are_biconnected), symmetries))
     return tree
@@ -246,7 +242,7 @@ def graph_tree(
 
 def _steps(bounds: Bounds) -> list[GraphStep]:
     """Work back from the results, removing a vertex of least degree each time."""
-    goal = Goal(*(int(getattr(bounds, name)) for name in Goal._fields))
+    goal = Goal(**{name: int(getattr(bounds, name)) for name in Goal._fields})
     patterns = pattern_tables(bounds.forbidden, bounds.n, directed=False)
     steps = []
     stays_connected = bounds.connected and bounds.most_edges <= bounds.n
@@ -259,14 +255,13 @@ def _steps(bounds: Bounds) -> list[GraphStep]:
     return steps[::-1]
 
 
-def _are_biconnected(masks: Rows) -> Any:
-    (answers,) = tables(len(masks))
-    n = masks.shape[1]
+def _are_biconnected(masks: Rows) -> Rows:
+    answers, n = zeros(len(masks)), masks.shape[1]
     jit.run(mark_biconnected, masks.size * n, n, masks.ravel(), answers)
     return answers
 
 
-def _edge_range(n: int, edges: Any) -> tuple[int, int]:
+def _edge_range(n: int, edges: object) -> tuple[int, int]:
     if edges is None:
         return 0, n * (n - 1) // 2
     ends = edges if isinstance(edges, Sequence) and not isinstance(edges, str) else [edges] * 2

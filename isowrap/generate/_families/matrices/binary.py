@@ -15,16 +15,21 @@ from isowrap._objects.matrix import Matrix
 from isowrap._runtime.jit import Pace
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._engines.augmentation.tree import AugmentationTree, Examiner
+from isowrap.generate._engines.augmentation.tree import NodeLabeler
 from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._engines.orderly.tree import OrderlyTree
 from isowrap.generate._families import labeled_counts
 from isowrap.generate._families.matrices.row_step import RowStep
-from isowrap.generate._families.methods import ClassicalTree, call_text, chosen_method
+from isowrap.generate._families.methods import (
+    call_text,
+    chosen_method,
+    optional_integer,
+    stepwise_tree,
+)
 from isowrap.generate._masks.bits import ANY
 from isowrap.generate._masks.rows import NodeSymmetries, check_width, transposed
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Family, Rows, Settled, Tree, mass_of
+from isowrap.generate._search.tree import Batch, Family, Labeled, Rows, Tree, TrivialTree
 
 T = TypeVar("T")
 
@@ -70,15 +75,15 @@ def matrices(
     A. Al-Azemi, "Isomorph-rejection: theory and an application", 2012, table 1.
     """
     rows, columns = integer("rows", rows), integer("columns", columns)
-    row_sum = None if row_sum is None else integer("row_sum", row_sum)
-    column_sum = None if column_sum is None else integer("column_sum", column_sum)
+    row_sum = optional_integer("row_sum", row_sum)
+    column_sum = optional_integer("column_sum", column_sum)
     method, backend = chosen_method(method, "orderly"), get_backend(backend)
     name = call_text("matrices", rows, columns, row_sum=row_sum, column_sum=column_sum)
     # A sum of rows or columns that do not exist is no condition.
     row_sum, column_sum = row_sum if rows else None, column_sum if columns else None
     labeled = functools.partial(labeled_counts.matrices, rows, columns, row_sum, column_sum)
     if not _is_possible(rows, columns, row_sum, column_sum):
-        return Search(Settled(), MatrixFamily(name, (rows, columns), backend, _none), where=where)
+        return Search(TrivialTree(), MatrixFamily(name, (rows, columns), backend, 0), where=where)
     family = MatrixFamily(name, (rows, columns), backend, labeled)
     check_width("rows", rows)
     check_width("columns", columns)
@@ -90,12 +95,8 @@ def matrices(
         family.is_complemented = True
         row_sum, column_sum = columns - row_sum, None if column_sum is None else rows - column_sum
     ones = (0, columns) if row_sum is None else (row_sum, row_sum)
-    rules = Rules(rows, columns, *ones, ANY if column_sum is None else column_sum)
+    rules = Rules(rows, columns, *ones, column_sum=ANY if column_sum is None else column_sum)
     return Search(incidence_tree(rules, method, backend), family, where=where)
-
-
-def _none() -> int:
-    return 0
 
 
 def _is_possible(rows: int, columns: int, row_sum: int | None, column_sum: int | None) -> bool:
@@ -107,23 +108,15 @@ def _is_possible(rows: int, columns: int, row_sum: int | None, column_sum: int |
 class IncidenceFamily(Family[T]):
     """0/1 matrices of a shape, which the tree may give transposed or complemented."""
 
+    is_transposed = is_complemented = False
+
     def __init__(
-        self,
-        name: str,
-        shape: tuple[int, int],
-        backend: Backend,
-        labeled: Callable[[], int] | None = None,
-        *,
-        is_transposed: bool = False,
-        is_complemented: bool = False,
+        self, name: str, shape: tuple[int, int], backend: Backend, labeled: Labeled
     ) -> None:
-        super().__init__(name)
-        self.rows, self.columns = shape
-        self.size = self.rows * self.columns
-        self.is_transposed, self.is_complemented = is_transposed, is_complemented
+        super().__init__(name, labeled)
+        (self.rows, self.columns), self.size = shape, math.prod(shape)
         self._symmetries = NodeSymmetries(backend, columns=self.columns)
-        self.backend, self._labeled = backend, labeled
-        self._pace = Pace()
+        self.backend, self._pace = backend, Pace()
 
     @abstractmethod
     def build(self, ones: NDArray[np.uint8]) -> T:
@@ -136,32 +129,28 @@ class IncidenceFamily(Family[T]):
         masks: Rows = transposed(results, self.rows) if self.is_transposed else results
         return masks ^ (1 << self.columns) - 1 if self.is_complemented else masks
 
-    def labeled_count(self) -> int | None:
-        return self._labeled() if self._labeled else None
-
     def mass(self, results: Batch) -> int:
         if not self.size:
             return len(results)
         relabelings = math.factorial(self.rows) * math.factorial(self.columns)
         # A set system's own group is smaller, since it does not swap equal blocks.
-        orders = Examiner(self._symmetries, self._pace).orders(self.masks(results))
-        return mass_of(orders, relabelings)
+        return NodeLabeler(self._symmetries, self._pace).mass(self.masks(results), relabelings)
 
 
-def incidence_tree(rules: Rules, method: str | None, backend: Backend) -> Tree:
+def incidence_tree(rules: Rules, method: str, backend: Backend) -> Tree:
     """The search for matrices that keep these rules, which must not be plainly impossible."""
-    method = chosen_method(method, "orderly")
     if not rules.width:
-        return Settled(np.zeros((1, rules.height), np.int64))
+        return TrivialTree(np.zeros((1, rules.height), np.int64))
     symmetries = NodeSymmetries(backend, columns=rules.width)
     if method == "orderly":
         return OrderlyTree(rules, symmetries)
-    ones, sums = (rules.least_ones, rules.most_ones), (rules.column_sum, rules.meet)
+    names = "least_ones", "most_ones", "column_sum", "meet", "distinct"
+    fields = {name: getattr(rules, name) for name in names}
     steps = [
-        RowStep(level, rules.width, rules.height - 1 - level, *ones, *sums, rules.distinct)
+        RowStep(level, slots=rules.width, to_come=rules.height - 1 - level, **fields)
         for level in range(rules.height)
     ]
-    return (ClassicalTree if method == "classical" else AugmentationTree)(steps, symmetries)
+    return stepwise_tree(steps, method, symmetries)
 
 
 class MatrixFamily(IncidenceFamily[Matrix]):

@@ -14,26 +14,26 @@ import numpy as np
 from isowrap._base.arrays import entries
 from isowrap._base.checks import check_size, integer
 from isowrap._objects.code import Code
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount, tables
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, named_tables, popcount
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
 from isowrap.generate._engines.augmentation.contract import DEAD_END, Parent
 from isowrap.generate._engines.augmentation.screen import family
-from isowrap.generate._engines.augmentation.tree import AugmentationTree
 from isowrap.generate._engines.general.problems import SubsetProblem
 from isowrap.generate._engines.general.trees import Orderly
 from isowrap.generate._families.matrices.row_step import (
     ColumnSums,
     fullest_columns,
+    new_column_sums,
+    note_columns,
     row_score,
     row_ties,
-    study_columns,
 )
-from isowrap.generate._families.methods import ClassicalTree, chosen_method
+from isowrap.generate._families.methods import chosen_method, stepwise_tree
 from isowrap.generate._masks.bits import are_copies, meeting, same_coordinate
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Family, Rows, Settled, Tree
+from isowrap.generate._search.tree import Batch, Family, Rows, Tree, TrivialTree
 
 _MOST_LISTED_WORDS = 1 << 16
 _MOST_WORDS = 256
@@ -83,22 +83,28 @@ def codes(
     family = CodeFamily(f"codes({length}, {size}, {distance}, q={q})", length, q)
     check_width("symbols over all coordinates (length times q)", length * q)
     if not _may_exist(length, size, distance, q):
-        return Search(Settled(), family, where=where)
+        return Search(TrivialTree(), family, where=where)
     check_width("words", size)
     symmetries = NodeSymmetries(backend, columns=length * q, code_length=length)
     tree: Tree
     if size < 2:
-        tree = Settled(np.full((1, size), (1 << length) - 1, np.int64))
+        tree = TrivialTree(np.full((1, size), (1 << length) - 1, np.int64))
     elif method == "orderly":
         check_width("possible words for the orderly method", q**length, _MOST_LISTED_WORDS)
         tree = _OrderlyWords(_Words(symmetries, size, length - distance), backend)
     else:
-        share, meet = -(-size // q), length - distance
+        share, shape = -(-size // q), {"slots": length * q, "length": length}
         steps = [
-            CodeStep(level, length * q, size - 1 - level, length, meet, min(level + 1, share))
+            CodeStep(
+                level,
+                to_come=size - 1 - level,
+                most_meet=length - distance,
+                fullest=min(level + 1, share),
+                **shape,
+            )
             for level in range(size)
         ]
-        tree = (ClassicalTree if method == "classical" else AugmentationTree)(steps, symmetries)
+        tree = stepwise_tree(steps, method, symmetries)
     return Search(tree, family, where=where)
 
 
@@ -167,7 +173,7 @@ class _OrderlyWords(Orderly):
         return np.array(super().results(level, nodes), np.int64)
 
 
-class CodeNotes(NamedTuple):
+class CodeTables(NamedTuple):
     """What is known of the parent."""
 
     columns: ColumnSums
@@ -196,38 +202,45 @@ class CodeStep(NamedTuple):
     most_meet: int  # the coordinates in which two words may agree
     fullest: int  # some column of the child must have this many ones
 
-    def new_notes(self) -> CodeNotes:
-        return CodeNotes(ColumnSums(*tables(64, 64)), *tables(1, _MOST_WORDS, _MOST_WORDS, 64, 64))
+    def new_tables(self) -> CodeTables:
+        sizes = {
+            "listed": 1,
+            "words": _MOST_WORDS,
+            "left": _MOST_WORDS,
+            "chosen": 64,
+            "choices": 64,
+        }
+        return CodeTables(columns=new_column_sums(), **named_tables(sizes))
 
-    def study(self, parent: Parent, notes: CodeNotes) -> tuple[int, int]:
-        study_columns(self.level, self.slots, parent, notes.columns)
+    def prepare(self, parent: Parent, tables: CodeTables) -> tuple[int, int]:
+        note_columns(self.level, self.slots, parent, tables.columns)
         for slot in range(self.slots):
             parent.conflicts[slot] = same_coordinate(self.length, self.slots, slot)
             parent.twins[slot] &= parent.conflicts[slot]
         return self.length, self.length
 
-    def bounds(self, parent: Parent, notes: CodeNotes, size: int) -> tuple[int, int]:
-        allowed = ((1 << self.slots) - 1) & ~_closed_columns(self, notes.columns, 0)
-        _list_words(self, parent, notes, allowed)
+    def bounds(self, parent: Parent, tables: CodeTables, size: int) -> tuple[int, int]:
+        allowed = ((1 << self.slots) - 1) & ~_closed_columns(self, tables.columns, 0)
+        _list_words(self, parent, tables, allowed)
         return 0, allowed
 
     def narrow(
-        self, parent: Parent, notes: CodeNotes, chosen: int, choices: int, missing: int
+        self, parent: Parent, tables: CodeTables, chosen: int, choices: int, missing: int
     ) -> int:
         return meeting(parent.rows, self.level, 0, self.most_meet, chosen, choices)
 
-    def rank(self, parent: Parent, notes: CodeNotes, subset: int) -> int:
+    def rank(self, parent: Parent, tables: CodeTables, subset: int) -> int:
         """A child that leads nowhere counts as outranked.
 
         Whether that is noticed depends on the labeling. Having no colors, this step meets the
         parent's group every time, so that the least subset decides for its whole orbit.
         """
-        count, fullest = fullest_columns(self.level, notes.columns, subset)
+        count, fullest = fullest_columns(self.level, tables.columns, subset)
         ties = row_ties(self.level, parent.rows, subset, fullest) if count >= self.fullest else 0
-        return ties if ties and _can_be_finished(self, notes, subset) else 0
+        return ties if ties and _can_be_finished(self, tables, subset) else 0
 
-    def score(self, notes: CodeNotes, rows: Ints, offset: int, index: int, ties: int) -> int:
-        return row_score(notes.columns, rows, offset, self.level, index)
+    def score(self, tables: CodeTables, rows: Ints, offset: int, index: int, ties: int) -> int:
+        return row_score(tables.columns, rows, offset, self.level, index)
 
     def are_twins(self, rows: Ints, offset: int, ties: int) -> bool:
         return are_copies(rows, offset, self.level, ties)
@@ -241,42 +254,42 @@ def _closed_columns(step: CodeStep, columns: ColumnSums, word: int) -> int:
 
 
 @kernel
-def _list_words(step: CodeStep, parent: Parent, notes: CodeNotes, allowed: int) -> None:
+def _list_words(step: CodeStep, parent: Parent, tables: CodeTables, allowed: int) -> None:
     """List the words that may join the parent, unless that takes too long."""
-    count = depth = notes.chosen[0] = 0
-    notes.choices[0] = allowed
+    count = depth = tables.chosen[0] = 0
+    tables.choices[0] = allowed
     for _ in range(32 * _MOST_WORDS):
         if depth < 0 or count == _MOST_WORDS:
             break
-        choices = notes.choices[depth]
+        choices = tables.choices[depth]
         if depth == step.length:
-            notes.words[count] = notes.chosen[depth]
+            tables.words[count] = tables.chosen[depth]
             count, depth = count + 1, depth - 1
         elif popcount(choices) < step.length - depth:
             depth -= 1
         else:
             slot = lowest_bit(choices)
-            notes.choices[depth] = choices = choices ^ 1 << slot
-            word, choices = notes.chosen[depth] | 1 << slot, choices & ~parent.conflicts[slot]
+            tables.choices[depth] = choices = choices ^ 1 << slot
+            word, choices = tables.chosen[depth] | 1 << slot, choices & ~parent.conflicts[slot]
             choices = meeting(parent.rows, step.level, 0, step.most_meet, word, choices)
-            notes.chosen[depth + 1], notes.choices[depth + 1] = word, choices
+            tables.chosen[depth + 1], tables.choices[depth + 1] = word, choices
             depth += choices != DEAD_END
-    notes.listed[0] = count if depth < 0 else _UNLISTED
+    tables.listed[0] = count if depth < 0 else _UNLISTED
 
 
 @kernel
-def _can_be_finished(step: CodeStep, notes: CodeNotes, word: int) -> bool:
+def _can_be_finished(step: CodeStep, tables: CodeTables, word: int) -> bool:
     """False only if no code grows from the parent and this word."""
-    if notes.listed[0] == _UNLISTED:
+    if tables.listed[0] == _UNLISTED:
         return True
-    closed, start, end = _closed_columns(step, notes.columns, word), 0, 0
-    for index in range(notes.listed[0]):
-        notes.left[end] = other = notes.words[index]
+    closed, start, end = _closed_columns(step, tables.columns, word), 0, 0
+    for index in range(tables.listed[0]):
+        tables.left[end] = other = tables.words[index]
         end += (popcount(other & word) <= step.most_meet) & (other & closed == 0)
     for needed in range(step.to_come, 0, -1):
         if end - start < needed:
             return False
-        start = _gather_cluster(notes.left, start, end, step.most_meet)
+        start = _gather_cluster(tables.left, start, end, step.most_meet)
     return True
 
 

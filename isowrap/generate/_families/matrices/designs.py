@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import combinations
 from typing import Any
 
@@ -11,14 +11,14 @@ from isowrap._objects.set_system import SetSystem
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.covers.statement import Statement
-from isowrap.generate._engines.covers.tree import CensusTree, Worth
+from isowrap.generate._engines.covers.tree import CountingTree, Multiplier
 from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._families.matrices.binary import incidence_tree
 from isowrap.generate._families.matrices.set_systems import SetSystemFamily
 from isowrap.generate._families.methods import chosen_method
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Family, Rows, Settled, Tree
+from isowrap.generate._search.tree import Batch, Tree, TrivialTree, mass_of
 from isowrap.groups import symmetric_group
 
 # The items of all candidates together: a few seconds to list.
@@ -66,15 +66,15 @@ def designs(
     method, backend = chosen_method(method, "orderly"), get_backend(backend)
     through_point, uneven = divmod(lam * (v - 1), k - 1)
     blocks, left_over = divmod(v * through_point, k)
-    name = f"designs({v}, {k}, {lam})"
-    reader = SetSystemFamily(name, (blocks, v), backend, is_transposed=True)
-    family = Designs(reader, v, k, lam, backend)
-    if k > v or uneven or left_over or (k < v and not _may_exist(v, blocks, through_point - lam)):
-        return Search(Settled(), family, where=where)
+    # Only plain reasons give the labeled count, so that it checks the others. The last is Fisher's.
+    is_void = k > v or uneven or left_over or through_point < k < v
+    family = Designs(v, k, lam, blocks, backend, labeled=0 if is_void else None)
+    if is_void or (k < v and not _may_exist(v, blocks, through_point - lam)):
+        return Search(TrivialTree(), family, where=where)
     check_width("points", v)
     check_width("blocks", blocks)
     if v < 2 * k < 2 * (v - 1):
-        reader.is_complemented = True
+        family.is_complemented = True
         k, lam, through_point = v - k, blocks - 2 * through_point + lam, blocks - through_point
     rules = Rules(v, blocks, through_point, through_point, column_sum=k, meet=lam)
     return Search(incidence_tree(rules, method, backend), family, where=where)
@@ -85,38 +85,28 @@ def _may_exist(v: int, blocks: int, order: int) -> bool:
     return blocks > v or (blocks == v and (v % 2 == 1 or math.isqrt(order) ** 2 == order))
 
 
-class Designs(Family[SetSystem]):
-    """Reads designs as another family does, and counts them on named points."""
+class Designs(SetSystemFamily):
+    """Results with a row for each point. The labeled designs have named points, but not blocks."""
+
+    is_transposed = True
 
     def __init__(
-        self, reader: Family[SetSystem], v: int, k: int, lam: int, backend: Backend
+        self, v: int, k: int, lam: int, blocks: int, backend: Backend, labeled: int | None
     ) -> None:
-        super().__init__(reader.name)
-        self.reader, self.v, self.k, self.lam, self.backend = reader, v, k, lam, backend
+        super().__init__(f"designs({v}, {k}, {lam})", (blocks, v), backend, labeled)
+        self.v, self.k, self.lam = v, k, lam
 
-    def objects(self, results: Batch) -> Iterable[SetSystem]:
-        return self.reader.objects(results)
-
-    def masks(self, results: Batch) -> Rows:
-        return self.reader.masks(results)
-
-    def labeled_count(self) -> int | None:
-        """0 where the numbers of blocks are not whole, or against Fisher's inequality."""
-        r, uneven = divmod(self.lam * (self.v - 1), self.k - 1)
-        is_void = self.k > self.v or uneven or self.v * r % self.k or r < self.k < self.v
-        return 0 if is_void else None
-
-    def census(self) -> Tree | None:
+    def counting_tree(self) -> Tree | None:
         v, k, lam = self.v, self.k, self.lam
         if v < 2 * k < 2 * (v - 1):  # the complements are as many, and have fewer pairs
             k, lam = v - k, lam * math.comb(v - k, 2) // math.comb(k, 2)
-        return _census(v, k, lam)
+        return _counting_tree(v, k, lam)
 
-    def relabelings(self, results: Batch) -> int:
-        return math.factorial(self.v)
+    def mass(self, results: Batch) -> int:
+        return mass_of(self.group_orders(results), math.factorial(self.v))
 
 
-def _census(v: int, k: int, lam: int) -> Tree | None:
+def _counting_tree(v: int, k: int, lam: int) -> Tree | None:
     """Counts the designs on `v` named points, block by block; None if the blocks are too many.
 
     Two blocks share only so many points, which prunes the search for designs with few blocks.
@@ -143,4 +133,6 @@ def _census(v: int, k: int, lam: int) -> Tree | None:
     def times(item: Any) -> tuple[int, int]:
         return (lam, lam) if isinstance(item, frozenset) else (0, 1)
 
-    return CensusTree(Statement(candidates, symmetric_group(v), times, None).instance, Worth())
+    return CountingTree(
+        Statement(candidates, symmetric_group(v), times, None).instance, Multiplier()
+    )

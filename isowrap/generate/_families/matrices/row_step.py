@@ -1,13 +1,13 @@
 """Adding a row to a matrix: a block, or a point of a design.
 
-The row that a child gives up has the fewest ones, and among those lies in the fewest of the
+The canonical deletion is a row with the fewest ones, and among those in the fewest of the
 fullest columns. So a fullest column stays whole until only its own rows are left, which lets
 codes grow from their largest shortened codes.
 """
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, lowest_bit, popcount, tables
+from isowrap._runtime.jit import Ints, inline_kernel, lowest_bit, named_tables, popcount
 from isowrap.generate._engines.augmentation.contract import Parent
 from isowrap.generate._engines.augmentation.screen import family
 from isowrap.generate._masks.bits import ANY, are_copies, meeting, overlap_score
@@ -18,6 +18,10 @@ class ColumnSums(NamedTuple):
 
     sums: Ints
     with_sum: Ints  # the columns that have so many ones
+
+
+def new_column_sums() -> ColumnSums:
+    return ColumnSums(**named_tables({"sums": 64, "with_sum": 64}))
 
 
 @family
@@ -33,34 +37,34 @@ class RowStep(NamedTuple):
     meet: int  # the columns that any two rows share, or ANY
     distinct: int
 
-    def new_notes(self) -> ColumnSums:
-        return ColumnSums(*tables(64, 64))
+    def new_tables(self) -> ColumnSums:
+        return new_column_sums()
 
-    def study(self, parent: Parent, notes: ColumnSums) -> tuple[int, int]:
-        study_columns(self.level, self.slots, parent, notes)
+    def prepare(self, parent: Parent, tables: ColumnSums) -> tuple[int, int]:
+        note_columns(self.level, self.slots, parent, tables)
         for column in range(self.slots):
-            parent.colors[column] = notes.sums[column] + 1
+            parent.colors[column] = tables.sums[column] + 1
         most = self.most_ones
         for index in range(self.level):
             most = min(most, popcount(parent.rows[index]))
         return self.least_ones, most
 
-    def bounds(self, parent: Parent, notes: ColumnSums, size: int) -> tuple[int, int]:
+    def bounds(self, parent: Parent, tables: ColumnSums, size: int) -> tuple[int, int]:
         columns = (1 << self.slots) - 1
         if self.column_sum == ANY:
             return 0, columns
         behind = self.column_sum - self.to_come - 1
-        full = notes.with_sum[self.column_sum] if self.column_sum <= self.level else 0
-        return notes.with_sum[behind] if behind >= 0 else 0, columns & ~full
+        full = tables.with_sum[self.column_sum] if self.column_sum <= self.level else 0
+        return tables.with_sum[behind] if behind >= 0 else 0, columns & ~full
 
     def narrow(
-        self, parent: Parent, notes: ColumnSums, chosen: int, choices: int, missing: int
+        self, parent: Parent, tables: ColumnSums, chosen: int, choices: int, missing: int
     ) -> int:
         if self.meet == ANY:
             return choices
         return meeting(parent.rows, self.level, self.meet, self.meet, chosen, choices)
 
-    def admits(self, parent: Parent, notes: ColumnSums, subset: int) -> bool:
+    def admits(self, parent: Parent, tables: ColumnSums, subset: int) -> bool:
         if self.meet != ANY and meeting(parent.rows, self.level, self.meet, self.meet, subset, 0):
             return False
         is_new = True
@@ -68,19 +72,19 @@ class RowStep(NamedTuple):
             is_new &= parent.rows[index] != subset
         return is_new
 
-    def rank(self, parent: Parent, notes: ColumnSums, subset: int) -> int:
-        _, fullest = fullest_columns(self.level, notes, subset)
+    def rank(self, parent: Parent, tables: ColumnSums, subset: int) -> int:
+        _, fullest = fullest_columns(self.level, tables, subset)
         return row_ties(self.level, parent.rows, subset, fullest)
 
-    def score(self, notes: ColumnSums, rows: Ints, offset: int, index: int, ties: int) -> int:
-        return row_score(notes, rows, offset, self.level, index)
+    def score(self, tables: ColumnSums, rows: Ints, offset: int, index: int, ties: int) -> int:
+        return row_score(tables, rows, offset, self.level, index)
 
     def are_twins(self, rows: Ints, offset: int, ties: int) -> bool:
         return are_copies(rows, offset, self.level, ties)
 
 
 @inline_kernel
-def study_columns(height: int, width: int, parent: Parent, columns: ColumnSums) -> None:
+def note_columns(height: int, width: int, parent: Parent, columns: ColumnSums) -> None:
     """Note the sums and twins."""
     for count in range(height + 2):
         columns.with_sum[count] = 0

@@ -12,10 +12,10 @@ from isowrap._objects.set_system import SetSystem
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._families.matrices.binary import IncidenceFamily, incidence_tree
-from isowrap.generate._families.methods import call_text, chosen_method
+from isowrap.generate._families.methods import call_text, chosen_method, optional_integer
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Settled
+from isowrap.generate._search.tree import TrivialTree
 
 
 @recorded(revision=1)
@@ -57,7 +57,7 @@ def set_systems(
     [((0, 1), (0, 2)), ((0, 1), (2, 3))]
     """
     points, blocks = integer("points", points), integer("blocks", blocks)
-    size = None if block_size is None else integer("block_size", block_size)
+    size = optional_integer("block_size", block_size)
     method, backend = chosen_method(method, "orderly"), get_backend(backend)
     check_width("points", points)
     subsets = 1 << points if size is None else math.comb(points, size)
@@ -65,7 +65,7 @@ def set_systems(
     name = call_text("set_systems", points, blocks, block_size=size, repeats=bool(repeats))
     family = SetSystemFamily(name, (blocks, points), backend, labeled)
     if subsets < (min(blocks, 1) if repeats else blocks):
-        return Search(Settled(), family, where=where)
+        return Search(TrivialTree(), family, where=where)
     check_width("blocks", blocks)
     ones = (0, points) if size is None or not blocks else (size, size)
     rules = Rules(blocks, points, *ones, distinct=int(not repeats))

@@ -7,18 +7,19 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange
-from isowrap._base.checks import choice, integer, optional_function
+from isowrap._base.checks import integer, optional_function
 from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends._registry import BackendChoice
 from isowrap.errors import LimitError
 from isowrap.generate._engines.assignment.stage import RowLayout
 from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
+from isowrap.generate._families.methods import check_orderly
 from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, stabilizer_orders
 from isowrap.generate._search.filters import kept
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Rows, Translation, Tree
+from isowrap.generate._search.tree import Batch, Translation, Tree
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, indexed, is_group
 from isowrap.groups._subgroups import Subgroup
@@ -77,7 +78,7 @@ def colorings(
     >>> list(colorings(nx.path_graph("ab"), 2))
     [{'a': 0, 'b': 0}, {'a': 0, 'b': 1}, {'a': 1, 'b': 1}]
     """
-    choice("method", method or "orderly", ["orderly"])
+    check_orderly(method)
     k, prune = integer("the number of colors", k), optional_function("prune", prune)
     group = checked_group(x) if is_group(x) else automorphism_group(x, backend=backend)
     if group.degree * k > _MOST_CELLS:
@@ -95,6 +96,8 @@ def colorings(
 class ColoringFamily(OrbitFamily[Coloring]):
     """Results that hold the color of each point."""
 
+    results_are_masks = True
+
     def __init__(
         self, group: PermutationGroup, colors: int, prune: Callable[[Coloring], object] | None
     ) -> None:
@@ -105,10 +108,6 @@ class ColoringFamily(OrbitFamily[Coloring]):
         # The rows that `prune` judges are shorter.
         return (dict(zip(self.points, row, strict=False)) for row in results.tolist())
 
-    def masks(self, results: Batch) -> Rows:
-        colors: Rows = results
-        return colors
-
     def labeled_count(self) -> int | None:
         return None if self.prune else int(self.colors**self.group.degree)
 
@@ -116,8 +115,9 @@ class ColoringFamily(OrbitFamily[Coloring]):
         cells = arange(self.group.degree) * self.colors + results
         return stabilizer_orders(self._on_cells, cells.tolist())
 
+    @lazy
     def point_order(self) -> PointOrder:
-        order = super().point_order()
+        order = PointOrder.of(self.points)
         if self.prune and order.places is not None:
             return PointOrder(
                 doubt="prune sees them in that order: sort them, or fix another order"

@@ -184,17 +184,18 @@ class OrbitFamily(Family[T]):
     def relabelings(self, results: Batch) -> int:
         return self.group.order
 
+    @lazy
     def point_order(self) -> PointOrder:
         return PointOrder.of(self.points)
 
     def sorted_tree(self) -> tuple[Tree, Translation] | None:
-        order = self.point_order()
+        order = self.point_order
         if order.places is None:
             return None
         return self.tree_on(indexed(order.applied(self._given)), order.places)
 
     def sorted_arguments(self) -> dict[str, Any]:
-        return {self._argument: self.point_order().applied(self._given)}
+        return {self._argument: self.point_order.applied(self._given)}
 
 
 class SubsetFamily(OrbitFamily[tuple[Any, ...]]):

@@ -1,6 +1,6 @@
 """Digests of all that some values can reach, which are the same in every process.
 
-A survey is a list of named parts, such as the code of ``f`` and the ``args.k`` that it reads. So a
+The digests are of named parts, such as the code of ``f`` and the ``args.k`` that it reads. So a
 journal can say what has changed, and tell a setting from a counter that lies beside it. A part
 with parts below it lists their names in its own digest.
 """
@@ -51,7 +51,7 @@ _FILES = re.compile(
 )
 
 
-class Survey:
+class Digests:
     """The parts that some roots reach. Those in `skipped`, and the file `ignored`, are not read."""
 
     def __init__(
@@ -230,7 +230,7 @@ class Survey:
         return is_record(value) or (is_bare and self._is_users(kind.__module__))
 
 
-class _NodeSurvey(Survey):
+class _NodeDigests(Digests):
     def _contents(self, value: Any) -> Any:
         # Private objects among the nodes of a search hold caches, and may change their fields.
         is_private = is_ours(value) and not isinstance(value, Pickled) and not callable(value)
@@ -239,13 +239,13 @@ class _NodeSurvey(Survey):
 
 def data_digest(value: Any) -> str | None:
     """One digest for plain data; None if it reaches a user's code or cannot be looked into."""
-    whole, *others = Survey({"": (value,)}).parts.values()
+    whole, *others = Digests({"": (value,)}).parts.values()
     return None if others or whole.startswith(OPAQUE) else whole
 
 
 def node_digest(nodes: Any) -> str:
     """A digest of as much as can be seen of some nodes, with a user's classes by name only."""
-    return _NodeSurvey({"": (nodes,)}).parts[""]
+    return _NodeDigests({"": (nodes,)}).parts[""]
 
 
 def _counts(name: str, member: Any) -> bool:

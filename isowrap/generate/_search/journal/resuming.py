@@ -13,9 +13,15 @@ from isowrap._base.checks import warn
 from isowrap._base.lazy import lazy
 from isowrap._compat import journals as old_journals
 from isowrap.errors import FormatError, InputError
-from isowrap.generate._search.journal.digests import BLANK, OPAQUE, Survey, data_digest, node_digest
+from isowrap.generate._search.journal.digests import (
+    BLANK,
+    OPAQUE,
+    Digests,
+    data_digest,
+    node_digest,
+)
 from isowrap.generate._search.journal.file import Journal
-from isowrap.generate._search.plan import MOST_PIECES, Checkpoint, Plan, Task
+from isowrap.generate._search.plan import Checkpoint, Plan, Task
 from isowrap.generate._search.tree import Frontier
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import domain_of, moves_in
@@ -26,11 +32,11 @@ _WAYS_ON = f"use a new journal, or set {_TRUST}=1 if you know that the results a
 _REPLAYED, _REPLAYED_IN_DOUBT = 3, 32
 _METHODS = ("augmentation", "orderly", "classical")
 
-# For each journal, the survey with which this process last closed it.
+# For each journal, the digests with which this process last closed it.
 _as_left: dict[str, dict[str, str]] = {}
 
 
-class Ledger:
+class Checkpointer:
     """Keeps the journal of one run. `replay` runs some pieces, and gives records of its own."""
 
     def __init__(
@@ -48,7 +54,7 @@ class Ledger:
         self._data = {name: _digest_of(value) for name, value in arguments.items()}
         self._code = {name: arguments[name] for name in arguments if self._data[name] is None}
         self._next_notes = 0.0
-        self._at_start = self._survey()  # before cutting the search, which may run that code
+        self._at_start = self._code_digests()  # before cutting the search, which may run that code
 
     @lazy
     def pieces(self) -> list[Frontier]:
@@ -71,7 +77,7 @@ class Ledger:
 
     def add(self, record: Checkpoint) -> None:
         """Record a piece."""
-        # Most notes show early, and a survey of large tables must not hold up the run.
+        # Most notes show early, and digesting large tables must not hold up the run.
         if record.pieces.bit_count() == 1 and (began := time.monotonic()) >= self._next_notes:
             self._journal.note(self._changed_by_running())
             self._next_notes = began + 20 * (time.monotonic() - began)
@@ -79,7 +85,7 @@ class Ledger:
 
     def take_last_notes(self) -> None:
         """Record the values that the user's code has changed: its counters and caches."""
-        _as_left[self._journal.path] = at_end = self._survey()
+        _as_left[self._journal.path] = at_end = self._code_digests()
         self._journal.note(_differences(self._at_start, at_end))
 
     def _begin(self) -> None:
@@ -99,7 +105,7 @@ class Ledger:
     @lazy
     def _takes_any_order(self) -> bool:
         """Whether the pieces and their records are the same for all orders of the points."""
-        return not (self._task.encode or self._plan.family.point_order().doubt)
+        return not (self._task.encode or self._plan.family.point_order.doubt)
 
     @lazy
     def _sorted_arguments(self) -> dict[str, Any]:
@@ -130,15 +136,14 @@ class Ledger:
 
     @lazy
     def _cuts(self) -> list[str]:
-        """What decides which objects lie in which piece; also as release 0.2 wrote it, if alike."""
+        """What decides which objects lie in which piece, in today's digest and in older ones."""
         call, tree = self._call, self._plan.tree
-        nodes = [tree.landmarks(piece.nodes) for piece in self.pieces if not piece.is_census]
+        nodes = [tree.fingerprint(piece.nodes) for piece in self.pieces if not piece.is_counting]
         keyed = (x for x in call.arguments.values() if isinstance(x, Mapping | Set) or _is_graph(x))
         orders = sorted(node_digest(list(x)) for x in keyed)
         late = [len(piece.finished) for piece in self.pieces[1:]] if self._task.encode else []
-        endings: list[Any] = [(late, None if self._takes_any_order else orders)]
-        if self._plan.family.point_order().places is None and not any(late):
-            endings.append(orders)
+        endings: list[object] = [(late, None if self._takes_any_order else orders)]
+        endings += old_journals.cut_endings(self._plan, late, orders)
         return [node_digest((call.edition, len(self.pieces), nodes, last)) for last in endings]
 
     def _check_call(self) -> None:
@@ -165,11 +170,11 @@ class Ledger:
     def _is_finished(self) -> bool:
         """Whether the total stands however the search is cut now. That of a part does not."""
         header, recorded = self._journal.header, self._journal.records[-1].pieces
-        lacks_census = self._plan.census is not None and not self._journal.records[-1].labeled
-        if self._code or self._plan.parts or lacks_census:
+        lacks_count = self._plan.counting_tree is not None and not self._journal.records[-1].labeled
+        if self._code or self._plan.parts or lacks_count:
             return False
         if header["version"] == 1:
-            return recorded == MOST_PIECES and self._old_scheme is not None
+            return recorded == old_journals.PIECES and self._old_scheme is not None
         return bool(recorded == header["pieces"])
 
     @lazy
@@ -223,11 +228,11 @@ class Ledger:
         found = self._replay([self.pieces[index] for index in chosen])
         return _by_piece(found) == [tallies[index] for index in chosen]
 
-    def _survey(self, skipped: Set[str] = frozenset()) -> dict[str, str]:
-        return Survey(self._code, skipped, self._journal.path).parts if self._code else {}
+    def _code_digests(self, skipped: Set[str] = frozenset()) -> dict[str, str]:
+        return Digests(self._code, skipped, self._journal.path).parts if self._code else {}
 
     def _changed_by_running(self) -> set[str]:
-        return _differences(self._at_start, self._survey(self._journal.notes))
+        return _differences(self._at_start, self._code_digests(self._journal.notes))
 
     def _blind_spot(self, notes: set[str]) -> str | None:
         for name, part in self._at_start.items():
@@ -257,7 +262,7 @@ def _by_piece(records: Sequence[Checkpoint]) -> list[tuple[Any, ...]]:
 
 
 def _differences(then: Mapping[str, str], now: Mapping[str, str]) -> set[str]:
-    """A part that only one survey has shows in the digest of the part above it."""
+    """A part that only one side has shows in the digest of the part above it."""
     return {name for name in then.keys() & now.keys() if then[name] != now[name]}
 
 
