@@ -72,9 +72,8 @@ def interpreted_by(shortcut: Callable[..., Any]) -> Callable[[Function], Functio
     """Above a kernel's mark: the interpreter calls `shortcut`, which does the same with NumPy."""
 
     def mark(loop: Function) -> Function:
-        either = functools.wraps(loop)(lambda *arguments: shortcut(*arguments))
-        KERNELS[either] = KERNELS.pop(loop)
-        return cast(Function, either)
+        KERNELS[shortcut] = KERNELS.pop(loop)
+        return cast(Function, functools.update_wrapper(shortcut, loop))
 
     return mark
 

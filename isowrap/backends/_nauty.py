@@ -201,8 +201,8 @@ def _exact_order(degree: int, generators: list[Moves]) -> int:
         for point in generator:
             fixing.setdefault(point, order)
         for point, image in generator.items():
-            if merged := orbits.join(point, image):
-                kept, absorbed = merged
+            kept, absorbed = sorted((orbits.least(point), orbits.least(image)))
+            if orbits.join(kept, absorbed):
                 size[kept] += size[absorbed]
                 fixing[kept] = max(fixing[kept], fixing[absorbed])
         order = max(order, *(fixing[k] * size[k] for k in set(map(orbits.least, generator))))

@@ -1,74 +1,52 @@
-"""The Schreier-Sims representation of a permutation group.
+"""The Schreier-Sims representation of a permutation group, on the tables of `_sifting`.
 
 Permutations are arrays of images, and ``p[q]`` applies q first. Level i belongs to the subgroup
-that fixes the first i base points. It holds one element of that subgroup for each point to which
+that fixes the first i base points. It gives one element of that subgroup for each point to which
 the subgroup can send the next base point; every group element is one product of one element from
-each level.
+each level. The tables know a point by its *place* in the base.
 
 References
 ----------
 D. L. Kreher and D. R. Stinson, Combinatorial Algorithms, 1999, chapter 6.
-A. Seress, Permutation Group Algorithms, 2003, chapter 4 (sifting random elements).
+A. Seress, Permutation Group Algorithms, 2003, chapter 4.
 """
 
+import itertools
 import math
-import random
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints, inverse
-from isowrap._runtime import deadline
+from isowrap._base.lazy import lazy
+from isowrap._runtime import deadline, jit
 from isowrap.errors import LimitError
+from isowrap.groups import _sifting as sifting
+from isowrap.groups._permutation import Moves, images_of
 
-# A chain holds at most this many images, of 8 bytes each.
+# The labels of a chain hold at most this many images, of 8 bytes each.
 _MOST_IMAGES = 1 << 28
-# Sampling is given up after this many elements in a row, for each generator, add nothing.
-_PATIENCE = 10
+#: A level remembers its elements until they hold this many images.
+REMEMBERED_IMAGES = 1 << 18
+# Sampling is given up after this many elements in a row add nothing.
+_PATIENCE = 12
+_FIRST_LABELS = 16
 
 
-class Level:
-    """A base point, generators of the group at this level, and a transversal."""
+class _Generator(NamedTuple):
+    """A label that generates the levels from the place `first` to its own, with some others."""
 
-    def __init__(self, point: int, identity: IntArray) -> None:
-        self.point = point
-        self.generators: list[IntArray] = []
-        #: For each point of the orbit, an element that sends it back to the base point.
-        self.returns: dict[int, IntArray] = {point: identity}
-
-    def sending(self, image: int) -> IntArray:
-        """An element that sends the base point to `image`."""
-        return inverse(self.returns[image])
-
-    def extend(self, generator: IntArray, room: float = math.inf) -> list[tuple[IntArray, int]]:
-        """Add a generator, and at most `room` points to the orbit.
-
-        Returns each new pair of generator and point that led to a point already known.
-        """
-        self.generators.append(generator)
-        limit = len(self.returns) + room
-        steps = [(generator, point) for point in self.returns]
-        loops = []
-        for step, point in steps:
-            image = step.item(point)
-            if image in self.returns:
-                loops.append((step, point))
-                continue
-            if len(self.returns) >= limit:
-                raise LimitError(
-                    f"a stabilizer chain for this group on {len(step)} points would need more "
-                    f"than {_MOST_IMAGES >> 27} GB"
-                )
-            back = self.returns[image] = np.empty_like(step)
-            back[step] = self.returns[point]
-            steps += [(other, image) for other in self.generators]
-        return loops
+    first: int
+    place: int
+    row: int
+    known: int  # the size of its level's orbit before it came
 
 
 class StabilizerChain:
     """A group on ``0, ..., degree - 1``, whose base starts with the points `base`.
 
-    If the group's `order`, or an upper bound on it, is known, building stops as soon as the chain
+    If the group's `order`, or a multiple of it, is known, building stops as soon as the chain
     accounts for it. The result is exact, and the same in every run.
     """
 
@@ -80,137 +58,231 @@ class StabilizerChain:
         order: int | None = None,
     ) -> None:
         self.degree = degree
-        self.identity = arange(degree)
-        # Schreier generators not yet entered: (level, generator, point of the orbit).
-        self._pending: list[tuple[int, IntArray, int]] = []
-        base, generators = list(dict.fromkeys(base)), list(map(ints, generators))
-        self._clear(base)
-        if order is not None and generators and self._sample(generators, order):
+        is_later = np.ones(degree, bool)
+        is_later[first := ints(list(dict.fromkeys(base)))] = False
+        #: All points, of which most have trivial levels.
+        self.base = np.concatenate([first, is_later.nonzero()[0]])
+        self._places = inverse(self.base)
+        self._allocate(_FIRST_LABELS + degree.bit_length())
+        generators = list(generators)
+        if order is not None and self._sample(generators, order):
             return
-        self._clear(base)
+        self._clear()
         for generator in generators:
             if self.order != order:
                 self.enter(generator, order)
 
-    @property
-    def base(self) -> list[int]:
-        return [level.point for level in self.levels]
-
     def __contains__(self, permutation: IntArray) -> bool:
-        return self._holds(permutation, 0)
+        return sifting.sift(self._tables, self._on_places(permutation), 0) == self.degree
 
     def enter(self, permutation: IntArray, order: int | None = None) -> bool:
         """ENTER: extend the group by a permutation. Returns whether it was new."""
-        permutation = ints(permutation)
-        if self._holds(permutation, 0):
+        if not self._add_residue(self._on_places(permutation), 0, 0):
             return False
-        self._add_generator(permutation, 0)
-        while self._pending and self.order != order:
+        pending = self._new_pairs()
+        while pending and self.order != order:
             deadline.check()
-            depth, generator, point = self._pending.pop()
-            level = self.levels[depth]
-            fixing = level.returns[generator.item(point)][generator[level.sending(point)]]
-            if not self._holds(fixing, depth + 1):
-                self._add_generator(fixing, depth + 1)
+            place, row, points = pending[-1]
+            if not points:
+                pending.pop()
+            elif self._add_schreier_generator(place, row, points.pop()):
+                pending += self._new_pairs()
         return True
 
     def change_base(self, base: Iterable[int]) -> "StabilizerChain":
         """CHANGEBASE: the same group, on a base that starts with these points."""
         return StabilizerChain(self.degree, self.generators(), base, self.order)
 
+    def level(self, place: int) -> "Level":
+        return Level(self, place, self.base)
+
+    def levels(self) -> list["Level"]:
+        """Those that are not trivial."""
+        return [self.level(place) for place in sorted({g.place for g in self._generators})]
+
     def generators(self, depth: int = 0) -> list[IntArray]:
         """Generators of the subgroup that fixes the first `depth` base points."""
-        return list({id(g): g for level in self.levels[depth:] for g in level.generators}.values())
+        return self.level(depth).generators()
 
     def subgroup_order(self, depth: int) -> int:
         """The order of the subgroup that fixes the first `depth` base points."""
-        return math.prod(len(level.returns) for level in self.levels[depth:])
+        return math.prod(self._tables.sizes[depth:])
 
     def __iter__(self) -> Iterator[IntArray]:
         """Every element once, the identity first, holding one partial product for each level."""
-        transversals = [list(level.returns.values()) for level in self.levels]
-        products = [self.identity]
-        choices: list[Iterator[IntArray]] = []
+        levels = self.levels()
+        products = [arange(self.degree)]
+        choices: list[Iterator[int]] = []
         while True:
-            while len(choices) < len(transversals):
-                choices.append(iter(transversals[len(choices)][1:]))
+            while len(choices) < len(levels):
+                choices.append(itertools.islice(levels[len(choices)].orbit, 1, None))
                 products.append(products[-1])
             yield products[-1]
-            while choices and (factor := next(choices[-1], None)) is None:
+            while choices and (point := next(choices[-1], None)) is None:
                 choices.pop()
                 products.pop()
             if not choices:
                 return
-            assert factor is not None
-            products[-1] = factor[products[-2]]
+            assert point is not None
+            products[-1] = levels[len(choices) - 1].returning(point)[products[-2]]
 
     def table(self) -> IntArray:
         """Every element as a row of one array, the identity first."""
-        rows = self.identity[np.newaxis]
-        for level in self.levels:
-            rows = np.concatenate([factor[rows] for factor in level.returns.values()])
+        rows = arange(self.degree)[np.newaxis]
+        for level in self.levels():
+            rows = np.concatenate([level.returning(point)[rows] for point in level.orbit])
         return rows
 
-    def _clear(self, base: list[int]) -> None:
-        self.levels = [Level(point, self.identity) for point in base]
+    def _allocate(self, labels: int) -> None:
+        if 2 * labels * self.degree > _MOST_IMAGES:
+            raise LimitError(
+                f"a stabilizer chain for this group on {self.degree} points would need more "
+                f"than {_MOST_IMAGES >> 27} GB"
+            )
+        tables = sifting.new_chain(self.degree, labels)
+        self._rows = np.asarray(tables.rows).reshape(2 * labels, self.degree)
+        self._tables: sifting.Chain = jit.interpretable(tables)
+
+    def _clear(self) -> None:
+        sifting.clear(self._tables, self.degree)
+        self._generators: list[_Generator] = []
         self.order = 1
-        self._room = _MOST_IMAGES // max(self.degree, 1)
 
-    def _holds(self, permutation: IntArray, depth: int) -> bool:
-        return self._sift(permutation, depth) is None
-
-    def _sift(self, permutation: IntArray, start: int) -> tuple[IntArray, int] | None:
-        """TEST: strip one factor for each level. Returns what remains and where, if anything."""
-        for depth, level in enumerate(self.levels[start:], start):
-            image = permutation.item(level.point)
-            if image != level.point:
-                if image not in level.returns:
-                    return permutation, depth
-                permutation = level.returns[image][permutation]
-        if permutation.tobytes() == self.identity.tobytes():
-            return None
-        return permutation, len(self.levels)
+    def _on_places(self, permutation: IntArray) -> jit.Ints:
+        element: jit.Ints = jit.interpretable(self._places[permutation[self.base]])
+        return element
 
     def _sample(self, generators: list[IntArray], order: int) -> bool:
         """Fill the levels with what remains of random elements. Reaching `order` is a proof."""
-        elements = random_elements(generators)
-        misses = 0
-        while self.order < order:
+        self._clear()
+        for generator in generators:
+            if self.order != order:
+                self._add_residue(self._on_places(generator), 0, 0)
+        element, misses = jit.interpretable(arange(self.degree)), 0.0
+        while self.order < order and misses < _PATIENCE and self._generators:
             deadline.check()
-            remainder = self._sift(next(elements), 0)
-            misses = 0 if remainder else misses + 1
-            if remainder:
-                self._extend_level(*remainder)
-            elif misses > _PATIENCE * (len(generators) + 2):
-                return False
-        # `enter` relies on each level's generators to generate its whole subgroup.
-        for depth in reversed(range(len(self.levels) - 1)):
-            self.levels[depth].generators += self.levels[depth + 1].generators
+            sifting.draw_random_element(self._tables, element)
+            # An order that is no divisor shows an orbit that lacks points, and maybe only one.
+            misses += 1 / self.degree if order % self.order else 1
+            misses *= not self._add_residue(element, 0, 0)
+        return self.order == order
+
+    def _add_residue(self, element: jit.Ints, start: int, first: int) -> bool:
+        """Sift from one place on; what remains is a generator from another. False if nothing."""
+        old = self._tables
+        place = sifting.sift(old, element, start)
+        if place == self.degree:
+            return False
+        label, known = old.counts[sifting.LABELS], old.sizes[place]
+        if label + self.degree.bit_length() > old.most_labels:
+            self._allocate(2 * old.most_labels)
+            for table, source in zip(self._tables[1:], old[1:], strict=True):
+                table[: len(source)] = source
+        sifting.extend(self._tables, element, place)
+        self.order = self.order // known * self._tables.sizes[place]
+        self._generators.append(_Generator(first=first, place=place, row=2 * label, known=known))
         return True
 
-    def _add_generator(self, generator: IntArray, depth: int) -> None:
-        self._pending += [(depth, *loop) for loop in self._extend_level(generator, depth)]
+    def _new_pairs(self) -> list[tuple[int, int, list[int]]]:
+        """The Schreier generators that the last generator brings: levels, rows and points."""
+        *others, new = self._generators
+        places = sorted({g.place for g in self._generators if new.first <= g.place <= new.place})
+        pairs = [(place, new.row, self._orbit(place)) for place in places]
+        rows = (g.row for g in others if g.first <= new.place <= g.place)
+        return pairs + [(new.place, row, self._orbit(new.place)[new.known :]) for row in rows]
 
-    def _extend_level(self, generator: IntArray, depth: int) -> list[tuple[IntArray, int]]:
-        if depth == len(self.levels):
-            moved = int((generator != self.identity).argmax())
-            self.levels.append(Level(moved, self.identity))
-        level = self.levels[depth]
-        before = len(level.returns)
-        loops = level.extend(generator, self._room)
-        self._room -= len(level.returns) - before
-        self.order = self.order // before * len(level.returns)
-        return loops
+    def _add_schreier_generator(self, place: int, row: int, point: int) -> bool:
+        steps, level = self._tables.steps, self._tables.level_at[place]
+        if steps[level + point] == row or steps[level + self._rows.item(row, point)] == row ^ 1:
+            return False  # an edge of the tree
+        element = np.empty(self.degree, np.int64)
+        element[self._returning(place, point)] = self._rows[row]
+        return self._add_residue(element.data, place, place + 1)
+
+    def _orbit(self, place: int) -> list[int]:
+        level = self._tables.level_at[place]
+        if level == sifting.NONE:
+            return [place]
+        return list(self._tables.orbits[level : level + self._tables.sizes[place]])
+
+    def _returning(self, place: int, point: int) -> IntArray:
+        """The element of a level that sends a point back to the base point, all as places."""
+        element = arange(self.degree)
+        if point != place:
+            level = self._tables.level_at[place]
+            sifting.return_to_base(self._tables, element.data, level, point)
+        return element
 
 
-def random_elements(generators: list[IntArray]) -> Iterator[IntArray]:
-    """The generators, then products of them by product replacement, from a fixed seed."""
-    yield from generators
-    pool = generators * (1 + 5 // len(generators))
-    rng = random.Random(0)
-    product = pool[0]
-    while True:
-        i = rng.randrange(len(pool))
-        pool[i] = pool[i][pool[i - rng.randrange(1, len(pool))]]
-        product = product[pool[i]]
-        yield product
+class Level:
+    """The subgroup that fixes the base points before a place, and the orbit of the one there.
+
+    Any element of the group turns the base into another, on which the same tables are a chain.
+    """
+
+    def __init__(self, chain: StabilizerChain, place: int, base: IntArray) -> None:
+        self._chain, self._place, self._base = chain, place, base
+        self._remembered: dict[int, IntArray] = {}
+
+    @lazy
+    def point(self) -> int:
+        return int(self._base[self._place])
+
+    @lazy
+    def orbit(self) -> dict[int, int]:
+        """Its points, the base point first, each with its place."""
+        places = self._chain._orbit(self._place)
+        return dict(zip(self._base[places].tolist(), places, strict=True))
+
+    def returning(self, point: int) -> IntArray:
+        """An element that sends a point of the orbit back to the base point."""
+        element = self._remembered.get(point)
+        if element is None:
+            element = self._base[
+                self._chain._returning(self._place, self.orbit[point])[self._places]
+            ]
+            if len(self._remembered) * len(element) < REMEMBERED_IMAGES:
+                self._remembered[point] = element
+        return element
+
+    def sending(self, image: int) -> IntArray:
+        """An element that sends the base point to `image`."""
+        return inverse(self.returning(image))
+
+    def generators(self) -> list[IntArray]:
+        rows = [g.row for g in self._chain._generators if g.place >= self._place]
+        return list(self._base[self._chain._rows[rows][:, self._places]])
+
+    def moved_to(self, point: int) -> "Level":
+        """The same group, with another point of the orbit as its base point."""
+        return Level(self._chain, self._place, self.sending(point)[self._base])
+
+    def below(self) -> "Level":
+        """The stabilizer of the base point, with a point that it moves if there is any."""
+        later = (g.place for g in self._chain._generators if g.place > self._place)
+        return Level(self._chain, min(later, default=self._place + 1), self._base)
+
+    @lazy
+    def _places(self) -> IntArray:
+        return inverse(self._base)
+
+
+def without_whole_chain(generators: list[Moves], degree: int) -> Iterator[IntArray]:
+    """All elements but the identity, as a series of ever larger subgroups adds them.
+
+    Conjugates of the generators that move few points come first, to keep the steps small.
+    """
+    smaller, larger = StabilizerChain(degree), StabilizerChain(degree)
+    pending: list[Iterator[Moves]] = [iter(sorted(generators, key=len))]
+    while pending:
+        moves = next(pending[-1], None)
+        if moves is None:
+            pending.pop()
+        elif larger.enter(step := images_of(moves, degree)):
+            yield from (element for element in larger if element not in smaller)
+            smaller.enter(step)
+            pending.append(map(_conjugate, itertools.repeat(moves), generators))
+
+
+def _conjugate(moves: Moves, by: Moves) -> Moves:
+    return {by.get(i, i): by.get(j, j) for i, j in moves.items()}

@@ -47,7 +47,7 @@ class Frame:
 
     @lazy
     def levels(self) -> list[Level]:
-        return [level for level in self._chain.levels if len(level.returns) > 1]
+        return self._chain.levels()
 
     @lazy
     def level_orbits(self) -> list[IntArray]:
@@ -70,7 +70,7 @@ class Frame:
         for level, orbit in zip(self.levels[depth:], self._basic_orbits[depth:], strict=True):
             chosen = int(orbit[keys[orbit].argmin()])
             if chosen != level.point:
-                factor = level.returns[chosen]
+                factor = level.returning(chosen)
                 element, keys[factor] = factor[element], keys.copy()
         return element
 
@@ -86,12 +86,11 @@ class Frame:
     @lazy
     def _chain(self) -> StabilizerChain:
         generators = [images_of(moves, self.degree) for moves in self.moves]
-        base = sorted(set().union(*self.moves))
-        return StabilizerChain(self.degree, generators, base, self.group.order)
+        return StabilizerChain(self.degree, generators, (), self.group.order)
 
     @lazy
     def _basic_orbits(self) -> list[IntArray]:
-        return [ints(sorted(level.returns)) for level in self.levels]
+        return [ints(sorted(level.orbit)) for level in self.levels]
 
     @lazy
     def _from_the_bottom(self) -> tuple[list[IntArray], list[IntArray]]:

@@ -13,7 +13,7 @@ from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 from isowrap.groups import _notation, _sets
-from isowrap.groups._chain import StabilizerChain
+from isowrap.groups._chain import StabilizerChain, without_whole_chain
 from isowrap.groups._orbits import Orbits
 from isowrap.groups._permutation import (
     Domain,
@@ -24,7 +24,6 @@ from isowrap.groups._permutation import (
     moves_of,
     permutation_of,
 )
-from isowrap.groups._stages import in_stages
 from isowrap.groups._subgroups import Subgroup
 
 # The most points that an induced action may have.
@@ -303,7 +302,7 @@ class PermutationGroup(Pickled):
         elements: Iterator[IntArray] = (
             itertools.islice(self._chain, 1, None)
             if self.degree <= _LARGE_DEGREE
-            else in_stages(self._moves, self.degree)
+            else without_whole_chain(self._moves, self.degree)
         )
         for images in elements:
             yield permutation_of(self._domain, moves_of(images))

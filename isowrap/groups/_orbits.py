@@ -1,5 +1,6 @@
-"""Orbits from generators."""
+"""Orbits from generators, by one union-find that kernels and Python share."""
 
+import functools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
@@ -27,7 +28,10 @@ def root(parent: Ints, item: int) -> int:
 def join(parent: Ints, one: int, other: int) -> int:
     """Join two classes. Returns 1 if they were different, else 0."""
     one, other = root(parent, one), root(parent, other)
-    parent[max(one, other)] = min(one, other)
+    if one < other:
+        parent[other] = one
+    else:
+        parent[one] = other
     return 1 if one != other else 0
 
 
@@ -36,33 +40,19 @@ class Orbits:
 
     def __init__(self, degree: int, generators: Iterable[Moves] = ()) -> None:
         self._parent = list(range(degree))
+        #: The smallest point of a point's orbit; and `join`, for two points.
+        self.least = functools.partial(root, self._parent)
+        self.join = functools.partial(join, self._parent)
         for generator in generators:
             self.add(generator)
 
-    def least(self, point: int) -> int:
-        """The smallest point of this point's orbit."""
-        parent = self._parent
-        while parent[point] != point:
-            parent[point] = parent[parent[point]]
-            point = parent[point]
-        return point
-
-    def join(self, a: int, b: int) -> tuple[int, int] | None:
-        """Merge two orbits. Returns their least points in order, or None if they were one."""
-        a, b = self.least(a), self.least(b)
-        if a == b:
-            return None
-        low, high = (a, b) if a < b else (b, a)
-        self._parent[high] = low
-        return low, high
-
     def add(self, generator: Moves) -> None:
         for point, image in generator.items():
-            self.join(point, image)
+            join(self._parent, point, image)
 
     def copy(self) -> "Orbits":
         twin = Orbits(0)
-        twin._parent = self._parent.copy()
+        twin._parent += self._parent
         return twin
 
     def cells(self) -> list[list[int]]:

@@ -21,7 +21,7 @@ from isowrap._base.lazy import lazy
 from isowrap._runtime import deadline
 from isowrap.groups._orbits import Orbits
 from isowrap.groups._permutation import moves_of
-from isowrap.groups._sets import SmallerImage, Symmetry, check_minimal
+from isowrap.groups._sets import SetStabilizer, SmallerImage, check_minimal
 from isowrap.groups._subgroups import Subgroup
 
 C = TypeVar("C", bound=Hashable)
@@ -70,7 +70,7 @@ def empty_subset(group: Subgroup, points: int) -> Subset:
     if bits <= _TABLE_BITS and bits * points <= _ALL_TABLE_BITS:
         table = _Table(group, points)
         return _TabledSubset(table, (), table.guards)
-    return _SearchedSubset(group, (), Symmetry(group, [], group.order), None)
+    return _SearchedSubset(group, (), SetStabilizer(group, [], group.order), None)
 
 
 class Split(Generic[C]):
@@ -167,32 +167,32 @@ class _SearchedSubset(Subset):
         self,
         group: Subgroup,
         members: Members,
-        symmetry: Symmetry,
+        keeping: SetStabilizer,
         parent: "_SearchedSubset | None",
     ) -> None:
-        self.group, self.members, self.symmetry, self.parent = group, members, symmetry, parent
+        self.group, self.members, self.keeping, self.parent = group, members, keeping, parent
         #: Points that no descendant holds.
         self.barred: set[int] = set()
 
     @lazy
     def orbits(self) -> Orbits:
-        orbits = self.symmetry.pointwise.orbits.copy()
-        for shuffle in self.symmetry.shuffles:
-            orbits.add(moves_of(shuffle.element))
+        orbits = self.keeping.pointwise.orbits.copy()
+        for automorphism in self.keeping.automorphisms:
+            orbits.add(moves_of(automorphism.element))
         return orbits
 
     def extended(self, point: int) -> Subset | None:
         if self._is_ruled_out(point):
             return None
         members = (*self.members, point)
-        found = check_minimal(self.group, members, self.symmetry.also_fixing(point))
+        found = check_minimal(self.group, members, self.keeping.also_fixing(point))
         if isinstance(found, SmallerImage):
             self._trace_back(point, found)
             return None
         return _SearchedSubset(self.group, members, found, self)
 
     def stabilizer(self) -> Subgroup:
-        return self.symmetry.group()
+        return self.keeping.group()
 
     def _is_ruled_out(self, point: int) -> bool:
         """Lemma 2.3: no ancestor's stabilizer may take the point below that ancestor's child."""
@@ -208,7 +208,7 @@ class _SearchedSubset(Subset):
     def _trace_back(self, point: int, smaller: SmallerImage) -> None:
         """Bar the point from the earliest ancestor that holds all else that the proof used."""
         last = len(self.members)
-        needed = max([smaller.place, *(place for place in smaller.culprits if place < last)])
+        needed = max([smaller.place, *(place for place in smaller.sources if place < last)])
         ancestor = self
         while ancestor.parent is not None and len(ancestor.parent.members) > needed:
             ancestor = ancestor.parent

@@ -1,6 +1,6 @@
 """Stabilizers and minimal images of sets of indices.
 
-Both come from one search through a stabilizer chain whose base lies in the set. At each stage it
+Both come from one search through a stabilizer chain whose base lies in the set. At each step it
 chooses the member that goes to the base point. The first point of each member's orbit, under what
 is left of the group, then bounds all images below that node.
 
@@ -33,46 +33,46 @@ class SmallerImage(NamedTuple):
         An image that comes before the set.
     place
         The image holds the set's members before this place, and something below the next.
-    culprits
+    sources
         The places of the members that go to those points.
     """
 
     image: list[int]
     place: int
-    culprits: list[int]
+    sources: list[int]
 
 
-class Shuffle(NamedTuple):
+class Automorphism(NamedTuple):
     """An element that keeps a set, and how it permutes the places of the members."""
 
     element: IntArray
     places: Moves
 
 
-class Symmetry(NamedTuple):
+class SetStabilizer(NamedTuple):
     """A set's stabilizer: the subgroup that fixes each member, and further generators."""
 
     pointwise: Subgroup
-    shuffles: list[Shuffle]
+    automorphisms: list[Automorphism]
     order: int
 
     def group(self) -> Subgroup:
-        generators = self.pointwise.generators + [shuffle.element for shuffle in self.shuffles]
+        generators = self.pointwise.generators + [g.element for g in self.automorphisms]
         return Subgroup(self.pointwise.degree, generators, self.order)
 
-    def also_fixing(self, point: int) -> list[Shuffle]:
-        """The shuffles that can be made to fix one more point."""
+    def also_fixing(self, point: int) -> list[Automorphism]:
+        """The automorphisms that can be made to fix one more point."""
         if point not in self.pointwise.moved:
-            return [shuffle for shuffle in self.shuffles if shuffle.element[point] == point]
-        returns = self.pointwise.link(point).returns
+            return [g for g in self.automorphisms if g.element[point] == point]
+        level = self.pointwise.link(point).level
         return [
-            Shuffle(returns[image][element], places)
-            for element, places in self.shuffles
-            if (image := element.item(point)) in returns
+            Automorphism(level.returning(image)[element], places)
+            for element, places in self.automorphisms
+            if (image := element.item(point)) in level.orbit
         ]
 
 
-class _Stage(NamedTuple):
+class _Step(NamedTuple):
     """A group of the chain, and what the bounds of an image must start with to go on."""
 
     group: Subgroup
@@ -82,13 +82,13 @@ class _Stage(NamedTuple):
 
 
 class _Node(NamedTuple):
-    """Where the elements chosen at the first `depth` stages, in `factors`, take the members."""
+    """Where the elements chosen at the first `depth` steps, in `factors`, take the members."""
 
     depth: int
     images: list[int]
     factors: tuple[IntArray, ...]
-    #: The known symmetries that fix the members chosen so far.
-    fixing: list[Shuffle]
+    #: The known automorphisms that fix the members chosen so far.
+    fixing: list[Automorphism]
 
 
 def stabilizer(group: Subgroup, members: Sequence[int]) -> Subgroup:
@@ -96,18 +96,18 @@ def stabilizer(group: Subgroup, members: Sequence[int]) -> Subgroup:
     if 2 * len(members) > group.degree:
         members = sorted(set(range(group.degree)).difference(members))
     members = sorted(group.moved.intersection(members))
-    stages = []
+    steps = []
     while True:
         bounds = [group.least[member] for member in members]
-        rivals = Counter(bounds)
+        members_in = Counter(bounds)
         movable = (place for place, member in enumerate(members) if member in group.moved)
-        place = min(movable, key=lambda place: rivals[bounds[place]], default=None)
-        stages.append(_Stage(group, sorted(bounds), place))
+        place = min(movable, key=lambda place: members_in[bounds[place]], default=None)
+        steps.append(_Step(group, sorted(bounds), place))
         if place is None:
             break
         group = group.fixing(members[place])
-    found = _Search(members, stages, minimizing=False).run()
-    assert isinstance(found, Symmetry)
+    found = _Search(members, steps, minimizing=False).run()
+    assert isinstance(found, SetStabilizer)
     return found.group()
 
 
@@ -119,72 +119,72 @@ def minimal_image(group: Subgroup, members: list[int]) -> list[int]:
 
 
 def check_minimal(
-    group: Subgroup, members: Sequence[int], known: Sequence[Shuffle] = ()
-) -> Symmetry | SmallerImage:
+    group: Subgroup, members: Sequence[int], known: Sequence[Automorphism] = ()
+) -> SetStabilizer | SmallerImage:
     """The stabilizer of an increasing list if it is the first of its orbit, else a smaller one."""
     members = list(members)
-    stages = []
+    steps = []
     for place, member in enumerate(members):
         if member in group.moved:
-            stages.append(_Stage(group, members[: place + 1], place))
-            if smaller := _smaller_image(stages[-1], members):
+            steps.append(_Step(group, members[: place + 1], place))
+            if smaller := _smaller_image(steps[-1], members):
                 return smaller
             group = group.fixing(member)
-    stages.append(_Stage(group, members, None))
-    return _Search(members, stages, minimizing=True).run(known)
+    steps.append(_Step(group, members, None))
+    return _Search(members, steps, minimizing=True).run(known)
 
 
-def _smaller_image(stage: _Stage, images: list[int]) -> SmallerImage | None:
-    """Where the stage's group can take these images to a smaller set at one stroke."""
-    least = stage.group.least
+def _smaller_image(step: _Step, images: list[int]) -> SmallerImage | None:
+    """Where the step's group can take these images to a smaller set at one stroke."""
+    least = step.group.least
     order = sorted(range(len(images)), key=lambda place: least[images[place]])
-    for place, expected in enumerate(stage.expected):
+    for place, expected in enumerate(step.expected):
         point = images[order[place]]
         if least[point] > expected:
             break
         if least[point] < expected:
             if point != least[point]:
-                images = stage.group.link(least[point]).returns[point][images].tolist()
+                images = step.group.link(least[point]).level.returning(point)[images].tolist()
             return SmallerImage(sorted(images), place, order[: place + 1])
     return None
 
 
 class _Search:
-    """Finds the set's symmetries from the last stage up, and if `minimizing` any smaller image."""
+    """Finds the set's automorphisms from the last step up; if `minimizing`, any smaller image."""
 
-    def __init__(self, members: Sequence[int], stages: list[_Stage], minimizing: bool) -> None:
+    def __init__(self, members: Sequence[int], steps: list[_Step], minimizing: bool) -> None:
         self.members = list(members)
-        self.stages = stages
+        self.steps = steps
         self.minimizing = minimizing
 
-    def run(self, known: Sequence[Shuffle] = ()) -> Symmetry | SmallerImage:
-        pointwise = self.stages[-1].group
-        shuffles: list[Shuffle] = []
+    def run(self, known: Sequence[Automorphism] = ()) -> SetStabilizer | SmallerImage:
+        pointwise = self.steps[-1].group
+        automorphisms: list[Automorphism] = []
         orbits, order = Orbits(len(self.members)), pointwise.order
-        firsts = [min(shuffle.places) for shuffle in known]
-        for depth in reversed(range(len(self.stages) - 1)):
-            base = self.stages[depth].place
+        firsts = [min(g.places) for g in known]
+        for depth in reversed(range(len(self.steps) - 1)):
+            base = self.steps[depth].place
             assert base is not None
-            for shuffle in compress(known, (first == base for first in firsts)):
-                shuffles.append(shuffle)
-                orbits.add(shuffle.places)
-            start = _Node(depth, self.members, (), shuffles)
+            for g in compress(known, (first == base for first in firsts)):
+                automorphisms.append(g)
+                orbits.add(g.places)
+            start = _Node(depth, self.members, (), automorphisms)
             for child in self._children(start, [base], orbits):
                 found = self._descend(child)
                 if isinstance(found, SmallerImage):
                     return found
-                # By lemma 2.4, the rest of the coset of a symmetry holds nothing new.
+                # By lemma 2.4, the rest of the coset of an automorphism holds nothing new.
                 if found is not None:
-                    shuffles.append(self._shuffle(found))
-                    orbits.add(shuffles[-1].places)
+                    automorphisms.append(self._automorphism(found))
+                    orbits.add(automorphisms[-1].places)
             order *= list(map(orbits.least, range(len(self.members)))).count(orbits.least(base))
-        return Symmetry(pointwise, shuffles, order)
+        return SetStabilizer(pointwise, automorphisms, order)
 
-    def _shuffle(self, leaf: _Node) -> Shuffle:
-        product = arange(self.stages[0].group.degree)
+    def _automorphism(self, leaf: _Node) -> Automorphism:
+        product = arange(self.steps[0].group.degree)
         for factor in leaf.factors:
             product = factor[product]
-        return Shuffle(product, moves_of([bisect_left(self.members, p) for p in leaf.images]))
+        return Automorphism(product, moves_of([bisect_left(self.members, p) for p in leaf.images]))
 
     def _descend(self, start: _Node) -> _Node | SmallerImage | None:
         """The first leaf below a node that equals the set, or an image that is smaller."""
@@ -195,14 +195,14 @@ class _Search:
                 deadline.check()
                 stack.pop()
                 continue
-            group, expected, place = stage = self.stages[node.depth]
+            group, expected, place = step = self.steps[node.depth]
             bounds = sorted(map(group.least.__getitem__, node.images))[: len(expected)]
             if bounds == expected:
                 if place is None:
                     return node
                 stack.append(self._children(node, []))
             elif self.minimizing and bounds < expected:
-                return _smaller_image(stage, node.images)
+                return _smaller_image(step, node.images)
         return None
 
     def _children(
@@ -210,17 +210,17 @@ class _Search:
     ) -> Iterator[_Node]:
         """A node for each member that can go to the base point and is like none tried."""
         depth, images, factors, fixing = node
-        group, _, base = self.stages[depth]
+        group, _, base = self.steps[depth]
         assert base is not None
-        returns = group.link(self.members[base]).returns
+        level = group.link(self.members[base]).level
         for place, image in enumerate(images):
-            if image not in returns:
+            if image not in level.orbit:
                 continue
             if tried and fixing and orbits is None:
-                orbits = Orbits(len(images), (shuffle.places for shuffle in fixing))
+                orbits = Orbits(len(images), (g.places for g in fixing))
             if orbits is None or orbits.least(place) not in map(orbits.least, tried):
-                factor = returns[image]
+                factor = level.returning(image)
                 moved = list(map(factor.data.__getitem__, images))
-                still = [shuffle for shuffle in fixing if place not in shuffle.places]
+                still = [g for g in fixing if place not in g.places]
                 yield _Node(depth + 1, moved, (*factors, factor), still)
                 tried.append(place)

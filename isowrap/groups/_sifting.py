@@ -5,7 +5,8 @@ earlier points, and exists only if that subgroup moves the point. A level holds 
 a Schreier tree, whose edges are *labeled* by strong generators. So it takes memory linear in the
 degree, and labels are added until the tree is shallow.
 
-A permutation is a run of images in a flat table.
+A permutation is a run of images in a flat table. The loops over all points have twins in NumPy,
+which the interpreter uses instead.
 
 References
 ----------
@@ -13,49 +14,51 @@ A. Seress, Permutation Group Algorithms, 2003, sections 4.3 (random elements) an
 Schreier trees).
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from isowrap._runtime.jit import Ints, inline_kernel, interpreted_by, kernel, named_tables
-from isowrap.groups._orbits import join, root
+
+#: Where a layer of a tree starts and stops in its list of points, and where the list ends.
+Span: TypeAlias = tuple[int, int, int]
 
 # The entries of `Chain.counts`.
-DEGREE, LABELS, LEVELS, MISMATCHES, IS_FULL, _SEED = range(6)
-# The rows of `Chain.elements`. Label i is in row 2i + FIRST_LABEL, and its inverse in the next.
-CANDIDATE, _RANDOM, FIRST_LABEL = range(3)
-#: In place of a level, a label or a step.
-NONE = -1
-# The step of a base point, which is the row of no label.
-_AT_BASE = 0
+DEGREE, LABELS, LEVELS, _SEED = range(4)
+#: In place of a level, a label or a step; and the step of a tree's root.
+NONE, AT_ROOT = -1, -2
+# A tree gets another label whenever it has grown by this many layers.
+_LAYERS_FOR_A_LABEL = 3
+# NumPy repays its overhead from this many points on.
+_MANY_POINTS = 24
 
 
 class Chain(NamedTuple):
-    """A stabilizer chain. A step that would need more than `room` sets IS_FULL instead."""
+    """A stabilizer chain, with room for `most_labels`."""
 
-    room: int
+    most_labels: int
     counts: Ints
-    elements: Ints
+    walker: Ints  # where the random walk stands
     # By point:
     level_at: Ints  # where its level starts in `orbits` and `steps`
     sizes: Ints  # of its level's orbit
     last_label: Ints
-    factors: Ints  # a union-find of the points that one generator moves
-    exponents: Ints  # of that prime, in the expected order over the present one
     # By label:
+    rows: Ints  # label i is the permutation in row 2i, and its inverse is in the next
     bases: Ints  # the first point that it moves
     label_before: Ints  # in its level
     # By level, `degree` entries:
     orbits: Ints  # from the base point outward
-    steps: Ints  # by point, the row of an element that takes it nearer to the base point
+    steps: Ints  # by point, the row that takes it nearer to the base point
 
 
-def new_chain(degree: int, room: int) -> Chain:
-    """Tables for groups of at most this degree. The room is at least twice that."""
-    by_point = ("level_at", "sizes", "last_label", "factors", "exponents")
-    sizes = {"counts": _SEED + 1, **dict.fromkeys(by_point, degree + 1)}
-    sizes |= dict.fromkeys(("elements", "bases", "label_before", "orbits", "steps"), room)
-    return Chain(room=room, **named_tables(sizes))
+def new_chain(degree: int, labels: int) -> Chain:
+    """Tables for groups of at most this degree."""
+    sizes = {"counts": _SEED + 1, "rows": 2 * labels * degree}
+    sizes |= dict.fromkeys(("walker", "level_at", "sizes", "last_label"), degree)
+    sizes |= dict.fromkeys(("bases", "label_before"), labels)
+    sizes |= dict.fromkeys(("orbits", "steps"), min(labels, degree) * degree)
+    return Chain(most_labels=labels, **named_tables(sizes))
 
 
 def _multiply_arrays(out: Any, at: int, left: Any, a: int, right: Any, b: int, n: int) -> None:
@@ -70,18 +73,17 @@ def multiply(out: Ints, at: int, left: Ints, a: int, right: Ints, b: int, n: int
         out[at + point] = left[a + right[b + point]]
 
 
-def _invert_array(table: Any, at: int, source: int, n: int) -> None:
-    images = table.obj[source : source + n].copy()
-    table.obj[at : at + n] = images
-    table.obj[at + n : at + 2 * n][images] = np.arange(n)
+def _copy_arrays(out: Any, at: int, element: Any, n: int) -> None:
+    out.obj[at : at + n] = images = element.obj[:n]
+    out.obj[at + n :][images] = np.arange(n)
 
 
-@interpreted_by(_invert_array)
+@interpreted_by(_copy_arrays)
 @kernel
-def _copy_with_inverse(table: Ints, at: int, source: int, n: int) -> None:
+def _copy_with_inverse(out: Ints, at: int, element: Ints, n: int) -> None:
     for point in range(n):
-        table[at + point] = table[source + point]
-        table[at + n + table[source + point]] = point
+        out[at + point] = element[point]
+        out[at + n + element[point]] = point
 
 
 def _identity_array(table: Any, at: int, n: int) -> None:
@@ -95,91 +97,164 @@ def write_identity(table: Ints, at: int, n: int) -> None:
         table[at + point] = point
 
 
-@inline_kernel
-def first_moved(table: Ints, at: int, point: int, n: int) -> int:
-    """The first point from this one on that a permutation moves, or n."""
-    while point < n and table[at + point] == point:
+def _fill_array(table: Any, at: int, n: int, value: int) -> None:
+    table.obj[at : at + n] = value
+
+
+@interpreted_by(_fill_array)
+@kernel
+def _fill(table: Ints, at: int, n: int, value: int) -> None:
+    for point in range(n):
+        table[at + point] = value
+
+
+def _first_moved_in_array(element: Any, point: int, n: int) -> int:
+    moved = (element.obj[point:n] != np.arange(point, n)).tobytes().find(1)
+    return n if moved < 0 else point + moved
+
+
+@interpreted_by(_first_moved_in_array)
+@kernel
+def first_moved(element: Ints, point: int, n: int) -> int:
+    """The first point from this one on that an element moves, or n."""
+    while point < n and element[point] == point:
         point += 1
     return point
 
 
+def _add_image_array(
+    rows: Any, at: int, step: int, steps: Any, level: int, orbits: Any, span: Span
+) -> Any:
+    start, stop, end = span
+    if stop - start < _MANY_POINTS:
+        return add_images.__wrapped__(rows, at, step, steps, level, orbits, span)  # type: ignore[attr-defined]
+    images = rows.obj[at:][orbits.obj[start:stop]]
+    images = images[steps.obj[level:][images] == NONE]
+    steps.obj[level:][images], orbits.obj[end : end + len(images)] = step, images
+    return end + len(images)
+
+
+@interpreted_by(_add_image_array)
 @kernel
+def add_images(
+    rows: Ints, at: int, step: int, steps: Ints, level: int, orbits: Ints, span: Span
+) -> int:
+    """Add a layer's new images under a permutation, which `step` undoes. Returns the new end."""
+    start, stop, end = span
+    for index in range(start, stop):
+        image = rows[at + orbits[index]]
+        if steps[level + image] == NONE:
+            steps[level + image], orbits[end] = step, image
+            end += 1
+    return end
+
+
+def _return_arrays(chain: Any, element: Any, level: int, point: int) -> None:
+    degree, steps, rows = chain.counts[DEGREE], chain.steps, chain.rows.obj
+    product = own = element.obj[:degree]
+    while (step := steps[level + point]) != AT_ROOT:
+        row = rows[step * degree :]
+        product, point = row[product], row.item(point)
+    own[:] = product
+
+
+@interpreted_by(_return_arrays)
+@kernel
+def return_to_base(chain: Chain, element: Ints, level: int, point: int) -> None:
+    """Follow an element by the steps that lead from a point of a level to its base point."""
+    degree = chain.counts[DEGREE]
+    while chain.steps[level + point] != AT_ROOT:
+        row = chain.steps[level + point] * degree
+        multiply(element, 0, chain.rows, row, element, 0, degree)
+        point = chain.rows[row + point]
+
+
+@inline_kernel
 def clear(chain: Chain, degree: int) -> None:
-    """Begin with the trivial group, and expect no more."""
-    for entry in range(_SEED + 1):
-        chain.counts[entry] = 0
+    """Begin with the trivial group."""
     chain.counts[DEGREE] = degree
-    write_identity(chain.elements, _RANDOM * degree, degree)
-    for point in range(degree):
-        chain.level_at[point] = chain.last_label[point] = NONE
-        chain.sizes[point], chain.factors[point], chain.exponents[point + 1] = 1, point, 0
+    chain.counts[LABELS] = chain.counts[LEVELS] = chain.counts[_SEED] = 0
+    write_identity(chain.walker, 0, degree)
+    _fill(chain.level_at, 0, degree, NONE)
+    _fill(chain.sizes, 0, degree, 1)
 
 
-@kernel
-def expect(chain: Chain, factor: int, power: int) -> None:
-    """Multiply the expected order by a power. It is reached when there are no MISMATCHES.
-
-    Orders are held by their prime factors, since they outgrow a word.
-    """
-    prime = 2
-    while factor > 1:
-        if factor % prime:
-            prime = factor if prime * prime > factor else prime + 1
-            continue
-        factor //= prime
-        chain.counts[MISMATCHES] += chain.exponents[prime] == 0
-        chain.exponents[prime] += power
-        chain.counts[MISMATCHES] -= chain.exponents[prime] == 0
-
-
-@kernel
-def enter_generator(chain: Chain) -> None:
-    """Make the CANDIDATE a generator of the group."""
-    degree = chain.counts[DEGREE]
-    first = first_moved(chain.elements, 0, 0, degree)
-    for point in range(first + 1, degree):
-        if chain.elements[point] != point:
-            join(chain.factors, first, point)
-    _enter(chain)
-
-
-@kernel
-def enter_random_element(chain: Chain) -> bool:
-    """Sift the next element of a random walk, and enter what remains. Returns whether any did."""
-    degree, elements = chain.counts[DEGREE], chain.elements
-    walker = _RANDOM * degree
+@inline_kernel
+def draw_random_element(chain: Chain, element: Ints) -> None:
+    """Write the next element of a random walk, which is the same in every run."""
+    degree, walker, seed = chain.counts[DEGREE], chain.walker, chain.counts[_SEED]
     for label in range(chain.counts[LABELS]):
-        if _random_number(chain) & 1:
-            start = (FIRST_LABEL + 2 * label) * degree
-            multiply(elements, walker, elements, start, elements, walker, degree)
-    write_identity(elements, 0, degree)
-    multiply(elements, 0, elements, walker, elements, 0, degree)
-    base = sift(chain)
-    if base == degree:
-        return False
-    # Only its part in one direct factor is kept, so that each label stays within one.
-    factor = root(chain.factors, base)
-    for point in range(base, degree):
-        if elements[point] != point and root(chain.factors, point) != factor:
-            elements[point] = point
-    return _enter(chain)
+        seed = (seed * 1103515245 + 12345) & 0x7FFFFFFF
+        if seed >> 30:
+            multiply(walker, 0, chain.rows, 2 * label * degree, walker, 0, degree)
+    chain.counts[_SEED] = seed
+    write_identity(element, 0, degree)
+    multiply(element, 0, walker, 0, element, 0, degree)
 
 
 @kernel
-def sift(chain: Chain) -> int:
-    """Strip the CANDIDATE of a factor for each level. Returns where that fails, or the degree."""
-    degree = chain.counts[DEGREE]
-    base = first_moved(chain.elements, 0, 0, degree)
+def sift(chain: Chain, element: Ints, base: int) -> int:
+    """TEST: strip an element of a factor for each level. Returns where that fails, or the degree.
+
+    The element fixes the points before `base`.
+    """
+    degree, level_at, steps = chain.counts[DEGREE], chain.level_at, chain.steps
     while base < degree:
-        level = chain.level_at[base]
-        if level == NONE or chain.steps[level + chain.elements[base]] == NONE:
+        if element[base] == base:
+            base = base + 1 if degree - base < _MANY_POINTS else first_moved(element, base, degree)
+        elif level_at[base] == NONE or steps[level_at[base] + element[base]] == NONE:
             break
-        _return_to_base(chain, base, chain.elements[base])
-        base = first_moved(chain.elements, 0, base + 1, degree)
+        else:
+            return_to_base(chain, element, level_at[base], element[base])
+            base += 1
     return base
 
 
-@kernel
+@inline_kernel
+def extend(chain: Chain, element: Ints, base: int) -> None:
+    """Make a label of what sifting left at this point. It needs room, and uses up the element.
+
+    The old points of the tree keep their steps. Further labels are added only while they fit.
+    """
+    degree, rows, steps, orbits = chain.counts[DEGREE], chain.rows, chain.steps, chain.orbits
+    if chain.level_at[base] == NONE:
+        _open_level(chain, base)
+    level = chain.level_at[base]
+    start, end, layers = level, level + chain.sizes[base], 0
+    while start < end < level + degree - base:
+        if layers % _LAYERS_FOR_A_LABEL == 0 and chain.counts[LABELS] < chain.most_labels:
+            if layers:  # the way back from the deepest point is a short cut for all
+                write_identity(element, 0, degree)
+                return_to_base(chain, element, level, orbits[end - 1])
+            _add_label(chain, element, base)
+            start = level
+        stop, label = end, chain.last_label[base]
+        while label != NONE:
+            for row in range(2 * label, 2 * label + 2):
+                span = start, stop, end
+                end = add_images(rows, row * degree, row ^ 1, steps, level, orbits, span)
+            label = chain.label_before[label]
+        start, layers = stop, layers + 1
+    chain.sizes[base] = end - level
+
+
+@inline_kernel
+def _open_level(chain: Chain, base: int) -> None:
+    level = chain.level_at[base] = chain.counts[LEVELS] * chain.counts[DEGREE]
+    chain.counts[LEVELS] += 1
+    _fill(chain.steps, level, chain.counts[DEGREE], NONE)
+    chain.orbits[level], chain.steps[level + base], chain.last_label[base] = base, AT_ROOT, NONE
+
+
+@inline_kernel
+def _add_label(chain: Chain, element: Ints, base: int) -> None:
+    degree, label = chain.counts[DEGREE], chain.counts[LABELS]
+    _copy_with_inverse(chain.rows, 2 * label * degree, element, degree)
+    chain.bases[label], chain.label_before[label] = base, chain.last_label[base]
+    chain.last_label[base], chain.counts[LABELS] = label, label + 1
+
+
+@inline_kernel
 def write_transversal(chain: Chain, base: int, out: Ints, at: int, places: Ints) -> None:
     """For each point of a level's orbit in order, an element that sends the base point there.
 
@@ -194,93 +269,5 @@ def write_transversal(chain: Chain, base: int, out: Ints, at: int, places: Ints)
     for index in range(level + 1, level + chain.sizes[base]):
         point = chain.orbits[index]
         step = chain.steps[level + point]
-        nearer = places[chain.elements[step * degree + point]]
-        multiply(out, places[point], chain.elements, (step ^ 1) * degree, out, nearer, degree)
-
-
-@kernel
-def _enter(chain: Chain) -> bool:
-    """Make a label of what remains of the CANDIDATE, if anything does."""
-    degree, base = chain.counts[DEGREE], sift(chain)
-    if base == degree:
-        return False
-    while _add_label(chain, base):
-        deep = _grow_tree(chain, base)
-        if deep == NONE:
-            break
-        write_identity(chain.elements, 0, degree)
-        _return_to_base(chain, base, deep)
-    return True
-
-
-@kernel
-def _return_to_base(chain: Chain, base: int, point: int) -> None:
-    """Follow the CANDIDATE by the steps that lead from a point of a level to its base point."""
-    degree, level, elements = chain.counts[DEGREE], chain.level_at[base], chain.elements
-    while point != base:
-        step = chain.steps[level + point] * degree
-        multiply(elements, 0, elements, step, elements, 0, degree)
-        point = elements[step + point]
-
-
-@inline_kernel
-def _add_label(chain: Chain, base: int) -> bool:
-    """Add the CANDIDATE to a level, which may be new. False if there is no room."""
-    degree, label = chain.counts[DEGREE], chain.counts[LABELS]
-    start = (FIRST_LABEL + 2 * label) * degree
-    if start + 2 * degree > chain.room:  # levels are fewer than labels, so they have room too
-        chain.counts[IS_FULL] = 1
-        return False
-    if chain.level_at[base] == NONE:
-        level = chain.level_at[base] = chain.counts[LEVELS] * degree
-        chain.counts[LEVELS] += 1
-        chain.orbits[level] = base
-        for point in range(degree):
-            chain.steps[level + point] = NONE
-    _copy_with_inverse(chain.elements, start, 0, degree)
-    chain.bases[label], chain.label_before[label] = base, chain.last_label[base]
-    chain.last_label[base], chain.counts[LABELS] = label, label + 1
-    return True
-
-
-@inline_kernel
-def _grow_tree(chain: Chain, base: int) -> int:
-    """Build a level's tree anew. It stops at a point deeper than twice the number of labels.
-
-    That point is returned. As a label, its element at least doubles what a shallow tree reaches.
-    """
-    degree, level, orbits, steps = (
-        chain.counts[DEGREE],
-        chain.level_at[base],
-        chain.orbits,
-        chain.steps,
-    )
-    for index in range(level, level + chain.sizes[base]):
-        steps[orbits[index] + level] = NONE
-    steps[level + base], end, layer_end, depth, deep = _AT_BASE, level + 1, level + 1, 1, NONE
-    index = level
-    while index < end and deep == NONE:
-        if index == layer_end:
-            layer_end, depth = end, depth + 1
-        label, reached, labels = chain.last_label[base], end, 0
-        while label != NONE:
-            for row in range(FIRST_LABEL + 2 * label, FIRST_LABEL + 2 * label + 2):
-                image = chain.elements[row * degree + orbits[index]]
-                if steps[level + image] == NONE:
-                    steps[level + image], orbits[end] = row ^ 1, image
-                    end += 1
-            label, labels = chain.label_before[label], labels + 1
-        if end > reached and depth > 2 * labels:
-            deep = orbits[reached]
-        index += 1
-    expect(chain, chain.sizes[base], 1)
-    chain.sizes[base] = end - level
-    expect(chain, chain.sizes[base], -1)
-    return deep
-
-
-@inline_kernel
-def _random_number(chain: Chain) -> int:
-    """From a fixed sequence, so that a chain is the same in every run."""
-    chain.counts[_SEED] = (chain.counts[_SEED] * 1103515245 + 12345) & 0x7FFFFFFF
-    return chain.counts[_SEED] >> 12
+        nearer = places[chain.rows[step * degree + point]]
+        multiply(out, places[point], chain.rows, (step ^ 1) * degree, out, nearer, degree)

@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from isowrap._base.arrays import IntArray, arange
+from isowrap._base.arrays import IntArray
 from isowrap._base.lazy import lazy
-from isowrap.groups._chain import Level, StabilizerChain
+from isowrap.groups._chain import REMEMBERED_IMAGES, Level, StabilizerChain
 from isowrap.groups._orbits import Orbits
 from isowrap.groups._permutation import Moves, moves_of
 
@@ -15,10 +15,10 @@ _OVERHEAD = 20
 
 
 class Link(NamedTuple):
-    """The stabilizer of a point, and an element that returns each point of its orbit to it."""
+    """The stabilizer of a point, and the level that has it as its base point."""
 
     stabilizer: "Subgroup"
-    returns: dict[int, IntArray]
+    level: Level
 
 
 class _Memory:
@@ -48,6 +48,7 @@ class Subgroup:
         self.order = order
         self._memory = memory or _Memory()
         self._links: dict[int, Link] = {}
+        self._inherited: list[Level] = []
 
     @lazy
     def moves(self) -> list[Moves]:
@@ -81,25 +82,30 @@ class Subgroup:
         link = self._links.get(point)
         if link is None:
             link = self._new_link(point)
-            # A stabilizer keeps its generators three times over, twice in bulkier forms.
-            arrays = len(link.returns) + 8 * (len(link.stabilizer.generators) + 1)
+            # A stabilizer keeps its generators in a chain and in several bulkier forms.
+            arrays = min(len(link.level.orbit), REMEMBERED_IMAGES // self.degree)
+            arrays += 16 * (len(link.stabilizer.generators) + 1)
             self._memory.charge(self._links, arrays * (self.degree + _OVERHEAD))
             self._links[point] = link
         return link
 
     def _new_link(self, point: int) -> Link:
-        level = Level(point, arange(self.degree))
-        for generator in self.generators:
-            level.extend(generator)
-        order = self.order // len(level.returns)
-        for known, _ in list(self._links.values()):
+        links = list(self._links.values())
+        # The points of an orbit have conjugate stabilizers, so one chain serves them all.
+        for level in (*self._inherited, *(link.level for link in links)):
+            if point in level.orbit:
+                level = level.moved_to(point)
+                break
+        else:
+            level = StabilizerChain(self.degree, self.generators, [point], self.order).level(0)
+        order = self.order // len(level.orbit)
+        for known, _ in links:
             if known.order == order and point not in known.moved:
-                return Link(known, level.returns)
-        generators = []
-        if order > 1:
-            chain = StabilizerChain(self.degree, self.generators, [point], self.order)
-            generators = chain.generators(1)
-        return Link(Subgroup(self.degree, generators, order, self._memory), level.returns)
+                return Link(known, level)
+        below = level.below()
+        stabilizer = Subgroup(self.degree, below.generators(), order, self._memory)
+        stabilizer._inherited = [below] * (order > 1)
+        return Link(stabilizer, level)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Subgroup, (self.degree, self.generators, self.order)

@@ -26,7 +26,7 @@ from isowrap.backends._reduce import hadamard, parity, planes
 from isowrap.backends._reduce.pipeline import Subproblem
 from isowrap.backends._search import descent, driver, partition, traversal
 from isowrap.backends._search.driver import CoreSearch, searched
-from isowrap.backends._search.stabilizers import SampledGroup
+from isowrap.groups._sampling import SampledGroup
 from isowrap.backends._solution import relabeled_bytes
 from isowrap.groups import PermutationGroup
 

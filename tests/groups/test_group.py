@@ -2,6 +2,9 @@ import itertools
 import math
 import pickle
 import random
+import tracemalloc
+from functools import reduce
+from operator import mul
 
 import numpy as np
 import pytest
@@ -65,7 +68,7 @@ def test_a_chain_survives_changes_of_base_between_new_generators():
             elements = closure(generators, 6)
             assert chain.order == len(elements)
             chain = chain.change_base(base)
-            assert chain.base[: len(base)] == base
+            assert chain.base[: len(base)].tolist() == base
             assert sorted(map(tuple, chain.table().tolist())) == sorted(elements)
             fixing = [g for g in elements if all(g[p] == p for p in base[:2])]
             assert chain.subgroup_order(len(base[:2])) == len(fixing)
@@ -89,6 +92,38 @@ def test_a_group_of_large_degree_lists_each_element_once_and_starts_at_once():
     swaps = PermutationGroup([{i: i + 1, i + 1: i} for i in range(4999)])
     for huge in (swaps, groups.symmetric_group(5000)):
         assert len(set(itertools.islice(huge, 200))) == 200
+
+
+@pytest.mark.parametrize(
+    ("group", "order"), [(groups.dihedral_group(5000), 2), (groups.cyclic_group(100_000), 1)]
+)
+def test_a_level_takes_memory_linear_in_the_degree(group, order):
+    tracemalloc.start()
+    stabilizer = group.stabilizer(7)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2000 * group.degree
+    assert stabilizer.order == order
+    assert PermutationGroup(group.generators[:1]).order == group.degree
+    assert PermutationGroup(stabilizer.generators, group.degree).order == order
+    assert group.generators[0] ** 3001 in group
+    assert {0: 1, 1: 0} not in group
+
+
+def test_orders_from_generators_alone_agree_with_sympy():
+    sympy = pytest.importorskip("sympy.combinatorics")
+    rng = random.Random(5)
+    parts = [groups.symmetric_group(3), groups.cyclic_group(4), groups.dihedral_group(5)]
+    for _ in range(40):
+        whole = groups.wreath_product(*rng.choices(parts, k=2))
+        whole = groups.direct_product(whole, groups.cyclic_group(rng.randint(1, 60)))
+        points = rng.sample(whole.points, whole.degree)
+        products = [rng.choices(whole.generators, k=9) for _ in range(rng.randint(1, 3))]
+        group = PermutationGroup([dict(reduce(mul, factors)) for factors in products], points)
+        images = [[points.index(g[point]) for point in points] for g in group.generators]
+        truth = sympy.PermutationGroup([*map(sympy.Permutation, images or [range(len(points))])])
+        assert group.order == truth.order()
+        assert group.stabilizer(points[-1]).order == truth.stabilizer(len(points) - 1).order()
 
 
 def test_a_chain_that_would_not_fit_is_refused(monkeypatch):

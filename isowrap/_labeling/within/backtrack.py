@@ -130,7 +130,7 @@ class _Backtrack:
                 orbits, known = self._orbits_fixing(node.path), len(self.moves)
             if not known or orbits.least(point) not in map(orbits.least, tried):
                 tried.append(point)
-                element = level.returns[node.element.item(point)][node.element]
+                element = level.returning(node.element.item(point))[node.element]
                 yield self._node((*node.path, point), node.traces, element, node.hashes)
 
     def _judge(self, node: _Node) -> int:

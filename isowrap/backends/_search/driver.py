@@ -24,7 +24,7 @@ from isowrap._runtime import deadline, jit
 from isowrap.backends._search.children import prune_by_orbits
 from isowrap.backends._search.descent import gives_best_graph
 from isowrap.backends._search.partition import WORK, equitable_colors
-from isowrap.backends._search.stabilizers import SampledGroup
+from isowrap.groups._sampling import SampledGroup
 from isowrap.backends._search.state import (
     DEPTH,
     GENERATORS,

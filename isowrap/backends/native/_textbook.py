@@ -176,8 +176,8 @@ class Canon2(Canon1):
             return
         self.group = self.group.change_base([*start, chosen])
         # This level's elements fix the vertices already placed, and send `chosen` elsewhere.
-        level = self.group.levels[len(start)]
-        for image in sorted(choices.intersection(level.returns)):
+        level = self.group.level(len(start))
+        for image in sorted(choices.intersection(level.orbit)):
             choices.remove(image)
             if self._emit:
                 self._emit(Skipped((*path, image), chosen, level.sending(image).tolist()))

@@ -13,7 +13,7 @@ from isowrap.generate._engines.assignment.cosets import DEPTH, IDLE, LEVELS, SYM
 from isowrap.generate._engines.assignment.listed import NEVER, NOBODY, Listed
 from isowrap.groups import _records as records
 from isowrap.groups import _sifting as sifting
-from isowrap.groups._orbits import root
+from isowrap.groups._orbits import join, root
 from isowrap.groups._sifting import Chain
 
 #: The kinds of site.
@@ -22,8 +22,9 @@ VERTICES, EDGES, DIRECTIONS = range(3)
 NEEDS_CHAIN, NEEDS_TRANSVERSALS, NEEDS_COMPARISONS, WRONG_ORDER, PAUSED, READY = range(6)
 # The entries of `Prepared.state`. The group fixes the sites from FIXED_FROM on.
 SITES, SLOTS, TURNS_ROUND, COMPARISONS, LAST_SEARCHED, FIXED_FROM = range(6)
-_IS_SAMPLING, _LAST_HEAD, _MISSES = range(6, 9)
-STATE_SIZE = 9
+# The chain has the group's order once no prime has a wrong exponent.
+_IS_SAMPLING, _LAST_HEAD, _MISSES, _WRONG_EXPONENTS, _IS_FULL = range(6, 11)
+STATE_SIZE = 11
 # A table with an entry for each pair of vertices has this many for each vertex.
 STRIDE = 64
 # Random elements are given up after this many in a row, for each slot and label, add nothing.
@@ -59,6 +60,9 @@ class Prepared(NamedTuple):
     own_site: Ints  # the one site that it lies in, if that is so
     slot_of: Ints  # for two vertices
     # By slot:
+    factors: Ints  # a union-find of those that one generator moves
+    exponents: Ints  # of that prime, in the group's order over the chain's
+    element: Ints  # to be sifted
     orders: Ints  # at the root of a factor, its order; 0 if it is too large to list
     scratch: Ints
 
@@ -74,15 +78,16 @@ def prepare(sites: Sites, space: Prepared, row: Ints, table: Ints, group: int, s
             return READY
         _enter_group(sites, space, unchecked(row), table, group)
     state[_IS_SAMPLING] = 0
-    while chain.counts[sifting.MISMATCHES] and not chain.counts[sifting.IS_FULL]:
+    while state[_WRONG_EXPONENTS] and not state[_IS_FULL]:
         if state[_MISSES] >= _PATIENCE * state[SLOTS] * chain.counts[sifting.LABELS]:
             return WRONG_ORDER
         if steps <= 0:
             state[_IS_SAMPLING] = 1
             return PAUSED
         steps -= chain.counts[sifting.LABELS] * (1 + state[SLOTS] // 16)
-        state[_MISSES] = 0 if sifting.enter_random_element(chain) else state[_MISSES] + 1
-    if chain.counts[sifting.IS_FULL]:
+        sifting.draw_random_element(chain, space.element)
+        state[_MISSES] = 0 if _enter_element(space) else state[_MISSES] + 1
+    if state[_IS_FULL]:
         return NEEDS_CHAIN
     if not _write_levels(space):
         return NEEDS_TRANSVERSALS
@@ -108,11 +113,13 @@ def _list_sites(sites: Sites, space: Prepared, row: Ints) -> None:
 @inline_kernel
 def _enter_group(sites: Sites, space: Prepared, row: Ints, table: Ints, group: int) -> None:
     """Start the chain of the elements that keep the sorted twins in order."""
-    n, chain, images = sites.vertices, space.chain, space.scratch
+    n, images = sites.vertices, space.scratch
     _index_sites(sites, space)
-    sifting.clear(chain, space.state[SLOTS])
+    sifting.clear(space.chain, space.state[SLOTS])
+    for slot in range(space.state[SLOTS]):
+        space.factors[slot], space.exponents[slot + 1] = slot, 0
     for number in range(table[group + records.FACTORS]):
-        sifting.expect(chain, table[group + records.TWINS + n + number], 1)
+        _expect(space, table[group + records.TWINS + n + number], 1)
     for number in range(table[group + records.GENERATORS]):
         _enter_induced(sites, space, table, records.generator_start(group, n, number))
     places = space.orders  # of each vertex among its twins, from 1
@@ -121,7 +128,7 @@ def _enter_group(sites: Sites, space: Prepared, row: Ints, table: Ints, group: i
         places[vertex] = 1 if twin == vertex else places[twin] + 1
         if twin != vertex and not _sort_twins(sites, space, row, twin, vertex):
             space.twins[vertex] = vertex
-            sifting.expect(chain, places[vertex], 1)
+            _expect(space, places[vertex], 1)
             sifting.write_identity(images, 0, n)
             images[vertex], images[twin] = twin, vertex
             _enter_induced(sites, space, images, 0)
@@ -155,7 +162,7 @@ def _sort_twins(sites: Sites, space: Prepared, row: Ints, twin: int, vertex: int
 @kernel
 def _enter_induced(sites: Sites, space: Prepared, images: Ints, start: int) -> None:
     """Enter what a permutation of the vertices does to the slots."""
-    count, element = space.state[SITES], space.chain.elements
+    count, element = space.state[SITES], space.element
     first_vertex = space.state[SLOTS] - sites.vertices
     for vertex in range(sites.vertices):
         element[first_vertex + vertex] = first_vertex + images[start + vertex]
@@ -165,8 +172,42 @@ def _enter_induced(sites: Sites, space: Prepared, images: Ints, start: int) -> N
         element[site] = space.slot_of[tail * STRIDE + head]
         if sites.kind == DIRECTIONS:
             element[count + site] = space.slot_of[head * STRIDE + tail]
-    if not space.chain.counts[sifting.IS_FULL]:
-        sifting.enter_generator(space.chain)
+    first = sifting.first_moved(element, 0, space.state[SLOTS])
+    for slot in range(first + 1, space.state[SLOTS]):
+        if element[slot] != slot:
+            join(space.factors, first, slot)
+    _enter_element(space)
+
+
+@kernel
+def _enter_element(space: Prepared) -> bool:
+    """Sift the element, and enter what remains of it in one direct factor. False if nothing."""
+    chain, element, slots = space.chain, space.element, space.state[SLOTS]
+    base = sifting.sift(chain, element, 0)
+    space.state[_IS_FULL] |= chain.counts[sifting.LABELS] == chain.most_labels
+    if base == slots or space.state[_IS_FULL]:
+        return False
+    for slot in range(base, slots):
+        if element[slot] != slot and root(space.factors, slot) != root(space.factors, base):
+            element[slot] = slot
+    _expect(space, chain.sizes[base], 1)
+    sifting.extend(chain, element, base)
+    _expect(space, chain.sizes[base], -1)
+    return True
+
+
+@kernel
+def _expect(space: Prepared, factor: int, power: int) -> None:
+    """Multiply the order still to be found by a power. It may outgrow a word, so it is factored."""
+    prime = 2
+    while factor > 1:
+        if factor % prime:
+            prime = factor if prime * prime > factor else prime + 1
+            continue
+        factor //= prime
+        space.state[_WRONG_EXPONENTS] += space.exponents[prime] == 0
+        space.exponents[prime] += power
+        space.state[_WRONG_EXPONENTS] -= space.exponents[prime] == 0
 
 
 @inline_kernel
@@ -176,7 +217,7 @@ def _write_levels(space: Prepared) -> bool:
     _measure_factors(space)
     space.whole.state[LEVELS] = space.searched.state[LEVELS] = used = 0
     for site in range(count):
-        is_searched = not space.orders[root(chain.factors, site)]
+        is_searched = not space.orders[root(space.factors, site)]
         if chain.sizes[site] > 1:
             end = used + chain.sizes[site] * slots
             if end > space.transversal_room:
@@ -200,7 +241,7 @@ def _measure_factors(space: Prepared) -> None:
     """Find the order with which each factor acts on the sites, unless it is too large to list."""
     chain, orders, moved = space.chain, space.orders, space.scratch
     for site in range(space.state[SITES]):
-        factor = root(chain.factors, site)  # its least slot
+        factor = root(space.factors, site)  # its least slot
         if factor == site:
             orders[site], moved[site] = 1, 0
         orders[factor] *= chain.sizes[site]
@@ -228,7 +269,7 @@ def _end_levels(cosets: Cosets, sites: int, slots: int) -> None:
 @inline_kernel
 def _list_small_factors(space: Prepared) -> bool:
     """Write the comparisons of their elements. False if room is short."""
-    whole, factors = space.whole, space.chain.factors
+    whole, factors = space.whole, space.factors
     for first in range(whole.state[LEVELS]):
         factor, count = whole.base[first], 0
         if root(factors, factor) != factor or not space.orders[factor]:

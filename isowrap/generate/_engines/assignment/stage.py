@@ -185,12 +185,13 @@ def new_space(sites: Sites) -> Prepared:
     """Tables for any object with these sites, unless its group asks for larger ones."""
     slots = sites.size * sites.kind + sites.vertices + 1
     room = max(_FIRST_ROOM, 8 * slots)
-    sizes = dict.fromkeys(["present", "twins", "own_site", "orders", "scratch"], slots)
+    sizes = dict.fromkeys(["present", "twins", "own_site"], slots)
+    sizes |= dict.fromkeys(["factors", "exponents", "element", "orders", "scratch"], slots)
     pairs = preparation.STRIDE**2 * (sites.kind != preparation.VERTICES)
     return Prepared(
         most_listed=_MOST_LISTED,
         most_compared=_MOST_COMPARED,
-        chain=new_chain(slots, room),
+        chain=new_chain(slots, room // (2 * slots)),
         **_with_transversals(slots, room),
         **_with_comparisons(slots, room),
         **named_tables(sizes | {"state": preparation.STATE_SIZE, "slot_of": pairs}),
@@ -206,7 +207,8 @@ def enlarged(space: Prepared, status: int) -> Prepared:
 
     match status:
         case preparation.NEEDS_CHAIN:
-            return space._replace(chain=new_chain(slots, more(space.chain.room)))
+            labels = more(len(space.chain.rows)) // (2 * slots)
+            return space._replace(chain=new_chain(slots, labels))
         case preparation.NEEDS_TRANSVERSALS:
             return space._replace(**_with_transversals(slots, more(space.transversal_room)))
         case preparation.NEEDS_COMPARISONS:

@@ -187,8 +187,8 @@ def _record_stabilizer(n: int, space: Prepared, walk: Walk, stream: Stream) -> i
             records.add_factor(table, group, n, chain.sizes[first_vertex + vertex])
     for label in range(chain.counts[sifting.LABELS]):
         if chain.bases[label] >= space.state[SITES]:  # it moves no site
-            start = (sifting.FIRST_LABEL + 2 * label) * space.state[SLOTS]
-            records.add_generator(table, group, n, chain.elements, start, first_vertex)
+            start = 2 * label * space.state[SLOTS]
+            records.add_generator(table, group, n, chain.rows, start, first_vertex)
     if space.whole.state[LEVELS]:
         _record_symmetries(n, space, walk, table, group)
     name, stream.cursor[RECORDED] = records.end_record(table, group, n, space.scratch)

@@ -13,7 +13,7 @@ from isowrap.generate._engines.covers.labeler import SetLabeler, is_small
 from isowrap.generate._engines.covers.tree import CoverTree
 from isowrap.generate._search.tree import Batch, Tree
 from isowrap.groups import PermutationGroup, _sets
-from isowrap.groups._chain import random_elements
+from isowrap.groups._sampling import random_elements
 
 
 class OrbitProblem:

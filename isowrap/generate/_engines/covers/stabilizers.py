@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange, ints, zeros
+from isowrap._base.arrays import IntArray, arange, ints
 from isowrap.generate._engines.covers.instance import Instance
 from isowrap.generate._engines.covers.state import STABILIZER, STEP, TRIVIAL, UNKNOWN
-from isowrap.groups._chain import StabilizerChain, random_elements
+from isowrap.groups._chain import StabilizerChain
 from isowrap.groups._orbits import least_of_orbits
+from isowrap.groups._sampling import elements_fixing, random_elements, schreier_vector
 
 # Groups off the path are forgotten once the table has this many entries, of 4 bytes each.
 _MOST_ENTRIES = 1 << 24
 # With this many random elements, few steps lead from any candidate to the least of its orbit.
 _ELEMENTS = 8
 # The first products of the generators are far from random.
-_WARMING_UP = 30
+_WARMING_UP = 28
 
 
 class _Record(NamedTuple):
@@ -71,7 +72,7 @@ class Stabilizers:
         """If the table is too large, keep only the groups of a path, which gets their names."""
         if self._used > self._limit:
             kept = {
-                group: (self._elements(group), self._records[group].order)
+                group: ([*self._elements(group).values()], self._records[group].order)
                 for group in path.tolist()
             }
             self._clear()
@@ -87,20 +88,13 @@ class Stabilizers:
         self._known: dict[tuple[bytes, int], int] = {}
         self._write([], self._idle_order)
 
-    def _elements(self, group: int) -> list[IntArray]:
-        return [self._element(start) for start in self._records[group].elements]
-
-    def _element(self, start: int) -> IntArray:
-        return ints(self.table[start : start + self._degree])
+    def _elements(self, group: int) -> dict[int, IntArray]:
+        starts = self._records[group].elements
+        return {start: ints(self.table[start : start + self._degree]) for start in starts}
 
     def _elements_fixing(self, group: int, candidate: int) -> Iterator[IntArray]:
-        """Random elements of the group, each followed by the steps that undo its move."""
-        elements = self._elements(group)
-        steps = group + STEP * self._candidates
-        for element in islice(random_elements(elements), len(elements), None):
-            while element[candidate] != candidate:
-                element = self._element(int(self.table[steps + element[candidate]]))[element]
-            yield element
+        labels, steps = self._elements(group), self.table[group + STEP * self._candidates :]
+        return elements_fixing(candidate, random_elements([*labels.values()]), steps, labels)
 
     def _moved(self, generators: list[IntArray]) -> bytes:
         """The candidates that these elements move, as bits."""
@@ -128,7 +122,8 @@ class Stabilizers:
         stabilizers[sizes[:count] == min(order // self._idle_order, count + 1)] = TRIVIAL
         first = group + STABILIZER * count + self._points
         starts = [first + index * self._degree for index in range(len(generators))]
-        steps = _steps(least[:count], dict(zip(starts, generators, strict=True)))
+        labels = {start: g[:count] for start, g in zip(starts, generators, strict=True)}
+        steps = schreier_vector(count, np.flatnonzero(least[:count] == arange(count)), labels)
         rows = [least[:count], sizes[:count], steps, stabilizers, sizes[count:], *generators]
         record = np.concatenate(rows)
         self._used = group + len(record)
@@ -139,13 +134,3 @@ class Stabilizers:
         self.table[group : self._used] = record
         self._records[group] = _Record(order, starts)
         return group
-
-
-def _steps(least: IntArray, elements: dict[int, IntArray]) -> IntArray:
-    """For each candidate, the first element of a shortest way to the least of its orbit."""
-    steps, has_way = zeros(len(least)), least == arange(len(least))
-    while len(left := np.flatnonzero(~has_way)):
-        for name, images in elements.items():
-            steps[left[has_way[images[left]]]] = name
-        has_way[left] = steps[left] > 0
-    return steps

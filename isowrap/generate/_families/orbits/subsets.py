@@ -109,7 +109,7 @@ class _Subsets(Tree):
         return self.keep([()]) if self.keep else [()]
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        for subset in self._revived(nodes):
+        for subset in self._rebuilt(nodes):
             yield [child.members for child in subset.children(self._candidates)]
 
     def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
@@ -132,15 +132,15 @@ class _Subsets(Tree):
 
     def _member_by_member(self, nodes: Batch) -> Iterator[Batch]:
         """In one descent, in which each subset's test starts from what its parent learned."""
-        visited = chain.from_iterable(s.descendants(self._candidates) for s in self._revived(nodes))
+        visited = chain.from_iterable(s.descendants(self._candidates) for s in self._rebuilt(nodes))
         stride = 1
-        while stretch := [subset.members for subset in islice(visited, stride)]:
-            found = [members for members in stretch if len(members) == self.depth]
+        while batch := [subset.members for subset in islice(visited, stride)]:
+            found = [members for members in batch if len(members) == self.depth]
             yield found
             if found or stride > 1:
                 stride = min(2 * stride, _STRIDE)
 
-    def _revived(self, nodes: Batch) -> Iterator[Subset]:
+    def _rebuilt(self, nodes: Batch) -> Iterator[Subset]:
         """The subset of each node. Neighbors share the work on their common start."""
         path = [self._root]
         for members in nodes:
