@@ -24,6 +24,7 @@ from isowrap._runtime import deadline, jit
 from isowrap.errors import LimitError
 from isowrap.groups import _sifting as sifting
 from isowrap.groups._permutation import Moves, images_of
+from isowrap.groups._sifting import view
 
 # The labels of a chain hold at most this many images, of 8 bytes each.
 _MOST_IMAGES = 1 << 28
@@ -149,8 +150,7 @@ class StabilizerChain:
         self.order = 1
 
     def _on_places(self, permutation: IntArray) -> jit.Ints:
-        element: jit.Ints = jit.interpretable(self._places[permutation[self.base]])
-        return element
+        return view(self._places[permutation[self.base]])
 
     def _sample(self, generators: list[IntArray], order: int) -> bool:
         """Fill the levels with what remains of random elements. Reaching `order` is a proof."""
@@ -158,7 +158,7 @@ class StabilizerChain:
         for generator in generators:
             if self.order != order:
                 self._add_residue(self._on_places(generator), 0, 0)
-        element, misses = jit.interpretable(arange(self.degree)), 0.0
+        element, misses = view(arange(self.degree)), 0.0
         while self.order < order and misses < _PATIENCE and self._generators:
             deadline.check()
             sifting.draw_random_element(self._tables, element)
@@ -197,7 +197,7 @@ class StabilizerChain:
             return False  # an edge of the tree
         element = np.empty(self.degree, np.int64)
         element[self._returning(place, point)] = self._rows[row]
-        return self._add_residue(element.data, place, place + 1)
+        return self._add_residue(view(element), place, place + 1)
 
     def _orbit(self, place: int) -> list[int]:
         level = self._tables.level_at[place]
@@ -210,7 +210,7 @@ class StabilizerChain:
         element = arange(self.degree)
         if point != place:
             level = self._tables.level_at[place]
-            sifting.return_to_base(self._tables, element.data, level, point)
+            sifting.return_to_base(self._tables, view(element), level, point)
         return element
 
 
@@ -238,9 +238,8 @@ class Level:
         """An element that sends a point of the orbit back to the base point."""
         element = self._remembered.get(point)
         if element is None:
-            element = self._base[
-                self._chain._returning(self._place, self.orbit[point])[self._places]
-            ]
+            on_places = self._chain._returning(self._place, self.orbit[point])
+            element = self._base[on_places[self._places]]
             if len(self._remembered) * len(element) < REMEMBERED_IMAGES:
                 self._remembered[point] = element
         return element

@@ -93,7 +93,7 @@ class PermutationGroup(Pickled):
         """The number of elements, exactly."""
         known = self._known_order
         if not isinstance(known, int):
-            known = self._known_order = self._chain.order if known is None else known()
+            known = self._known_order = self._whole_chain.order if known is None else known()
         return known
 
     @property
@@ -300,7 +300,7 @@ class PermutationGroup(Pickled):
     def __iter__(self) -> Iterator[Permutation]:
         yield permutation_of(self._domain, {})
         elements: Iterator[IntArray] = (
-            itertools.islice(self._chain, 1, None)
+            itertools.islice(self._whole_chain, 1, None)
             if self.degree <= _LARGE_DEGREE
             else without_whole_chain(self._moves, self.degree)
         )
@@ -331,7 +331,7 @@ class PermutationGroup(Pickled):
         return made if self._known_order is None else (*made, {"_known_order": self.order})
 
     def _holds(self, moves: Moves) -> bool:
-        return images_of(moves, self.degree) in self._chain
+        return images_of(moves, self.degree) in self._whole_chain
 
     def _on_tuples(
         self, tuples: list[tuple[int, ...]], arrange: Callable[[Iterable[int]], Iterable[int]]
@@ -370,16 +370,18 @@ class PermutationGroup(Pickled):
         return {index: cell for cell in self._orbits for index in cell}
 
     @lazy
-    def _chain(self) -> StabilizerChain:
+    def _whole_chain(self) -> StabilizerChain:  # pickles of release 0.1 hold a stale `_chain`
         return self._chain_from(())
 
     def _chain_from(self, base: Iterable[int]) -> StabilizerChain:
         """A new chain whose base starts with these indices."""
         generators = (images_of(moves, self.degree) for moves in self._moves)
-        if self._known_order is None:
-            order = self._order_bound or math.prod(map(math.factorial, map(len, self._orbits)))
-        else:
+        if self._known_order is not None:
             order = self.order
+        elif len(self._moves) == 1:
+            order = math.lcm(*map(len, self._orbits))
+        else:
+            order = self._order_bound or math.prod(map(math.factorial, map(len, self._orbits)))
         chain = StabilizerChain(self.degree, generators, base, order)
         self._known_order = chain.order
         return chain

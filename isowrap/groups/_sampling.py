@@ -13,11 +13,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, inverse, zeros
 from isowrap._base.lazy import lazy
 from isowrap.groups._orbits import least_of_orbits
-from isowrap.groups._sifting import AT_ROOT, NONE, add_images
+from isowrap.groups._sifting import AT_ROOT, NONE, add_images, view
 
 _ELEMENTS = 6
 # The first products of the generators are far from random.
@@ -40,18 +41,21 @@ def schreier_vector(degree: int, roots: IntArray, labels: Mapping[int, IntArray]
     """For each point, the name of the label with which a shortest way to a root starts."""
     steps, reached = zeros(degree) + NONE, zeros(degree)
     steps[roots], reached[: len(roots)] = AT_ROOT, roots
-    backward = {name: inverse(label).data for name, label in labels.items()}
+    backward = {name: view(inverse(label)) for name, label in labels.items()}
     start, end = 0, len(roots)
     while start < end < degree:
         stop = end
         for name, row in backward.items():
-            end = add_images(row, 0, name, steps.data, 0, reached.data, (start, stop, end))
+            end = add_images(row, 0, name, view(steps), 0, view(reached), (start, stop, end))
         start = stop
     return steps
 
 
 def elements_fixing(
-    root: int, elements: Iterable[IntArray], steps: IntArray, labels: Mapping[int, IntArray]
+    root: int,
+    elements: Iterable[IntArray],
+    steps: NDArray[np.integer],
+    labels: Mapping[int, IntArray],
 ) -> Iterator[IntArray]:
     """Each element, followed by the steps of a Schreier vector that undo its move of the root."""
     for element in elements:

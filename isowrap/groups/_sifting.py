@@ -14,10 +14,11 @@ A. Seress, Permutation Group Algorithms, 2003, sections 4.3 (random elements) an
 Schreier trees).
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
+from isowrap._base.arrays import IntArray
 from isowrap._runtime.jit import Ints, inline_kernel, interpreted_by, kernel, named_tables
 
 #: Where a layer of a tree starts and stops in its list of points, and where the list ends.
@@ -59,6 +60,11 @@ def new_chain(degree: int, labels: int) -> Chain:
     sizes |= dict.fromkeys(("bases", "label_before"), labels)
     sizes |= dict.fromkeys(("orbits", "steps"), min(labels, degree) * degree)
     return Chain(most_labels=labels, **named_tables(sizes))
+
+
+def view(array: IntArray) -> Ints:
+    """An array as the interpreter hands it to the kernels here."""
+    return cast(Ints, array.data)
 
 
 def _multiply_arrays(out: Any, at: int, left: Any, a: int, right: Any, b: int, n: int) -> None:

@@ -26,9 +26,9 @@ from isowrap.backends._reduce import hadamard, parity, planes
 from isowrap.backends._reduce.pipeline import Subproblem
 from isowrap.backends._search import descent, driver, partition, traversal
 from isowrap.backends._search.driver import CoreSearch, searched
-from isowrap.groups._sampling import SampledGroup
 from isowrap.backends._solution import relabeled_bytes
 from isowrap.groups import PermutationGroup
+from isowrap.groups._sampling import SampledGroup
 
 SLOW = bool(os.environ.get("ISOWRAP_TEST_SLOW"))
 needs_numba = pytest.mark.skipif(not jit.installed(), reason="slow in the interpreter")

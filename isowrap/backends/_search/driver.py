@@ -24,7 +24,6 @@ from isowrap._runtime import deadline, jit
 from isowrap.backends._search.children import prune_by_orbits
 from isowrap.backends._search.descent import gives_best_graph
 from isowrap.backends._search.partition import WORK, equitable_colors
-from isowrap.groups._sampling import SampledGroup
 from isowrap.backends._search.state import (
     DEPTH,
     GENERATORS,
@@ -36,6 +35,7 @@ from isowrap.backends._search.state import (
 )
 from isowrap.backends._search.traversal import FINISHED, NEEDS_ROOM, WALK, advance
 from isowrap.backends._solution import Generator, Solution, Symmetries, generator_of, no_symmetries
+from isowrap.groups._sampling import SampledGroup
 
 # The work between two looks at the clock grows from the first number to the second.
 _INTERPRETED_SLICES, _COMPILED_SLICES = (20_000, 300_000), (150_000, 10_000_000)
