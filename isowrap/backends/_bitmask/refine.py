@@ -36,7 +36,7 @@ class Labeler(NamedTuple):
     form: Ints  # the rows of the graph in that order
     # The group:
     twins: Ints  # for each vertex, those that can be swapped with it alone
-    orbits: Ints
+    orbits: Ints  # a union-find
     generators: Ints  # with the swaps of twins, they generate it
     orbit_sizes: Ints  # by depth, how many children of the first path's node are like its first
     moved: Ints  # for each automorphism met, the vertices that it moves

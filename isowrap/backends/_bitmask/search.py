@@ -8,6 +8,7 @@ and by automorphisms, which show up as two leaves with the same form.
 from isowrap._runtime.jit import Ints, highest_bit, inline_kernel, kernel, lowest_bit, popcount
 from isowrap.backends._bitmask.refine import STRIDE, Labeler, find_twins, individualize
 from isowrap.groups import _records as records
+from isowrap.groups._orbits import join, root
 
 # Offsets in the tables of `Labeler` that hold three leaves.
 CURRENT, FIRST, BEST = 0, STRIDE, 2 * STRIDE
@@ -53,7 +54,7 @@ def begin(labeler: Labeler) -> bool:
     find_twins(labeler)
     labeler.counts[GENERATORS] = labeler.counts[AUTOMORPHISMS] = 0
     for vertex in range(labeler.n):
-        labeler.orbits[vertex], labeler.orbit_sizes[vertex] = labeler.twins[vertex], 1
+        labeler.orbits[vertex], labeler.orbit_sizes[vertex] = lowest_bit(labeler.twins[vertex]), 1
     if not _choose_target(labeler, 0):
         _write_order(labeler, 0, BEST)
         return False
@@ -121,7 +122,7 @@ def _next_vertex(labeler: Labeler, depth: int, on_first_path: bool) -> int:
         vertex = lowest_bit(untried)
         untried &= ~labeler.twins[vertex]
         # All automorphisms found so far fix the first path down to here.
-        if not on_first_path or lowest_bit(labeler.orbits[vertex]) == vertex:
+        if not on_first_path or labeler.orbits[vertex] == vertex:
             labeler.untried[depth] = untried
             return lowest_bit(labeler.twins[vertex])
     return -1
@@ -194,7 +195,7 @@ def _record_automorphism(labeler: Labeler, leaf: int) -> None:
         if vertex != image:
             moved |= 1 << vertex
             redundant |= 1 << max(vertex, image)
-            joined |= _join_orbits(labeler.orbits, vertex, image)
+            joined |= join(labeler.orbits, vertex, image)
     counts[GENERATORS] += joined
     number = min(counts[AUTOMORPHISMS], STRIDE - 1)
     labeler.moved[number], labeler.redundant[number] = moved, redundant
@@ -202,21 +203,13 @@ def _record_automorphism(labeler: Labeler, leaf: int) -> None:
 
 
 @inline_kernel
-def _join_orbits(orbits: Ints, vertex: int, image: int) -> int:
-    if orbits[vertex] == orbits[image]:
-        return 0
-    members = union = orbits[vertex] | orbits[image]
-    while members:
-        orbits[lowest_bit(members)] = union
-        members &= members - 1
-    return 1
-
-
-@inline_kernel
 def _measure_orbit(labeler: Labeler, depth: int) -> None:
     """Once a node of the first path is searched, the orbit of its first child is complete."""
     first = labeler.path[FIRST + depth]
-    labeler.orbit_sizes[depth] = popcount(labeler.orbits[first]) // popcount(labeler.twins[first])
+    least, size = root(labeler.orbits, first), 0
+    for vertex in range(least, labeler.n):
+        size += root(labeler.orbits, vertex) == least
+    labeler.orbit_sizes[depth] = size // popcount(labeler.twins[first])
 
 
 @inline_kernel

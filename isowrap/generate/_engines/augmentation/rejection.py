@@ -12,6 +12,7 @@ from isowrap.backends._bitmask.refine import STRIDE, Labeler, find_twins, start_
 from isowrap.backends._bitmask.search import BEST, GENERATORS, record_group, search
 from isowrap.generate._engines.augmentation.screen import OUTRANKED, SIBLING, ChildBatch
 from isowrap.generate._masks.bits import same_coordinate
+from isowrap.groups._orbits import root
 from isowrap.groups._records import TWINS, generator_start
 
 SIBLINGS, SIBLINGS_AND_TIES, GROUPS = range(3)
@@ -145,7 +146,7 @@ def _is_in_first_orbit(labeler: Labeler, vertex: int) -> bool:
     if are_pairs or not first & movable:
         return True
     search(labeler)
-    return labeler.orbits[labeler.order[BEST]] & vertex != 0
+    return root(labeler.orbits, labeler.order[BEST]) == root(labeler.orbits, lowest_bit(vertex))
 
 
 @kernel
