@@ -12,8 +12,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from isowrap._labeling.canonical import automorphism_group
-from isowrap.generate._search.calls import Call
-from isowrap.generate._search.plan import Plan, Task
+from isowrap.generate._search.plan import Call, Plan, Task
 from isowrap.groups import PermutationGroup
 
 #: A finished journal has this many records.

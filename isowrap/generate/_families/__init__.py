@@ -1,1 +1,1 @@
-"""The built-in families, one to a file, in folders by kind."""
+"""The built-in families, in folders by kind. `methods` has what they all share."""

@@ -7,6 +7,7 @@ if the pattern is induced, none of its other vertices.
 A depth-first search finds the copies. It fills the *places* of the rest in a fixed order, and
 the candidates for a place are those that pass some tests against the earlier places. Patterns that
 begin alike, as cycles do, share those places. So the places form a tree, with a ban at each leaf.
+`pattern_tables` builds that tree.
 """
 
 import functools
@@ -185,7 +186,7 @@ def _tables(rooted: list[list[_Place]], level: int) -> Patterns:
     numbers: dict[object, int] = {}
     places: list[_Place] = []
     first_child, next_sibling, needless_from = [], [], []
-    youngest: dict[int, int] = {}  # the last child so far of each place
+    last_child: dict[int, int] = {}  # the last child so far of each place
     for owner, path in enumerate(rooted):
         needless = 1 + max(depth for depth, place in enumerate(path) if place.to_root)
         above = NO_PLACE
@@ -198,11 +199,11 @@ def _tables(rooted: list[list[_Place]], level: int) -> Patterns:
                 first_child.append(NO_PLACE)
                 next_sibling.append(NO_PLACE)
                 needless_from.append(needless)
-                if above in youngest:
-                    next_sibling[youngest[above]] = number
+                if above in last_child:
+                    next_sibling[last_child[above]] = number
                 elif above != NO_PLACE:
                     first_child[above] = number
-                youngest[above] = number
+                last_child[above] = number
             above = number
     tests = [test for place in places for test in place.tests]
 

@@ -11,8 +11,7 @@ from isowrap._base.checks import integer, names_options, optional_function, warn
 from isowrap._base.pickling import Pickled, Reduced, call, fields_call
 from isowrap._base.scope import integers_of_any_length
 from isowrap.errors import InputError
-from isowrap.generate._search.calls import call_of, rereadable
-from isowrap.generate._search.plan import Checkpoint, Plan, Task
+from isowrap.generate._search.plan import Checkpoint, Plan, Task, call_of, rereadable
 from isowrap.generate._search.running import run
 from isowrap.generate._search.tree import Family, Rows, Tree
 

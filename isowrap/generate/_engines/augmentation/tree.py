@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from isowrap._base import events
-from isowrap._base.arrays import ints, zeros
+from isowrap._base.arrays import zeros
 from isowrap._graph.masks import MOST_VERTICES
 from isowrap._labeling.canonical import canonize
 from isowrap._runtime import deadline
@@ -47,6 +47,88 @@ _RECORD_WORDS = 1 << 15
 _LARGEST_SUM = 1 << 60
 
 
+class AugmentationTree(Tree):
+    """Level k holds the objects of k vertices or rows, and ``steps[k]`` says how they grow."""
+
+    width = 8192
+
+    def __init__(self, steps: Sequence[Step], symmetries: NodeSymmetries) -> None:
+        self.steps = steps
+        self.symmetries = symmetries
+        self.depth = len(steps)
+        self._pace = Pace(opening=6 * len(steps))
+
+    def roots(self) -> Batch:
+        return np.zeros((1, 0), np.int64)
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        step, listener = self.steps[level], events.listener()
+        labeler = NodeLabeler(self.symmetries, self._pace)
+        is_slow = bool(listener) or not labeler.fits_kernel(level + 1)
+        for batch, count in _screened(step, nodes, self._pace, is_slow, bool(listener)):
+            if listener:
+                yield from self._explained(listener, nodes, batch, count)
+            else:
+                yield labeler.accepted(batch, count)
+
+    def _explained(
+        self, listener: events.Listener, parents: Rows, batch: ChildBatch, count: int
+    ) -> Iterator[Rows]:
+        picture, children = self.symmetries.picture, child_rows(batch, count).copy()
+        NodeLabeler(self.symmetries, self._pace).accepted(batch, count)
+        for index, child in enumerate(children):
+            parent = parents[batch.parents[index]]
+            reason = _REASONS.get(batch.ties[index], verdicts.ACCEPTED)
+            listener(verdicts.Verdict(len(parent), picture(parent), picture(child), reason))
+            yield child[None][: reason == verdicts.ACCEPTED]
+
+
+def candidate_children(step: Step, parents: Rows, pace: Pace) -> Iterator[Rows]:
+    """The children that pass the screen, among which each class of the next level is."""
+    return (child_rows(*found) for found in _screened(step, parents, pace, is_slow=True))
+
+
+def _screened(
+    step: Step, parents: Rows, pace: Pace, is_slow: bool, explain: bool = False
+) -> Iterator[tuple[ChildBatch, int]]:
+    """The children that pass the screen, some at a time, and how many those are."""
+    _keep_freed_memory()
+    kernel, step_tables = screen.kernel_and_tables(step)
+    by_slot = dict.fromkeys(["rows", "conflicts", "twins", "colors"], 64)
+    parent = Parent(**named_tables(by_slot | {"work": 1}))
+    cursor, sizes = flat(screen.START), {"chosen": 64, "choices": 64, "seen": screen.BUCKETS}
+    walk = SubsetWalk(cursor=cursor, **named_tables(sizes))
+    parent_rows, needs_group = flat(parents), flat(zeros(len(parents)))
+    while cursor[screen.PARENT] < len(parents):
+        room, steps = pace.stride(kernel)
+        if room > _FEW:  # small children are so cheap that more must share the cost of a call
+            room = _FEW if is_slow else room * max(128 // (step.level + 4), 1)
+        batch = ChildBatch(
+            parent_count=len(parents),
+            parent_rows=parent_rows,
+            needs_group=needs_group,
+            room=room,
+            rows=flat(np.empty(room * (step.level + 1), np.int64)),
+            **{name: flat(np.empty(room, np.int64)) for name in ("parents", "subsets", "ties")},
+        )
+        count = pace.call(kernel, step, step_tables, parent, walk, batch, steps, int(explain))
+        if parent.work[0] >= TOO_MUCH_WORK:
+            raise LimitError(
+                f"one graph of {step.level} vertices has too many near copies of the forbidden "
+                "patterns to list; forbid smaller patterns"
+            )
+        yield batch, count
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Free one large block, after which glibc keeps twice as much instead of returning it.
+
+    Otherwise most batches start on fresh pages, which costs a search for sparse graphs a tenth.
+    """
+    np.empty(15 << 20, np.uint8)
+
+
 class NodeLabeler:
     """Finds the groups of nodes, and breaks the ties of children."""
 
@@ -78,10 +160,8 @@ class NodeLabeler:
         done = 0
         while done < len(nodes):
             deadline.check()
-            some = np.ascontiguousarray(
-                nodes[done : done + self._pace.stride(label_children).nodes]
-            )
-            found = self._with_groups(some)
+            some = nodes[done : done + self._pace.stride(label_children).nodes]
+            found = self._with_groups(np.ascontiguousarray(some))
             done += len(found)
             yield found
 
@@ -104,7 +184,7 @@ class NodeLabeler:
         if not self.fits_kernel(nodes.shape[1]):
             groups = map(self.symmetries.group, self.symmetries.graphs(nodes))
             table, names = table_of(map(indexed, groups))
-            return Objects(nodes, names, table)
+            return Objects(rows=nodes, groups=names, table=table)
         table, (names, unused) = new_table(_RECORD_WORDS), tables(len(nodes), 0)
         batch = ChildBatch(
             parent_count=0,
@@ -117,9 +197,8 @@ class NodeLabeler:
             ties=names,
         )
         count = self._label(GROUPS, batch, len(nodes), nodes.shape[1])
-        return Objects(
-            nodes[:count], names[:count], used_part(table, names, nodes.shape[1] + self.columns)
-        )
+        used = used_part(table, names, nodes.shape[1] + self.columns)
+        return Objects(rows=nodes[:count], groups=names[:count], table=used)
 
     def _label(self, question: int, batch: ChildBatch, count: int, height: int) -> int:
         layout = Layout(columns=self.columns, code_length=self.symmetries.code_length)
@@ -162,101 +241,13 @@ class NodeLabeler:
         """As in the kernel, with the backend's labelings."""
         last, ties = _height(batch) - 1, np.asarray(batch.ties)[:count]
         tied = np.flatnonzero(ties > 1 << last)
-        for index, graph in zip(
-            tied, self.symmetries.graphs(child_rows(batch, count)[tied]), strict=True
-        ):
+        graphs = self.symmetries.graphs(child_rows(batch, count)[tied])
+        for index, graph in zip(tied, graphs, strict=True):
             result = canonize(graph, self.symmetries.backend)
             tied_rows = [vertex for vertex in range(last + 1) if int(ties[index]) >> vertex & 1]
             first = min(tied_rows, key=result.labeling.__getitem__)
             if first != last and first not in result.group.orbit(last):
                 ties[index] = OUTRANKED
-
-
-class AugmentationTree(Tree):
-    """Level k holds the objects of k vertices or rows, and ``steps[k]`` says how they grow."""
-
-    width = 8192
-
-    def __init__(self, steps: Sequence[Step], symmetries: NodeSymmetries) -> None:
-        self.steps = steps
-        self.symmetries = symmetries
-        self.depth = len(steps)
-        self._pace = Pace(opening=6 * len(steps))
-
-    def roots(self) -> Batch:
-        return np.zeros((1, 0), np.int64)
-
-    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
-        step, listener = self.steps[level], events.listener()
-        labeler = NodeLabeler(self.symmetries, self._pace)
-        is_slow = bool(listener) or not labeler.fits_kernel(level + 1)
-        for batch, count in _screened(step, nodes, self._pace, is_slow, bool(listener)):
-            if listener:
-                yield from self._explained(listener, labeler, nodes, batch, count)
-            else:
-                yield labeler.accepted(batch, count)
-
-    def _explained(
-        self,
-        listener: events.Listener,
-        labeler: NodeLabeler,
-        parents: Rows,
-        batch: ChildBatch,
-        count: int,
-    ) -> Iterator[Rows]:
-        picture, children = self.symmetries.picture, child_rows(batch, count).copy()
-        labeler.accepted(batch, count)
-        for index, child in enumerate(children):
-            parent = parents[batch.parents[index]]
-            reason = _REASONS.get(batch.ties[index], verdicts.ACCEPTED)
-            listener(verdicts.Verdict(len(parent), picture(parent), picture(child), reason))
-            yield child[None][: reason == verdicts.ACCEPTED]
-
-
-def candidate_children(step: Step, parents: Rows, pace: Pace) -> Iterator[Rows]:
-    """The children that pass the screen, among which each class of the next level is."""
-    return (child_rows(*found) for found in _screened(step, parents, pace, is_slow=True))
-
-
-def _screened(
-    step: Step, parents: Rows, pace: Pace, is_slow: bool, explain: bool = False
-) -> Iterator[tuple[ChildBatch, int]]:
-    """The children that pass the screen, some at a time, and how many those are."""
-    _keep_freed_memory()
-    kernel, step_tables = screen.kernel_and_tables(step)
-    by_slot = dict.fromkeys(["rows", "conflicts", "twins", "colors"], 64)
-    parent = Parent(**named_tables(by_slot | {"work": 1}))
-    cursor, sizes = flat(ints(screen.START)), {"chosen": 64, "choices": 64, "seen": screen.BUCKETS}
-    walk = SubsetWalk(cursor=cursor, **named_tables(sizes))
-    parent_rows, needs_group = flat(parents), flat(zeros(len(parents)))
-    while cursor[screen.PARENT] < len(parents):
-        room, steps = pace.stride(kernel)
-        if room > _FEW:  # small children are so cheap that more must share the cost of a call
-            room = _FEW if is_slow else room * max(128 // (step.level + 4), 1)
-        batch = ChildBatch(
-            parent_count=len(parents),
-            parent_rows=parent_rows,
-            needs_group=needs_group,
-            room=room,
-            rows=flat(np.empty(room * (step.level + 1), np.int64)),
-            **{name: flat(np.empty(room, np.int64)) for name in ("parents", "subsets", "ties")},
-        )
-        count = pace.call(kernel, step, step_tables, parent, walk, batch, steps, int(explain))
-        if parent.work[0] >= TOO_MUCH_WORK:
-            raise LimitError(
-                f"one graph of {step.level} vertices has too many near copies of the forbidden "
-                "patterns to list; forbid smaller patterns"
-            )
-        yield batch, count
-
-
-@functools.cache
-def _keep_freed_memory() -> None:
-    """Free one large block, after which glibc keeps twice as much instead of returning it.
-
-    Otherwise most batches start on fresh pages, which costs a search for sparse graphs a tenth.
-    """
-    np.empty(15 << 20, np.uint8)
 
 
 def with_groups(symmetries: NodeSymmetries, nodes: Rows) -> Iterator[Objects]:
@@ -276,9 +267,8 @@ def _height(batch: ChildBatch) -> int:
 def _ever_larger_orbits() -> Iterator[Orbit]:
     room = 1024
     while room <= _LARGEST_ORBIT:
-        yield Orbit(
-            room, **named_tables({"members": room, "bucket_of": room, "buckets": 2 * room + 1})
-        )
+        sizes = {"members": room, "bucket_of": room, "buckets": 2 * room + 1}
+        yield Orbit(room, **named_tables(sizes))
         deadline.check()
         room *= 4
     raise LimitError(f"one extension has over {_LARGEST_ORBIT} equivalents, too many to hold")

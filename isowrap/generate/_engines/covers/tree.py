@@ -31,11 +31,11 @@ from isowrap.generate._engines.covers.state import (
 )
 from isowrap.generate._search.tree import Batch, Tree
 
-# Levels grow at most this fast, so that one of them has about as many nodes as are wanted.
-_MOST_CHILDREN = 8
-
 #: For some chosen candidates, the least of each candidate's orbit under symmetries of theirs.
 OrbitFinder = Callable[[IntArray], IntArray]
+
+# Levels grow at most this fast, so that one of them has about as many nodes as are wanted.
+_MOST_CHILDREN = 8
 _MOST_OUTPUT = 1 << 18
 # The kernel's unit of work is about one array access, and so far smaller than a step of others.
 _WORK_IN_A_STEP = 16
@@ -219,7 +219,7 @@ class CoverTree(Tree):
 
     @contextmanager
     def _search(self) -> Iterator[CoverSearch]:
-        """A search that no other thread or unfinished iteration is using."""
+        """A `CoverSearch` that no other thread or unfinished iteration is using."""
         try:
             search = self._unused.pop()
         except IndexError:

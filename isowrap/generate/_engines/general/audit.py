@@ -170,14 +170,10 @@ class _Audit:
                 yield from self._in_reductions(found)
             if found.children is not None:
                 yield from self._in_extensions(found, found.children)
-            if bool(self.problem.is_complete(found.first)) != bool(
-                self.problem.is_complete(found.last)
-            ):
-                yield (
-                    found.first,
-                    _AT_RISK,
-                    f"is_complete differs on the isomorphic {_shown(found.last)}",
-                )
+            is_complete = self.problem.is_complete
+            if bool(is_complete(found.first)) != bool(is_complete(found.last)):
+                why = f"is_complete differs on the isomorphic {_shown(found.last)}"
+                yield found.first, _AT_RISK, why
 
     def _in_reductions(self, found: _Class) -> Iterator[_Fault]:
         members = [*found.by_parent.values(), found.last]
@@ -192,19 +188,13 @@ class _Audit:
             for key in sorted(reductions.keys() - found.by_parent.keys()):
                 other = f"its reduction {reductions[key]}"
                 if key in self.classes:
-                    yield x, fate, f"it extends {_shown(parent)}, but is no extension of {other}"
+                    flaw = f"is no extension of {other}"
                 else:
-                    yield (
-                        x,
-                        fate,
-                        f"it extends {_shown(parent)}, but {other} never grows from the root",
-                    )
+                    flaw = f"{other} never grows from the root"
+                yield x, fate, f"it extends {_shown(parent)}, but {flaw}"
             if reductions.keys() != reduced[0].keys():
-                yield (
-                    x,
-                    fate,
-                    f"its reductions differ from those of the isomorphic {_shown(members[0])}",
-                )
+                why = f"its reductions differ from those of the isomorphic {_shown(members[0])}"
+                yield x, fate, why
 
     def _reductions(self, x: Any) -> dict[bytes, str]:
         """The key of each reduction, with its looks at the time."""
@@ -215,11 +205,8 @@ class _Audit:
     def _in_extensions(self, found: _Class, children: set[bytes]) -> Iterator[_Fault]:
         problem, x = self.problem, found.first
         if found.last is not x and set(self.keys.of(problem.extensions(found.last))) != children:
-            yield (
-                x,
-                _AT_RISK,
-                f"its extensions differ from those of the isomorphic {_shown(found.last)}",
-            )
+            why = f"its extensions differ from those of the isomorphic {_shown(found.last)}"
+            yield x, _AT_RISK, why
         if type(problem).extensions_up_to is not Problem.extensions_up_to:
             group = automorphism_group(problem.structure(x), backend=self.backend)
             given = [

@@ -15,9 +15,9 @@ from isowrap.generate._engines.general.problems import Problem
 from isowrap.generate._search.journal.contents import is_installed
 from isowrap.generate._search.journal.digests import Digests
 
-_MOST_REMEMBERED = 50_000
 T = TypeVar("T")
 
+_MOST_REMEMBERED = 50_000
 _ATOMS = frozenset([int, str, bytes, bool, float, type(None)])
 
 

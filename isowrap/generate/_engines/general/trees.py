@@ -13,9 +13,14 @@ from isowrap._labeling.canonical import automorphism_group
 from isowrap._runtime import deadline
 from isowrap.backends import Backend
 from isowrap.errors import InputError
-from isowrap.generate._engines.general.elements import Elements, Subset, movable_elements
 from isowrap.generate._engines.general.keys import Keys, Snapshot
-from isowrap.generate._engines.general.problems import Problem, SubsetProblem
+from isowrap.generate._engines.general.problems import (
+    Elements,
+    Problem,
+    Subset,
+    SubsetProblem,
+    movable_elements,
+)
 from isowrap.generate._search import verdicts
 from isowrap.generate._search.tree import Batch, Tree
 from isowrap.groups import Permutation, PermutationGroup
@@ -25,6 +30,7 @@ from isowrap.groups._sets import SmallerImage, check_minimal, minimal_image
 from isowrap.groups._subgroups import Subgroup
 
 T = TypeVar("T")
+
 # Parents are extended until they have this many children, which are then labeled together.
 _CHILDREN_AT_ONCE = 400
 # A round compares at least about this many reductions, to repay setting up its arrays.

@@ -134,7 +134,7 @@ def _columns(n: int, k: int, q: int, d: int, zero: int, repeats: int) -> Stateme
         for m in range(1, 1 + (repeats if any(point) else zero))
     }
 
-    def times(item: Any) -> tuple[int, int]:
+    def times(item: object) -> tuple[int, int]:
         return (n, n) if item == _LENGTH else (0, n - d if isinstance(item, frozenset) else 1)
 
     return Statement(candidates, _projectivities(vectors, q), times, None)

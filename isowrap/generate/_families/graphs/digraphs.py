@@ -93,9 +93,8 @@ def digraphs(
         **forbidden.options(),
     )
     check_width("vertices in a digraph", n, 32)
-    wanted = _Constraints(
-        n, outs, ins, bool(oriented or acyclic), bool(acyclic), forbidden.within(n)
-    )
+    flags = {"oriented": bool(oriented or acyclic), "acyclic": bool(acyclic)}
+    wanted = _Constraints(n, outs=outs, ins=ins, forbidden=forbidden.within(n), **flags)
     symmetries = NodeSymmetries(get_backend(backend), directed=True)
     method = chosen_method(method, "augmentation")
     tree: Tree

@@ -62,7 +62,14 @@ def trees(
     if not n:
         tree = TrivialTree()
     elif method != "orderly":
-        bounds = Bounds(n, n - 1, n - 1, 0, n - 1, connected=True)
+        bounds = Bounds(
+            n,
+            least_edges=n - 1,
+            most_edges=n - 1,
+            least_degree=0,
+            most_degree=n - 1,
+            connected=True,
+        )
         tree = graph_tree(bounds.tightened(), method, symmetries)
     elif symmetries.is_automatic:
         tree = FreeTrees(n)

@@ -126,7 +126,7 @@ def graphs(
         **forbidden.options(),
     )
     girth = min(max(girth, 3 + flags.pop("triangle_free")), max(n + 1, 4))
-    asked = Bounds(n, *edge_range, *degrees, girth, forbidden.within(n), **flags)
+    asked = Bounds(n, *edge_range, *degrees, girth=girth, forbidden=forbidden.within(n), **flags)
     prune, symmetries = optional_function("prune", prune), NodeSymmetries(get_backend(backend))
     bounds = asked.tightened()
     is_regular = bounds.least_degree == bounds.most_degree
@@ -249,7 +249,8 @@ def _steps(bounds: Bounds) -> list[GraphStep]:
     least_edges, most_edges = bounds.least_edges, bounds.most_edges
     for to_come, level in enumerate(reversed(range(bounds.n))):
         least_degree = max(bounds.least_degree - to_come, int(stays_connected and level > 0))
-        steps.append(GraphStep(level, least_degree, least_edges, most_edges, goal, patterns[level]))
+        edges = {"least_edges": least_edges, "most_edges": most_edges}
+        steps.append(GraphStep(level, least_degree, goal=goal, patterns=patterns[level], **edges))
         least_edges -= min(2 * least_edges // (level + 1), bounds.most_degree, least_edges)
         most_edges -= least_degree
     return steps[::-1]

@@ -94,8 +94,9 @@ def matrices(
     if row_sum is not None and 2 * row_sum > columns:
         family.is_complemented = True
         row_sum, column_sum = columns - row_sum, None if column_sum is None else rows - column_sum
-    ones = (0, columns) if row_sum is None else (row_sum, row_sum)
-    rules = Rules(rows, columns, *ones, column_sum=ANY if column_sum is None else column_sum)
+    least, most = (0, columns) if row_sum is None else (row_sum, row_sum)
+    in_column = ANY if column_sum is None else column_sum
+    rules = Rules(rows, columns, least_ones=least, most_ones=most, column_sum=in_column)
     return Search(incidence_tree(rules, method, backend), family, where=where)
 
 

@@ -35,8 +35,8 @@ from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Family, Rows, Tree, TrivialTree
 
-_MOST_LISTED_WORDS = 1 << 16
-_MOST_WORDS = 256
+# The most possible words for the orderly method, and the most that a step looks ahead at.
+_MOST_LISTED_WORDS, _MOST_WORDS = 1 << 16, 256
 _UNLISTED = -1
 
 

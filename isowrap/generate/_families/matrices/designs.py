@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from itertools import combinations
-from typing import Any
 
 from isowrap._base.checks import integer
 from isowrap._objects.set_system import SetSystem
@@ -64,19 +63,19 @@ def designs(
     """
     v, k, lam = integer("v", v, 2), integer("k", k, 2), integer("lam", lam, 1)
     method, backend = chosen_method(method, "orderly"), get_backend(backend)
-    through_point, uneven = divmod(lam * (v - 1), k - 1)
-    blocks, left_over = divmod(v * through_point, k)
+    r, uneven = divmod(lam * (v - 1), k - 1)  # the blocks through a point
+    blocks, left_over = divmod(v * r, k)
     # Only plain reasons give the labeled count, so that it checks the others. The last is Fisher's.
-    is_void = k > v or uneven or left_over or through_point < k < v
+    is_void = k > v or uneven or left_over or r < k < v
     family = Designs(v, k, lam, blocks, backend, labeled=0 if is_void else None)
-    if is_void or (k < v and not _may_exist(v, blocks, through_point - lam)):
+    if is_void or (k < v and not _may_exist(v, blocks, r - lam)):
         return Search(TrivialTree(), family, where=where)
     check_width("points", v)
     check_width("blocks", blocks)
     if v < 2 * k < 2 * (v - 1):
         family.is_complemented = True
-        k, lam, through_point = v - k, blocks - 2 * through_point + lam, blocks - through_point
-    rules = Rules(v, blocks, through_point, through_point, column_sum=k, meet=lam)
+        k, lam, r = v - k, blocks - 2 * r + lam, blocks - r
+    rules = Rules(height=v, width=blocks, least_ones=r, most_ones=r, column_sum=k, meet=lam)
     return Search(incidence_tree(rules, method, backend), family, where=where)
 
 
@@ -130,9 +129,8 @@ def _counting_tree(v: int, k: int, lam: int) -> Tree | None:
             counts = dict.fromkeys(pairs, m) | dict.fromkeys(once, 1)
             candidates[frozenset(block), str(m)] = Counter(counts)
 
-    def times(item: Any) -> tuple[int, int]:
+    def times(item: object) -> tuple[int, int]:
         return (lam, lam) if isinstance(item, frozenset) else (0, 1)
 
-    return CountingTree(
-        Statement(candidates, symmetric_group(v), times, None).instance, Multiplier()
-    )
+    statement = Statement(candidates, symmetric_group(v), times, None)
+    return CountingTree(statement.instance, Multiplier())

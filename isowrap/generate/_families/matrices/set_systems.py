@@ -67,8 +67,8 @@ def set_systems(
     if subsets < (min(blocks, 1) if repeats else blocks):
         return Search(TrivialTree(), family, where=where)
     check_width("blocks", blocks)
-    ones = (0, points) if size is None or not blocks else (size, size)
-    rules = Rules(blocks, points, *ones, distinct=int(not repeats))
+    least, most = (0, points) if size is None or not blocks else (size, size)
+    rules = Rules(blocks, points, least_ones=least, most_ones=most, distinct=int(not repeats))
     return Search(incidence_tree(rules, method, backend), family, where=where)
 
 
