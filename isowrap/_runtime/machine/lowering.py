@@ -44,6 +44,7 @@ _OPTIONS = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
+    "no_rewrites": True,  # kernels have no array expressions, and looking for them takes time
 }
 
 
