@@ -20,7 +20,7 @@ from isowrap.errors import IsowrapError
 _COMMANDS = ("canon", "iso", "aut", "unique", "info", "gen", "check", "backends", "compile")
 
 # Exit statuses. 1 is for the answer "no", and the last two are what a shell reports for signals.
-TROUBLE = 2
+FAILED = 2
 INTERRUPTED = 130
 CLOSED_PIPE = 141
 
@@ -56,22 +56,22 @@ class _Main(click.Group):
         except KeyboardInterrupt:
             _leave(INTERRUPTED)
         except IsowrapError as error:
-            _leave(TROUBLE, str(error))
+            _leave(FAILED, str(error))
         except OSError as error:
             if is_closed_pipe(error, sys.stdout):
                 _leave(CLOSED_PIPE)
             place, cause = f"{error.filename}: " if error.filename else "", error.strerror
             if sys.platform == "win32" and error.filename and os.path.isdir(error.filename):
                 cause = "Is a directory"  # Windows says that permission is denied
-            _leave(TROUBLE, f"{place}{cause or error}")
+            _leave(FAILED, f"{place}{cause or error}")
         except MemoryError:
-            _leave(TROUBLE, "out of memory")
+            _leave(FAILED, "out of memory")
         except (click.ClickException, click.exceptions.Exit, click.Abort):
             raise
         except Exception:
             # Python would exit with 1, which scripts take for "not isomorphic".
             sys.excepthook(*sys.exc_info())
-            _leave(TROUBLE, "this is a fault in isowrap; please report it")
+            _leave(FAILED, "this is a fault in isowrap; please report it")
 
 
 def _leave(status: int, message: str | None = None) -> NoReturn:

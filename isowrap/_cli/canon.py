@@ -9,10 +9,9 @@ from isowrap._cli import inputs, points
 from isowrap._cli.interrupts import interruptible
 from isowrap._cli.options import backend_option, json_option, output_option, timeout_option
 from isowrap._cli.output import destination, progress, say, say_json
-from isowrap._formats.chunks import Chunk, chunks
 from isowrap._formats.io.options import Options
 from isowrap._formats.nauty.masks import graph6_lines
-from isowrap._formats.reading import Reader
+from isowrap._formats.reading import Chunk, Reader, chunks
 from isowrap._formats.writing import Writer, check_name, format_for
 from isowrap._graph.batch import Contents
 from isowrap._labeling.forms import canonical_forms

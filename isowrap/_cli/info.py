@@ -12,11 +12,11 @@ from isowrap._cli import inputs
 from isowrap._cli.interrupts import interruptible
 from isowrap._cli.options import json_option
 from isowrap._cli.output import progress, say, say_json
-from isowrap._formats.chunks import chunks
 from isowrap._formats.io.options import Options
 from isowrap._formats.io.source import Source
 from isowrap._formats.json import kind_of
-from isowrap._formats.nauty.block import LINE_FORMATS
+from isowrap._formats.nauty.masks import LINE_FORMATS
+from isowrap._formats.reading import chunks
 
 # Beyond these, sizes are summed up in one line.
 _MOST_SIZES = 10

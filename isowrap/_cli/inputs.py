@@ -1,7 +1,9 @@
-"""The files that a subcommand reads, and the options that say how."""
+"""The files that a subcommand reads, the options that say how, and the files' names for points."""
 
 import dataclasses
 import functools
+import json
+import re
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,6 +11,7 @@ from typing import Any, NamedTuple
 
 import click
 
+import isowrap as iw
 from isowrap._cli.output import remark
 from isowrap._formats import registry
 from isowrap._formats.io.format import Record
@@ -131,3 +134,36 @@ def naming(place: str) -> Iterator[None]:
         yield
     except IsowrapError as error:
         raise type(error)(f"{place}: {error}") from None
+
+
+def labeler(record: Record) -> Callable[[Any], Any]:
+    """From a point to its label for JSON: DIMACS, for one, counts vertices from 1."""
+    if record.origin:
+        return lambda vertex: vertex + record.origin
+    return lambda point: point
+
+
+def speller(record: Record) -> Callable[[Any], str]:
+    """From a point to one word."""
+    x, label = record.value, labeler(record)
+    if isinstance(x, iw.Graph | iw.SetSystem | iw.Structure):
+        return lambda point: _word(label(point))
+    return _table_point
+
+
+def _table_point(point: Any) -> str:
+    match point:
+        case (str(side), int(number), int(sign)):
+            return f"{'-' if sign < 0 else ''}{side[0]}{number}"
+        case (str(side), name):
+            return side[0] + _word(name)
+        case (int(coordinate), int(symbol)):
+            return f"{coordinate}:{symbol}"
+    return _word(point)
+
+
+def _word(label: Any) -> str:
+    text = str(label)
+    if text.isprintable() and re.fullmatch(r'[^\s(){}"]+', text):
+        return text
+    return json.dumps(text, ensure_ascii=not text.isprintable())

@@ -23,9 +23,8 @@ from isowrap._cli.options import (
     timeout_option,
 )
 from isowrap._cli.output import destination, progress, remark, say, say_json
-from isowrap._formats.chunks import Chunk, chunks
 from isowrap._formats.io.options import Options
-from isowrap._formats.reading import Reader
+from isowrap._formats.reading import Chunk, Reader, chunks
 from isowrap._formats.writing import Writer, check_name, format_for
 from isowrap._labeling.classes import sorted_stream
 from isowrap._labeling.pipeline import Settings, checked_settings

@@ -1,16 +1,168 @@
-"""Reading the objects of a file."""
+"""Reading the objects of a file, in chunks that also know their lines and their text."""
 
+import functools
 import os
+import select
 from collections import deque
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from typing import Any
 
-from isowrap._base.arrays import arange
+import numpy as np
+
+from isowrap._base.arrays import IntArray, arange
 from isowrap._base.checks import names_options
 from isowrap._formats import registry
-from isowrap._formats.chunks import Chunk, chunks
-from isowrap._formats.io.options import Limits, Options
-from isowrap._formats.opening import File, opened
+from isowrap._formats.io.format import Record
+from isowrap._formats.io.options import GRAPH_KINDS, Limits, Options
+from isowrap._formats.io.source import Source
+from isowrap._formats.nauty import nauty_lines
+from isowrap._formats.nauty.masks import LINE_FORMATS, Block
+from isowrap._formats.opening import File, opened, records
+from isowrap._graph.batch import Batch, Contents, runs_of
+from isowrap._graph.masks import Masks
+from isowrap.errors import IsowrapError
+
+# A pipe that is silent for longer than this counts as stalled.
+_SECONDS_TO_WAIT = 0.05
+
+
+class Chunk(Batch):
+    """Consecutive records of one input."""
+
+    def __init__(self, source: Source, format: str, found: dict[int, Record]) -> None:
+        values = [record.value for record in found.values()]
+        super().__init__(Contents(len(found), [], list(found), values))
+        self.source, self._format, self._records = source, format, found
+
+    def line(self, place: int) -> int | None:
+        return self._records[place].line
+
+    def origin(self, place: int) -> str:
+        return self.source.place(self.line(place))
+
+    def is_followed(self) -> bool:
+        return _is_ready(self.source, _SECONDS_TO_WAIT if self._format in LINE_FORMATS else 0)
+
+    def text(self, place: int) -> bytes | None:
+        """The object's own lines, if they can stand in another file."""
+        return self._records[place].text
+
+    def format(self, place: int) -> str:
+        """One file may mix the formats that have a graph a line."""
+        if self._format not in LINE_FORMATS:
+            return self._format
+        mark = nauty_lines.bare(self.text(place) or b"")[:1]
+        return {b":": "sparse6", b"&": "digraph6"}.get(mark, "graph6")
+
+    def uniform_text(self, places: IntArray) -> tuple[bytes, str] | None:
+        """The text and the format of many objects, where those are to be had at once."""
+        return None
+
+    def objects(self, places: IntArray) -> Iterable[Any]:
+        return [self._records[place].value for place in places.tolist()]
+
+
+class _LineChunk(Chunk):
+    """The graphs on some lines of a block. Only those that the block left have records."""
+
+    def __init__(
+        self, source: Source, first: int, block: Block, lines: IntArray, found: dict[int, Record]
+    ) -> None:
+        by_place = dict(zip(lines.searchsorted(list(found)).tolist(), found.values(), strict=True))
+        super().__init__(source, "graph6", by_place)
+        self._first, self._block, self._lines = first, block, lines
+        small = block.small
+        if len(lines) < len(block):
+            small = [_placed(masks, lines) for masks in small if masks.places[0] <= lines[-1]]
+        self.contents = self.contents._replace(size=len(lines), small=small)
+
+    def line(self, place: int) -> int:
+        return self._first + int(self._lines[place])
+
+    def text(self, place: int) -> bytes | None:
+        if place in self._records:
+            return super().text(place)
+        return self._block.line(self._lines[place]) + b"\n"
+
+    def uniform_text(self, places: IntArray) -> tuple[bytes, str] | None:
+        lines = self._lines[places]
+        formats = self._block.formats[lines]
+        if np.ptp(formats) or (self._records and np.isin(places, list(self._records)).any()):
+            return None
+        return self._block.text(lines), LINE_FORMATS[formats[0]]
+
+    def objects(self, places: IntArray) -> Iterable[Any]:
+        makers: list[Iterator[Any]] = []
+        maker = np.full(self.contents.size, -1)
+        is_wanted = np.zeros(self.contents.size, dtype=bool)
+        is_wanted[places] = True
+        for shape, own, rows in self.contents.small:
+            if len(chosen := np.flatnonzero(is_wanted[own])):
+                maker[own] = len(makers)
+                lines = self._lines[own[chosen]]
+                makers.append(self._block.graphs(Masks(shape, lines, rows[chosen])))
+        makers.append(iter(super().objects(places[maker[places] < 0])))
+        return map(next, map(makers.__getitem__, maker[places].tolist()))
+
+
+def chunks(source: Source, format: str) -> Iterator[Chunk]:
+    """The objects as they arrive. An error comes after all the objects before it."""
+    options = source.options
+    asked = {options.q, options.rows, options.equivalence, options.node_label, options.edge_label}
+    if format in LINE_FORMATS and options.kind in (None, *GRAPH_KINDS) and asked == {None}:
+        return _line_chunks(source)
+    runs = runs_of(records(source, format), functools.partial(_is_ready, source, 0))
+    return (Chunk(source, format, dict(enumerate(run))) for run in runs)
+
+
+def _line_chunks(source: Source) -> Iterator[Chunk]:
+    reader = nauty_lines.LineReader(source)
+    for first, data in source.blocks():
+        if data.find(b"\n") == len(data) - 1:  # one line is quicker without arrays
+            if record := reader.record(first, data[:-1]):
+                yield Chunk(source, "graph6", {0: record})
+            continue
+        block = Block(data, source.options.limits.vertices)
+        found, end, error = _left_records(reader, first, block)
+        holds_graph = arange(len(block)) < end
+        holds_graph[block.left] = False
+        holds_graph[list(found)] = True
+        if holds_graph.any():
+            yield _LineChunk(source, first, block, np.flatnonzero(holds_graph), found)
+        if error is not None:
+            raise error
+    reader.finish()
+
+
+def _left_records(
+    reader: nauty_lines.LineReader, first: int, block: Block
+) -> tuple[dict[int, Record], int, IsowrapError | None]:
+    """The records of the lines that the block left, the index at which they end, and why."""
+    found, last = {}, -1
+    for index in [*block.left.tolist(), len(block)]:
+        if index > last + 1:
+            reader.previous = block.line(index - 1)
+        last = index
+        try:
+            if index < len(block) and (record := reader.record(first + index, block.line(index))):
+                found[index] = record
+        except IsowrapError as error:
+            return found, index, error
+    return found, len(block), None
+
+
+def _placed(masks: Masks, lines: IntArray) -> Masks:
+    """The graphs up to the last of these lines, with their places among the lines."""
+    count = masks.places.searchsorted(lines[-1], side="right")
+    return Masks(masks.shape, lines.searchsorted(masks.places[:count]), masks.rows[:count])
+
+
+def _is_ready(source: Source, seconds: float) -> bool:
+    """Whether more of the input, or its end, is there within this time."""
+    try:
+        return bool(source.stream.seekable() or select.select([source.stream], [], [], seconds)[0])
+    except (AttributeError, OSError, TypeError, ValueError):
+        return False
 
 
 @names_options

@@ -12,7 +12,6 @@ from isowrap.backends.native import cert1, cert2
 from isowrap.backends.native._textbook import Comparison, Refined, Skipped, Visited, refine
 from isowrap.backends.tree._textbook import Relabeled, tree_certificate
 from isowrap.draw import _panels
-from isowrap.draw._canvas import INK
 from isowrap.draw._layout import circle, layout
 from isowrap.draw._objects import (
     Positions,
@@ -22,7 +21,7 @@ from isowrap.draw._objects import (
     drawing,
     indexed_partition,
 )
-from isowrap.draw._panels import FAINT, Branch, Panel, fill_and_ink
+from isowrap.draw._panels import FAINT, INK, Branch, Panel, fill_and_ink
 from isowrap.draw._shapes import Drawing, legend, object_panel
 from isowrap.errors import InputError
 from isowrap.generate import Search

@@ -9,9 +9,8 @@ import numpy as np
 from isowrap._graph.graph import Graph, vertex_labels
 from isowrap._objects.value import table_of
 from isowrap.draw import _panels
-from isowrap.draw._canvas import INK, Canvas
 from isowrap.draw._layout import Floats, layout
-from isowrap.draw._panels import FAINT, LETTER, Panel, fill_and_ink, label
+from isowrap.draw._panels import FAINT, INK, LETTER, Canvas, Panel, fill_and_ink, label
 from isowrap.errors import LimitError
 
 _MOST_VERTICES = 200

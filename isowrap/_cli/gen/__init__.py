@@ -11,10 +11,11 @@ import click
 
 from isowrap import generate, read
 from isowrap._base.checks import shown
-from isowrap._cli.gen import covering, orbits
+from isowrap._cli.gen import orbits
 from isowrap._cli.gen.run import search_options
 from isowrap.errors import FormatError, InputError
 from isowrap.generate import Search
+from isowrap.generate._families.covering.latin_squares import EQUIVALENCES
 from isowrap.generate._families.methods import METHODS
 
 
@@ -255,5 +256,35 @@ def codes(**options: Any) -> Search[Any]:
     return generate.codes(**options)
 
 
-for _function in (*orbits.FAMILIES, *covering.FAMILIES):
+@family
+@click.argument("n", type=int)
+@click.option(
+    "--equivalence", type=click.Choice(EQUIVALENCES), default="isotopy", show_default=True
+)
+def latin_squares(**options: Any) -> Search[Any]:
+    """Latin squares of order N.
+
+    \b
+    Example:
+      isowrap gen latin-squares 6 --equivalence main --count
+    """
+    return generate.latin_squares(**options)
+
+
+@family
+@click.argument("length", type=int)
+@click.argument("dimension", type=int)
+@click.option("--distance", type=int, default=1, metavar="D", help="The least weight allowed.")
+@click.option("-q", "--q", type=int, default=2, show_default=True, help="The order of the field.")
+def linear_codes(**options: Any) -> Search[Any]:
+    """Linear codes, up to permuting and scaling the coordinates.
+
+    \b
+    Example:
+      isowrap gen linear-codes 8 4 --distance 4
+    """
+    return generate.linear_codes(**options)
+
+
+for _function in orbits.FAMILIES:
     family(_function)

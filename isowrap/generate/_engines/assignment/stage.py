@@ -106,7 +106,7 @@ class AssignmentStage(Stage):
         lowest: int = 0,
         total: int | None = None,
         kept: int = 0,
-        rules: Any = 0,
+        rules: int | tuple[object, ...] = 0,
     ) -> None:
         self.sites, self.choices, self.lowest, self.kept = sites, choices, lowest, kept
         self.total, self.rules = ANY_TOTAL if total is None else total, rules
@@ -160,7 +160,7 @@ class AssignmentStage(Stage):
             space = enlarged(space, status)
 
 
-def room_and_steps(pace: Pace, kernel: Any, width: int) -> tuple[int, int]:
+def room_and_steps(pace: Pace, kernel: Kernel, width: int) -> tuple[int, int]:
     """How many rows of this width the next call may write, and how many steps it may take."""
     nodes, steps = pace.stride(kernel)
     return min(nodes * _ROWS_FOR_A_NODE, 1 + _MOST_WORDS // width) if nodes > 1 else 1, steps
