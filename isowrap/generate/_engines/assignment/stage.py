@@ -10,6 +10,7 @@ from isowrap._base.arrays import IntArray, arange, ints, zeros
 from isowrap._base.checks import check_size
 from isowrap._runtime import deadline
 from isowrap._runtime.jit import Pace, flat, named_tables, specialized, tables
+from isowrap._runtime.machine.program import Kernel
 from isowrap.errors import BackendError
 from isowrap.generate._engines.assignment import preparation, stream
 from isowrap.generate._engines.assignment.cosets import Cosets
