@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import isowrap as iw
-from isowrap._cli import inputs, points
+from isowrap._cli import inputs
 from isowrap._cli.interrupts import interruptible
 from isowrap._cli.options import backend_option, json_option, timeout_option
 from isowrap._cli.output import progress, say
@@ -52,7 +52,7 @@ def aut(
 
 
 def _as_text(order: str, group: PermutationGroup, record: Record) -> str:
-    word = points.speller(record)
+    word = inputs.speller(record)
     orbits = ("{" + " ".join(map(word, orbit)) + "}" for orbit in group.orbits)
     lines = [f"order {order}", " ".join(["orbits", *orbits])]
     for generator in group.generators:
@@ -62,7 +62,7 @@ def _as_text(order: str, group: PermutationGroup, record: Record) -> str:
 
 
 def _details(group: PermutationGroup, record: Record) -> dict[str, Any]:
-    label = points.labeler(record)
+    label = inputs.labeler(record)
     return {
         "orbits": [list(map(label, orbit)) for orbit in group.orbits],
         "generators": [[list(map(label, cycle)) for cycle in g.cycles()] for g in group.generators],

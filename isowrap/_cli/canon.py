@@ -5,7 +5,7 @@ from typing import IO, cast
 import click
 
 import isowrap as iw
-from isowrap._cli import inputs, points
+from isowrap._cli import inputs
 from isowrap._cli.interrupts import interruptible
 from isowrap._cli.options import backend_option, json_option, output_option, timeout_option
 from isowrap._cli.output import destination, progress, say, say_json
@@ -82,7 +82,7 @@ def _describe(
     elif not in_full:
         say_json({"certificate": certificate}, stream)
     else:
-        label = points.labeler(found.record)
+        label = inputs.labeler(found.record)
         labeling = [[label(point), image] for point, image in result.labeling.items()]
         details = {"form": document(result.form), "labeling": labeling}
         say_json({"certificate": certificate, **details}, stream)

@@ -7,7 +7,7 @@ from contextlib import closing
 import click
 
 import isowrap as iw
-from isowrap._cli import inputs, points
+from isowrap._cli import inputs
 from isowrap._cli.interrupts import interruptible
 from isowrap._cli.options import backend_option, json_option, timeout_option
 from isowrap._cli.output import say, say_json
@@ -50,11 +50,11 @@ def iso(
             (a,), (b,) = _exactly(1, first, options), _exactly(1, second, options)
         mapping = iw.isomorphism(a.value, b.value, timeout=timeout)
     if as_json and not quiet:
-        left, right = points.labeler(a), points.labeler(b)
+        left, right = inputs.labeler(a), inputs.labeler(b)
         pairs = None if mapping is None else [[left(p), right(q)] for p, q in mapping.items()]
         say_json({"isomorphic": mapping is not None, "mapping": pairs})
     elif not quiet:
-        left, right = points.speller(a), points.speller(b)
+        left, right = inputs.speller(a), inputs.speller(b)
         lines = (f"{left(p)} -> {right(q)}" for p, q in (mapping or {}).items())
         say("\n".join(["not isomorphic" if mapping is None else "isomorphic", *lines]))
     if mapping is None:

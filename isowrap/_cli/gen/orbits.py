@@ -74,7 +74,7 @@ def _from_cycles(text: str) -> PermutationGroup:
 
 
 def _from_file(path: str, kind: str | None) -> PermutationGroup:
-    from isowrap._cli import points
+    from isowrap._cli import inputs
 
     for source, format in _sources(path, kind):
         may_be_group = kind is None and format in ("table", "nested")
@@ -83,7 +83,7 @@ def _from_file(path: str, kind: str | None) -> PermutationGroup:
                 return _from_cycles(source.text())
         record = _only_record(source, format)
     group = automorphism_group(record.value)
-    return renamed(group, tuple(map(points.labeler(record), group.points)))
+    return renamed(group, tuple(map(inputs.labeler(record), group.points)))
 
 
 def _sources(path: str, kind: str | None) -> Iterable[tuple[Any, str]]:
