@@ -236,9 +236,9 @@ def _indexed(blocks: list[Any], domain: Domain) -> list[tuple[int, ...]]:
         index = domain.index.__getitem__
         return [tuple(sorted(map(index, block))) for block in blocks]
     except KeyError as error:
-        (stray,) = error.args
-        number = next(number for number, block in enumerate(blocks) if stray in block)
-        raise InputError(f"{shown(stray)} in block {number} is not a point") from None
+        (unknown,) = error.args
+        number = next(number for number, block in enumerate(blocks) if unknown in block)
+        raise InputError(f"{shown(unknown)} in block {number} is not a point") from None
 
 
 def _point_labels(colors: Any, domain: Domain) -> Labeling:

@@ -17,7 +17,6 @@ from isowrap._base.arrays import (
     inverse,
     offsets,
     ranks,
-    run_starts,
     scramble,
     sorting_order,
     zeros,
@@ -70,9 +69,8 @@ class Partition(NamedTuple):
 def partition_by_color(graph: ColoredGraph) -> Partition:
     """A cell for each color, with an empty queue. The colors must be ranks."""
     n = graph.n
-    order = sorting_order(graph.colors)
-    firsts = np.flatnonzero(run_starts(graph.colors[order]))
-    sizes = np.diff(firsts, append=n)
+    order, sizes = sorting_order(graph.colors), np.bincount(graph.colors)
+    firsts = offsets(sizes)[:-1]
     place, size, log, totals = inverse(order), zeros(n), zeros(n), zeros(6)
     size[firsts], log[: len(firsts)], totals[CELLS] = sizes, firsts, len(firsts)
     starts, heads = graph.rows
@@ -82,7 +80,7 @@ def partition_by_color(graph: ColoredGraph) -> Partition:
         heads=as_int32s(heads),
         order=as_int32s(order),
         place=as_int32s(place),
-        cell=as_int32s(np.repeat(firsts, sizes)[place]),
+        cell=as_int32s(firsts[graph.colors]),
         size=as_int32s(size),
         log=as_int32s(log),
         salt=as_int32s(scramble(arange(n)) & (1 << 28) - 1),  # so that a sum over all arcs fits
