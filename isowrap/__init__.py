@@ -23,8 +23,7 @@ if _typing.TYPE_CHECKING:
     )
     from isowrap._labeling.catalog.catalog import Catalog
     from isowrap._labeling.classify import certificates, classify, unique
-    from isowrap._labeling.crosscheck import cross_check
-    from isowrap._labeling.crosscheck_report import Disagreement, Report
+    from isowrap._labeling.crosscheck import Disagreement, Report, cross_check
     from isowrap._objects.code import Code
     from isowrap._objects.hadamard import Hadamard
     from isowrap._objects.latin_square import LatinSquare
@@ -40,14 +39,14 @@ _HOMES = {
     "Canonization": "_labeling.canonical",
     "Catalog": "_labeling.catalog.catalog",
     "Code": "_objects.code",
-    "Disagreement": "_labeling.crosscheck_report",
+    "Disagreement": "_labeling.crosscheck",
     "Graph": "_graph.graph",
     "Hadamard": "_objects.hadamard",
     "IsowrapError": "errors",
     "LatinSquare": "_objects.latin_square",
     "LinearCode": "_objects.linear_code",
     "Matrix": "_objects.matrix",
-    "Report": "_labeling.crosscheck_report",
+    "Report": "_labeling.crosscheck",
     "SetSystem": "_objects.set_system",
     "Structure": "_objects.structure",
     "automorphism_group": "_labeling.canonical",

@@ -14,7 +14,7 @@ from isowrap._formats.nauty.masks import graph6_lines
 from isowrap._formats.reading import Chunk, Reader, chunks
 from isowrap._formats.writing import Writer, check_name, format_for
 from isowrap._graph.batch import Contents
-from isowrap._labeling.forms import canonical_forms
+from isowrap._labeling.batches import canonical_forms
 from isowrap._labeling.pipeline import checked_settings, labeled
 from isowrap.errors import InputError
 

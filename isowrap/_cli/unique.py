@@ -26,7 +26,7 @@ from isowrap._cli.output import destination, progress, remark, say, say_json
 from isowrap._formats.io.options import Options
 from isowrap._formats.reading import Chunk, Reader, chunks
 from isowrap._formats.writing import Writer, check_name, format_for
-from isowrap._labeling.classes import sorted_stream
+from isowrap._labeling.classes import classified
 from isowrap._labeling.pipeline import Settings, checked_settings
 from isowrap.errors import InputError
 
@@ -141,7 +141,7 @@ class _Tally:
 
 
 def _firsts(objects: Reader, settings: Settings, sizes: Counter[int] | None) -> _Found:
-    for found in sorted_stream(objects, settings):
+    for found in classified(objects, settings):
         if sizes is not None:
             sizes.update(found.firsts.tolist())
         yield _Kept(cast(Chunk, found.batch), found.start, len(found.firsts), found.new)

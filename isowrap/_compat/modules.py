@@ -10,10 +10,10 @@ from types import ModuleType
 
 # For each module that is gone, where its classes are now.
 _MOVED = {
-    "isowrap._automorphisms": "isowrap._labeling.automorphisms",
-    "isowrap._canonical": "isowrap._labeling.canonical",
+    "isowrap._automorphisms": "isowrap._compat.labeling",
+    "isowrap._canonical": "isowrap._compat.labeling",
     "isowrap._colored": "isowrap._graph.colored",
-    "isowrap._crosscheck_report": "isowrap._labeling.crosscheck_report",
+    "isowrap._crosscheck_report": "isowrap._labeling.crosscheck",
     "isowrap._labels": "isowrap._base.labels",
     "isowrap._objects.terms": "isowrap._objects.support.terms",
     "isowrap.backends._forest": "isowrap.backends._reduce.trees",

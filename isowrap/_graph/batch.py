@@ -8,7 +8,7 @@ time or as plain iterables, and is free to read ahead.
 import time
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -32,6 +32,11 @@ class Contents(NamedTuple):
     places: Sequence[int]
     others: Sequence[Any]
 
+    @classmethod
+    def of(cls, objects: Sequence[Any]) -> "Contents":
+        """These objects, none of them as masks."""
+        return cls(size=len(objects), small=[], places=range(len(objects)), others=objects)
+
     def cut(self, start: int, stop: int) -> "Contents":
         """The objects in a range of places, which count from 0 again."""
         if stop - start == self.size:
@@ -44,16 +49,25 @@ class Contents(NamedTuple):
         a, b = bisect_left(self.places, start), bisect_left(self.places, stop)
         is_all = b - a == stop - start
         other_places = range(b - a) if is_all else [place - start for place in self.places[a:b]]
-        return Contents(stop - start, small, other_places, self.others[a:b])
+        return Contents(
+            size=stop - start, small=small, places=other_places, others=self.others[a:b]
+        )
 
     def as_objects(self) -> Sequence[Any]:
         """All of the objects in order, those of `small` as graphs."""
-        if not self.small:
-            return self.others
+        return self.keeping_masks(()).others
+
+    def keeping_masks(self, sorts: Container[str]) -> "Contents":
+        """The same with only the graphs of these sorts in `small`, and the others as objects."""
+        kept = [masks for masks in self.small if masks.shape.sort in sorts]
+        if len(kept) == len(self.small):
+            return self
         found = dict(zip(self.places, self.others, strict=True))
         for shape, places, rows in self.small:
-            found.update(zip(places.tolist(), graphs_of(rows, shape.directed), strict=True))
-        return [found[place] for place in range(self.size)]
+            if shape.sort not in sorts:
+                found.update(zip(places.tolist(), graphs_of(rows, shape.directed), strict=True))
+        ascending = sorted(found)
+        return self._replace(small=kept, places=ascending, others=[found[at] for at in ascending])
 
     def with_masks(self) -> "Contents":
         """The same with all that masks can hold in `small`, however the source spelled it."""
@@ -64,7 +78,7 @@ class Contents(NamedTuple):
         for masks in found:
             for place in masks.places.tolist():
                 del left[place]
-        return Contents(self.size, self.small + found, list(left), list(left.values()))
+        return self._replace(small=self.small + found, places=[*left], others=[*left.values()])
 
 
 class Batch(ABC):
@@ -102,9 +116,10 @@ class Batch(ABC):
             raise type(error)(f"{origin}: {error}") from None
 
 
-class _Graphs(Batch):
+class _GraphRows(Batch):
     def __init__(self, rows: IntArray, directed: bool, make: Maker) -> None:
-        super().__init__(Contents(len(rows), by_shape(arange(len(rows)), rows, directed), [], []))
+        small = by_shape(arange(len(rows)), rows, directed)
+        super().__init__(Contents(size=len(rows), small=small, places=[], others=[]))
         self._make = make
 
     def objects(self, places: IntArray) -> Iterable[Any]:
@@ -114,7 +129,7 @@ class _Graphs(Batch):
 def graph_batch(rows: IntArray, directed: bool, make: Maker) -> Batch | Iterable[Any]:
     """The graphs with these adjacency matrices, of which `make` builds those at some places."""
     count, n = rows.shape
-    return _Graphs(ints(rows), directed, make) if 0 < n <= MOST_VERTICES else make(arange(count))
+    return _GraphRows(ints(rows), directed, make) if 0 < n <= MOST_VERTICES else make(arange(count))
 
 
 def runs_of(items: Iterable[T], is_ready: Callable[[], bool] = lambda: True) -> Iterator[list[T]]:

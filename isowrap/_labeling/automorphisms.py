@@ -68,13 +68,10 @@ class AutomorphismGroup(PermutationGroup):
         parts = self._graph, self.points, self._helper_symmetry, self._backend, self._whole
         return *call("isowrap:automorphism_group", Graph(0), backend="native"), parts
 
-    def __setstate__(self, state: tuple[Any, ...] | dict[str, Any]) -> None:
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
         vars(self).clear()
-        if isinstance(state, dict):  # from release 0.1
-            vars(self).update(state)
-        else:
-            graph, points, *rest = state
-            AutomorphismGroup.__init__(self, graph, Domain(points), *rest)
+        graph, points, *rest = state
+        AutomorphismGroup.__init__(self, graph, Domain(points), *rest)
 
     def _order_on_points(self) -> int:
         return self._whole.order // self._helper_symmetry
@@ -112,6 +109,3 @@ class AutomorphismGroup(PermutationGroup):
         order = inverse(position)
         edges = graph_bytes.simple(graph, None, position)
         return edges, graph.colors[order].tobytes(), marks[order].tobytes()
-
-
-_AutomorphismGroup = AutomorphismGroup  # its name in the pickles of release 0.1

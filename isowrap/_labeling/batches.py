@@ -1,29 +1,29 @@
-"""Certificates, keys and invariants of a list of objects, far quicker than one by one."""
+"""Certificates, forms, keys and invariants of many objects, far quicker than one by one."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import Any, TypeVar
 
+import numpy as np
+
+from isowrap._base.arrays import IntArray, arange, ints, zeros
+from isowrap._graph.batch import Contents
+from isowrap._graph.colored import GraphBatch
 from isowrap._graph.graph import Graph
+from isowrap._graph.masks import Masks, Shape, edges_of, relabeled
 from isowrap._labeling import framing
-from isowrap._labeling.canonical import certificate
-from isowrap._labeling.sketches import INVARIANT_BYTES, MOST_OBJECTS, Refined
+from isowrap._labeling.canonical import canonical_form, certificate
+from isowrap._labeling.pipeline import Rules
+from isowrap._labeling.sketches import INVARIANT_BYTES, MOST_OBJECTS, RefinedSketch
 from isowrap._objects.graph import simple_payloads
-from isowrap._objects.registry import converter_of, snapshot, snapshots
+from isowrap._objects.registry import converter_of, snapshots
+from isowrap._objects.support.sketch import Sketch
 from isowrap._runtime import deadline
 from isowrap.backends import Backend
 from isowrap.backends._auto import STRAIGHT_VERTICES
 from isowrap.backends._batch import labelings, nauty_behind
 
-__all__ = [
-    "INVARIANT_BYTES",
-    "are_rigid",
-    "certificates_of",
-    "class_keys",
-    "invariants_of",
-    "is_small",
-    "snapshot",
-]
+T = TypeVar("T")
 
 _NO_INVARIANT = bytes(INVARIANT_BYTES)
 # Arrays for this many objects stay in the processor's cache.
@@ -50,10 +50,46 @@ def certificates_of(objects: Sequence[Any], backend: Backend) -> list[bytes]:
     ]
 
 
+def canonical_forms(contents: Contents, rules: Rules) -> Contents:
+    """Each object as `canonical_form` gives it. Simple graphs stay masks throughout."""
+    contents, backend, small = contents.keeping_masks(["simple"]), rules.backend, []
+    for masks in contents.small:
+        straight = masks.shape.n <= STRAIGHT_VERTICES and nauty_behind(backend)
+        small.append(masks._replace(rows=mask_forms(masks, straight or backend)))
+    forms = [canonical_form(x, backend=backend) for x in contents.others]
+    return contents._replace(small=small, others=forms)
+
+
+def mask_forms(masks: Masks, backend: Backend) -> IntArray:
+    """Rows that are equal exactly for isomorphic graphs: for simple ones, the backend's forms."""
+    runs = (masks.rows[at : at + _AT_ONCE] for at in range(0, len(masks.rows), _AT_ONCE))
+    positions = np.concatenate([_positions(rows, masks.shape, backend) for rows in runs])
+    return relabeled(masks.rows, positions.reshape(masks.rows.shape))
+
+
+def _positions(rows: IntArray, shape: Shape, backend: Backend) -> IntArray:
+    deadline.check()
+    owners, pairs = edges_of(rows, shape.directed)
+    bounds, edges = shape.n * arange(len(rows) + 1), pairs + shape.n * owners[:, np.newaxis]
+    if shape.sort == "simple":
+        return labelings(GraphBatch(bounds=bounds, edges=edges, colors=zeros(rows.size)), backend)
+    sketch = Sketch(
+        legends=[b""] * len(rows),
+        bounds=bounds,
+        colors=zeros(rows.size),
+        tails=ints(edges[:, 0]),
+        heads=ints(edges[:, 1]),
+        labels=zeros(len(edges)),
+        directed=shape.directed,
+    )
+    return RefinedSketch(sketch).positions(backend)
+
+
 def class_keys(objects: Sequence[Any], backend: Backend) -> list[bytes]:
     """Bytes that are equal exactly for equivalent objects, and start with their invariants.
 
     They are the same in every process with this release and scheme, but are not for storage.
+    They order the results of searches, so a change to them raises those families' revisions.
     A named backend labels every object.
     """
     subjects = snapshots(objects)
@@ -73,33 +109,41 @@ def class_keys(objects: Sequence[Any], backend: Backend) -> list[bytes]:
     ]
 
 
+def key_of_certificate(certificate: bytes) -> bytes:
+    """The key of an object that is labeled alone, as `class_keys` gives it for a large one."""
+    return _NO_INVARIANT + certificate
+
+
 def invariants_of(objects: Sequence[Any]) -> list[bytes]:
     """The first bytes of each object's key, found without labeling. Equal ones prove nothing."""
-    invariants = [_NO_INVARIANT] * len(objects)
-    for indices, refined in _refined(snapshots(objects)):
-        for index, invariant in zip(indices, refined.invariants(), strict=True):
-            invariants[index] = invariant
-    return invariants
+    return _for_each(objects, RefinedSketch.invariants, default=_NO_INVARIANT)
 
 
 def are_rigid(objects: Sequence[Any]) -> list[bool]:
     """For each object, true only if it has no symmetry. Some that have none are missed."""
-    found = [False] * len(objects)
+    return _for_each(objects, RefinedSketch.are_rigid, default=False)
+
+
+def _for_each(
+    objects: Sequence[Any], answers: Callable[[RefinedSketch], list[T]], default: T
+) -> list[T]:
+    """The answer of its sketch for each small object, and the default for the others."""
+    found = [default] * len(objects)
     for indices, refined in _refined(snapshots(objects)):
-        for index, is_rigid in zip(indices, refined.are_rigid(), strict=True):
-            found[index] = is_rigid
+        for index, answer in zip(indices, answers(refined), strict=True):
+            found[index] = answer
     return found
 
 
-def _refined(subjects: Sequence[Any]) -> Iterator[tuple[list[int], Refined]]:
+def _refined(subjects: Sequence[Any]) -> Iterator[tuple[list[int], RefinedSketch]]:
     """The small objects in runs that one converter sketches together."""
-    shelves: defaultdict[tuple[Any, Hashable], list[int]] = defaultdict(list)
+    batches: defaultdict[tuple[Any, Hashable], list[int]] = defaultdict(list)
     for index, subject in enumerate(subjects):
         converter = converter_of(subject)
-        shelves[converter, converter.batch_key(subject)].append(index)
-    for (converter, shelf), shelved in shelves.items():
-        for indices in _runs(shelved if shelf is not None else []):
-            yield indices, Refined(converter.sketch([subjects[index] for index in indices]))
+        batches[converter, converter.batch_key(subject)].append(index)
+    for (converter, batch_key), alike in batches.items():
+        for indices in _runs(alike if batch_key is not None else []):
+            yield indices, RefinedSketch(converter.sketch([subjects[index] for index in indices]))
 
 
 def _runs(indices: list[int]) -> Iterator[list[int]]:

@@ -1,15 +1,15 @@
 """Canonical forms, certificates, isomorphisms and groups of single objects."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 from isowrap._base.checks import names_options
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
+from isowrap._graph.colored import vertex_hashes
 from isowrap._labeling import framing
 from isowrap._labeling.automorphisms import automorphisms_of
-from isowrap._labeling.fingerprint import fingerprint
-from isowrap._labeling.within.search import Placed, placed, stabilizer_by_graphs
+from isowrap._labeling.within import CanonicalImage, canonical_image, stabilizer_by_graphs
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.registry import encode
 from isowrap._objects.restricted import RestrictedEncoding, restricted
@@ -19,6 +19,9 @@ from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.groups import PermutationGroup
 
 _LABELED = "form", "labeling", "certificate"
+# Below this size, labeling costs less than the rounds of hashing would.
+FINGERPRINT_VERTICES = 49
+_FINGERPRINT_ROUNDS = 3
 
 
 class Canonization(Pickled):
@@ -68,18 +71,18 @@ class Canonization(Pickled):
             return automorphisms_of(self._encoding, self._backend, self._timeout)
         with deadline.time_limit(self._timeout):
             known = stabilizer_by_graphs(self._encoding, self._backend)
-            return self._placed.stabilizer() if known is None else known
+            return self._image.stabilizer() if known is None else known
 
     @lazy
-    def _placed(self) -> Placed:
+    def _image(self) -> CanonicalImage:
         assert isinstance(self._encoding, RestrictedEncoding)
         with deadline.time_limit(self._timeout):
-            return placed(self._encoding, self._backend)
+            return canonical_image(self._encoding, self._backend)
 
     @lazy
     def _position(self) -> Position:
         if type(self._encoding) is RestrictedEncoding:  # isinstance is slow on an abstract class
-            return self._placed.position
+            return self._image.position
         if self._timeout is None:
             return self._backend.canonical_labeling(self._encoding.graph)
         with deadline.time_limit(self._timeout):
@@ -94,14 +97,6 @@ class Canonization(Pickled):
         if isinstance(self._encoding, RestrictedEncoding):
             options["group"] = self._encoding.subject.group
         return *call("isowrap:canonize", subject, self._backend, **options), known
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_encoding" in state:  # from release 0.1, whose positions today's schemes do not give
-            if "_position" in state:
-                _ = self.form, self.labeling
-                del self._position
-            self._encoding = encode(self._encoding.export(self._encoding.subject))
 
     def __repr__(self) -> str:
         subject = getattr(self._encoding, "inner", self._encoding).subject
@@ -183,8 +178,8 @@ def certificate(
     --------
     certificates, Catalog, upgrade_certificate, canonical_form
     """
-    if timeout is None:  # setting up a limit would show in the time for a small graph
-        return canonize(x, backend, group=group).certificate
+    if timeout is None and group is None:  # every further call shows in the time for a small graph
+        return Canonization(encode(x), get_backend(backend), None).certificate
     with deadline.time_limit(timeout):
         return canonize(x, backend, group=group).certificate
 
@@ -398,6 +393,17 @@ def upgrade_certificate(
 def positions_in(result: Canonization) -> Position:
     """The labeling as the backend gave it."""
     return result._position
+
+
+def fingerprint(encoding: Encoding[Any]) -> Hashable:
+    """The kind and size, and a hash of the colors within a few steps of each vertex.
+
+    Different fingerprints prove that objects differ; equal ones prove nothing.
+    """
+    graph = encoding.graph
+    if graph.n < FINGERPRINT_VERTICES:
+        return encoding.kind, graph.n
+    return encoding.kind, graph.n, int(vertex_hashes(graph, _FINGERPRINT_ROUNDS).sum())
 
 
 def _match(a: Canonization, b: Canonization) -> bool:

@@ -1,28 +1,36 @@
-"""Sorting a stream into classes, in memory that grows with the classes alone."""
+"""Sorting a stream into classes, in memory that grows with the classes alone.
+
+The key of a class is the whole canonical form of its members, and maps to the index of the first.
+Forms that are masks lie in a `FormTable`, and all others, as bytes, in a dict.
+"""
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange, zeros
+from isowrap._base.arrays import IntArray, arange, scramble, zeros
 from isowrap._graph.batch import Batch, Contents
-from isowrap._graph.masks import Masks, Shape, graphs_of, joined
-from isowrap._labeling.batches import class_keys, is_small
-from isowrap._labeling.form_table import FormTable
-from isowrap._labeling.forms import simple_forms
-from isowrap._labeling.one_by_one import OneByOne
+from isowrap._graph.masks import Masks, Shape, joined, packed, packed_words, unpacked
+from isowrap._labeling.batches import class_keys, is_small, key_of_certificate, mask_forms
+from isowrap._labeling.canonical import FINGERPRINT_VERTICES, Canonization, fingerprint
 from isowrap._labeling.pipeline import Label, Part, Rules, Settings, labeled
-from isowrap._runtime import jit
+from isowrap._objects.encoding import Encoding
+from isowrap._objects.registry import encode
+from isowrap._runtime import deadline, jit
+from isowrap._runtime.jit import Ints, inline_kernel, kernel
 from isowrap.backends._batch import nauty_behind
 from isowrap.backends._bitmask.backend import canonical_rows, canonize_all
 
 # For each vertex of a small graph, nauty takes about as long as this many interpreted steps.
 _NAUTY_STEPS = 4
+# An object stays unlabeled only while those that do hold fewer arcs than this.
+_WAITING_ARCS = 10_000_000
+_EMPTY = -1
 
 
-class Sorted(NamedTuple):
+class Classified(NamedTuple):
     """Consecutive objects of a batch. An index counts all the objects of the stream."""
 
     batch: Batch
@@ -36,104 +44,179 @@ class Sorted(NamedTuple):
         return self.start + np.flatnonzero(self.firsts == self.base + arange(len(self.firsts)))
 
 
-class _Keys(NamedTuple):
-    """What is equal exactly for isomorphic objects, by their places."""
-
-    by_kernel: bool
-    forms: list[Masks]
-    places: list[int]
-    others: list[bytes]
-    large: dict[int, Any]  # the objects themselves, which may never need a labeling
-
-
-def sorted_stream(xs: Iterable[Any], settings: Settings) -> Iterator[Sorted]:
+def classified(xs: Iterable[Any], settings: Settings) -> Iterator[Classified]:
     """All objects in order, with their classes."""
-    classes = _Classes(settings)
+    classes = Classes(settings)
     parts = labeled(xs, classes.plan, settings)
     return (found for part, keys in parts for found in classes.enter(part, keys))
 
 
-class _Classes:
-    """The classes so far.
+class _Keys(NamedTuple):
+    """The keys of the objects of a part, by their places."""
 
-    Under ``auto``, small graphs go to the bit-mask kernel, which is far quicker than nauty once it
-    is machine code. Until then nauty has them, and at the change their classes are named anew.
-    """
+    by_kernel: bool  # whether the bit-mask kernel labeled the masks
+    masks: list[Masks]
+    others: dict[int, bytes]
+    postponed: dict[int, Any]  # large objects themselves, which may never need a labeling
+
+
+class Classes:
+    """The classes so far. Objects come either all through `first`, or all in batches."""
 
     def __init__(self, settings: Settings) -> None:
-        backend = settings.rules.backend
-        self._screens = backend.name == "auto" and not settings.is_parallel
-        # A group may act on the names of the vertices, which masks do not have.
-        self._makes_masks = settings.rules.group is None
-        self._may_change = self._makes_masks and nauty_behind(backend) is not None
+        self._rules, backend = settings.rules, settings.rules.backend
+        self._postpones = backend.name == "auto" and not settings.is_parallel
         # Even interpreted, the kernel is quicker than anything but nauty.
-        self._plans_kernel = backend.name in ("auto", "bitmask") and not self._may_change
-        self._count = 0
+        self._plans_kernel = backend.name in ("auto", "bitmask") and nauty_behind(backend) is None
+        self._tables_are_by_kernel = self._plans_kernel
         self._tables: dict[Shape, FormTable] = {}
         self._others: dict[bytes, int] = {}
-        self._large = OneByOne(settings.rules)
+        # For each fingerprint, its first object while that is also its only one.
+        self._unlabeled: dict[Hashable, tuple[Canonization, int] | None] = {}
+        self._count = self._waiting_arcs = 0
+
+    def first(self, x: Any, index: int) -> int:
+        """Enter one object, and return the index of the first of its class.
+
+        Under ``auto``, a large object is labeled only once another has its fingerprint.
+        """
+        backend, timeout = self._rules.backend, self._rules.timeout
+        if timeout is None:  # setting up a limit would show in the time for a small graph
+            encoding = encode(x)
+        else:
+            with deadline.time_limit(timeout):
+                encoding = encode(x)
+        item = Canonization(encoding, backend, timeout)
+        may_wait = self._postpones and encoding.graph.n >= FINGERPRINT_VERTICES
+        if may_wait and self._stays_unlabeled(encoding, item, index):
+            return index
+        return self._others.setdefault(key_of_certificate(item.certificate), index)
 
     def plan(self, contents: Contents) -> tuple[Contents, Label[_Keys]]:
-        if self._makes_masks:
+        """How to label a batch. Under ``auto``, nauty stands in until the kernel is compiled."""
+        if self._rules.group is None:  # or it may act on names of vertices, which masks lack
             contents = contents.with_masks()
-        if self._may_change and contents.small and not self._plans_kernel:
-            work = _NAUTY_STEPS * sum(masks.rows.size for masks in contents.small)
-            self._plans_kernel = jit.is_compiled(canonize_all, work)
-        return contents, functools.partial(_keys, self._plans_kernel, self._screens)
+            if self._rules.backend.name == "auto" and not self._plans_kernel:
+                work = _NAUTY_STEPS * sum(masks.rows.size for masks in contents.small)
+                self._plans_kernel = jit.is_compiled(canonize_all, work)
+        return contents, functools.partial(_keys, self._plans_kernel, self._postpones)
 
-    def enter(self, part: Part, keys: _Keys) -> Iterator[Sorted]:
-        if keys.by_kernel and self._may_change:
-            self._tables = {shape: _renamed(table) for shape, table in self._tables.items()}
-            self._may_change = False
+    def enter(self, part: Part, keys: _Keys) -> Iterator[Classified]:
+        """Enter the next part of the stream. An error comes after the objects before it."""
+        if keys.by_kernel and not self._tables_are_by_kernel:
+            self._tables = {shape: _by_kernel(table) for shape, table in self._tables.items()}
+            self._tables_are_by_kernel = True
         index, firsts = self._count, zeros(part.contents.size)
         self._count += len(firsts)
-        for shape, places, forms in keys.forms:
-            firsts[places] = self._table(shape).firsts(forms, index + places)
-        indices = [index + place for place in keys.places]
-        firsts[keys.places] = list(map(self._others.setdefault, keys.others, indices))
-        if self._may_change:
-            self._keep_members(part.contents, index, firsts)
+        for shape, places, forms in keys.masks:
+            table = self._tables.get(shape) or self._tables.setdefault(shape, FormTable(shape))
+            firsts[places] = table.firsts(forms, index + places)
+        indices = [index + place for place in keys.others]
+        firsts[[*keys.others]] = [*map(self._others.setdefault, keys.others.values(), indices)]
         done = 0
-        for place, x in keys.large.items():
+        for place, x in keys.postponed.items():
             if place > done:
-                yield Sorted(part.batch, part.start + done, index + done, firsts[done:place])
+                yield Classified(part.batch, part.start + done, index + done, firsts[done:place])
             with part.batch.blaming(part.start + place):
-                firsts[place], done = self._large.first(x, index + place), place
-        yield Sorted(part.batch, part.start + done, index + done, firsts[done:])
+                firsts[place], done = self.first(x, index + place), place
+        yield Classified(part.batch, part.start + done, index + done, firsts[done:])
 
-    def _table(self, shape: Shape) -> FormTable:
-        return self._tables.get(shape) or self._tables.setdefault(shape, FormTable(shape))
+    def _stays_unlabeled(self, encoding: Encoding[Any], item: Canonization, index: int) -> bool:
+        invariant = fingerprint(encoding)
+        if invariant not in self._unlabeled and self._waiting_arcs < _WAITING_ARCS:
+            self._waiting_arcs += encoding.graph.n + len(encoding.graph.rows[1])
+            self._unlabeled[invariant] = item, index
+            return True
+        if waiting := self._unlabeled.get(invariant):
+            earlier, earlier_index = waiting
+            self._others[key_of_certificate(earlier.certificate)] = earlier_index
+            self._unlabeled[invariant] = None
+        return False
 
-    def _keep_members(self, contents: Contents, index: int, firsts: IntArray) -> None:
-        """Classes that have no forms yet need a member in the table, to be named anew."""
-        for shape, places, rows in contents.small:
-            if shape.sort != "simple":
-                is_new = firsts[places] == index + places
-                self._table(shape).firsts(rows[is_new], index + places[is_new])
 
-
-def _keys(by_kernel: bool, screens: bool, contents: Contents, rules: Rules) -> _Keys:
-    forms, objects, large = [], {}, {}
-    for place, x in zip(contents.places, contents.others, strict=True):
-        if screens and not is_small(x):
-            large[place] = x
-        else:
-            objects[place] = x
-    for shape, places, rows in joined(contents.small):
+def _keys(by_kernel: bool, postpones: bool, contents: Contents, rules: Rules) -> _Keys:
+    nauty, forms = nauty_behind(rules.backend), []
+    if not (by_kernel or nauty):  # a named backend labels each object's own graph
+        contents = contents.keeping_masks(["simple"])
+    for masks in joined(contents.small):
         if by_kernel:
-            forms.append(Masks(shape, places, canonical_rows(rows, shape.directed)))
-        elif shape.sort == "simple":
-            backend = nauty_behind(rules.backend) or rules.backend
-            forms.append(Masks(shape, places, simple_forms(rows, backend)))
+            rows = canonical_rows(masks.rows, masks.shape.directed)
         else:
-            objects.update(zip(places.tolist(), graphs_of(rows, shape.directed), strict=True))
-    keys = class_keys(list(objects.values()), rules.backend) if objects else []
-    return _Keys(by_kernel, forms, list(objects), keys, large)
+            rows = mask_forms(masks, (masks.shape.sort == "simple" and nauty) or rules.backend)
+        forms.append(masks._replace(rows=rows))
+    objects = dict(zip(contents.places, contents.others, strict=True))
+    large = [place for place, x in objects.items() if postpones and not is_small(x)]
+    postponed = {place: objects.pop(place) for place in large}
+    others = dict(zip(objects, class_keys([*objects.values()], rules.backend), strict=True))
+    return _Keys(by_kernel=by_kernel, masks=forms, others=others, postponed=postponed)
 
 
-def _renamed(table: FormTable) -> FormTable:
-    """The classes so far, as the kernel names them."""
+def _by_kernel(table: "FormTable") -> "FormTable":
+    """The same classes under the kernel's forms. A form is a member of its class."""
     members, indices = table.items()
     result = FormTable(table.shape)
     result.firsts(canonical_rows(members, table.shape.directed), indices)
     return result
+
+
+class FormTable:
+    """For each labeled graph of one shape, the index with which it was first entered.
+
+    This hash table is searched for a whole array of graphs at once. A dict takes longer to look a
+    form up than the compiled labeler takes to find it.
+    """
+
+    def __init__(self, shape: Shape) -> None:
+        self.shape = shape
+        self._count = 0
+        # A slot is an index and then the words of its graph.
+        self._slots = np.full((0, 1 + packed_words(shape)), _EMPTY, dtype=np.int64)
+
+    def firsts(self, forms: IntArray, indices: IntArray) -> IntArray:
+        """Enter the forms with their indices, and look each of them up."""
+        if 3 * (self._count + len(forms)) > 2 * len(self._slots):
+            entries, size = self._entries(), 1 << (2 * (self._count + len(forms))).bit_length()
+            self._slots, self._count = np.full((size, entries.shape[1]), _EMPTY, dtype=np.int64), 0
+            self._enter(entries)
+        return self._enter(np.column_stack([indices, packed(forms, self.shape)]))
+
+    def items(self) -> tuple[IntArray, IntArray]:
+        """The forms and their first indices."""
+        entries = self._entries()
+        return unpacked(entries[:, 1:], self.shape), entries[:, 0]
+
+    def _entries(self) -> IntArray:
+        return self._slots.compress(self._slots[:, 0] != _EMPTY, axis=0)
+
+    def _enter(self, entries: IntArray) -> IntArray:
+        hashes = zeros(len(entries))
+        for word in entries.T[1:]:
+            hashes = scramble(hashes + word)
+        starts = (hashes & len(self._slots) - 1) * entries.shape[1]
+        arrays = self._slots.reshape(-1), entries.reshape(-1), starts
+        self._count += jit.run(enter_all, 4 * entries.size, entries.shape[1], *arrays)
+        return entries[:, 0]
+
+
+@kernel
+def enter_all(width: int, slots: Ints, entries: Ints, starts: Ints) -> int:
+    """Linear probing. Each entry gets the index in its slot; returns how many were new."""
+    count = 0
+    for number in range(len(starts)):
+        entry, slot = number * width, starts[number]
+        while slots[slot] != _EMPTY and _differ(width, slots, slot, entries, entry):
+            slot = slot + width if slot + width < len(slots) else 0
+        if slots[slot] == _EMPTY:
+            count += 1
+            for word in range(width):
+                slots[slot + word] = entries[entry + word]
+        entries[entry] = slots[slot]
+    return count
+
+
+@inline_kernel
+def _differ(width: int, slots: Ints, slot: int, entries: Ints, entry: int) -> bool:
+    word = 1
+    while word < width and slots[slot + word] == entries[entry + word]:
+        word += 1
+    return word < width

@@ -11,8 +11,7 @@ from isowrap._base.checks import check_objects, names_options
 from isowrap._graph.batch import Contents
 from isowrap._labeling.batches import certificates_of
 from isowrap._labeling.canonical import certificate
-from isowrap._labeling.classes import Sorted, sorted_stream
-from isowrap._labeling.one_by_one import OneByOne
+from isowrap._labeling.classes import Classes, Classified, classified
 from isowrap._labeling.pipeline import (
     Part,
     Rules,
@@ -23,6 +22,7 @@ from isowrap._labeling.pipeline import (
     with_progress,
 )
 from isowrap._objects.restricted import restricted
+from isowrap._runtime.pool import Executor
 from isowrap.backends._registry import BackendChoice
 from isowrap.errors import InputError
 
@@ -39,7 +39,7 @@ def classify(
     backend: BackendChoice = None,
     timeout: float | None = None,
     jobs: int = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool = False,
     group: Any = None,
 ) -> list[list[int]]:
@@ -80,11 +80,9 @@ def classify(
     check_objects(xs)
     settings = checked_settings(backend, timeout, jobs, executor, progress, group)
     if _is_short(xs) and not settings.is_parallel:
-        firsts = ints([first for _, _, first in _in_step(xs, settings)])
+        firsts = ints([first for _, _, first in _one_by_one(xs, settings)])
     else:
-        firsts = np.concatenate(
-            [zeros(0), *(found.firsts for found in sorted_stream(xs, settings))]
-        )
+        firsts = np.concatenate([zeros(0), *(found.firsts for found in classified(xs, settings))])
     order = sorting_order(firsts)
     indices, starts = order.tolist(), np.flatnonzero(run_starts(firsts[order])).tolist()
     return [indices[start:end] for start, end in pairwise([*starts, len(indices)])]
@@ -97,7 +95,7 @@ def unique(
     backend: BackendChoice = None,
     timeout: float | None = None,
     jobs: int = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool = False,
     group: Any = None,
 ) -> Iterator[T]:
@@ -130,8 +128,8 @@ def unique(
     check_objects(xs)
     settings = checked_settings(backend, timeout, jobs, executor, progress, group)
     if (can_read_ahead(xs) and not _is_short(xs)) or settings.is_parallel:
-        return _members(sorted_stream(xs, settings))
-    return (x for x, index, first in _in_step(xs, settings) if first == index)
+        return _representatives(classified(xs, settings))
+    return (x for x, index, first in _one_by_one(xs, settings) if first == index)
 
 
 @names_options
@@ -141,7 +139,7 @@ def certificates(
     backend: BackendChoice = None,
     timeout: float | None = None,
     jobs: int = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool = False,
     group: Any = None,
 ) -> Iterator[bytes]:
@@ -187,7 +185,7 @@ def _singly(parts: Iterable[tuple[Part, list[bytes]]]) -> Iterator[bytes]:
                 yield result
 
 
-def _members(stream: Iterable[Sorted]) -> Iterator[Any]:
+def _representatives(stream: Iterable[Classified]) -> Iterator[Any]:
     for found in stream:
         if len(places := found.new):
             batch = found.batch
@@ -205,9 +203,9 @@ def _is_short(xs: Iterable[Any]) -> bool:
     return isinstance(xs, Sized) and len(xs) < _WORTH_A_BATCH
 
 
-def _in_step(xs: Iterable[T], settings: Settings) -> Iterator[tuple[T, int, int]]:
+def _one_by_one(xs: Iterable[T], settings: Settings) -> Iterator[tuple[T, int, int]]:
     """Each object as it comes, with its index and that of the first of its class."""
-    classes, group = OneByOne(settings.rules), settings.rules.group
+    classes, group = Classes(settings), settings.rules.group
     items = with_progress(xs, xs, lambda _: 1) if settings.progress else xs
     for index, x in enumerate(items):
         yield x, index, classes.first(restricted(x, group), index)

@@ -1,16 +1,18 @@
-"""Backends against the input, against themselves and against each other."""
+"""Backends against the input, against themselves and against each other; and the report."""
 
 import random
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from isowrap._base import html
 from isowrap._base.arrays import IntArray, arange, ints
 from isowrap._base.checks import check_objects, counted, integer, names_options, shown
+from isowrap._base.pickling import Pickled, Reduced, fields_call
 from isowrap._graph.colored import ColoredGraph
 from isowrap._labeling.canonical import Canonization, positions_in
-from isowrap._labeling.crosscheck_report import Disagreement, Report
 from isowrap._objects.encoding import Encoding
 from isowrap._objects.registry import encode
 from isowrap._objects.restricted import RestrictedEncoding, restricted
@@ -22,6 +24,133 @@ from isowrap.groups._group import short_order
 
 # Schreier-Sims confirms an order while the degree times the order's bits is at most this.
 _CHAIN_WORK = 5000
+
+
+@dataclass(frozen=True)
+class Disagreement(Pickled):
+    """One kind of fault, with the smallest case in which it was seen.
+
+    Attributes
+    ----------
+    check : str
+        One of "error", "labeling", "relabeling", "generators", "order", "orbits" and "classes".
+    backends : tuple of str
+        The backend at fault, or those that contradict each other.
+    message : str
+    objects : tuple
+        The object that shows the fault; a second one is isomorphic to it.
+    index : int
+        The place of the first of these in the input.
+    size : tuple of int
+        The vertices and edges of its colored graph.
+
+    Examples
+    --------
+    >>> import isowrap as iw
+    >>> iw.cross_check([iw.Graph(3, [(0, 1)])], ["native", "cert2"]).disagreements
+    []
+
+    See Also
+    --------
+    cross_check, Report
+    """
+
+    check: str
+    backends: tuple[str, ...]
+    message: str
+    objects: tuple[Any, ...]
+    index: int
+    size: tuple[int, int]
+
+    def _as_call(self) -> Reduced:
+        return fields_call("isowrap:Disagreement", self)
+
+    def __str__(self) -> str:
+        return f"{self.check}: {self.message}, for object {self.index}, {self.objects[0]!r}"
+
+
+@dataclass(repr=False)
+class Report(Pickled):
+    """The outcome of `cross_check`. It is true if `ok` is, and prints as a summary.
+
+    Attributes
+    ----------
+    objects : int
+        The number of objects given.
+    classes : int
+        The number of isomorphism classes among those that were checked.
+    checked : dict
+        For each backend, the number of objects it ran on.
+    skipped : dict
+        For each backend that left objects out, the first reason.
+    disagreements : list
+        One for each kind of fault and each backend, smallest case first.
+    gaps : list of str
+        What should have been checked and was not.
+
+    Examples
+    --------
+    >>> import isowrap as iw
+    >>> report = iw.cross_check([iw.Graph(3, [(0, 1)])], ["native", "cert2"])
+    >>> report.ok, report.checked
+    (True, {'native': 1, 'cert2': 1})
+
+    See Also
+    --------
+    cross_check, Disagreement
+    """
+
+    objects: int = 0
+    classes: int = 0
+    checked: dict[str, int] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
+    disagreements: list[Disagreement] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        """Whether everything was checked and no fault was found."""
+        return not self.disagreements and not self.gaps
+
+    @property
+    def smallest(self) -> Disagreement | None:
+        """The disagreement with the smallest case, if there is any."""
+        return self.disagreements[0] if self.disagreements else None
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        lines = [*map(str, self.disagreements), *self.gaps]
+        lines += [f"{name}: {self._coverage(name)}" for name in self.checked]
+        return "\n  ".join([self._headline(), *lines])
+
+    def __repr__(self) -> str:
+        return f"<Report {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        rows: list[list[object]] = [["fault", fault] for fault in self.disagreements]
+        rows += [["gap", gap] for gap in self.gaps]
+        rows += [[name, self._coverage(name)] for name in self.checked]
+        return html.card(self, rows)
+
+    def _as_call(self) -> Reduced:
+        return fields_call("isowrap:Report", self)
+
+    def _coverage(self, name: str) -> str:
+        reason = f"; skipped some because it {self.skipped[name]}" if name in self.skipped else ""
+        return f"checked {self.checked[name]} of {self.objects}{reason}"
+
+    def _headline(self) -> str:
+        if self.disagreements:
+            found = counted(len(self.disagreements), "disagreement")
+            return f"FAILED: {found} on {counted(self.objects, 'object')}"
+        if self.gaps:
+            return f"INCOMPLETE: {self.gaps[0]}"
+        ran = [name for name, count in self.checked.items() if count]
+        who = f"{', '.join(ran)} agree" if len(ran) > 1 else f"only {ran[0]} ran, against itself"
+        size = f"{counted(self.objects, 'object')} in {counted(self.classes, 'class', 'classes')}"
+        return f"ok: {size}; {who}"
 
 
 @names_options
@@ -77,13 +206,12 @@ def cross_check(
     for index, x in enumerate(xs):
         encoding = encode(restricted(x, group))
         copies = [_random_copy(encoding, rng) for _ in range(relabelings)]
-        checker.check(
-            _Case(x, index, (encoding.graph.n, len(encoding.graph.edges))), encoding, copies
-        )
+        size = encoding.graph.n, len(encoding.graph.edges)
+        checker.check(_Case(subject=x, place=index, size=size), encoding, copies)
     return checker.finish()
 
 
-def _named(backends: Any) -> dict[str, Backend]:
+def _named(backends: Iterable[str | Backend] | str | Backend | None) -> dict[str, Backend]:
     if backends is None:
         # Without pynauty, auto is native under another name, and no second opinion.
         backends = {get_backend(name).scheme: name for name in available_backends()}.values()
@@ -205,7 +333,12 @@ class _Checker:
         known = self._smallest.get((check, backends))
         if known is None or case.size < known.size:
             self._smallest[check, backends] = Disagreement(
-                check, backends, message, (case.subject, *others), case.place, case.size
+                check=check,
+                backends=backends,
+                message=message,
+                objects=(case.subject, *others),
+                index=case.place,
+                size=case.size,
             )
 
 
@@ -233,7 +366,7 @@ def _verified_answer(backend: Backend, encoding: Encoding[Any], copies: list[_Co
         moved = (map(mapping.__getitem__, orbit) for orbit in own.group.orbits)
         if _partition(moved) != _partition(other.group.orbits):
             raise _FaultError("orbits", "gives a relabeled copy other orbits", copy.subject)
-    return _Answer(own.certificate, own.group.order, own.group.orbits)
+    return _Answer(certificate=own.certificate, order=own.group.order, orbits=own.group.orbits)
 
 
 def _verified(backend: Backend, encoding: Encoding[Any]) -> Canonization:

@@ -11,11 +11,12 @@ from isowrap._base.arrays import IntArray
 from isowrap._base.checks import check_objects
 from isowrap._graph.batch import LONGEST_RUN, Batch, Contents, runs_of
 from isowrap._graph.graph import Graph
-from isowrap._labeling.batches import snapshot
+from isowrap._objects.registry import snapshot
 from isowrap._objects.restricted import restricted
 from isowrap._objects.value import Value
 from isowrap._runtime import deadline
-from isowrap._runtime.pool import is_parallel, workers
+from isowrap._runtime.pool import Executor, is_parallel, workers
+from isowrap._runtime.progress import progress_bar
 from isowrap.backends import Backend, get_backend
 from isowrap.backends._registry import BackendChoice
 from isowrap.errors import LimitError, TimeLimitError
@@ -44,7 +45,7 @@ class Settings(NamedTuple):
 
     rules: Rules
     jobs: int = 1
-    executor: Any = None
+    executor: Executor | None = None
     progress: bool = False
 
     @property
@@ -56,14 +57,14 @@ def checked_settings(
     backend: BackendChoice,
     timeout: float | None,
     jobs: int = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool = False,
     group: Any = None,
 ) -> Settings:
     """The arguments of a public call, checked before the first object is asked for."""
     is_parallel(jobs, executor)
-    rules = Rules(get_backend(backend), deadline.checked(timeout), group)
-    return Settings(rules, jobs, executor, progress)
+    rules = Rules(backend=get_backend(backend), timeout=deadline.checked(timeout), group=group)
+    return Settings(rules=rules, jobs=jobs, executor=executor, progress=progress)
 
 
 class Part(NamedTuple):
@@ -83,8 +84,8 @@ Plan: TypeAlias = Callable[[Contents], tuple[Contents, Label[R]]]
 class _Outcome(NamedTuple, Generic[R]):
     results: list[R]  # one for the whole part, or one for each object up to the error
     is_whole: bool
-    error: Exception | None
     seconds: float
+    error: Exception | None = None
 
 
 def labeled(xs: Iterable[Any], plan: Plan[R], settings: Settings) -> Iterator[tuple[Part, R]]:
@@ -94,7 +95,7 @@ def labeled(xs: Iterable[Any], plan: Plan[R], settings: Settings) -> Iterator[tu
     far it got, in the batch's `taken`.
     """
     check_objects(xs)
-    found = _labeled(xs, plan, settings)
+    found = _labeled_parts(xs, plan, settings)
     if not settings.progress:
         return found
     return with_progress(found, xs, lambda pair: pair[0].contents.size)
@@ -102,8 +103,6 @@ def labeled(xs: Iterable[Any], plan: Plan[R], settings: Settings) -> Iterator[tu
 
 def with_progress(items: Iterable[R], xs: Iterable[Any], size: Callable[[R], int]) -> Iterator[R]:
     """The items, while a bar shows how many of the objects `xs` they have stood for."""
-    from isowrap._runtime.progress import progress_bar
-
     with progress_bar(total=len(xs) if isinstance(xs, Sized) else None) as bar:
         for item in items:
             bar.update(size(item))
@@ -116,30 +115,32 @@ def can_read_ahead(xs: Iterable[Any]) -> bool:
     return is_plain or hasattr(xs, "__isowrap_batches__")
 
 
-def _labeled(xs: Iterable[Any], plan: Plan[R], settings: Settings) -> Iterator[tuple[Part, R]]:
+def _labeled_parts(
+    xs: Iterable[Any], plan: Plan[R], settings: Settings
+) -> Iterator[tuple[Part, R]]:
     attempt, backend = functools.partial(_attempt, settings.rules), settings.rules.backend
     with (
         workers(attempt, settings.jobs, settings.executor, backend)
         if settings.is_parallel
         else nullcontext()
     ) as pool:
-        cutter = _Cutter(waits=pool is not None)
-        tasks = cutter.tasks(xs, plan)
+        splitter = _Splitter(waits=pool is not None)
+        tasks = splitter.tasks(xs, plan)
         if pool:
             outcomes = pool.in_order(tasks, ahead=2 * pool.size)
         else:
             outcomes = ((part, attempt(task)) for part, task in filter(None, tasks))
         try:
             for part, outcome in outcomes:
-                yield from cutter.results(part, outcome)
+                yield from splitter.results(part, outcome)
         except GeneratorExit:
-            is_spent, last = isinstance(xs, Iterator) and not can_read_ahead(xs), cutter.last
+            is_spent, last = isinstance(xs, Iterator) and not can_read_ahead(xs), splitter.last
             if pool and is_spent and last and last.taken < last.contents.size:
                 warnings.warn(_READ_AHEAD, RuntimeWarning, stacklevel=1)
             raise
 
 
-class _Cutter:
+class _Splitter:
     """Cuts batches into parts of a size that suits the pace so far."""
 
     def __init__(self, waits: bool) -> None:
@@ -185,12 +186,13 @@ def _attempt(rules: Rules, task: tuple[Label[R], Contents]) -> _Outcome[R]:
 
     def limited(some: Contents) -> R:
         with deadline.time_limit(rules.timeout):
-            return label(some if rules.group is None else _under(rules.group, some), rules)
+            return label(some if rules.group is None else _restricted_to(rules.group, some), rules)
 
     unexplained = None
     if contents.size > 1:
         try:
-            return _Outcome([limited(contents)], True, None, time.monotonic() - began)
+            whole = limited(contents)
+            return _Outcome(results=[whole], is_whole=True, seconds=time.monotonic() - began)
         except (TimeLimitError, LimitError, MemoryError):
             pass  # which many objects can meet although none does alone
         except Exception as error:
@@ -203,20 +205,21 @@ def _attempt(rules: Rules, task: tuple[Label[R], Contents]) -> _Outcome[R]:
         failure = error
     if unexplained is not None and failure is None:  # no object is to blame
         raise unexplained
-    return _Outcome(results, False, failure, time.monotonic() - began)
+    return _Outcome(
+        results=results, is_whole=False, seconds=time.monotonic() - began, error=failure
+    )
 
 
-def _under(group: Any, contents: Contents) -> Contents:
+def _restricted_to(group: Any, contents: Contents) -> Contents:
     """An object with a group is an object of another kind, and never a mask."""
-    objects = [restricted(x, group) for x in contents.as_objects()]
-    return Contents(contents.size, [], range(contents.size), objects)
+    return Contents.of([restricted(x, group) for x in contents.as_objects()])
 
 
 class _Objects(Batch):
-    """The caller's own objects, with stand-ins that show them as they were when they came."""
+    """The caller's own objects, with snapshots that show them as they were when they came."""
 
-    def __init__(self, objects: Sequence[Any], stand_ins: Sequence[Any], is_followed: bool) -> None:
-        super().__init__(Contents(len(objects), [], range(len(objects)), stand_ins))
+    def __init__(self, objects: Sequence[Any], snapshots: Sequence[Any], is_followed: bool) -> None:
+        super().__init__(Contents.of(snapshots))
         self._objects, self._is_followed = objects, is_followed
 
     def objects(self, places: IntArray) -> Iterable[Any]:
@@ -234,7 +237,10 @@ def _batches(xs: Iterable[Any]) -> Iterator[Batch]:
         done = 0
         # The caller may make a list longer on seeing the results for its last objects.
         while some := xs[done : done + LONGEST_RUN]:
-            yield from [_Objects(some, some, True)] if _are_snapshots(some) else _in_batches(some)
+            if _are_snapshots(some):
+                yield _Objects(some, some, is_followed=True)
+            else:
+                yield from _in_batches(some)
             done += len(some)
     else:
         yield from _in_batches(xs, may_stall=not isinstance(xs, Sized))
@@ -242,8 +248,8 @@ def _batches(xs: Iterable[Any]) -> Iterator[Batch]:
 
 def _in_batches(xs: Iterable[Any], may_stall: bool = False) -> Iterator[Batch]:
     for number, run in enumerate(runs_of((x, snapshot(x)) for x in xs)):
-        objects, stand_ins = zip(*run, strict=True)
-        yield _Objects(objects, stand_ins, is_followed=number > 0 or not may_stall)
+        objects, snapshots = zip(*run, strict=True)
+        yield _Objects(objects, snapshots, is_followed=number > 0 or not may_stall)
 
 
 def _are_snapshots(objects: Sequence[Any]) -> bool:

@@ -1,11 +1,10 @@
-"""Exact keys for many small objects, mostly without a search.
+"""Canonical forms of many small objects, mostly without a search.
 
 A few rounds of hashing sort the vertices of all the objects at once. That order is canonical if
 it ties no vertices but twins, which is checked exactly. The backend orders the other objects.
 """
 
 import zlib
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +31,7 @@ _known: dict[str, dict[bytes, bytes]] = {}
 Hashes = NDArray[np.uint64]
 
 
-class Refined:
+class RefinedSketch:
     """A sketch with a hash of each vertex's surroundings."""
 
     def __init__(self, sketch: Sketch) -> None:
@@ -55,25 +54,38 @@ class Refined:
 
     def forms(self, backend: Backend) -> list[bytes | None]:
         """For each object, the whole of its canonical sketch; None if it is too regular."""
-        sketch, owners, codes = self.sketch, self.owners, self._codes()
-        order = np.argsort(codes)
-        cells = zeros(len(order))
-        cells[order] = np.cumsum(run_starts(codes[order])) - 1
-        sizes = np.bincount(cells)
+        sketch, owners = self.sketch, self.owners
+        order, cells, sizes = self._partition()
         too_regular = np.unique(owners[sizes[cells] > _LARGEST_CELL])
         unsettled = np.setdiff1d(self._unsettled(cells, sizes), too_regular, assume_unique=True)
-        forms: list[Any] = _written(sketch, owners, order)
+        forms = _written(sketch, owners, order)
         known = _known_forms(backend.scheme)
         new = {forms[index]: index for index in unsettled.tolist() if forms[index] not in known}
         if new:
-            positions = self._positions(ints(sorted(new.values())), cells, backend)
-            labeled = _written(sketch, owners, np.argsort(cells << 16 | positions))
+            order = self._order_by_backend(ints(sorted(new.values())), cells, backend)
+            labeled = _written(sketch, owners, order)
             known.update((form, labeled[index]) for form, index in new.items())
         for index in unsettled.tolist():
             forms[index] = known[forms[index]]
+        found: list[bytes | None] = [*forms]
         for index in too_regular.tolist():
-            forms[index] = None
-        return forms
+            found[index] = None
+        return found
+
+    def positions(self, backend: Backend) -> IntArray:
+        """For each vertex, its canonical position in its own object."""
+        order, cells, sizes = self._partition()
+        if len(unsettled := self._unsettled(cells, sizes)):
+            order = self._order_by_backend(unsettled, cells, backend)
+        return inverse(order) - self.sketch.bounds[self.owners]
+
+    def _partition(self) -> tuple[IntArray, IntArray, IntArray]:
+        """The vertices in the order of their codes, the cell of each, and the cells' sizes."""
+        codes = self._codes()
+        order = np.argsort(codes)
+        cells = zeros(len(order))
+        cells[order] = np.cumsum(run_starts(codes[order])) - 1
+        return order, cells, np.bincount(cells)
 
     def _codes(self) -> IntArray:
         """Numbers that sort the vertices by object, color and hash."""
@@ -90,16 +102,16 @@ class Refined:
         if not sketch.directed:
             tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
             labels = np.tile(labels, 2)
-        firsts, copies = _distinct((tails << 8 | heads & 255) * CODES + labels)
+        firsts, copies = _samples_and_counts((tails << 8 | heads & 255) * CODES + labels)
         tails, heads, labels = tails[firsts], heads[firsts], labels[firsts]
         left, right, is_loop = cells[tails], cells[heads], tails == heads
         sorts = (((left << 8 | right & 255) * CODES + labels) << 14 | copies) << 1 | is_loop
-        samples, found = _distinct(sorts)
+        samples, found = _samples_and_counts(sorts)
         full = sizes[left] * np.where(is_loop, 1, sizes[right] - (left == right))
         return np.unique(self.owners[tails[samples[found != full[samples]]]])
 
-    def _positions(self, chosen: IntArray, cells: IntArray, backend: Backend) -> IntArray:
-        """The backend's position of each vertex of the chosen objects, and 0 for the others."""
+    def _order_by_backend(self, chosen: IntArray, cells: IntArray, backend: Backend) -> IntArray:
+        """The vertices cell by cell, with the ties in the chosen objects broken by the backend."""
         batch = simple_graphs(self.sketch, chosen, cells)
         vertices = np.flatnonzero(np.isin(self.owners, chosen, kind="table"))
         shifts = zeros(len(self.sketch.legends))
@@ -107,7 +119,7 @@ class Refined:
         positions = zeros(len(cells))
         found = quick_labelings(batch, backend)
         positions[vertices] = found[vertices + shifts[self.owners[vertices]]]
-        return positions
+        return np.argsort(cells << 16 | positions)
 
 
 def _known_forms(scheme: str) -> dict[bytes, bytes]:
@@ -120,7 +132,7 @@ def _known_forms(scheme: str) -> dict[bytes, bytes]:
     return _known.setdefault(scheme, {})
 
 
-def _distinct(codes: IntArray) -> tuple[IntArray, IntArray]:
+def _samples_and_counts(codes: IntArray) -> tuple[IntArray, IntArray]:
     """A place and the count of each distinct value; `np.unique` would use a slower, stable sort."""
     order = np.argsort(codes)
     starts = np.flatnonzero(run_starts(codes[order]))
@@ -140,6 +152,7 @@ def _hashes(sketch: Sketch) -> Hashes:
 
 
 def _mixed(values: Hashes) -> Hashes:
+    """Not `scramble`: these values order the results of searches, on which journals rely."""
     mixed = (values + np.uint64(0x2545F4914F6CDD1D)) * np.uint64(0x5851F42D4C957F2D)
     mixed ^= mixed >> np.uint64(31)
     mixed *= np.uint64(0x14057B7EF767814F)

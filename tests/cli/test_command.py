@@ -7,7 +7,6 @@ import random
 from types import SimpleNamespace
 
 import networkx as nx
-import numpy as np
 import pytest
 from click.testing import CliRunner
 from support import brute_automorphisms, labeled_graphs, shuffled
@@ -15,9 +14,7 @@ from support import brute_automorphisms, labeled_graphs, shuffled
 import isowrap as iw
 from isowrap._cli import main
 from isowrap._cli.aut import digits
-from isowrap._graph.masks import Shape
 from isowrap._labeling import classes
-from isowrap._labeling.form_table import FormTable
 
 PATH = "p edge 3 2\ne 1 2\ne 2 3\n"
 
@@ -181,22 +178,11 @@ def test_unique_stays_exact_when_it_changes_labeler(monkeypatch, threshold):
         return len(calls) > threshold
 
     # The kernel also runs interpreted, which spares this test a compilation.
-    monkeypatch.setattr(classes, "jit", SimpleNamespace(is_compiled=is_compiled))
+    monkeypatch.setattr(
+        classes, "jit", SimpleNamespace(is_compiled=is_compiled, run=classes.jit.run)
+    )
     assert run(["unique", *map(str, range(len(lines)))]) == expected
     assert len(calls) > threshold or "nauty" not in iw.available_backends()
-
-
-@pytest.mark.parametrize("n", [1, 5, 11, 12, 62])
-def test_the_table_of_forms_agrees_with_a_dict(n):
-    rng = np.random.default_rng(n)
-    halves = np.triu(rng.random((300, n, n)) < 2 / n**2, 1)
-    graphs = (halves | halves.transpose(0, 2, 1)) @ (1 << np.arange(n))
-    table, seen = FormTable(Shape(n)), {}
-    for indices in np.split(np.arange(300), [1, 2, 50, 60]):
-        expected = [seen.setdefault(tuple(graphs[i]), i) for i in indices]
-        assert table.firsts(graphs[indices], indices).tolist() == expected
-    forms, firsts = table.items()
-    assert dict(zip(map(tuple, forms), firsts, strict=True)) == seen
 
 
 def test_unique_counts_and_reports(backend):

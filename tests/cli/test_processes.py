@@ -122,7 +122,7 @@ def test_a_small_input_loads_nothing_heavy():
 def test_a_ctrl_c_that_python_drops_is_repeated():
     script = """
         import os, signal, time
-        from isowrap._labeling import forms
+        from isowrap._labeling import batches
         from isowrap._cli import main
         class Interrupted:
             def __del__(self):
@@ -132,7 +132,7 @@ def test_a_ctrl_c_that_python_drops_is_repeated():
             for _ in range(3000):
                 time.sleep(0.01)
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        forms.canonical_forms = slow
+        batches.canonical_forms = slow
         main(["canon", "-o", os.devnull])
     """
     command = [sys.executable, "-c", textwrap.dedent(script)]

@@ -9,7 +9,15 @@ import pytest
 from golden.cases import CASES
 
 import isowrap as iw
-from isowrap._labeling.batches import certificates_of, class_keys, invariants_of, is_small
+from isowrap._graph.masks import Shape, graphs_of, masks_among
+from isowrap._labeling.batches import (
+    certificates_of,
+    class_keys,
+    invariants_of,
+    is_small,
+    mask_forms,
+)
+from isowrap._labeling.classes import FormTable
 from isowrap._objects.registry import encode
 from isowrap.backends import get_backend
 
@@ -123,3 +131,35 @@ def test_size_does_not_depend_on_how_a_graph_was_made():
     for G in nx.complete_graph(91), nx.complete_graph(92), nx.path_graph(128), nx.path_graph(129):
         copies = iw.Graph.from_networkx(G), iw.Graph(len(G), list(G.edges))
         assert [is_small(x) for x in copies] == [len(G) in (91, 128)] * 2
+
+
+@pytest.mark.parametrize("n", [1, 5, 11, 12, 62])
+def test_the_table_of_forms_agrees_with_a_dict(n):
+    rng = np.random.default_rng(n)
+    halves = np.triu(rng.random((300, n, n)) < 2 / n**2, 1)
+    graphs = (halves | halves.transpose(0, 2, 1)) @ (1 << np.arange(n))
+    table, seen = FormTable(Shape(n)), {}
+    for indices in np.split(np.arange(300), [1, 2, 50, 60]):
+        expected = [seen.setdefault(tuple(graphs[i]), i) for i in indices]
+        assert table.firsts(graphs[indices], indices).tolist() == expected
+    forms, firsts = table.items()
+    assert dict(zip(map(tuple, forms), firsts, strict=True)) == seen
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("n", [1, 3, 6, 62])
+def test_forms_of_masks_are_equal_exactly_when_certificates_are(n, directed):
+    rng, graphs = random.Random(n), []
+    for _ in range(12):
+        cycles = [
+            pair for _ in range(rng.randrange(3)) for pair in enumerate(rng.sample(range(n), n))
+        ]
+        pairs = cycles + [rng.choices(range(n), k=2) for _ in range(rng.randrange(3))]
+        edges = {tuple(pair if directed else sorted(pair)) for pair in pairs}
+        graphs.append(iw.Graph(n, sorted(edges), directed=directed))
+    graphs += [shuffled(x, rng) for x in graphs * 2]
+    for masks in masks_among(range(len(graphs)), graphs):
+        forms = mask_forms(masks, get_backend("auto"))
+        expected = [iw.certificate(graphs[place]) for place in masks.places]
+        assert classes(map(tuple, forms)) == classes(expected)
+        assert list(map(iw.certificate, graphs_of(forms, directed))) == expected

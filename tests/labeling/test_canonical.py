@@ -7,7 +7,6 @@ import pytest
 from support import brute_automorphisms, is_isomorphism, labeled_graphs, shuffled
 
 import isowrap as iw
-from isowrap._labeling import one_by_one
 from isowrap.errors import InputError
 
 
@@ -61,7 +60,7 @@ def regular_and_other_graphs():
 
 @pytest.mark.parametrize("waiting", [0, 500, 10**9])
 def test_fingerprints_never_merge_or_split_classes(waiting, monkeypatch):
-    monkeypatch.setattr(one_by_one, "_WAITING_ARCS", waiting)
+    monkeypatch.setattr("isowrap._labeling.classes._WAITING_ARCS", waiting)
     classes = iw.classify(regular_and_other_graphs(), backend="auto")
     assert classes == [[i, i + 12, i + 24] for i in range(12)]
 

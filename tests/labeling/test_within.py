@@ -10,7 +10,7 @@ import pytest
 
 import isowrap as iw
 from isowrap import groups
-from isowrap._labeling.within import scaffold
+from isowrap._labeling import within
 from isowrap._objects.registry import encode
 from isowrap.errors import InputError
 from isowrap.groups import PermutationGroup
@@ -100,11 +100,11 @@ def check(x, group, rng):
     assert encoding.is_image(mapping, encode(moved))
 
 
-@pytest.mark.parametrize("with_scaffold", [False, True])
+@pytest.mark.parametrize("with_invariant_graph", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
-def test_random_groups_against_brute_force(kind, with_scaffold, monkeypatch):
-    monkeypatch.setattr(scaffold, "_LEAST_ORDER", 1 if with_scaffold else 10**9)
-    rng = random.Random(f"{kind} {with_scaffold}")
+def test_random_groups_against_brute_force(kind, with_invariant_graph, monkeypatch):
+    monkeypatch.setattr(within, "_LEAST_ORDER", 1 if with_invariant_graph else 10**9)
+    rng = random.Random(f"{kind} {with_invariant_graph}")
     for _ in range(30 if kind == "graph" else 4):
         x = KINDS[kind](rng)
         check(x, random_subgroup(all_relabelings(x, rng), rng), rng)

@@ -11,6 +11,7 @@ from isowrap._base.checks import names_options, shown
 from isowrap._labeling.catalog.keys import members
 from isowrap._labeling.catalog.recording import Recorder
 from isowrap._labeling.pipeline import Settings, checked_settings
+from isowrap._runtime.pool import Executor
 from isowrap.backends._registry import BackendChoice
 from isowrap.errors import UnsupportedTypeError
 
@@ -86,7 +87,12 @@ class Catalog:
 
     @names_options
     def update(
-        self, xs: Iterable[Any], *, jobs: int = 1, executor: Any = None, progress: bool = False
+        self,
+        xs: Iterable[Any],
+        *,
+        jobs: int = 1,
+        executor: Executor | None = None,
+        progress: bool = False,
     ) -> int:
         """Add the classes of many objects. If one raises an error, those before it stay added.
 
@@ -101,7 +107,7 @@ class Catalog:
         int
             The number of classes that were new.
         """
-        settings = Settings(self._recorder.rules, jobs, executor, progress)
+        settings = Settings(self._recorder.rules, jobs=jobs, executor=executor, progress=progress)
         groups = self._recorder.additions(xs, settings)
         with closing(groups):
             return sum(int(is_new.sum()) for _, is_new in groups)

@@ -79,7 +79,7 @@ class Database:
             except UnicodeDecodeError:  # SQLite's complaint quotes the broken schema
                 raise self.damaged("its schema is broken") from None
             except sqlite3.DatabaseError as error:
-                if _code(error) != sqlite3.SQLITE_BUSY:
+                if _result_code(error) != sqlite3.SQLITE_BUSY:
                     self._explain(error)
             if next(tries) == _TRIES_UNTIL_PROBE and _lacks_locks(self._path):
                 raise self._trouble(errno.ENOLCK, "its file system has no locks; use a local disk")
@@ -169,11 +169,11 @@ class Database:
         return FormatError(f"{self.name} is not an isowrap catalog; it was left as it is")
 
     def _explain(self, error: sqlite3.DatabaseError) -> NoReturn:
-        if _code(error) == sqlite3.SQLITE_NOTADB:
+        if _result_code(error) == sqlite3.SQLITE_NOTADB:
             raise self._foreign() from None
-        if _code(error) not in _DISK_TROUBLES:
+        if _result_code(error) not in _DISK_TROUBLES:
             raise self.damaged(" ".join(str(error).split())) from None
-        raise self._trouble(*_DISK_TROUBLES[_code(error)]) from error
+        raise self._trouble(*_DISK_TROUBLES[_result_code(error)]) from error
 
     def _trouble(self, number: int, cause: str) -> _DiskError:
         trouble = _DiskError(f"cannot use the catalog {self.name}: {cause}")
@@ -194,6 +194,6 @@ def _lacks_locks(path: str) -> bool:
     return probe.returncode == errno.ENOLCK
 
 
-def _code(error: sqlite3.Error) -> int:
+def _result_code(error: sqlite3.Error) -> int:
     """The primary result code, of which the upper bits tell variants."""
     return int(getattr(error, "sqlite_errorcode", 0)) & 255

@@ -50,19 +50,17 @@ class Shelved(NamedTuple):
 def keys_of(has_small: bool, contents: Contents, rules: Rules) -> list[Shelved]:
     """The key of every object."""
     found = []
-    if has_small:
-        contents = contents.with_masks()
-        for shape, own, rows in contents.small:
-            words = packed(canonical_rows(rows, shape.directed), shape).astype("<i8")
-            shelf = f"{shape.sort} {shape.n}"
-            data = words.view(np.uint8)[:, : packed_bytes(shape)].tobytes()
-            found.append(Shelved(shelf, own, on_shelf(shelf, data)))
-    places = contents.places if has_small else range(contents.size)
-    objects = contents.others if has_small else contents.as_objects()
+    contents = contents.with_masks() if has_small else contents.keeping_masks(())
+    for shape, places, rows in contents.small:
+        words = packed(canonical_rows(rows, shape.directed), shape).astype("<i8")
+        shelf = f"{shape.sort} {shape.n}"
+        data = words.view(np.uint8)[:, : packed_bytes(shape)].tobytes()
+        found.append(Shelved(shelf, places, on_shelf(shelf, data)))
     # The catalog states the scheme once, so each certificate is stored with an empty one.
     scheme = binary.text(rules.backend.scheme)
     by_length: dict[int, dict[int, bytes]] = {}
-    for place, whole in zip(places, certificates_of(objects, rules.backend), strict=True):
+    certificates = certificates_of(contents.others, rules.backend)
+    for place, whole in zip(contents.places, certificates, strict=True):
         key = whole.replace(scheme, binary.text(""), 1)
         by_length.setdefault(len(key), {})[place] = key
     for length, keys in by_length.items():
@@ -73,21 +71,21 @@ def keys_of(has_small: bool, contents: Contents, rules: Rules) -> list[Shelved]:
 
 def on_shelf(shelf: str, data: bytes) -> Keys:
     """Keys that follow one another, as an array."""
-    shape = _shape(shelf)
+    shape = _shape_of(shelf)
     return np.frombuffer(data, f"S{packed_bytes(shape) if shape else shelf.split()[1]}")
 
 
 def members(shelf: str, keys: Keys) -> Iterator[Any]:
     """The canonical object that each key holds."""
     data = np.frombuffer(keys.tobytes(), np.uint8).reshape(len(keys), -1)
-    if (shape := _shape(shelf)) is None:
+    if (shape := _shape_of(shelf)) is None:
         return (framing.decode(key.tobytes()) for key in data)
     words = np.zeros((len(keys), packed_words(shape)), dtype="<i8")
     words.view(np.uint8)[:, : keys.itemsize] = data
     return graphs_of(unpacked(ints(words), shape), shape.directed)
 
 
-def _shape(shelf: str) -> Shape | None:
+def _shape_of(shelf: str) -> Shape | None:
     sort: Any
     sort, size = shelf.split()
     return None if sort == _CERTIFICATE else Shape(int(size), sort)

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isowrap._graph.batch import Contents, gathered
-from isowrap._labeling.batches import snapshot
 from isowrap._labeling.catalog.keys import SMALL_SCHEME, Schemes, Shelved, keys_of, members
 from isowrap._labeling.catalog.store import Store
 from isowrap._labeling.pipeline import Part, Rules, Settings, labeled
+from isowrap._objects.registry import snapshot
 from isowrap._runtime import deadline
 from isowrap.backends import Backend, get_backend
 from isowrap.errors import BackendError
@@ -31,7 +31,7 @@ class Recorder:
     def __init__(self, path: str, rules: Rules) -> None:
         self.rules = rules
         small = SMALL_SCHEME if rules.backend.name in ("auto", "bitmask") else ""
-        self.store = Store(path, Schemes(rules.backend.scheme, small))
+        self.store = Store(path, Schemes(general=rules.backend.scheme, small=small))
         self.database = self.store.database
 
     def close(self) -> None:
@@ -63,7 +63,7 @@ class Recorder:
         schemes, rules = self._labeling()
         label = functools.partial(keys_of, bool(schemes.small))
         results = labeled(xs, lambda contents: (contents, label), settings._replace(rules=rules))
-        group = _Group()
+        group = _PendingKeys()
 
         def take(part: Part, found: list[Shelved]) -> bool:
             if keeps_parts:
@@ -76,11 +76,11 @@ class Recorder:
                 yield group.parts, self._add(group.found, schemes)
                 commit()
             group.parts.clear()  # or the caller's variable would keep them through the next group
-            group = _Group(time.monotonic() - began)
+            group = _PendingKeys(time.monotonic() - began)
 
     def _keys_of(self, x: Any, schemes: Schemes, rules: Rules) -> list[Shelved]:
         with deadline.time_limit(rules.timeout):
-            return keys_of(bool(schemes.small), Contents(1, [], [0], [snapshot(x)]), rules)
+            return keys_of(bool(schemes.small), Contents.of([snapshot(x)]), rules)
 
     def _add(self, found: list[Shelved], schemes: Schemes) -> NDArray[np.bool_]:
         """Add keys of these schemes, though another process may have converted the file since."""
@@ -104,23 +104,23 @@ class Recorder:
         backend = self.rules.backend
         if backend.scheme != recorded.general:
             backend = _backend_of(recorded.general) or backend
-        schemes = Schemes(backend.scheme, recorded.small and SMALL_SCHEME)
+        schemes = Schemes(general=backend.scheme, small=recorded.small and SMALL_SCHEME)
         return schemes, self.rules._replace(backend=backend)
 
     def _convert(self, recorded: Schemes, schemes: Schemes, rules: Rules) -> None:
         self.store.name_schemes(schemes)
         if all(recorded.agree_on(schemes, shelf) for shelf in self.store.totals().shelves):
             return
-        group = _Group()
+        group = _PendingKeys()
         for found in self.store.emptied():
             if group.take(_translated(found, recorded, schemes, rules)):
                 began = time.monotonic()
                 self.store.add(group.found)
-                group = _Group(time.monotonic() - began)
+                group = _PendingKeys(time.monotonic() - began)
         self.store.add(group.found)
 
 
-class _Group:
+class _PendingKeys:
     """Keys that are to be added together."""
 
     def __init__(self, last_seconds: float = 0.0) -> None:
@@ -158,8 +158,7 @@ def _translated(found: list[Shelved], old: Schemes, new: Schemes, rules: Rules) 
         if old.agree_on(new, entry.shelf):
             result.append(entry)
             continue
-        objects = list(members(entry.shelf, entry.keys))
-        contents = Contents(len(objects), [], range(len(objects)), objects)
+        contents = Contents.of(list(members(entry.shelf, entry.keys)))
         anew = keys_of(bool(new.small), contents, rules)
         result += [other._replace(places=entry.places[other.places]) for other in anew]
     return result

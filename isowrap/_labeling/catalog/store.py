@@ -42,7 +42,7 @@ class Store:
     """The rows of a catalog. Every method but the constructor needs an open transaction."""
 
     def __init__(self, path: str, schemes: Schemes) -> None:
-        self.database = Database(path, lambda database: _create(database, schemes))
+        self.database = Database(path, lambda database: _create_tables(database, schemes))
         try:
             with self.database.transaction():
                 self.schemes()
@@ -75,7 +75,7 @@ class Store:
         for shelf, places, keys in _by_shelf(found):
             if shelf not in totals.shelves:
                 totals.shelves.append(shelf)
-                self.database.insert("runs", [_sealed(shelf, b"", b"", b"")])
+                self.database.insert("runs", [_with_checksum(shelf, b"", b"", b"")])
             distinct, firsts = np.unique(keys, return_index=True)
             fresh = np.sort(firsts[self._merge(shelf, distinct)])
             is_new[places[fresh]] = True
@@ -110,7 +110,7 @@ class Store:
         self.database.rows("ALTER TABLE arrivals RENAME TO former")
         self.database.rows(f"CREATE TABLE arrivals ({_TABLES['arrivals']})")
         self.database.rows("DELETE FROM runs")
-        _write_totals(self.database, Totals(0, []))
+        _write_totals(self.database, Totals(classes=0, shelves=[]))
         while start < stop:
             found = self.page(start, stop, "former")
             start += sum(len(shelved.places) for shelved in found)
@@ -148,7 +148,7 @@ class Store:
         own = arange(len(keys))
         starts = run_starts(numbers - own, own // _keys_in_a_row(keys))
         spans = pairwise([*np.flatnonzero(starts).tolist(), len(keys)])
-        rows = [_sealed(int(numbers[a]), shelf, keys[a:b].tobytes()) for a, b in spans]
+        rows = [_with_checksum(int(numbers[a]), shelf, keys[a:b].tobytes()) for a, b in spans]
         self.database.insert("arrivals", rows)
 
     def _one(self, query: str, *values: Any) -> Any:
@@ -158,7 +158,7 @@ class Store:
         return self._checked(rows[0])
 
     def _checked(self, row: tuple[Any, ...]) -> tuple[Any, ...]:
-        if _sealed(*row[:-1]) != row or tuple(map(type, row[:-1])) not in _ROW_TYPES:
+        if _with_checksum(*row[:-1]) != row or tuple(map(type, row[:-1])) not in _ROW_TYPES:
             raise self.database.damaged("a row does not match its checksum")
         return row[:-1]
 
@@ -170,19 +170,19 @@ class Store:
                 self._checked(row)
 
 
-def _create(database: Database, schemes: Schemes) -> None:
+def _create_tables(database: Database, schemes: Schemes) -> None:
     for name, columns in _TABLES.items():
         database.rows(f"CREATE TABLE {name} ({columns})")
     database.insert("schemes", [schemes])
-    _write_totals(database, Totals(0, []))
+    _write_totals(database, Totals(classes=0, shelves=[]))
 
 
 def _write_totals(database: Database, totals: Totals) -> None:
     database.rows("DELETE FROM totals")
-    database.insert("totals", [_sealed(totals.classes, "\n".join(totals.shelves))])
+    database.insert("totals", [_with_checksum(totals.classes, "\n".join(totals.shelves))])
 
 
-def _sealed(*fields: Any) -> tuple[Any, ...]:
+def _with_checksum(*fields: Any) -> tuple[Any, ...]:
     """A row with its checksum."""
     checksum = 0
     for field in fields:
@@ -214,7 +214,7 @@ def _as_runs(shelf: str, low: bytes, high: bytes, keys: Keys) -> list[tuple[Any,
     cuts = [len(keys) * index // count for index in range(count + 1)]
     bounds = [low, *(_separator(keys[cut - 1 : cut + 1]) for cut in cuts[1:-1]), high]
     spans = zip(pairwise(bounds), pairwise(cuts), strict=True)
-    return [_sealed(shelf, *ends, keys[a:b].tobytes()) for ends, (a, b) in spans]
+    return [_with_checksum(shelf, *ends, keys[a:b].tobytes()) for ends, (a, b) in spans]
 
 
 def _separator(pair: Keys) -> bytes:

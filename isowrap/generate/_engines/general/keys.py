@@ -9,7 +9,9 @@ from typing import Any, NamedTuple, TypeVar
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import is_ours
 from isowrap._graph.graph import is_foreign
-from isowrap._labeling.batches import INVARIANT_BYTES, class_keys, invariants_of, snapshot
+from isowrap._labeling.batches import class_keys, invariants_of
+from isowrap._labeling.sketches import INVARIANT_BYTES
+from isowrap._objects.registry import snapshot
 from isowrap.backends import Backend
 from isowrap.generate._engines.general.problems import Problem
 from isowrap.generate._search.journal.contents import is_installed
