@@ -5,20 +5,18 @@ The bans are found once for each parent, and kept in *pages*. A page gives each 
 bans that have it inside, and one of those that have it outside, so one operation serves them all.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isowrap._runtime.jit import (
     Ints,
-    flat,
     inline_kernel,
     kernel,
     lowest_bit,
-    named_tables,
     popcount,
 )
-from isowrap.generate._masks.bits import union
+from isowrap.generate._masks.bits import union, zeroed
 
 DEAD_END = -1
 # A family that has done this much work on one parent, or sets `work` to it, ends the search.
@@ -59,9 +57,17 @@ class Bans(NamedTuple):
 def new_bans(most: int, slots: int) -> Bans:
     """Room for so many bans."""
     room = min(most, _MOST_BANS)
-    inside, outside = map(flat, np.empty((2, (room // _BANS_IN_A_PAGE + 1) * slots), np.int64))
-    recent = dict.fromkeys(["recent_inside", "recent_outside", "recent_parent"], _BUCKETS)
-    return Bans(room, slots, inside=inside, outside=outside, **named_tables(recent | {"counts": 2}))
+    pages: Any = np.empty((2, (room // _BANS_IN_A_PAGE + 1) * slots), np.int64)
+    return Bans(
+        room=room,
+        slots=slots,
+        counts=zeroed(2),
+        inside=pages[0],
+        outside=pages[1],
+        recent_inside=zeroed(_BUCKETS),
+        recent_outside=zeroed(_BUCKETS),
+        recent_parent=zeroed(_BUCKETS),
+    )
 
 
 @inline_kernel

@@ -1,8 +1,15 @@
 """Small kernels on the rows of one object: neighborhoods, components, overlaps and invariants."""
 
+import numpy as np
+
 from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
 
 ANY = -1
+
+
+def zeroed(size: int = 64) -> Ints:
+    """A table for a kernel to work in; by default with an entry for each bit of a mask."""
+    return np.zeros(size, np.int64)  # type: ignore[return-value]
 
 
 @inline_kernel

@@ -17,8 +17,9 @@ from typing import NamedTuple
 
 from isowrap._graph.graph import Graph
 from isowrap._labeling.canonical import automorphism_group
-from isowrap._runtime.jit import Ints, flat, inline_kernel, kernel, lowest_bit, named_tables
+from isowrap._runtime.jit import Ints, flat, inline_kernel, kernel, lowest_bit
 from isowrap.generate._masks.bans import TOO_MUCH_WORK, Bans, Parent, ban
+from isowrap.generate._masks.bits import zeroed
 from isowrap.generate._masks.patterns import Forbidden, Pattern, arcs
 from isowrap.groups import PermutationGroup
 
@@ -57,7 +58,15 @@ class Copy(NamedTuple):
 
 
 def new_copy() -> Copy:
-    return Copy(**named_tables(dict.fromkeys(Copy._fields, 64) | {"related": _RELATIONS_END}))
+    return Copy(
+        related=zeroed(_RELATIONS_END),
+        place=zeroed(),
+        vertex=zeroed(),
+        untried=zeroed(),
+        unused=zeroed(),
+        inside=zeroed(),
+        outside=zeroed(),
+    )
 
 
 @kernel

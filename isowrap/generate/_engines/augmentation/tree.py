@@ -5,15 +5,15 @@ Groups and labelings come from the kernel under ``auto``, and otherwise from the
 
 import functools
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from isowrap._base import events
-from isowrap._base.arrays import zeros
 from isowrap._graph.masks import MOST_VERTICES
 from isowrap._labeling.canonical import canonize
 from isowrap._runtime import deadline
-from isowrap._runtime.jit import Pace, flat, named_tables, tables
+from isowrap._runtime.jit import Pace, flat, tables
 from isowrap.backends._bitmask.refine import STRIDE, new_labeler
 from isowrap.errors import LimitError
 from isowrap.generate._engines.augmentation import screen
@@ -31,6 +31,7 @@ from isowrap.generate._engines.augmentation.rejection import (
 )
 from isowrap.generate._engines.augmentation.screen import OUTRANKED, ChildBatch, SubsetWalk
 from isowrap.generate._masks.bans import TOO_MUCH_WORK, Parent
+from isowrap.generate._masks.bits import zeroed
 from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search import verdicts
 from isowrap.generate._search.stages import Objects
@@ -94,22 +95,26 @@ def _screened(
     """The children that pass the screen, some at a time, and how many those are."""
     _keep_freed_memory()
     kernel, step_tables = screen.kernel_and_tables(step)
-    by_slot = dict.fromkeys(["rows", "conflicts", "twins", "colors"], 64)
-    parent = Parent(**named_tables(by_slot | {"work": 1}))
-    cursor, sizes = flat(screen.START), {"chosen": 64, "choices": 64, "seen": screen.BUCKETS}
-    walk = SubsetWalk(cursor=cursor, **named_tables(sizes))
-    parent_rows, needs_group = flat(parents), flat(zeros(len(parents)))
+    parent = Parent(
+        rows=zeroed(), conflicts=zeroed(), twins=zeroed(), colors=zeroed(), work=zeroed(1)
+    )
+    cursor, seen = flat(screen.START), zeroed(screen.BUCKETS)
+    walk = SubsetWalk(cursor=cursor, chosen=zeroed(), choices=zeroed(), seen=seen)
+    parent_rows, needs_group = flat(parents), zeroed(len(parents))
     while cursor[screen.PARENT] < len(parents):
         room, steps = pace.stride(kernel)
         if room > _FEW:  # small children are so cheap that more must share the cost of a call
             room = _FEW if is_slow else room * max(128 // (step.level + 4), 1)
+        space: Any = np.empty((step.level + 4, room), np.int64)
         batch = ChildBatch(
             parent_count=len(parents),
             parent_rows=parent_rows,
             needs_group=needs_group,
             room=room,
-            rows=flat(np.empty(room * (step.level + 1), np.int64)),
-            **{name: flat(np.empty(room, np.int64)) for name in ("parents", "subsets", "ties")},
+            rows=space[3:].ravel(),
+            parents=space[0],
+            subsets=space[1],
+            ties=space[2],
         )
         count = pace.call(kernel, step, step_tables, parent, walk, batch, steps, int(explain))
         if parent.work[0] >= TOO_MUCH_WORK:
@@ -232,7 +237,7 @@ class NodeLabeler:
         images = np.zeros((len(generators), STRIDE), np.int64)
         for row, generator in zip(images, generators, strict=True):
             row[:points] = [generator[first + point] - first for point in range(points)]
-        no_twins, count = flat(zeros(points)), len(generators)
+        no_twins, count = zeroed(points), len(generators)
         return Group(
             first=0, points=points, twins=no_twins, generator_count=count, generators=flat(images)
         )
@@ -267,8 +272,9 @@ def _height(batch: ChildBatch) -> int:
 def _ever_larger_orbits() -> Iterator[Orbit]:
     room = 1024
     while room <= _LARGEST_ORBIT:
-        sizes = {"members": room, "bucket_of": room, "buckets": 2 * room + 1}
-        yield Orbit(room, **named_tables(sizes))
+        yield Orbit(
+            room, members=zeroed(room), bucket_of=zeroed(room), buckets=zeroed(2 * room + 1)
+        )
         deadline.check()
         room *= 4
     raise LimitError(f"one extension has over {_LARGEST_ORBIT} equivalents, too many to hold")

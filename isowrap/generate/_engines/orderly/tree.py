@@ -16,7 +16,6 @@ from isowrap._runtime.jit import (
     flat,
     inline_kernel,
     kernel,
-    named_tables,
     unchecked,
 )
 from isowrap.generate._engines.orderly import STRIDE, Rules
@@ -42,6 +41,7 @@ from isowrap.generate._engines.orderly.forbidden import (
     completes_pattern,
     has_unreachable_degree,
 )
+from isowrap.generate._masks.bits import zeroed
 from isowrap.generate._masks.copies import new_copy, pattern_tables
 from isowrap.generate._masks.patterns import Forbidden
 from isowrap.generate._masks.rows import NodeSymmetries
@@ -163,7 +163,7 @@ class OrderlyTree(Tree):
     def _descendants(self, parents: Rows, stop: int, tested: bool = True) -> Iterator[Rows]:
         count, start = parents.shape
         subtrees = Subtrees(
-            count, start, stop, tested=int(tested), parents=flat(parents), cursor=flat([0, 0])
+            count, start, stop, tested=int(tested), parents=flat(parents), cursor=zeroed(2)
         )
         orders = _new_orders(self.rules, self.rules.girth > 4 or self._forbids_subgraphs)
         state = _new_columns(self.rules), orders, Matcher(patterns=self.patterns, copy=new_copy())
@@ -230,24 +230,44 @@ class OrderlyTree(Tree):
 
 def _new_columns(rules: Rules) -> Columns:
     """Those of a matrix that has no rows yet."""
-    by_name = named_tables(dict.fromkeys(Columns._fields, STRIDE) | {"filled": STRIDE * STRIDE})
-    by_name["filled"][::STRIDE] = (1 << rules.width) - 1
-    columns = Columns(**by_name)
-    open_level(rules, jit.interpretable(columns), flat([]), 0)
+    filled = np.zeros(STRIDE * STRIDE, np.int64)
+    filled[::STRIDE] = (1 << rules.width) - 1
+    columns = Columns(flat(filled), **{name: zeroed(STRIDE) for name in Columns._fields[1:]})
+    open_level(rules, jit.interpretable(columns), zeroed(0), 0)
     return columns
 
 
 def _new_orders(rules: Rules, is_sparse: bool) -> Orders:
     """Only the empty order, whose one cell holds all columns."""
-    size = CELLS + rules.width + 1
+    size, by_cell = CELLS + rules.width + 1, STRIDE * STRIDE
     spare = STRIDE * size  # for the continuations of one order, or for one descent
     room = (_KEPT_ORDERS_OF_TREES if is_sparse else _KEPT_ORDERS) * size
-    by_cell = dict.fromkeys(["cells", "wanted", "halves"], STRIDE * STRIDE)
-    target = Target(**named_tables(by_cell | {"rows": STRIDE, "repeats": 1, "cell_count": STRIDE}))
-    sizes = dict.fromkeys(["moved", "redundant"], MOST_AUTOMORPHISMS)
-    descent = Descent(room + spare, **named_tables(sizes | {"path": STRIDE, "untried": STRIDE}))
-    sizes = {"records": room + 2 * spare, "ends": STRIDE, "effort": 1, "last_winner": STRIDE}
-    orders = Orders(rules.symmetric, size, room, target, descent, **named_tables(sizes))
+    target = Target(
+        rows=zeroed(STRIDE),
+        repeats=zeroed(1),
+        cell_count=zeroed(STRIDE),
+        cells=zeroed(by_cell),
+        wanted=zeroed(by_cell),
+        halves=zeroed(by_cell),
+    )
+    descent = Descent(
+        first_record=room + spare,
+        path=zeroed(STRIDE),
+        untried=zeroed(STRIDE),
+        moved=zeroed(MOST_AUTOMORPHISMS),
+        redundant=zeroed(MOST_AUTOMORPHISMS),
+    )
+    orders = Orders(
+        symmetric=rules.symmetric,
+        record_size=size,
+        room=room,
+        target=target,
+        descent=descent,
+        records=zeroed(room + 2 * spare),
+        ends=zeroed(STRIDE),
+        effort=zeroed(1),
+        last_winner=zeroed(STRIDE),
+    )
     target.cell_count[0], orders.ends[0] = 1, size
     target.cells[0] = orders.records[CELLS] = (1 << rules.width) - 1
     return orders

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, named_tables, popcount
+from isowrap._runtime.jit import Ints, inline_kernel, popcount
 from isowrap.generate._engines.augmentation.contract import DEAD_END, Parent
 from isowrap.generate._engines.augmentation.screen import family
 from isowrap.generate._masks.bans import Bans, clear, new_bans, unbanned
@@ -11,6 +11,7 @@ from isowrap.generate._masks.bits import (
     transpose,
     union,
     walk_score,
+    zeroed,
 )
 from isowrap.generate._masks.copies import Copy, Patterns, ban_patterns, new_copy
 
@@ -58,8 +59,14 @@ class DigraphStep(NamedTuple):
 
     def new_tables(self) -> DigraphTables:
         bans = new_bans(self.patterns.most_copies, self.slots)
-        sizes = {"columns": 64, "with_degree": 64, "with_outs": 64, "slots": 2}
-        return DigraphTables(bans=bans, copy=new_copy(), **named_tables(sizes))
+        return DigraphTables(
+            bans=bans,
+            copy=new_copy(),
+            columns=zeroed(),
+            with_degree=zeroed(),
+            with_outs=zeroed(),
+            slots=zeroed(2),
+        )
 
     def prepare(self, parent: Parent, tables: DigraphTables) -> tuple[int, int]:
         n, rows = self.level, parent.rows
@@ -182,7 +189,7 @@ class TournamentStep(NamedTuple):
         return self.level
 
     def new_tables(self) -> TournamentTables:
-        return TournamentTables(**named_tables({"with_wins": 64}))
+        return TournamentTables(with_wins=zeroed())
 
     def prepare(self, parent: Parent, tables: TournamentTables) -> tuple[int, int]:
         fewest = n = self.level

@@ -6,7 +6,7 @@ of its neighbors' degrees.
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, named_tables, popcount
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
 from isowrap.generate._engines.augmentation.contract import Parent
 from isowrap.generate._engines.augmentation.screen import family
 from isowrap.generate._masks.bans import (
@@ -22,6 +22,7 @@ from isowrap.generate._masks.bits import (
     total,
     union,
     walk_score,
+    zeroed,
 )
 from isowrap.generate._masks.copies import Copy, Patterns, ban_patterns, new_copy
 
@@ -74,8 +75,16 @@ class GraphStep(NamedTuple):
     def new_tables(self) -> GraphTables:
         cuts = 2 * self.level * self.goal.biconnected
         bans = new_bans(self.patterns.most_copies + cuts, self.slots)
-        names = "degrees", "with_degree", "from_degree", "weights", "components", "counts"
-        return GraphTables(bans=bans, copy=new_copy(), **named_tables(dict.fromkeys(names, 64)))
+        return GraphTables(
+            bans=bans,
+            copy=new_copy(),
+            degrees=zeroed(),
+            with_degree=zeroed(),
+            from_degree=zeroed(),
+            weights=zeroed(),
+            components=zeroed(),
+            counts=zeroed(2),
+        )
 
     def prepare(self, parent: Parent, tables: GraphTables) -> tuple[int, int]:
         n, goal = self.level, self.goal

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from isowrap._base.checks import integer
 from isowrap._graph.graph import Graph
-from isowrap._runtime.jit import Ints, lowest_bit, named_tables, popcount
+from isowrap._runtime.jit import Ints, lowest_bit, popcount
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.augmentation.contract import Parent
 from isowrap.generate._engines.augmentation.screen import family
@@ -19,6 +19,7 @@ from isowrap.generate._masks.bits import (
     total,
     transpose,
     union,
+    zeroed,
 )
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.filters import Filtered
@@ -108,7 +109,7 @@ class PosetStep(NamedTuple):
         return self.level
 
     def new_tables(self) -> PosetTables:
-        return PosetTables(**named_tables(dict.fromkeys(PosetTables._fields, 64)))
+        return PosetTables(**{name: zeroed() for name in PosetTables._fields})
 
     def prepare(self, parent: Parent, tables: PosetTables) -> tuple[int, int]:
         n, above, below = self.level, parent.rows, tables.below

@@ -14,7 +14,7 @@ import numpy as np
 from isowrap._base.arrays import entries
 from isowrap._base.checks import check_size, integer
 from isowrap._objects.code import Code
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, named_tables, popcount
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
 from isowrap.generate._engines.augmentation.contract import DEAD_END, Parent
@@ -30,7 +30,7 @@ from isowrap.generate._families.matrices.row_step import (
     row_ties,
 )
 from isowrap.generate._families.methods import chosen_method, stepwise_tree
-from isowrap.generate._masks.bits import are_copies, meeting, same_coordinate
+from isowrap.generate._masks.bits import are_copies, meeting, same_coordinate, zeroed
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Family, Rows, Tree, TrivialTree
@@ -203,14 +203,14 @@ class CodeStep(NamedTuple):
     fullest: int  # some column of the child must have this many ones
 
     def new_tables(self) -> CodeTables:
-        sizes = {
-            "listed": 1,
-            "words": _MOST_WORDS,
-            "left": _MOST_WORDS,
-            "chosen": 64,
-            "choices": 64,
-        }
-        return CodeTables(columns=new_column_sums(), **named_tables(sizes))
+        return CodeTables(
+            columns=new_column_sums(),
+            listed=zeroed(1),
+            words=zeroed(_MOST_WORDS),
+            left=zeroed(_MOST_WORDS),
+            chosen=zeroed(),
+            choices=zeroed(),
+        )
 
     def prepare(self, parent: Parent, tables: CodeTables) -> tuple[int, int]:
         note_columns(self.level, self.slots, parent, tables.columns)

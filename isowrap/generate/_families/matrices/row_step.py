@@ -7,10 +7,10 @@ codes grow from their largest shortened codes.
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, lowest_bit, named_tables, popcount
+from isowrap._runtime.jit import Ints, inline_kernel, lowest_bit, popcount
 from isowrap.generate._engines.augmentation.contract import Parent
 from isowrap.generate._engines.augmentation.screen import family
-from isowrap.generate._masks.bits import ANY, are_copies, meeting, overlap_score
+from isowrap.generate._masks.bits import ANY, are_copies, meeting, overlap_score, zeroed
 
 
 class ColumnSums(NamedTuple):
@@ -21,7 +21,7 @@ class ColumnSums(NamedTuple):
 
 
 def new_column_sums() -> ColumnSums:
-    return ColumnSums(**named_tables({"sums": 64, "with_sum": 64}))
+    return ColumnSums(sums=zeroed(), with_sum=zeroed())
 
 
 @family
