@@ -97,7 +97,7 @@ def test_the_name_of_the_code_follows_what_a_kernel_reaches_and_nothing_else():
 
 
 @pytest.mark.parametrize(
-    "file", ["jit.py", "primitives.py", "unchecked.py", "lowering.py", "entry.py"]
+    "file", ["jit.py", "primitives.py", "compiler.py", "lowering.py", "loader.py"]
 )
 def test_the_name_follows_the_files_that_say_how_to_compile(monkeypatch, file):
     before, read = builds._toolchain(), Path.read_bytes

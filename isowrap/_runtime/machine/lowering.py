@@ -4,6 +4,7 @@ Numba is taught named tuples by reference, cheap indexing, and our primitives.
 """
 
 import ctypes
+import dis
 import functools
 import operator
 from collections.abc import Callable
@@ -44,7 +45,6 @@ _OPTIONS = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
-    "no_rewrites": True,  # kernels have no array expressions, and looking for them takes time
 }
 
 
@@ -113,7 +113,9 @@ def teach() -> None:
 
 def dispatcher(function: Any, is_inlined: bool) -> Any:
     """Numba's function for a kernel."""
-    result = numba.njit(forceinline=is_inlined, **_OPTIONS)(function)
+    # Numba's rewrites take time, and of all that a kernel may hold only `raise` needs them.
+    raises = any(step.opname == "RAISE_VARARGS" for step in dis.get_instructions(function))
+    result = numba.njit(forceinline=is_inlined, no_rewrites=not raises, **_OPTIONS)(function)
     template = result.get_call_template
     # Numba would compile the function again for each constant that it is called with.
     result.get_call_template = lambda arguments, keywords: template(
