@@ -14,7 +14,7 @@ S. Linton, Finding the smallest image of a set, ISSAC 2004.
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from itertools import compress, count
 from typing import NamedTuple
 
 from isowrap._base.arrays import IntArray, arange
@@ -213,13 +213,11 @@ class _Search:
         group, _, base = self.steps[depth]
         assert base is not None
         level = group.link(self.members[base]).level
-        for place, image in enumerate(images):
-            if image not in level.orbit:
-                continue
+        for place in compress(count(), map(level.orbit.__contains__, images)):
             if tried and fixing and orbits is None:
                 orbits = Orbits(len(images), (g.places for g in fixing))
             if orbits is None or orbits.least(place) not in map(orbits.least, tried):
-                factor = level.returning(image)
+                factor = level.returning(images[place])
                 moved = list(map(factor.data.__getitem__, images))
                 still = [g for g in fixing if place not in g.places]
                 yield _Node(depth + 1, moved, (*factors, factor), still)
