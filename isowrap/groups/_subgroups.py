@@ -2,16 +2,18 @@
 
 from typing import Any, NamedTuple
 
-from isowrap._base.arrays import IntArray
+from isowrap._base.arrays import IntArray, ints
 from isowrap._base.lazy import lazy
 from isowrap.groups._chain import REMEMBERED_IMAGES, Level, StabilizerChain
-from isowrap.groups._orbits import Orbits
+from isowrap.groups._orbits import Orbits, orbit
 from isowrap.groups._permutation import Moves, moves_of
 
 # Remembered stabilizers are dropped once they hold about this many images.
 _MOST_REMEMBERED = 1 << 23
 # What an array costs beyond its images, in the same unit.
 _OVERHEAD = 20
+# Up to this order, multiplying out the elements is quicker than building a chain.
+_TINY_ORDER = 24
 
 
 class Link(NamedTuple):
@@ -71,7 +73,10 @@ class Subgroup:
     @lazy
     def elements(self) -> IntArray:
         """Every element as a row, the identity first."""
-        return StabilizerChain(self.degree, self.generators, (), self.order).table()
+        if self.order > _TINY_ORDER:
+            return StabilizerChain(self.degree, self.generators, (), self.order).table()
+        images = [generator.tolist().__getitem__ for generator in self.generators]
+        return ints(orbit(tuple(range(self.degree)), images, lambda g, x: tuple(map(g, x))))
 
     def fixing(self, point: int) -> "Subgroup":
         """The stabilizer of a point."""

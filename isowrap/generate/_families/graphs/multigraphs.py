@@ -17,7 +17,7 @@ from isowrap.generate._families.graphs.simple import Bounds, graph_source
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.stages import StagedTree
-from isowrap.generate._search.tree import Batch, Family, Rows, TrivialTree
+from isowrap.generate._search.tree import Batch, Family, TrivialTree
 
 # No graph with more edges could be held.
 _MOST_MULTIPLICITY = 1 << 62
@@ -75,35 +75,26 @@ def multigraphs(
     check_width("vertices", n)
     chosen = get_backend(backend)
     family = MultigraphFamily(n, most, chosen)
-    if method is None:
-        has_edges = n > 1 and most > 0
-        tree = (
-            _InStages(family)
-            if has_edges
-            else TrivialTree(np.zeros((1, len(family.pairs)), np.int8))
-        )
-        return Search(tree, family, where=where)
-    check_size(most * len(family.pairs), "possible edges")
-    return Search(_ByEdges(EdgeProblem(n, most), method, chosen), family, where=where)
+    if method is not None:
+        check_size(most * len(family.pairs), "possible edges")
+        return Search(_ByEdges(EdgeProblem(n, most), method, chosen), family, where=where)
+    if n < 2 or not most:
+        return Search(TrivialTree(np.zeros((1, len(family.pairs)), np.int8)), family, where=where)
+    return Search(_InStages(family), family, where=where)
 
 
 class MultigraphFamily(Family[Graph]):
     """Results that hold the multiplicity of each pair of vertices."""
 
+    results_are_masks = True
+
     def __init__(self, n: int, most: int, backend: Backend) -> None:
-        super().__init__(f"multigraphs({n}, {most})")
+        super().__init__(f"multigraphs({n}, {most})", (most + 1) ** math.comb(n, 2))
         self.n, self.most, self.backend = n, most, backend
         self.pairs = np.stack(np.triu_indices(n, 1), axis=1, dtype=np.int64)
 
     def objects(self, results: Batch) -> Iterable[Graph]:
         return (trusted_graph(self.n, self.pairs.repeat(row, axis=0)) for row in results)
-
-    def masks(self, results: Batch) -> Rows:
-        multiplicities: Rows = results
-        return multiplicities
-
-    def labeled_count(self) -> int:
-        return int((self.most + 1) ** len(self.pairs))
 
     def relabelings(self, results: Batch) -> int:
         return math.factorial(self.n)

@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints
-from isowrap._base.checks import choice, integer, optional_function
+from isowrap._base.checks import integer, optional_function
 from isowrap._base.lazy import lazy
 from isowrap._runtime.jit import Pace
 from isowrap.generate._engines.assignment.stage import RowLayout
 from isowrap.generate._engines.assignment.tree import Assignments
+from isowrap.generate._families.methods import check_orderly
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.filters import passing
 from isowrap.generate._search.point_order import PointOrder
@@ -83,7 +84,7 @@ def subsets(
     >>> list(subsets(dihedral_group(6), 3))
     [(0, 1, 2), (0, 1, 3), (0, 2, 4)]
     """
-    choice("method", method or "orderly", ["orderly"])
+    check_orderly(method)
     family = SubsetFamily(
         checked_group(group), integer("size", size), optional_function("prune", prune)
     )
