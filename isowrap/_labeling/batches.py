@@ -89,7 +89,7 @@ def class_keys(objects: Sequence[Any], backend: Backend) -> list[bytes]:
     """Bytes that are equal exactly for equivalent objects, and start with their invariants.
 
     They are the same in every process with this release and scheme, but are not for storage.
-    They order the results of searches, so a change to them raises those families' revisions.
+    They order the results of searches, so a change to them raises `KeyedTree.revision`.
     A named backend labels every object.
     """
     subjects = snapshots(objects)

@@ -7,9 +7,17 @@ it ties no vertices but twins, which is checked exactly. The backend orders the 
 import zlib
 
 import numpy as np
-from numpy.typing import NDArray
 
-from isowrap._base.arrays import IntArray, arange, ints, inverse, offsets, run_starts, zeros
+from isowrap._base.arrays import (
+    IntArray,
+    arange,
+    ints,
+    inverse,
+    offsets,
+    run_starts,
+    scramble,
+    zeros,
+)
 from isowrap._base.binary import pieces
 from isowrap._objects.support.sketch import CODES, Sketch, simple_graphs
 from isowrap.backends import Backend
@@ -28,8 +36,6 @@ _MOST_KNOWN = 20_000
 
 _known: dict[str, dict[bytes, bytes]] = {}
 
-Hashes = NDArray[np.uint64]
-
 
 class RefinedSketch:
     """A sketch with a hash of each vertex's surroundings."""
@@ -40,9 +46,9 @@ class RefinedSketch:
 
     def invariants(self) -> list[bytes]:
         """For each object, bytes that equivalent objects share."""
-        sums = ints(list(map(zlib.crc32, self.sketch.legends))).view(np.uint64)
+        sums = ints(list(map(zlib.crc32, self.sketch.legends)))
         np.add.at(sums, self.owners, self.hashes)
-        return pieces(sums.astype("<u8").tobytes(), INVARIANT_BYTES * arange(len(sums) + 1))
+        return pieces(sums.astype("<i8").tobytes(), INVARIANT_BYTES * arange(len(sums) + 1))
 
     def are_rigid(self) -> list[bool]:
         """For each object, whether the hashes alone rule out every symmetry."""
@@ -89,7 +95,7 @@ class RefinedSketch:
 
     def _codes(self) -> IntArray:
         """Numbers that sort the vertices by object, color and hash."""
-        hashes = (self.hashes >> np.uint64(64 - _HASH_BITS)).view(np.int64)
+        hashes = self.hashes & (1 << _HASH_BITS) - 1
         return (self.owners * CODES + self.sketch.colors) << _HASH_BITS | hashes
 
     def _unsettled(self, cells: IntArray, sizes: IntArray) -> IntArray:
@@ -139,24 +145,16 @@ def _samples_and_counts(codes: IntArray) -> tuple[IntArray, IntArray]:
     return order[starts], np.diff(starts, append=len(codes))
 
 
-def _hashes(sketch: Sketch) -> Hashes:
-    hashes = _mixed(sketch.colors.astype(np.uint64))
-    outward = _mixed(sketch.labels.astype(np.uint64)) | np.uint64(1)
-    inward = _mixed(outward) | np.uint64(1) if sketch.directed else outward
+def _hashes(sketch: Sketch) -> IntArray:
+    hashes = scramble(ints(sketch.colors))
+    outward = scramble(ints(sketch.labels)) | 1
+    inward = scramble(outward) | 1 if sketch.directed else outward
     for _ in range(_ROUNDS):
         sums = hashes.copy()
         np.add.at(sums, sketch.tails, hashes[sketch.heads] * outward)
         np.add.at(sums, sketch.heads, hashes[sketch.tails] * inward)
-        hashes = _mixed(sums)
+        hashes = scramble(sums)
     return hashes
-
-
-def _mixed(values: Hashes) -> Hashes:
-    """Not `scramble`: these values order the results of searches, on which journals rely."""
-    mixed = (values + np.uint64(0x2545F4914F6CDD1D)) * np.uint64(0x5851F42D4C957F2D)
-    mixed ^= mixed >> np.uint64(31)
-    mixed *= np.uint64(0x14057B7EF767814F)
-    return mixed
 
 
 def _written(sketch: Sketch, owners: IntArray, order: IntArray) -> list[bytes]:

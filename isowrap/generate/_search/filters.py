@@ -99,6 +99,7 @@ class Property(NamedTuple):
 class _Narrowed(Tree):
     def __init__(self, tree: Tree, wanted: Property) -> None:
         self.tree, self.wanted = tree, wanted
+        self.revision = tree.revision
         self.depth, self.width, self.is_flat = tree.depth, tree.width, tree.is_flat
 
 

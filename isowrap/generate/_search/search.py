@@ -321,7 +321,8 @@ def recorded(*, revision: int) -> Callable[[Function], Function]:
             args = tuple(map(rereadable, args))
             options = {name: rereadable(value) for name, value in options.items()}
             search = names_options(function)(*args, **options)
-            search._plan = search._plan._replace(call=call_of(function, revision, *args, **options))
+            call = call_of(function, revision + search._plan.tree.revision, *args, **options)
+            search._plan = search._plan._replace(call=call)
             return search
 
         return cast(Function, family)

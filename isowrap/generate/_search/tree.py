@@ -62,6 +62,8 @@ class Tree(ABC):
     #: Whether a batch's results come before all that is below it, rather than each just before its
     #: own descendants. Pieces of such a tree do not give the order of a plain walk.
     goes_by_batches = False
+    #: Added to its family's revision. Raise it when an engine changes that many families offer.
+    revision = 0
 
     @abstractmethod
     def roots(self) -> Batch:

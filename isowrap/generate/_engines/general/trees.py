@@ -81,6 +81,8 @@ class Child(NamedTuple, Generic[T]):
 class KeyedTree(ProblemTree[T]):
     """An engine that tells extensions apart by their keys."""
 
+    revision = 1  # the keys decide the order
+
     @lazy
     def _keys(self) -> Keys:
         return Keys(self.problem, self.backend)

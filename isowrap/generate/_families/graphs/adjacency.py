@@ -145,6 +145,7 @@ class EdgeTree(Tree):
         self.problem = problem
         self.engine = _ENGINES[choice("method", method, _ENGINES)](problem, backend)
         self.depth, self.is_flat = self.engine.depth, self.engine.is_flat
+        self.revision = self.engine.revision
 
     def roots(self) -> Batch:
         return self.engine.roots()
