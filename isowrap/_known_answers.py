@@ -87,12 +87,13 @@ def _biconnected() -> list[int]:
 
 def _staged_graphs() -> list[int]:
     from isowrap.generate._engines.assignment.stage import AssignmentStage, vertex_sites
-    from isowrap.generate._families.graphs.simple import Bounds, graph_source
+    from isowrap.generate._families.graphs.simple import graph_source
+    from isowrap.generate._masks.rows import NodeSymmetries
     from isowrap.generate._search.stages import StagedTree
 
     # The second stage needs the stabilizers, and adds nothing.
     stages = [AssignmentStage(vertex_sites(4), choices) for choices in (2, 1)]
-    tree = StagedTree(graph_source(Bounds(4, 0, 6, 0, 3), iw.backends.get_backend("auto")), stages)
+    tree = StagedTree(graph_source(4, NodeSymmetries(iw.backends.get_backend("auto"))), stages)
     return [sum(map(len, tree.walk(0, tree.roots()))), _gen().multigraphs(4, 2).count()]
 
 

@@ -119,7 +119,7 @@ def graphs_of(rows: IntArray, directed: bool, lexicographic: bool = False) -> It
     """The graphs with these rows. Edges are in `lexicographic` order, or as in `edges_of`."""
     count, n = rows.shape
     if lexicographic and not directed:  # as arcs from the smaller end
-        owners, pairs = edges_of(rows & -2 << arange(n), directed=True)
+        owners, pairs = edges_of(rows & -1 << arange(n), directed=True)
     else:
         owners, pairs = edges_of(rows, directed)
     bounds = offsets(np.bincount(owners, minlength=count)).tolist()

@@ -64,6 +64,7 @@ class StabilizerChain:
         #: All points, of which most have trivial levels.
         self.base = np.concatenate([first, is_later.nonzero()[0]])
         self._places = inverse(self.base)
+        self._most_labels = _MOST_IMAGES // (2 * degree + 1)
         self._allocate(_FIRST_LABELS + degree.bit_length())
         generators = list(generators)
         if order is not None and self._sample(generators, order):
@@ -135,11 +136,7 @@ class StabilizerChain:
         return rows
 
     def _allocate(self, labels: int) -> None:
-        if 2 * labels * self.degree > _MOST_IMAGES:
-            raise LimitError(
-                f"a stabilizer chain for this group on {self.degree} points would need more "
-                f"than {_MOST_IMAGES >> 27} GB"
-            )
+        labels = min(labels, self._most_labels)
         tables = sifting.new_chain(self.degree, labels)
         self._rows = np.asarray(tables.rows).reshape(2 * labels, self.degree)
         self._tables: sifting.Chain = jit.interpretable(tables)
@@ -174,7 +171,12 @@ class StabilizerChain:
         if place == self.degree:
             return False
         label, known = old.counts[sifting.LABELS], old.sizes[place]
-        if label + self.degree.bit_length() > old.most_labels:
+        if label == self._most_labels:
+            raise LimitError(
+                f"a stabilizer chain for this group on {self.degree} points would need more "
+                f"than {_MOST_IMAGES >> 27} GB"
+            )
+        if old.most_labels < min(label + self.degree.bit_length(), self._most_labels):
             self._allocate(2 * old.most_labels)
             for table, source in zip(self._tables[1:], old[1:], strict=True):
                 table[: len(source)] = source

@@ -240,7 +240,7 @@ class PermutationGroup(Pickled):
             The points of the new group.
         act : function, optional
             ``act(permutation, item)`` is the image of an item. The default serves points, and
-            nested tuples and frozensets of them.
+            nested tuples and frozensets of them. It must respect products, which is not checked.
 
         Returns
         -------

@@ -50,7 +50,7 @@ class Subgroup:
         self.order = order
         self._memory = memory or _Memory()
         self._links: dict[int, Link] = {}
-        self._inherited: list[Level] = []
+        self._inherited: Level | None = None  # from the chain of the group above
 
     @lazy
     def moves(self) -> list[Moves]:
@@ -95,21 +95,20 @@ class Subgroup:
         return link
 
     def _new_link(self, point: int) -> Link:
-        links = list(self._links.values())
         # The points of an orbit have conjugate stabilizers, so one chain serves them all.
-        for level in (*self._inherited, *(link.level for link in links)):
-            if point in level.orbit:
-                level = level.moved_to(point)
-                break
+        if self._inherited and point in self._inherited.orbit:
+            level = self._inherited.moved_to(point)
+        elif point != self.least[point]:
+            level = self.link(self.least[point]).level.moved_to(point)
         else:
             level = StabilizerChain(self.degree, self.generators, [point], self.order).level(0)
         order = self.order // len(level.orbit)
-        for known, _ in links:
+        for known, _ in list(self._links.values()):
             if known.order == order and point not in known.moved:
                 return Link(known, level)
         below = level.below()
         stabilizer = Subgroup(self.degree, below.generators(), order, self._memory)
-        stabilizer._inherited = [below] * (order > 1)
+        stabilizer._inherited = below if order > 1 else None
         return Link(stabilizer, level)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -9,7 +9,8 @@ import pytest
 
 from isowrap.backends import get_backend
 from isowrap.generate._engines.assignment import stage
-from isowrap.generate._families.graphs.simple import Bounds, graph_source
+from isowrap.generate._families.graphs.simple import graph_source
+from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search.search import Search
 from isowrap.generate._search.stages import StagedTree
 from isowrap.generate._search.tree import Family
@@ -33,7 +34,7 @@ class Valence(NamedTuple):
 
 
 def colored_multigraphs(n, colors, most, valence):
-    graphs = graph_source(Bounds(n, 0, n * n, 0, n - 1, connected=True), get_backend())
+    graphs = graph_source(n, NodeSymmetries(get_backend()), connected=True)
     pairs = np.array(list(combinations(range(n), 2)))
     coloring = stage.AssignmentStage(stage.vertex_sites(n), colors, kept=n)
     multiplying = stage.AssignmentStage(

@@ -128,8 +128,9 @@ def test_orders_from_generators_alone_agree_with_sympy():
 
 def test_a_chain_that_would_not_fit_is_refused(monkeypatch):
     monkeypatch.setattr(_chain, "_MOST_IMAGES", 1000)
+    assert PermutationGroup([{0: 1, 1: 0}, {1: 2, 2: 1}], 100).order == 6
     with pytest.raises(LimitError, match="stabilizer chain"):
-        groups.cyclic_group(100).stabilizer(0)
+        groups.dihedral_group(100).stabilizer(0)
 
 
 def test_permutations_compose_as_functions():

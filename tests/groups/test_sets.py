@@ -96,3 +96,9 @@ def test_sets_are_in_the_groups_own_points():
         ring.set_stabilizer("az")
     with pytest.raises(InputError, match="must be a collection"):
         ring.minimal_image(3)
+
+
+def test_the_generators_of_a_set_stabilizer_do_not_depend_on_earlier_calls():
+    fresh, used = (groups.PermutationGroup([[1, 2, 3, 0], {0: 1, 1: 0}]) for _ in range(2))
+    used.set_stabilizer([0])
+    assert used.set_stabilizer([1]).generators == fresh.set_stabilizer([1]).generators

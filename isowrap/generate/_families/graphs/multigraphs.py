@@ -13,8 +13,8 @@ from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.assignment.stage import AssignmentStage, edge_sites
 from isowrap.generate._families.graphs.adjacency import Edge, EdgeProblem, EdgeTree
-from isowrap.generate._families.graphs.simple import Bounds, graph_source
-from isowrap.generate._masks.rows import check_width
+from isowrap.generate._families.graphs.simple import graph_source
+from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.stages import StagedTree
 from isowrap.generate._search.tree import Batch, Family, TrivialTree
@@ -105,9 +105,9 @@ class _InStages(StagedTree):
 
     def __init__(self, family: MultigraphFamily) -> None:
         n, most = family.n, min(family.most, _MOST_MULTIPLICITY)
-        bounds = Bounds(n, 1, len(family.pairs), 0, n - 1)
+        graphs = graph_source(n, NodeSymmetries(get_backend(family.backend)), least_edges=1)
         stage = AssignmentStage(edge_sites(n, family.pairs), most, lowest=1)
-        super().__init__(graph_source(bounds, get_backend(family.backend)), [stage], stage.values)
+        super().__init__(graphs, [stage], stage.values)
         self._empty = stage.values(stage.layout.blank[np.newaxis])
 
     def results(self, level: int, nodes: Batch) -> Batch:

@@ -8,7 +8,6 @@ from isowrap._base.arrays import zeros
 from isowrap._base.checks import integer, optional_function, shown
 from isowrap._graph.graph import Graph
 from isowrap._runtime import jit
-from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
 from isowrap.generate._engines.augmentation.tree import with_groups
@@ -203,9 +202,10 @@ class Bounds(NamedTuple):
         return Bounds(self.n, *edges, *degrees, forbidden=forbidden)
 
 
-def graph_source(bounds: Bounds, backend: Backend) -> Source:
-    """The graphs within some bounds, with their groups, as the start of a search in stages."""
-    symmetries, bounds = NodeSymmetries(backend), bounds.tightened()
+def graph_source(n: int, symmetries: NodeSymmetries, **limits: Any) -> Source:
+    """Graphs with their groups, to start a search in stages. The limits are fields of `Bounds`."""
+    every = Bounds(n, least_edges=0, most_edges=n * n, least_degree=0, most_degree=max(n - 1, 0))
+    bounds = every._replace(**limits).tightened()
     tree = graph_tree(bounds, "augmentation", symmetries) if bounds.is_possible else TrivialTree()
     return Source(tree, functools.partial(with_groups, symmetries))
 
