@@ -7,6 +7,10 @@ from isowrap._compat import modules as _old_modules
 from isowrap._version import __version__
 
 if _typing.TYPE_CHECKING:
+    from isowrap._checking.backends import cross_check
+    from isowrap._checking.corpus import corpus
+    from isowrap._checking.functions import check_function
+    from isowrap._checking.report import Disagreement, Report
     from isowrap._formats.reading import read
     from isowrap._formats.writing import write
     from isowrap._graph.graph import Graph
@@ -23,7 +27,6 @@ if _typing.TYPE_CHECKING:
     )
     from isowrap._labeling.catalog.catalog import Catalog
     from isowrap._labeling.classify import certificates, classify, unique
-    from isowrap._labeling.crosscheck import Disagreement, Report, cross_check
     from isowrap._objects.code import Code
     from isowrap._objects.hadamard import Hadamard
     from isowrap._objects.latin_square import LatinSquare
@@ -39,14 +42,14 @@ _HOMES = {
     "Canonization": "_labeling.canonical",
     "Catalog": "_labeling.catalog.catalog",
     "Code": "_objects.code",
-    "Disagreement": "_labeling.crosscheck",
+    "Disagreement": "_checking.report",
     "Graph": "_graph.graph",
     "Hadamard": "_objects.hadamard",
     "IsowrapError": "errors",
     "LatinSquare": "_objects.latin_square",
     "LinearCode": "_objects.linear_code",
     "Matrix": "_objects.matrix",
-    "Report": "_labeling.crosscheck",
+    "Report": "_checking.report",
     "SetSystem": "_objects.set_system",
     "Structure": "_objects.structure",
     "automorphism_group": "_labeling.canonical",
@@ -55,8 +58,10 @@ _HOMES = {
     "canonize": "_labeling.canonical",
     "certificate": "_labeling.canonical",
     "certificates": "_labeling.classify",
+    "check_function": "_checking.functions",
     "classify": "_labeling.classify",
-    "cross_check": "_labeling.crosscheck",
+    "corpus": "_checking.corpus",
+    "cross_check": "_checking.backends",
     "is_isomorphic": "_labeling.canonical",
     "isomorphism": "_labeling.canonical",
     "isomorphisms": "_labeling.canonical",
@@ -89,7 +94,9 @@ __all__ = [
     "canonize",
     "certificate",
     "certificates",
+    "check_function",
     "classify",
+    "corpus",
     "cross_check",
     "is_isomorphic",
     "isomorphism",

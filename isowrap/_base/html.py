@@ -12,8 +12,11 @@ _MOST_CHARACTERS = 240
 
 
 def card(subject: object, rows: Iterable[Iterable[object]], header: Iterable[object] = ()) -> str:
-    """The subject's repr above a table, cut short if it is large. Rows start with their name."""
-    title = html.escape(visible(repr(subject).removeprefix("<").removesuffix(">")))
+    """A title or a repr above a table, cut short if it is large. Rows start with their name."""
+    text = (
+        subject if isinstance(subject, str) else repr(subject).removeprefix("<").removesuffix(">")
+    )
+    title = html.escape(visible(text))
     head = list(islice(header, _MOST_COLUMNS + 1))
     lines = [_row(head, "th")] if head else []
     for index, row in enumerate(islice(rows, _MOST_ROWS + 1)):
@@ -21,6 +24,11 @@ def card(subject: object, rows: Iterable[Iterable[object]], header: Iterable[obj
     # The classes stop MathJax from reading a label's dollar signs as formulas.
     opening = '<div class="tex2jax_ignore mathjax_ignore">'
     return f"{opening}<b>{title}</b><table>{''.join(lines)}</table></div>"
+
+
+def code(text: str) -> str:
+    """A block of source, whole, so that it can be copied."""
+    return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(visible(text))}</pre>'
 
 
 def listed(values: Iterable[object]) -> str:

@@ -13,7 +13,7 @@ _MOVED = {
     "isowrap._automorphisms": "isowrap._compat.labeling",
     "isowrap._canonical": "isowrap._compat.labeling",
     "isowrap._colored": "isowrap._graph.colored",
-    "isowrap._crosscheck_report": "isowrap._labeling.crosscheck",
+    "isowrap._crosscheck_report": "isowrap._checking.report",
     "isowrap._labels": "isowrap._base.labels",
     "isowrap._objects.terms": "isowrap._objects.support.terms",
     "isowrap.backends._forest": "isowrap.backends._reduce.trees",

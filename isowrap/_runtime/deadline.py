@@ -50,13 +50,13 @@ def time_limit(seconds: float | None) -> AbstractContextManager[object]:
     return Scope(lambda defer: assign(_limit, min(limit, _limit.get() or limit), defer))
 
 
-def checked(seconds: float | None) -> float | None:
+def checked(seconds: float | None, name: str = "timeout") -> float | None:
     """The timeout as a float, if it makes sense. A narrower type would round the clock."""
     if seconds is None:
         return None
     # NumPy counts its spans of time as integers, whatever their unit.
     if not isinstance(seconds, Real) or type(seconds).__name__ == "timedelta64" or not seconds > 0:
-        raise InputError(f"timeout must be a positive number of seconds, not {shown(seconds)}")
+        raise InputError(f"{name} must be a positive number of seconds, not {shown(seconds)}")
     try:
         return float(seconds)
     except OverflowError:

@@ -16,8 +16,9 @@ from isowrap.groups import PermutationGroup
 class Backend(Pickled, ABC):
     """Labels colored graphs and finds their groups.
 
-    A subclass sets `name` and implements the two abstract methods. If it cannot work on this
-    machine, its constructor raises `BackendError` and says how to mend that.
+    A subclass sets `name` and implements `canonical_labeling`, and `automorphisms` unless it only
+    labels. If it cannot work on this machine, its constructor raises `BackendError` and says how
+    to mend that.
 
     Attributes
     ----------
@@ -58,7 +59,6 @@ class Backend(Pickled, ABC):
         sequence of int
         """
 
-    @abstractmethod
     def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
         """The group on ``range(graph.n)`` that keeps edges and colors.
 
@@ -70,6 +70,7 @@ class Backend(Pickled, ABC):
         -------
         PermutationGroup
         """
+        raise NotImplementedError(f"the {self.name} backend only labels, and finds no groups")
 
     def refusal(self, graph: ColoredGraph) -> str | None:
         """Why the backend does not take this graph, or None if it does.

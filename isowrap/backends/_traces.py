@@ -17,7 +17,7 @@ from contextlib import suppress
 from decimal import Context, Decimal
 from itertools import pairwise
 
-from isowrap._base.arrays import IntArray, inverse
+from isowrap._base.arrays import IntArray, inverse, ranks
 from isowrap._base.scope import Defer, Scope
 from isowrap._graph.colored import ColoredGraph
 from isowrap._runtime import deadline
@@ -49,7 +49,7 @@ class TracesBackend(Backend):
         version = re.search(r"version (\S+)", _output([program, "--version"], ""))
         if version is None:
             raise BackendError(f"the traces backend needs a {program} that tells its version")
-        self.version = f"1+dreadnaut-{version[1]}"
+        self.version = f"2+dreadnaut-{version[1]}"
 
     def is_practical(self, graph: ColoredGraph) -> bool:
         return graph.n <= 2000
@@ -57,6 +57,12 @@ class TracesBackend(Backend):
     def canonical_labeling(self, graph: ColoredGraph) -> Sequence[int] | IntArray:
         if not graph.n:
             return []
+        if len(graph.cells) > 1 and (graph.degrees == 1).any():
+            # Traces 2.8.6 labels some colored graphs wrongly if a component is a tree.
+            return self._labeling(_with_apex(graph))[:-1]
+        return self._labeling(graph)
+
+    def _labeling(self, graph: ColoredGraph) -> IntArray:
         output = self._ask(_edges(graph), graph.cells, '+c -a x "\\nlabels" b')
         # `b` lists the vertex at each position, and then the canonical graph.
         listed = output.partition("labels")[2].split(maxsplit=graph.n)[: graph.n]
@@ -105,6 +111,13 @@ class TracesBackend(Backend):
     def _ask(self, edges: str, cells: Sequence[Sequence[int]], commands: str) -> str:
         colors = "|".join(" ".join(map(str, cell)) for cell in cells)
         return _output([self._program], f"At -m l=0 {edges} f=[{colors}] {commands} q\n")
+
+
+def _with_apex(graph: ColoredGraph) -> ColoredGraph:
+    """The graph with one more vertex, which is joined to all others and has the last color."""
+    n = graph.n
+    rows = [*([*row, n] for row in graph.neighbors), list(range(n))]
+    return ColoredGraph.from_neighbors(rows, [*ranks(graph.colors), n])
 
 
 def _edges(graph: ColoredGraph) -> str:

@@ -37,12 +37,19 @@ def test_orders_are_exact(graph, order):
 
 
 @needs_traces
+def test_colored_trees_among_the_components_get_one_form():
+    a = iw.Graph(6, [(0, 4), (1, 4), (2, 5), (3, 5)], [0, 1, 0, 1, 1, 1])
+    b = iw.Graph(6, [(1, 3), (3, 5), (0, 2), (0, 4)], [1, 1, 1, 1, 0, 0])
+    assert iw.certificate(a, backend="traces") == iw.certificate(b, backend="traces")
+
+
+@needs_traces
 def test_cross_check_asks_traces_and_the_scheme_has_its_version():
     objects = [nx.petersen_graph(), iw.Graph(4, [(0, 1)], colors={0: "a"}), nx.DiGraph([(0, 1)])]
     report = iw.cross_check(objects)
     assert report.ok
     assert "traces: checked 3 of 3" in str(report)
-    assert iw.backends.get_backend("traces").scheme.startswith("traces/1+dreadnaut-2.")
+    assert iw.backends.get_backend("traces").scheme.startswith("traces/2+dreadnaut-2.")
 
 
 def test_a_missing_program_is_named(monkeypatch, tmp_path):

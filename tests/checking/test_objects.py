@@ -145,10 +145,14 @@ def test_orbits_are_compared_where_orders_agree():
 
 
 def test_seed_decides_the_copies():
-    def copy(seed):
-        return iw.cross_check([nx.path_graph(9)], SortsByDegree(), seed=seed).smallest.objects[1]
+    def copies(seed):
+        backend, seen = Sound(), []
+        label = backend.canonical_labeling
+        backend.canonical_labeling = lambda g: seen.append(g.edges.tolist()) or label(g)
+        assert iw.cross_check([nx.path_graph(9)], backend, seed=seed)
+        return seen
 
-    assert copy(1) == copy(1) != copy(2)
+    assert copies(1) == copies(1) != copies(2)
 
 
 def test_nothing_checked_is_not_ok():

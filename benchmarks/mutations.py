@@ -1,0 +1,95 @@
+"""Mutation testing of `check_function`: how many planted mistakes it catches, and how soon.
+
+    python benchmarks/mutations.py [--seeds 10] [WORD ...]   the mistakes with one of these words
+    python benchmarks/mutations.py --correct                 correct labelers, which must all pass
+    python benchmarks/mutations.py --real                    faults of networkx and pynauty
+
+The labeler and its mistakes are in tests/checking/planted.py. Times are CPU seconds with the
+defaults, shrinking included.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from pathlib import Path
+
+import networkx as nx
+
+import isowrap as iw
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from checking import planted, real_faults
+
+FEATURES = ("colors", "edge_colors", "directed", "loops", "parallel")
+
+
+def timed_check(*arguments, **options):
+    """The report and its CPU seconds, with those of forked processes."""
+    began = sum(os.times()[:4])
+    report = iw.check_function(*arguments, **options)
+    return report, sum(os.times()[:4]) - began
+
+
+def table(*header):
+    print(f"| {' | '.join(header)} |\n|{' --- |' * len(header)}")
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def catch(name, function, role, features, seeds):
+    runs = [timed_check(function, role, features=features, seed=seed) for seed in range(seeds)]
+    caught = [
+        report.smallest.size[0] for report, seconds in runs if report.smallest and seconds < 60
+    ]
+    times = sorted(seconds for _, seconds in runs)
+    sizes = f"{min(caught)} to {max(caught)}" if caught else ""
+    row(
+        name,
+        role,
+        f"{len(caught)} of {seeds}",
+        f"{times[len(times) // 2]:.1f}",
+        f"{times[-1]:.1f}",
+        sizes,
+    )
+
+
+def correct(seeds):
+    table("correct labeler", "features", "seed", "verdict", "graphs", "seconds")
+    cases = [(role, planted.planted(None, role)) for role in ("certificate", "labeling", "order")]
+    cases += [("isomorphic", lambda a, b: nx.is_isomorphic(a.to_networkx(), b.to_networkx()))]
+    for role, function in cases:
+        for features in [()] if role == "isomorphic" else [(), FEATURES]:
+            for seed in range(seeds):
+                report, seconds = timed_check(function, role, features=features, seed=seed)
+                graphs = f"{sum(report.checked.values())} of {report.corpus_size}"
+                row(role, len(features), seed, "ok" if report else report, graphs, f"{seconds:.0f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--correct", action="store_true")
+    parser.add_argument("--real", action="store_true")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore")
+    if options.correct:
+        return correct(options.seeds)
+    table("mistake", "role", "caught", "median seconds", "longest", "vertices after shrinking")
+    if options.real:
+        for name, case in real_faults.ALL.items():
+            catch(name, *case, options.seeds)
+        return None
+    for area, mistakes in planted.MISTAKES.items():
+        for name, (role, features) in mistakes.items():
+            title = f"{area}: {name}"
+            if any(word in title for word in options.words or [""]):
+                catch(title, planted.planted(name, role), role, features, options.seeds)
+    return None
+
+
+if __name__ == "__main__":
+    main()

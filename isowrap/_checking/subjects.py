@@ -1,0 +1,212 @@
+"""The code under test, as something that answers questions within a time limit."""
+
+import functools
+import math
+import signal
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from isowrap._base.arrays import ranks
+from isowrap._base.pickling import is_ours
+from isowrap._base.scope import integers_of_any_length
+from isowrap._checking.samples import Sample
+from isowrap._graph.colored import ColoredGraph
+from isowrap._runtime import deadline
+from isowrap._runtime.watchdog import call_within, rehearse
+from isowrap.backends import Backend
+from isowrap.errors import TimeLimitError
+from isowrap.groups import PermutationGroup
+
+#: One graph, or two for a test of isomorphism.
+Question: TypeAlias = tuple[Sample, ...]
+
+TOO_SLOW = "ran out of time"
+
+_MOST_CHARACTERS = 110
+
+
+class SkipError(Exception):
+    """No answer, and no fault. The message completes "because it ..."."""
+
+
+class NoAnswerError(Exception):
+    """A crash. Its message follows the subject's name, and equal causes are one fault."""
+
+    def __init__(self, message: str, cause: str) -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
+class Subject(ABC):
+    """Questions are announced with `prepare`, in lists that belong together, and then asked."""
+
+    #: How many lists it likes to be told of at once.
+    batch = 1
+    #: Whether answers compare only within one batch.
+    forgets = False
+    #: Whether `prepare` does all the work.
+    answers_at_once = False
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        #: The seconds that one answer may take.
+        self.limit = math.inf
+
+    @abstractmethod
+    def prepare(self, lists: Sequence[Sequence[Question]], are_new: bool) -> None:
+        """Announce questions. Those that `are_new` are unlike any that were answered."""
+
+    @abstractmethod
+    def ask(self, question: Question) -> Any:
+        """The answer. It may raise `SkipError` or `NoAnswerError`."""
+
+    @abstractmethod
+    def call_text(self, names: Sequence[str], question: Question) -> str:
+        """Python for the answer, where the graphs have these names."""
+
+    def preamble(self) -> list[str]:
+        """The lines that such Python needs first."""
+        return ["import isowrap as iw"]
+
+    def graph_text(self, sample: Sample) -> str:
+        """Python for a graph as the subject gets it."""
+        graph = sample.graph
+        options = {"colors": graph.colors, "edge_colors": graph.edge_colors}
+        given = [f"{name}={list(value)!r}" for name, value in options.items() if value is not None]
+        parts = [graph.n, list(graph.edges), *given, *["directed=True"] * graph.directed]
+        return f"iw.Graph({', '.join(map(str, parts))})"
+
+
+class Function(Subject):
+    """A function of graphs. It runs in this process, so its state and its output are as usual."""
+
+    def __init__(self, function: Callable[..., Any], name: str | None = None) -> None:
+        super().__init__(
+            name or getattr(function, "__name__", "").strip("<>").replace("lambda", "f") or "f"
+        )
+        self._function = function
+        self._mishaps: dict[Question, Exception] = {}
+        self._answered: Question | None = None
+        self._can_rehearse, self._has_misbehaved = True, False
+
+    def prepare(self, lists: Sequence[Sequence[Question]], are_new: bool) -> None:
+        self._mishaps.clear()
+        if self._can_rehearse and self.limit < math.inf and (are_new or self._has_misbehaved):
+            for questions in lists:
+                self._rehearse(questions)
+
+    def ask(self, question: Question) -> Any:
+        if question in self._mishaps:
+            raise self._mishaps[question]
+        arguments = self._arguments(question)
+        try:
+            answer = call_within(self.limit, lambda: self._function(*arguments))
+        except SkipError:
+            raise
+        except TimeLimitError:
+            deadline.check()  # the caller's own limit is no skip
+            raise SkipError(TOO_SLOW) from None
+        except NotImplementedError as error:
+            raise SkipError(f"raised {error!r}") from None
+        except (Exception, SystemExit) as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            where = f"line {place.lineno} of {place.name}"
+            raise NoAnswerError(
+                f"raised {brief(error)} at {where}", f"{type(error).__name__} at {where}"
+            ) from None
+        self._answered = question
+        return answer
+
+    def call_text(self, names: Sequence[str], question: Question) -> str:
+        return f"{self.name}({', '.join(names)})"
+
+    def _arguments(self, question: Question) -> list[Any]:
+        return [sample.graph for sample in question]
+
+    def _rehearse(self, questions: Sequence[Question]) -> None:
+        """Find the first question that hangs or crashes in C code. The later ones are skipped."""
+        mishap = rehearse(self._calls(questions), self.limit, self._has_misbehaved)
+        if mishap is None:
+            return
+        # Some libraries do not survive a fork, and then fail where they have answered before.
+        harmless = self._answered or (Sample([None] * 2, [(0, 1, None)]),) * len(questions[0])
+        self._can_rehearse = not rehearse(self._calls([harmless]), self.limit, True)
+        if self._can_rehearse:
+            self._has_misbehaved = True
+            self._mishaps |= dict.fromkeys(questions[mishap.place :], SkipError(TOO_SLOW))
+            if mishap.signal:
+                text = f"crashed Python with {signal_name(mishap.signal)}"
+                self._mishaps[questions[mishap.place]] = NoAnswerError(text, text)
+
+    def _calls(self, questions: Sequence[Question]) -> list[Callable[[], object]]:
+        def call(question: Question) -> None:
+            self._function(*self._arguments(question))
+
+        return [functools.partial(call, question) for question in questions]
+
+
+def brief(value: object) -> str:
+    """An answer as it fits in a line."""
+    with integers_of_any_length():
+        text = " ".join(repr(value).split())
+    return (
+        text if len(text) <= _MOST_CHARACTERS else f"{text[: _MOST_CHARACTERS - 23]}...{text[-20:]}"
+    )
+
+
+def signal_name(number: int) -> str:
+    return next((known.name for known in signal.Signals if known == number), f"signal {number}")
+
+
+class Solved(NamedTuple):
+    """A backend's answer. One that only labels has no group."""
+
+    position: Any
+    group: PermutationGroup | None
+
+
+class BackendSubject(Function):
+    """A backend, which gets simple graphs whose colors are ranks."""
+
+    def __init__(self, backend: Backend, name: str, was_asked_for: bool) -> None:
+        super().__init__(self._solve, name)
+        self.backend, self._was_asked_for = backend, was_asked_for
+
+    def reason_to_skip(self, graph: ColoredGraph) -> str | None:
+        reason = self.backend.refusal(graph)
+        if reason is None and not (self._was_asked_for or self.backend.is_practical(graph)):
+            return "would take too long"
+        return reason
+
+    def preamble(self) -> list[str]:
+        made = f"{type(self.backend).__name__}()"
+        if is_ours(self.backend):
+            made = f"iw.backends.get_backend({self.backend.name!r})"
+        imports = [*super().preamble(), "from isowrap.backends import ColoredGraph"]
+        return [*imports, f"backend = {made}"]
+
+    def graph_text(self, sample: Sample) -> str:
+        (graph,) = self._arguments((sample,))
+        colors = f", {graph.colors.tolist()}" * (len(graph.cells) > 1)
+        return f"ColoredGraph({graph.n}, {sample.pairs}{colors})"
+
+    def call_text(self, names: Sequence[str], question: Question) -> str:
+        return f"backend.canonical_labeling({names[0]})"
+
+    def _arguments(self, question: Question) -> list[Any]:
+        (sample,) = question
+        colors: list[Any] = [color or 0 for color in sample.colors]
+        return [ColoredGraph(sample.n, sample.pairs, ranks(colors) if any(colors) else None)]
+
+    def _solve(self, graph: ColoredGraph) -> Solved:
+        if reason := self.reason_to_skip(graph):
+            raise SkipError(reason)
+        position = self.backend.canonical_labeling(graph)
+        try:
+            group = self.backend.automorphisms(graph)
+        except NotImplementedError:
+            return Solved(position, None)
+        _ = group.order, group.generators  # which may be the backend's work too
+        return Solved(position, group)

@@ -1,0 +1,173 @@
+"""Stopping other people's code, which never looks at our deadline.
+
+Python code is stopped by an exception. Nothing stops C code, so a call that may hang or crash in
+it can be rehearsed in a forked process first.
+"""
+
+import ctypes
+import os
+import select
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple, NoReturn, TypeVar
+
+from isowrap._base.scope import Defer, Scope, deferred
+from isowrap._runtime.deadline import follow_parent
+from isowrap.errors import TimeLimitError
+
+T = TypeVar("T")
+
+# The exception is raised again after this long, in case it was swallowed.
+_SECONDS_TO_REPEAT = 0.2
+# A rehearsal looks this often at whether the interpreter is in charge.
+_SECONDS_TO_LOOK = 0.005
+_LONGEST_WAIT = 1e6
+
+
+class _Overtime(BaseException):
+    """Not an `Exception`, which the code may catch."""
+
+
+def call_within(seconds: float, function: Callable[[], T]) -> T:
+    """Call a function, and raise `TimeLimitError` if it is still running after so long."""
+    if seconds > _LONGEST_WAIT:
+        return function()
+    has_signals = sys.platform != "win32" and threading.current_thread() is threading.main_thread()
+    alarm = _by_signal if has_signals else _by_thread
+    try:
+        with Scope(lambda defer: alarm(seconds, defer)):
+            return function()
+    except _Overtime:
+        raise TimeLimitError(f"timed out: no answer within {seconds:g} s") from None
+
+
+def _by_signal(seconds: float, defer: Defer) -> None:
+    """This also ends a sleep or a wait."""
+    assert sys.platform != "win32"
+    handler, (left, interval) = (
+        signal.getsignal(signal.SIGALRM),
+        signal.getitimer(signal.ITIMER_REAL),
+    )
+    began = time.monotonic()
+
+    def restore() -> None:
+        assert sys.platform != "win32"
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, handler or signal.SIG_DFL)
+        if left:
+            signal.setitimer(
+                signal.ITIMER_REAL, max(began + left - time.monotonic(), 1e-6), interval
+            )
+
+    def interrupt(*_: object) -> None:
+        raise _Overtime
+
+    defer(restore)
+    signal.signal(signal.SIGALRM, interrupt)
+    signal.setitimer(signal.ITIMER_REAL, seconds, _SECONDS_TO_REPEAT)
+
+
+def _by_thread(seconds: float, defer: Defer) -> None:
+    target, done = ctypes.c_ulong(threading.get_ident()), threading.Event()
+    raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
+
+    def watch() -> None:
+        wait = seconds
+        while not done.wait(wait):
+            raise_in(target, ctypes.py_object(_Overtime))
+            wait = _SECONDS_TO_REPEAT
+
+    watcher = threading.Thread(target=watch, daemon=True)
+
+    def stop() -> None:
+        done.set()
+        if watcher.is_alive():
+            watcher.join()
+        raise_in(target, None)
+
+    defer(stop)
+    watcher.start()
+
+
+class Mishap(NamedTuple):
+    """A rehearsed call that did not return."""
+
+    place: int
+    signal: int | None  # which ended its process; None if it ran out of time
+
+
+def rehearse(calls: Sequence[Callable[[], object]], seconds: float, whole: bool) -> Mishap | None:
+    """Make the calls in a forked process, each within so long. Their results are lost.
+
+    Unless `whole`, that ends once the calls prove to be short or in Python. It is done on Linux
+    alone, where forking is safe.
+    """
+    if sys.platform != "linux" or not calls:
+        return None
+    reading, writing = os.pipe()
+    with open(reading, "rb", 0) as progress, open(writing, "wb", 0) as report:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of other threads, which it never needs
+                child = os.fork()
+        except OSError:
+            return None
+        if not child:
+            _perform(calls, report, whole)
+        statuses: list[int] = []
+        with deferred(lambda: _end(child, statuses)):
+            report.close()
+            place = -1
+            while select.select([progress], [], [], min(seconds, _LONGEST_WAIT))[0]:
+                if not (begun := progress.read(4096)):
+                    break
+                place += len(begun)
+            else:
+                return Mishap(place, None) if place >= 0 else None
+    return Mishap(place, -statuses[0]) if statuses[0] < 0 <= place and place < len(calls) else None
+
+
+def _perform(calls: Sequence[Callable[[], object]], report: Any, whole: bool) -> NoReturn:
+    """Write a byte before each call, and more than all at the end."""
+    assert sys.platform == "linux"
+    due = 0.0
+
+    def leave() -> NoReturn:
+        report.write(bytes(len(calls) + 1))
+        os._exit(0)
+
+    def look(*_: object) -> None:
+        nonlocal due
+        if time.monotonic() < due + _SECONDS_TO_LOOK:
+            leave()
+        due = time.monotonic() + _SECONDS_TO_LOOK
+        signal.setitimer(signal.ITIMER_REAL, _SECONDS_TO_LOOK)
+
+    try:
+        follow_parent()
+        sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+        os.dup2(sys.stdout.fileno(), 1)
+        os.dup2(sys.stdout.fileno(), 2)
+        if "faulthandler" in sys.modules:
+            sys.modules["faulthandler"].disable()
+        if not whole:
+            signal.signal(signal.SIGALRM, look)
+            look()
+        for call in calls:
+            report.write(b"\0")
+            with suppress(Exception):
+                call()
+    finally:
+        leave()
+
+
+def _end(child: int, statuses: list[int]) -> None:
+    if not statuses:
+        with suppress(ChildProcessError, ProcessLookupError):  # where SIGCHLD is ignored
+            os.kill(child, signal.SIGKILL)
+            statuses.append(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+        statuses.append(0)
