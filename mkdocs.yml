@@ -5,6 +5,7 @@ nav:
   - index.md
   - objects.md
   - backends.md
+  - checking.md
   - search.md
   - certificates.md
   - groups.md

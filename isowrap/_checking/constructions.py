@@ -21,7 +21,7 @@ Groups: TypeAlias = Iterator[tuple[int, dict[str, Any]]]
 
 def small_graphs() -> Groups:
     """Every graph on up to 6 vertices: mistakes in the plain cases, and at the empty graph."""
-    for n in (3, 4, 2, 1, 0, 5, 6):
+    for n in (3, 0, 1, 2, 4, 5, 6):
         graphs = [graph.to_networkx() for graph in generate.graphs(n, backend="auto")]
         name = f"graph on {n} vertices"
         yield {5: 1, 6: 3}.get(n, 0), _numbered(name, graphs) if n else {"empty graph": graphs[0]}
@@ -29,13 +29,14 @@ def small_graphs() -> Groups:
 
 def word_sizes() -> Groups:
     """Sizes round each power of two: masks, counters and indices that overflow."""
-    for tier, bits in [(0, 8), (1, 16), (1, 32), (2, 64), (4, 128), (6, 256)]:
+    for tier, bits in [(0, 8), (1, 16), (1, 32), (2, 64), (3, 128), (4, 256)]:
         for n in range(bits - 1 - (bits == 64), bits + 2):  # graph6 changes after 62
             yield tier, {f"rigid graph on {n} vertices": _rigid(n)}
         yield tier + 1, {f"cone on {bits + 2} vertices": _cone(_rigid(bits + 1))}
         # Each pair differs only in six vertices, which come first or last in any order by degree.
         rigid, name = _rigid(bits + 1), f"rigid graph on {bits + 1} vertices"
         small = {x: nx.relabel_nodes(_cycles(*lengths), str) for x, lengths in _HEXAGONS}
+        tier += 2 * (bits > 64)
         yield tier, {f"{name} joined to {x}": nx.full_join(rigid, g) for x, g in small.items()}
         yield tier, {f"cone over {name} + {x}": nx.union(_cone(rigid), g) for x, g in small.items()}
 
@@ -72,11 +73,11 @@ def unions() -> Groups:
         (1, {"K3,3": nx.complete_bipartite_graph(3, 3), "prism": nx.circular_ladder_graph(3)}),
         (2, {f"wheel of {name}": _cone(_cycles(*lengths)) for name, lengths in _HEXAGONS}),
         (3, {"Petersen": nx.petersen_graph(), "5-prism": nx.circular_ladder_graph(5)}),
-        (4, _rook_and_shrikhande()),
+        (3, _rook_and_shrikhande()),
     ]
     for tier, pair in parts:
         for count in (2, 3):
-            lists = [[*pair][:1] * k + [*pair][1:] * (count - k) for k in range(1, 3)]
+            lists = [[*pair][:1] * k + [*pair][1:] * (count - k) for k in range(count - 2, count)]
             group = {
                 " + ".join(names): nx.disjoint_union_all(map(pair.get, names)) for names in lists
             }
@@ -119,9 +120,15 @@ def strongly_regular() -> Groups:
     yield 2, _numbered("block graph of STS(13)", steiner)
     # Isolating a vertex by switching leaves the parameters (25, 12, 5, 6).
     isolated = (_switched(g, g[v]).subgraph(set(g) - {v}) for g in steiner for v in g)
-    yield 3, _numbered("Paulus graph", islice(unique(isolated, backend="auto"), 5))
+    yield 5, _numbered("Paulus graph", islice(unique(isolated, backend="auto"), 3))
     for tier, n in [(4, 6), (6, 8)]:
-        yield tier, _numbered(f"Latin square graph of order {n}", [_latin(n, k) for k in range(3)])
+        yield (
+            tier,
+            _numbered(
+                f"Latin square graph of order {n}",
+                unique([_latin(n, k) for k in range(4)], backend="auto"),
+            ),
+        )
 
 
 def parity_graphs() -> Groups:
@@ -229,6 +236,8 @@ FAMILIES: list[Callable[[], Groups]] = [
     strongly_regular,
     parity_graphs,
 ]
+#: On these a mistake in pruning shows for some orders of the vertices only.
+NEED_MANY_COPIES = {unions.__name__, strongly_regular.__name__}
 _HEXAGONS = [("C6", [6]), ("C3 + C3", [3, 3])]
 
 
@@ -288,7 +297,7 @@ def _steiner_systems() -> list[list[frozenset[int]]]:
 def _latin(n: int, switches: int) -> Any:
     """The graph of the cyclic square of even order, with some of its 2 x 2 subsquares turned."""
     half = n // 2
-    turned = [(0, 0), (1, 2)][:switches]
+    turned = [(0, 0), (1, 2), (0, 1)][:switches]
     cells = [
         (i, j, (i + j + half * ((i % half, j % half) in turned)) % n)
         for i, j in product(range(n), repeat=2)

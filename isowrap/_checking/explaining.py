@@ -28,11 +28,11 @@ _WORDS = {
 }
 _HINTS = {
     "identity": "the values compare by identity; return bytes, a string or a tuple",
-    "chance": "one graph gets different answers when asked twice: look for chance or leftover state",
+    "chance": "one graph gets different answers when asked twice: look for chance or stale state",
     "rounding": "the values differ only by rounding; round them, or use integers",
     "inverse": "it may give the vertex at each position, and not the position of each vertex",
     "edge order": "the answer depends on the order of the edges, or of their ends",
-    "values": "the graphs differ only in the values of their colors, which the answer must hold too",
+    "values": "the graphs differ only in the values of their colors, which answers must hold too",
     "feature lost": "the graphs differ only in their {}, so those are ignored or lost",
     "isolated": "the graphs differ in isolated vertices, so the number of vertices is left out",
     "refinement": "color refinement (Weisfeiler-Lehman) cannot tell these apart, so this is an "

@@ -31,7 +31,8 @@ from isowrap.errors import InputError
 # Batches are sized to take about this long, beyond starting the program.
 _SECONDS_FOR_A_BATCH = 0.3
 _LARGEST_BATCH = 256
-_SECONDS_TO_START = 10.0
+# Until it has run once, starting may take as long as this many answers.
+_LIMITS_TO_START = 8
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
@@ -64,7 +65,8 @@ class Program(Subject):
             self.batch = max(1, min(int(growth * len(lists) + 0.5), _LARGEST_BATCH))
 
     def ask(self, question: Question) -> Any:
-        answer = self._answers.get(question, SkipError("failed on an earlier graph"))
+        # What follows a crash in its batch has no answer, and needs no reason.
+        answer = self._answers.get(question, SkipError())
         if isinstance(answer, Exception):
             raise answer
         # What is not of the role's form stays text, which the role then refuses.
@@ -152,7 +154,9 @@ class Program(Subject):
         if not questions:
             return []
         text = "".join(self.line(question) + "\n" for question in questions)
-        seconds = self.limit + min(4 * self._start_up + _SECONDS_FOR_A_BATCH, _SECONDS_TO_START)
+        seconds = self.limit + min(
+            4 * self._start_up + _SECONDS_FOR_A_BATCH, _LIMITS_TO_START * self.limit
+        )
         began = time.perf_counter()
         status, output, errors = self._communicate(text.encode(), seconds)
         lines = [line.strip() for line in output.decode(errors="backslashreplace").split("\n")]

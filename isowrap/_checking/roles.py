@@ -42,7 +42,8 @@ class Fault(NamedTuple):
 
     @property
     def kind(self) -> tuple[str, str]:
-        return self.check, self.cause
+        is_apart = self.check == "error" and not self.size[0]  # and no excuse for other crashes
+        return self.check, self.cause + " on the empty graph" * is_apart
 
     @property
     def size(self) -> tuple[int, int]:

@@ -11,12 +11,17 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from isowrap._checking.constructions import NEED_MANY_COPIES
 from isowrap._checking.corpus import Entry
-from isowrap._checking.trial import SHORTEST_LIMIT, Trial
+from isowrap._checking.roles import Case
+from isowrap._checking.trial import Trial
 
-_SEARCHING_SHARE, _REVISITING_SHARE, _CALL_SHARE = 0.9, 0.4, 1 / 40
+_SEARCHING_SHARE, _REVISITING_SHARE, _CALL_SHARE = 0.9, 0.3, 1 / 40
+# No call is stopped sooner than this, unless the user says so.
+_SHORTEST_LIMIT = 0.25
 # An entry's visits, times its vertices, come to about the first number, within the other two.
 _VERTICES_IN_VISITS, _FEWEST_VISITS, _MOST_VISITS = 300, 2, 20
+_MANY = 3
 _LONGEST_VISIT = 1e6  # seconds; a trial is hurried only by an end that is finite
 
 
@@ -28,7 +33,7 @@ class _Visit(NamedTuple):
 
 def call_limit(budget: float) -> float:
     """The seconds after which one call is stopped."""
-    return max(budget * _CALL_SHARE, SHORTEST_LIMIT)
+    return max(budget * _CALL_SHARE, _SHORTEST_LIMIT)
 
 
 def run_corpus(trial: Trial, entries: Sequence[Entry], features: Sequence[str], end: float) -> None:
@@ -59,7 +64,7 @@ class _Schedule:
     def run(self, end: float) -> None:
         began, revisiting = time.perf_counter(), 0.0
         # A little is kept for shrinking, and even the least budget buys a start.
-        end = began + max((end - began) * _SEARCHING_SHARE, SHORTEST_LIMIT)
+        end = began + max((end - began) * _SEARCHING_SHARE, _SHORTEST_LIMIT)
         while (self._unseen or self._waiting) and (now := time.perf_counter()) < end:
             may_revisit = not self._unseen or revisiting < _REVISITING_SHARE * (now - began)
             if self._waiting and may_revisit:
@@ -76,11 +81,7 @@ class _Schedule:
         """Returns the seconds that it took."""
         trial, began = self._trial, time.perf_counter()
         visits = [visit for visit in visits if not self._is_beyond_reach(visit)]
-        groups = [self._entries[visit.place].samples.values() for visit in visits]
-        cases = [
-            trial.case(x, visit[1:], self._features)
-            for x, visit in zip(groups, visits, strict=True)
-        ]
+        cases = list(map(self._case, visits))
         got_through = trial.run(
             cases, not any(visit.earlier for visit in visits), min(end, began + _LONGEST_VISIT)
         )
@@ -96,6 +97,11 @@ class _Schedule:
                 visit = _Visit(spent + seconds / len(visits), place, earlier + 1)
                 heapq.heappush(self._waiting, visit)
         return seconds
+
+    def _case(self, visit: _Visit) -> Case:
+        family, _, samples = self._entries[visit.place]
+        factor = _MANY if family in NEED_MANY_COPIES else 1
+        return self._trial.case(samples.values(), visit[1:], self._features, factor)
 
     def _is_beyond_reach(self, visit: _Visit) -> bool:
         """Whether a graph of its family that is no larger has run out of time."""

@@ -9,6 +9,7 @@ A. Zeller and R. Hildebrandt, Simplifying and isolating failure-inducing input, 
 """
 
 import functools
+import math
 import random
 import time
 from collections import Counter, deque
@@ -19,7 +20,7 @@ from typing import Any, TypeAlias, TypeVar
 import networkx as nx
 
 from isowrap._base.arrays import inverse, ranks
-from isowrap._checking.roles import Case, Fault, Role
+from isowrap._checking.roles import Case, Fault, Role, Skip
 from isowrap._checking.samples import Edge, Sample
 from isowrap._checking.subjects import Subject
 from isowrap._labeling.canonical import automorphism_group, isomorphism
@@ -27,6 +28,8 @@ from isowrap._labeling.canonical import automorphism_group, isomorphism
 T = TypeVar("T")
 #: A change to a sample, and the vertices that it removes.
 Step: TypeAlias = tuple[Callable[[Sample], Sample], frozenset[int]]
+#: Makes the case that results from a step, unless that is of no use.
+Try: TypeAlias = Callable[[], Case | None]
 
 # A step gets about this many vertices in random copies, within these numbers of copies.
 _COPIED_VERTICES, _FEWEST_COPIES, _MOST_COPIES = 100, 1, 12
@@ -42,44 +45,47 @@ class Shrinker:
 
     def repeats(self, fault: Fault) -> bool:
         """Whether the fault shows again on its own graphs alone."""
-        return (
-            self._first_fault(fault, [self._case(fault.samples, copies=0)], float("inf"))
-            is not None
-        )
+        tries = [(0, lambda: self._case(fault.samples, copies=0))]
+        return self._first_fault(fault, tries, math.inf) is not None
 
     def shrunk(self, fault: Fault, end: float) -> tuple[Fault, bool]:
         """The smallest fault found until a time of `perf_counter`, and whether it is final."""
         kinds = _vertex_steps, _edge_steps, _contractions, _color_steps
-        passes: deque[Callable[[Fault], Iterator[Case]]]
+        passes: deque[Callable[[Fault], Iterator[Try]]]
         passes = deque(functools.partial(self._aligned, steps) for steps in kinds)
         passes.append(self._unaligned)
-        idle = 0
+        idle = start = 0
         while idle < len(passes) and time.perf_counter() < end:
-            if smaller := self._first_fault(fault, passes[0](fault), end):
-                fault, idle = smaller, 0
+            # The steps before the last success have just failed, so they come last.
+            tries = list(enumerate(passes[0](fault)))
+            if found := self._first_fault(fault, tries[start:] + tries[:start], end):
+                (start, fault), idle = found, 0
             else:
-                idle += 1
+                start, idle = 0, idle + 1
                 passes.rotate(-1)
         return fault, time.perf_counter() < end
 
-    def _first_fault(self, known: Fault, cases: Iterable[Case], end: float) -> Fault | None:
-        cases = iter(cases)
-        while time.perf_counter() < end and (batch := list(islice(cases, self._subject.batch))):
-            lists = list(map(self._role.questions, batch))
-            self._subject.prepare(lists, are_new=False)
-            for questions in lists:
+    def _first_fault(
+        self, known: Fault, tries: Iterable[tuple[int, Try]], end: float
+    ) -> tuple[int, Fault] | None:
+        """The first fault of the known kind, with the number of its try."""
+        cases = ((number, case) for number, make in tries if (case := make()))
+        while time.perf_counter() < end and (batch := dict(islice(cases, self._subject.batch))):
+            lists = {number: self._role.questions(case) for number, case in batch.items()}
+            self._subject.prepare(list(lists.values()), are_new=False)
+            for number, questions in lists.items():
                 for _, found in self._role.fresh().outcomes(self._subject, questions):
                     if isinstance(found, Fault) and found.kind == known.kind:
-                        return found
-                    if time.perf_counter() >= end:
-                        return None
+                        return number, found
+                    if isinstance(found, Skip) or time.perf_counter() >= end:
+                        break
         return None
 
     def _case(self, samples: Sequence[Sample], copies: int) -> Case:
         first = samples[0]
         return Case([*samples, *first.copies(copies, self._rng)], [(first, x) for x in samples[1:]])
 
-    def _aligned(self, steps: Callable[[Sample], Iterable[Step]], fault: Fault) -> Iterator[Case]:
+    def _aligned(self, steps: Callable[[Sample], Iterable[Step]], fault: Fault) -> Iterator[Try]:
         """The results of steps on all the fault's graphs, and for unlike graphs on each alone."""
         first, *rest = fault.samples
         positions = [range(first.n), *(_alignment(first, other) for other in rest)]
@@ -91,27 +97,32 @@ class Shrinker:
         if fault.check == "merging":
             choices, copies = [*choices, (1, (0, 1)), (0, (0,)), (1, (1,))], 0
         measure = _measure(fault.samples)
-        for source, targets in choices:
-            for change, gone in steps(aligned[source]):
-                samples = list(fault.samples)
-                for target in targets:
-                    kept = [place for v, place in enumerate(positions[target]) if v not in gone]
-                    changed = change(aligned[target]).renumbered(ranks(kept).tolist())
-                    samples[target] = changed.changed()
-                if _measure(samples) < measure and self._allows(samples, fault):
-                    yield self._case(samples, copies)
 
-    def _unaligned(self, fault: Fault) -> Iterator[Case]:
+        def taken(step: Step, targets: Sequence[int]) -> Case | None:
+            (change, gone), samples = step, list(fault.samples)
+            for target in targets:
+                kept = [place for v, place in enumerate(positions[target]) if v not in gone]
+                samples[target] = change(aligned[target]).renumbered(ranks(kept).tolist()).changed()
+            is_better = _measure(samples) < measure and self._allows(samples, fault)
+            return self._case(samples, copies) if is_better else None
+
+        for source, targets in choices:
+            yield from (functools.partial(taken, step, targets) for step in steps(aligned[source]))
+
+    def _unaligned(self, fault: Fault) -> Iterator[Try]:
         """For unlike graphs, any vertex or edge of one may have to go with any of the other."""
-        if fault.check != "merging" or fault.samples[0].size != fault.samples[1].size:
-            return
-        for steps in (_single_vertices, _single_edges, _contractions):
+
+        def all_at_once(steps: Callable[[Sample], Iterable[Step]]) -> Case:
             parts = []
             for sample in fault.samples:
                 changed = (change(sample) for change, _ in steps(sample))
                 parts.append({x.key: x for x in changed if self._allows([x], fault)}.values())
             pairs = ((a, b) for a, b in product(*parts) if a.degrees == b.degrees)
-            yield Case([*parts[0], *parts[1]], list(islice(pairs, _MOST_PAIRS)))
+            return Case([*parts[0], *parts[1]], list(islice(pairs, _MOST_PAIRS)))
+
+        if fault.check == "merging" and fault.samples[0].size == fault.samples[1].size:
+            for steps in (_single_vertices, _single_edges, _contractions):
+                yield functools.partial(all_at_once, steps)
 
     def _allows(self, samples: Sequence[Sample], fault: Fault) -> bool:
         """Whether the subject can be expected to take these, as it was given the fault's."""

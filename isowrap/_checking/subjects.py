@@ -1,8 +1,8 @@
 """The code under test, as something that answers questions within a time limit."""
 
-import functools
 import math
 import signal
+import time
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -25,6 +25,10 @@ Question: TypeAlias = tuple[Sample, ...]
 TOO_SLOW = "ran out of time"
 
 _MOST_CHARACTERS = 110
+# Nothing hangs on so few vertices, so one rehearsal does for each such size.
+_TINY = 10
+# A call is given up as harmless after so long in Python. So long in C, it is a warning.
+_SECONDS_IN_PYTHON, _SECONDS_IN_C = 0.005, 0.2
 
 
 class SkipError(Exception):
@@ -87,19 +91,13 @@ class Function(Subject):
             name or getattr(function, "__name__", "").strip("<>").replace("lambda", "f") or "f"
         )
         self._function = function
-        self._mishaps: dict[Question, Exception] = {}
-        self._answered: Question | None = None
-        self._can_rehearse, self._has_misbehaved = True, False
+        self._rehearsals = _Rehearsals(lambda question: function(*self._arguments(question)))
 
     def prepare(self, lists: Sequence[Sequence[Question]], are_new: bool) -> None:
-        self._mishaps.clear()
-        if self._can_rehearse and self.limit < math.inf and (are_new or self._has_misbehaved):
-            for questions in lists:
-                self._rehearse(questions)
+        self._rehearsals.announce([x for some in lists for x in some], are_new)
 
     def ask(self, question: Question) -> Any:
-        if question in self._mishaps:
-            raise self._mishaps[question]
+        self._rehearsals.clear(question, self.limit)
         arguments = self._arguments(question)
         try:
             answer = call_within(self.limit, lambda: self._function(*arguments))
@@ -116,7 +114,7 @@ class Function(Subject):
             raise NoAnswerError(
                 f"raised {brief(error)} at {where}", f"{type(error).__name__} at {where}"
             ) from None
-        self._answered = question
+        self._rehearsals.answered = question
         return answer
 
     def call_text(self, names: Sequence[str], question: Question) -> str:
@@ -125,26 +123,60 @@ class Function(Subject):
     def _arguments(self, question: Question) -> list[Any]:
         return [sample.graph for sample in question]
 
-    def _rehearse(self, questions: Sequence[Question]) -> None:
-        """Find the first question that hangs or crashes in C code. The later ones are skipped."""
-        mishap = rehearse(self._calls(questions), self.limit, self._has_misbehaved)
-        if mishap is None:
-            return
-        # Some libraries do not survive a fork, and then fail where they have answered before.
-        harmless = self._answered or (Sample([None] * 2, [(0, 1, None)]),) * len(questions[0])
-        self._can_rehearse = not rehearse(self._calls([harmless]), self.limit, True)
-        if self._can_rehearse:
-            self._has_misbehaved = True
-            self._mishaps |= dict.fromkeys(questions[mishap.place :], SkipError(TOO_SLOW))
-            if mishap.signal:
-                text = f"crashed Python with {signal_name(mishap.signal)}"
-                self._mishaps[questions[mishap.place]] = NoAnswerError(text, text)
 
-    def _calls(self, questions: Sequence[Question]) -> list[Callable[[], object]]:
-        def call(question: Question) -> None:
-            self._function(*self._arguments(question))
+class _Rehearsals:
+    """Finds the questions on which C code hangs or crashes, before this process asks them.
 
-        return [functools.partial(call, question) for question in questions]
+    Forking has its price. So only new graphs are tried, and briefly, until one proves dangerous.
+    """
+
+    def __init__(self, call: Callable[[Question], object]) -> None:
+        self._call = call
+        #: The last question that was answered without harm.
+        self.answered: Question | None = None
+        self._questions: list[Question] = []
+        self._pending: list[Question] = []  # those of them that are still to be rehearsed
+        self._mishaps: dict[Question, Exception] = {}
+        self._tiny_sizes: set[int] = set()
+        self._is_possible, self._is_wary = True, False
+
+    def announce(self, questions: list[Question], are_new: bool) -> None:
+        self._mishaps.clear()
+        self._pending = questions if self._is_wary else []
+        if are_new and not self._is_wary:
+            firsts: dict[Sample, Question] = {}
+            for question in questions:
+                firsts.setdefault(question[0].original or question[0], question)
+            self._pending = [x for x in firsts.values() if x[0].n not in self._tiny_sizes]
+            self._tiny_sizes |= {x[0].n for x in self._pending if x[0].n <= _TINY}
+        self._questions = questions
+
+    def clear(self, question: Question, limit: float) -> None:
+        """Raise what asking would come to, if that is a skip or a crash."""
+        while self._is_possible and limit < math.inf and question in self._pending:
+            self._rehearse(self._pending[self._pending.index(question) :], limit)
+        if question in self._mishaps:
+            raise self._mishaps[question]
+
+    def _rehearse(self, questions: list[Question], limit: float) -> None:
+        began, patience = time.perf_counter(), math.inf if self._is_wary else _SECONDS_IN_PYTHON
+        mishap = rehearse([self._call_for(question, patience) for question in questions], limit)
+        is_long = time.perf_counter() - began > _SECONDS_IN_C + 2 * patience * len(questions)
+        self._pending = []
+        if mishap:
+            # Some libraries do not survive a fork, and then fail where they have answered before.
+            harmless = self.answered or (Sample([None] * 2, [(0, 1, None)]),) * len(questions[0])
+            self._is_possible = not rehearse([self._call_for(harmless, math.inf)], limit)
+        if mishap and self._is_possible:
+            text = f"crashed Python with {signal_name(mishap.signal or 0)}"
+            error = NoAnswerError(text, text) if mishap.signal else SkipError(TOO_SLOW)
+            self._mishaps[last := questions[mishap.place]] = error
+            self._is_wary, self._pending = True, self._questions[self._questions.index(last) + 1 :]
+        elif is_long:
+            self._is_wary, self._pending = True, self._questions
+
+    def _call_for(self, question: Question, patience: float) -> Callable[[], object]:
+        return lambda: call_within(patience, lambda: self._call(question))
 
 
 def brief(value: object) -> str:

@@ -14,14 +14,11 @@ from isowrap._checking.samples import Sample, near_miss
 from isowrap._checking.shrinking import Shrinker
 from isowrap._checking.subjects import TOO_SLOW, Question, Subject
 
-#: No call is stopped sooner than this, unless the user says so.
-SHORTEST_LIMIT = 0.25
-
 _NEAR_MISSES = 3
 # A graph is paired with so many others of its degrees, on average.
 _PARTNERS = 4
-# Shrinking gets what is left of the budget, but at least so many seconds.
-_SECONDS_TO_SHRINK = 5.0
+# Shrinking gets what is left of the budget, within these numbers of seconds.
+_SHORTEST_SHRINKING, _LONGEST_SHRINKING, _SECONDS_FOR_A_STEP = 5.0, 20.0, 0.1
 _DOES_NOT_REPEAT = (
     "it does not happen again on these graphs alone: look for chance, or for state that is left "
     "over from earlier graphs"
@@ -45,13 +42,20 @@ class Trial:
         self.fault_count = 0
 
     def case(
-        self, originals: Iterable[Sample], name: object, features: Sequence[str] | None = None
+        self,
+        originals: Iterable[Sample],
+        name: object,
+        features: Sequence[str] | None = None,
+        factor: int = 1,
     ) -> Case:
-        """Graphs with their copies. With `features`, also near misses that need no others."""
+        """Graphs with their copies. With `features`, also near misses that need no others.
+
+        The usual number of copies is multiplied by `factor`.
+        """
         rng, originals = random.Random(f"{self._seed} {name}"), list(originals)
         alike = ((a, b) for a, b in combinations(originals, 2) if a.degrees == b.degrees)
         pairs = [*dict.fromkeys([*pairwise(originals), *islice(alike, _PARTNERS * len(originals))])]
-        samples = [y for x in originals for y in (x, *x.copies(self._copies, rng))]
+        samples = [y for x in originals for y in (x, *x.copies(factor * self._copies, rng))]
         for source in rng.choices(originals, k=_NEAR_MISSES) if features is not None else ():
             if missed := near_miss(source, features or (), rng):
                 pairs.append((source, missed))
@@ -93,7 +97,8 @@ class Trial:
     def disagreements(self, end: float, stays_connected: bool = False) -> list[Disagreement]:
         """The faults, shrunk and explained. That may go on a little beyond `end`."""
         shrinker = Shrinker(self.subject, self.role, self._seed, stays_connected)
-        end = max(end, time.perf_counter() + _SECONDS_TO_SHRINK)
+        now = time.perf_counter()
+        end = now + min(max(end - now, _SHORTEST_SHRINKING), _LONGEST_SHRINKING)
         found: list[Disagreement] = []
         for fault, index in self.faults.values():
             share = (end - time.perf_counter()) / (len(self.faults) - len(found))
@@ -106,7 +111,7 @@ class Trial:
             end = min(end, time.perf_counter() + 2 * self.subject.limit)
         for sample, outcome in self.role.outcomes(self.subject, questions):
             if isinstance(outcome, Skip):
-                if sample in self.indices:
+                if sample in self.indices and outcome.reason:
                     self.report.skipped.setdefault(self.subject.name, outcome.reason)
                     self.too_slow |= {sample} if outcome.reason == TOO_SLOW else set()
                 if is_hurried and outcome.reason == TOO_SLOW:
@@ -125,7 +130,7 @@ class Trial:
         began, limit = time.perf_counter(), self.subject.limit
         repeats = shrinker.repeats(fault)
         # Smaller graphs may be far harder, as when edges go and leave isolated vertices.
-        self.subject.limit = min(limit, SHORTEST_LIMIT + 10 * (time.perf_counter() - began))
+        self.subject.limit = min(limit, _SECONDS_FOR_A_STEP + 4 * (time.perf_counter() - began))
         smaller, is_final = shrinker.shrunk(fault, began + seconds)
         self.subject.limit = limit
         return smaller, is_final, repeats if smaller is fault else shrinker.repeats(smaller)

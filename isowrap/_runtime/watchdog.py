@@ -5,6 +5,7 @@ it can be rehearsed in a forked process first.
 """
 
 import ctypes
+import faulthandler
 import os
 import select
 import signal
@@ -14,7 +15,7 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, NoReturn, TypeVar
+from typing import IO, NamedTuple, NoReturn, TypeVar
 
 from isowrap._base.scope import Defer, Scope, deferred
 from isowrap._runtime.deadline import follow_parent
@@ -24,8 +25,6 @@ T = TypeVar("T")
 
 # The exception is raised again after this long, in case it was swallowed.
 _SECONDS_TO_REPEAT = 0.2
-# A rehearsal looks this often at whether the interpreter is in charge.
-_SECONDS_TO_LOOK = 0.005
 _LONGEST_WAIT = 1e6
 
 
@@ -101,11 +100,10 @@ class Mishap(NamedTuple):
     signal: int | None  # which ended its process; None if it ran out of time
 
 
-def rehearse(calls: Sequence[Callable[[], object]], seconds: float, whole: bool) -> Mishap | None:
+def rehearse(calls: Sequence[Callable[[], object]], seconds: float) -> Mishap | None:
     """Make the calls in a forked process, each within so long. Their results are lost.
 
-    Unless `whole`, that ends once the calls prove to be short or in Python. It is done on Linux
-    alone, where forking is safe.
+    It is done on Linux alone, where forking is safe.
     """
     if sys.platform != "linux" or not calls:
         return None
@@ -117,7 +115,7 @@ def rehearse(calls: Sequence[Callable[[], object]], seconds: float, whole: bool)
         except OSError:
             return None
         if not child:
-            _perform(calls, report, whole)
+            _perform(calls, report)
         statuses: list[int] = []
         with deferred(lambda: _end(child, statuses)):
             report.close()
@@ -131,38 +129,21 @@ def rehearse(calls: Sequence[Callable[[], object]], seconds: float, whole: bool)
     return Mishap(place, -statuses[0]) if statuses[0] < 0 <= place and place < len(calls) else None
 
 
-def _perform(calls: Sequence[Callable[[], object]], report: Any, whole: bool) -> NoReturn:
-    """Write a byte before each call, and more than all at the end."""
-    assert sys.platform == "linux"
-    due = 0.0
-
-    def leave() -> NoReturn:
-        report.write(bytes(len(calls) + 1))
-        os._exit(0)
-
-    def look(*_: object) -> None:
-        nonlocal due
-        if time.monotonic() < due + _SECONDS_TO_LOOK:
-            leave()
-        due = time.monotonic() + _SECONDS_TO_LOOK
-        signal.setitimer(signal.ITIMER_REAL, _SECONDS_TO_LOOK)
-
+def _perform(calls: Sequence[Callable[[], object]], report: IO[bytes]) -> NoReturn:
+    """Write a byte before each call, and one at the end."""
     try:
         follow_parent()
+        faulthandler.disable()
         sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: SIM115
         os.dup2(sys.stdout.fileno(), 1)
         os.dup2(sys.stdout.fileno(), 2)
-        if "faulthandler" in sys.modules:
-            sys.modules["faulthandler"].disable()
-        if not whole:
-            signal.signal(signal.SIGALRM, look)
-            look()
         for call in calls:
             report.write(b"\0")
             with suppress(Exception):
                 call()
+        report.write(b"\0")
     finally:
-        leave()
+        os._exit(0)
 
 
 def _end(child: int, statuses: list[int]) -> None:

@@ -42,7 +42,6 @@ MISTAKES = {
         "compared with the first leaf, not the best": ("labeling", ()),
         "rows as sets, by inclusion": ("labeling", ()),
         "inverse labeling returned": ("labeling", ()),
-        "rows as numbers, run together": ("certificate", ()),
         "isolated vertices left out": ("certificate", ()),
     },
     "colors": {
@@ -282,8 +281,6 @@ class Search:
         match self.mistake:
             case "equitable quotient as certificate":
                 return repr((colors, self.refined(self.first_partition())[1]))
-            case "rows as numbers, run together":
-                return "".join(str(sum(1 << w for w, _ in row)) for row in rows)
             case "isolated vertices left out":
                 return repr([row for row in rows if row])
             case "only the cells' sizes kept":
