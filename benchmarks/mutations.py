@@ -5,7 +5,7 @@
     python benchmarks/mutations.py --real                    faults of networkx and pynauty
 
 The labeler and its mistakes are in tests/checking/planted.py. Times are CPU seconds with the
-defaults, shrinking included.
+defaults. Shrinking ends within the budget, so only the first seed's fault is shrunk.
 """
 
 import argparse
@@ -13,10 +13,12 @@ import os
 import sys
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import networkx as nx
 
 import isowrap as iw
+from isowrap._checking import trial
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from checking import planted, real_faults
@@ -40,20 +42,17 @@ def row(*cells):
 
 
 def catch(name, function, role, features, seeds):
-    runs = [timed_check(function, role, features=features, seed=seed) for seed in range(seeds)]
-    caught = [
-        report.smallest.size[0] for report, seconds in runs if report.smallest and seconds < 60
-    ]
-    times = sorted(seconds for _, seconds in runs)
-    sizes = f"{min(caught)} to {max(caught)}" if caught else ""
-    row(
-        name,
-        role,
-        f"{len(caught)} of {seeds}",
-        f"{times[len(times) // 2]:.1f}",
-        f"{times[-1]:.1f}",
-        sizes,
-    )
+    def run(seed):
+        return timed_check(function, role, features=features, seed=seed)
+
+    first, whole = run(0)
+    with mock.patch.object(trial, "_LONGEST_SHRINKING", 0):
+        runs = [(first, whole), *map(run, range(1, seeds))]
+    caught = sum(bool(report.disagreements) and seconds < 60 for report, seconds in runs)
+    times = sorted(seconds for _, seconds in runs[seeds > 1 :])
+    figures = (f"{seconds:.1f}" for seconds in (times[len(times) // 2], times[-1], whole))
+    size = first.disagreements[-1].size[0] if first.disagreements else ""
+    row(name, role, f"{caught} of {seeds}", *figures, size)
 
 
 def correct(seeds):
@@ -78,7 +77,7 @@ def main():
     warnings.simplefilter("ignore")
     if options.correct:
         return correct(options.seeds)
-    table("mistake", "role", "caught", "median seconds", "longest", "vertices after shrinking")
+    table("mistake", "role", "caught", "median", "longest", "with shrinking", "vertices then")
     if options.real:
         for name, case in real_faults.ALL.items():
             catch(name, *case, options.seeds)

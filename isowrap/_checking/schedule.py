@@ -16,12 +16,13 @@ from isowrap._checking.corpus import Entry
 from isowrap._checking.roles import Case
 from isowrap._checking.trial import Trial
 
-_SEARCHING_SHARE, _REVISITING_SHARE, _CALL_SHARE = 0.9, 0.3, 1 / 40
+_SEARCHING_SHARE, _REVISITING_SHARE, _CALL_SHARE = 0.85, 0.3, 1 / 40
 # No call is stopped sooner than this, unless the user says so.
 _SHORTEST_LIMIT = 0.25
 # An entry's visits, times its vertices, come to about the first number, within the other two.
 _VERTICES_IN_VISITS, _FEWEST_VISITS, _MOST_VISITS = 300, 2, 20
-_MANY = 3
+# Some families get this many times the copies, and this many times the time for more visits.
+_MANY, _DISCOUNT = 3, 10
 _LONGEST_VISIT = 1e6  # seconds; a trial is hurried only by an end that is finite
 
 
@@ -94,7 +95,8 @@ class _Schedule:
                 trial.too_slow.update(samples.values())
             wanted = max(_FEWEST_VISITS, min(_VERTICES_IN_VISITS // (n + 1), _MOST_VISITS))
             if is_done and earlier + 1 < wanted:
-                visit = _Visit(spent + seconds / len(visits), place, earlier + 1)
+                cost = seconds / len(visits) / (_DISCOUNT if family in NEED_MANY_COPIES else 1)
+                visit = _Visit(spent + cost, place, earlier + 1)
                 heapq.heappush(self._waiting, visit)
         return seconds
 
