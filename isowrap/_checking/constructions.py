@@ -116,6 +116,7 @@ def strongly_regular() -> Groups:
     switchings = [nx.disjoint_union_all([nx.path_graph(2)] * 4), _cycles(8), _cycles(3, 5)]
     chang = [_switched(triangular, [tuple(sorted(e)) for e in g.edges]) for g in switchings]
     yield 1, {"triangular graph T(8)": triangular} | _numbered("Chang graph", chang)
+    yield 4, {"Chang graph no. 1 + no. 2": nx.disjoint_union(*chang[:2])}
     steiner = [_meeting(triples, lambda a, b: bool(a & b)) for triples in _steiner_systems()]
     yield 2, _numbered("block graph of STS(13)", steiner)
     # Isolating a vertex by switching leaves the parameters (25, 12, 5, 6).

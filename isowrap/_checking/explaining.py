@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from isowrap._base.arrays import inverse, ranks
 from isowrap._checking.roles import Case, Fault, Isomorphic, Labeling, Role
 from isowrap._checking.samples import Sample, side_by_side
-from isowrap._checking.subjects import BackendSubject, Subject
+from isowrap._checking.subjects import BackendSubject, Subject, brief
 from isowrap._graph.colored import recolored
 from isowrap._graph.graph import to_bytes
 from isowrap._objects.registry import encode
@@ -29,6 +30,7 @@ _WORDS = {
 _HINTS = {
     "identity": "the values compare by identity; return bytes, a string or a tuple",
     "chance": "one graph gets different answers when asked twice: look for chance or stale state",
+    "nan": "the values hold NaN, which is equal to nothing",
     "rounding": "the values differ only by rounding; round them, or use integers",
     "inverse": "it may give the vertex at each position, and not the position of each vertex",
     "edge order": "the answer depends on the order of the edges, or of their ends",
@@ -80,9 +82,10 @@ def likely_mistake(fault: Fault, subject: Subject, role: Role, is_final: bool) -
             hint = _of_positions(fault.samples[0], *fault.answers)
         case _:
             hint = ""
+    hint = hint or _of_size(fault)  # vertices go first, so that holds even if time ran out
     if hint or not is_final:
         return hint
-    hint = _of_size(fault) or _of_features(fault.samples[0])
+    hint = _of_features(fault.samples[0])
     return hint or (_of_search(fault.samples[0]) if fault.check == "relabeling" else "")
 
 
@@ -90,6 +93,8 @@ def _of_split(fault: Fault, subject: Subject, role: Role) -> str:
     a, b = fault.samples
     if any(inspect.getattr_static(x, "__eq__") is vars(object)["__eq__"] for x in fault.answers):
         return _HINTS["identity"]
+    if all(re.search(r"\bnan\b", brief(x)) for x in fault.answers):
+        return _HINTS["nan"]
     if not isinstance(role, Isomorphic) and _has_fault(a, a.renumbered(range(a.n)), subject, role):
         return _HINTS["chance"]
     if _are_close(*fault.answers):
@@ -241,10 +246,8 @@ def reproduction(fault: Fault, subject: Subject, role: Role) -> str:
             ]
         case "relabeling" | "merging":
             sign = "==" if fault.check == "relabeling" else "!="
-            calls = [
-                f"{call}.tolist()" if isinstance(x, np.ndarray) else call
-                for call, x in zip(calls, fault.answers, strict=True)
-            ]
+            if any(isinstance(x, np.ndarray) or "array(" in brief(x) for x in fault.answers):
+                calls = [f"repr({call})" for call in calls]  # arrays have no truth value
             lines.append(f"assert {calls[0]} {sign} {calls[1]}")
         case "labeling":
             lines += [

@@ -121,7 +121,11 @@ def check_subject(
     subject = make(tuple(name for name in FEATURES if name in {*features, *found}))
     report = Report(role=role)
     trial = Trial(
-        subject, ROLES[role](), report, integer("seed", seed), integer("relabelings", relabelings)
+        subject,
+        ROLES[role](),
+        report,
+        integer("seed", seed),
+        integer("relabelings", relabelings, 1),
     )
     if given is None:
         subject.limit = timeout or call_limit(budget)

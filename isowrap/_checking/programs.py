@@ -11,7 +11,8 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from tempfile import TemporaryFile
+from typing import IO, Any
 
 from isowrap._base.checks import counted, shown
 from isowrap._base.scope import deferred
@@ -33,6 +34,9 @@ _SECONDS_FOR_A_BATCH = 0.3
 _LARGEST_BATCH = 256
 # Until it has run once, starting may take as long as this many answers.
 _LIMITS_TO_START = 8
+# A run may write this much, and this many bytes more for each byte of its input.
+_MOST_BYTES, _MOST_GROWTH = 1 << 26, 200
+_SECONDS_BETWEEN_LOOKS = 0.01
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
@@ -179,21 +183,33 @@ class Program(Subject):
         return lines
 
     def _communicate(self, data: bytes, seconds: float) -> tuple[int, bytes, bytes]:
-        pipe = subprocess.PIPE
-        try:
-            process = subprocess.Popen(
-                self._words, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
-            )
-        except OSError as error:
-            raise InputError(
-                f"cannot run {shown(self._words[0])}: {error.strerror}. No shell is used"
-            ) from None
-        with process, deferred(lambda: _stop(process)):
+        """The status, the output, and the end of the errors. Files hold these, so no pipe fills."""
+        with TemporaryFile() as given, TemporaryFile() as output, TemporaryFile() as errors:
+            given.write(data)
+            given.seek(0)
             try:
-                output, errors = process.communicate(data, None if seconds == math.inf else seconds)
-            except subprocess.TimeoutExpired:
-                raise SkipError(TOO_SLOW) from None
-        return process.returncode, output, errors
+                process = subprocess.Popen(
+                    self._words, stdin=given, stdout=output, stderr=errors, start_new_session=True
+                )
+            except OSError as error:
+                message = f"cannot run {shown(self._words[0])}: {error.strerror}. No shell is used"
+                raise InputError(message) from None
+            end = time.perf_counter() + seconds
+            with process, deferred(lambda: _stop(process)):
+                while process.returncode is None:
+                    with suppress(subprocess.TimeoutExpired):
+                        process.wait(_SECONDS_BETWEEN_LOOKS)
+                    if _size(output) + _size(errors) > _MOST_BYTES + _MOST_GROWTH * len(data):
+                        raise NoAnswerError("keeps on writing", "endless output")
+                    if process.returncode is None and time.perf_counter() > end:
+                        raise SkipError(TOO_SLOW)
+            output.seek(0)
+            errors.seek(max(_size(errors) - 1000, 0))
+            return process.returncode, output.read(), errors.read()
+
+
+def _size(file: IO[bytes]) -> int:
+    return os.fstat(file.fileno()).st_size
 
 
 def _stop(process: "subprocess.Popen[bytes]") -> None:
@@ -201,5 +217,5 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
     with suppress(OSError):
         if sys.platform == "win32":
             process.kill()
-        elif process.returncode is None:
+        else:
             os.killpg(process.pid, signal.SIGKILL)

@@ -191,7 +191,7 @@ class Report(Pickled):
             rows.append((name, f"checked {count} of {total}{why}"))
         if slow := self.too_slow:
             more = f"; and {len(slow) - _LISTED} more" * (len(slow) > _LISTED)
-            rows.append(("skipped as too slow", "; ".join(slow[:_LISTED]) + more))
+            rows.append(("skipped at the timeout", "; ".join(slow[:_LISTED]) + more))
         if self.role == "invariant":
             rows.append(("near misses", f"tells {self.told_apart} of {self.near_misses} apart"))
         return rows
@@ -199,7 +199,8 @@ class Report(Pickled):
     def _headline(self) -> str:
         size = counted(self.objects, "object")
         if self.corpus_size is not None:
-            size = f"{self.objects} of the {self.corpus_size} graphs of the corpus"
+            most = max(self.checked.values(), default=0)
+            size = f"{most} of the {self.corpus_size} graphs of the corpus"
         if self.disagreements:
             return f"FAILED: {counted(len(self.disagreements), 'disagreement')} on {size}"
         if self.gaps:
@@ -210,7 +211,8 @@ class Report(Pickled):
         else:
             who = f"{', '.join(ran)} agree" if len(ran) > 1 else f"only {ran[0]} ran"
         if self.corpus_size is not None:
-            return f"ok: reached {size}; {who}"
+            slow = f", and skipped {len(self.too_slow)} as too slow" * bool(self.too_slow)
+            return f"ok: checked {size}{slow}; {who}"
         return f"ok: {size} in {counted(self.classes, 'class', 'classes')}; {who}"
 
 

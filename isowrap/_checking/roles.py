@@ -108,7 +108,7 @@ class Role(ABC):
             answers=(first_answer, answer),
             message=f"gives isomorphic graphs different {what}",
             expected=f"equal {what}",
-            got=f"{brief(first_answer)} and {brief(answer)}",
+            got=f"{brief(first_answer, answer)} and {brief(answer, first_answer)}",
         )
 
 
@@ -265,6 +265,8 @@ def wrong_order(sample: Sample, answer: Any) -> Fault:
 
 def permutation_in(answer: Any, n: int) -> list[int] | None:
     """The images of 0 to n - 1, if a sequence or a mapping holds a permutation."""
+    if isinstance(answer, Set | Iterator):
+        return None
     try:
         is_mapping = isinstance(answer, Mapping) and len(answer) == n
         images = [
@@ -272,7 +274,7 @@ def permutation_in(answer: Any, n: int) -> list[int] | None:
         ]
     except (TypeError, KeyError):
         return None
-    return images if sorted(images) == list(range(n)) and not isinstance(answer, Set) else None
+    return images if sorted(images) == list(range(n)) else None
 
 
 def _frozen(value: Any) -> Hashable:

@@ -1,11 +1,13 @@
 """The code under test, as something that answers questions within a time limit."""
 
+import functools
 import math
+import operator
 import signal
-import time
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple, TypeAlias
 
 from isowrap._base.arrays import ranks
@@ -27,8 +29,6 @@ TOO_SLOW = "ran out of time"
 _MOST_CHARACTERS = 110
 # Nothing hangs on so few vertices, so one rehearsal does for each such size.
 _TINY = 10
-# A call is given up as harmless after so long in Python. So long in C, it is a warning.
-_SECONDS_IN_PYTHON, _SECONDS_IN_C = 0.005, 0.2
 
 
 class SkipError(Exception):
@@ -127,7 +127,7 @@ class Function(Subject):
 class _Rehearsals:
     """Finds the questions on which C code hangs or crashes, before this process asks them.
 
-    Forking has its price. So only new graphs are tried, and briefly, until one proves dangerous.
+    Forking has its price. So only new graphs are tried, not their copies, until one is dangerous.
     """
 
     def __init__(self, call: Callable[[Question], object]) -> None:
@@ -159,33 +159,31 @@ class _Rehearsals:
             raise self._mishaps[question]
 
     def _rehearse(self, questions: list[Question], limit: float) -> None:
-        began, patience = time.perf_counter(), math.inf if self._is_wary else _SECONDS_IN_PYTHON
-        mishap = rehearse([self._call_for(question, patience) for question in questions], limit)
-        is_long = time.perf_counter() - began > _SECONDS_IN_C + 2 * patience * len(questions)
+        mishap = rehearse([functools.partial(self._call, x) for x in questions], limit)
         self._pending = []
-        if mishap:
-            # Some libraries do not survive a fork, and then fail where they have answered before.
-            harmless = self.answered or (Sample([None] * 2, [(0, 1, None)]),) * len(questions[0])
-            self._is_possible = not rehearse([self._call_for(harmless, math.inf)], limit)
-        if mishap and self._is_possible:
+        if mishap is None:
+            return
+        # Some libraries do not survive a fork, and then fail where they have answered before.
+        harmless = self.answered or (Sample([None] * 2, [(0, 1, None)]),) * len(questions[0])
+        self._is_possible = not rehearse([functools.partial(self._call, harmless)], limit)
+        if self._is_possible:
             text = f"crashed Python with {signal_name(mishap.signal or 0)}"
             error = NoAnswerError(text, text) if mishap.signal else SkipError(TOO_SLOW)
             self._mishaps[last := questions[mishap.place]] = error
-            self._is_wary, self._pending = True, self._questions[self._questions.index(last) + 1 :]
-        elif is_long:
-            self._is_wary, self._pending = True, self._questions
-
-    def _call_for(self, question: Question, patience: float) -> Callable[[], object]:
-        return lambda: call_within(patience, lambda: self._call(question))
+            self._is_wary |= mishap.is_in_c
+            rest = self._questions if self._is_wary else questions
+            self._pending = rest[rest.index(last) + 1 :]
 
 
-def brief(value: object) -> str:
-    """An answer as it fits in a line."""
+def brief(value: object, unlike: object = "") -> str:
+    """An answer as it fits in a line. If need be, that starts shortly before it differs."""
     with integers_of_any_length():
-        text = " ".join(repr(value).split())
-    return (
-        text if len(text) <= _MOST_CHARACTERS else f"{text[: _MOST_CHARACTERS - 23]}...{text[-20:]}"
-    )
+        text, other = (" ".join(repr(x).split()) for x in (value, unlike))
+    common = sum(1 for _ in takewhile(bool, map(operator.eq, text, other)))
+    start = common - _MOST_CHARACTERS // 4
+    if len(text) > _MOST_CHARACTERS and start > 0:
+        text = "..." + text[start:]
+    return text if len(text) <= _MOST_CHARACTERS else text[: _MOST_CHARACTERS - 3] + "..."
 
 
 def signal_name(number: int) -> str:

@@ -19,6 +19,7 @@ _NEAR_MISSES = 3
 _PARTNERS = 4
 # Shrinking gets what is left of the budget, within these numbers of seconds.
 _SHORTEST_SHRINKING, _LONGEST_SHRINKING, _SECONDS_FOR_A_STEP = 5.0, 20.0, 0.1
+_WAS_STOPPED = "an earlier call was stopped midway, so try timeout=math.inf if it keeps state"
 _DOES_NOT_REPEAT = (
     "it does not happen again on these graphs alone: look for chance, or for state that is left "
     "over from earlier graphs"
@@ -137,6 +138,10 @@ class Trial:
 
     def _explained(self, fault: Fault, is_final: bool, repeats: bool, index: int) -> Disagreement:
         subject, remark = self.subject, " (shrinking ran out of time)" * (not is_final)
+        hints = [
+            likely_mistake(fault, subject, self.role, is_final) if repeats else _DOES_NOT_REPEAT
+        ]
+        hints += [_WAS_STOPPED] * bool(self.too_slow and not subject.forgets and not repeats)
         return Disagreement(
             check=fault.check,
             backends=(subject.name,),
@@ -146,8 +151,6 @@ class Trial:
             size=fault.size,
             expected=fault.expected,
             got=fault.got,
-            hint=likely_mistake(fault, subject, self.role, is_final)
-            if repeats
-            else _DOES_NOT_REPEAT,
+            hint="; ".join(filter(None, hints)),
             code=reproduction(fault, subject, self.role),
         )

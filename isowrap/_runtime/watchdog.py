@@ -26,6 +26,8 @@ T = TypeVar("T")
 # The exception is raised again after this long, in case it was swallowed.
 _SECONDS_TO_REPEAT = 0.2
 _LONGEST_WAIT = 1e6
+# The status of a rehearsal that stopped a call by itself.
+_TOO_SLOW = 75
 
 
 class _Overtime(BaseException):
@@ -38,11 +40,19 @@ def call_within(seconds: float, function: Callable[[], T]) -> T:
         return function()
     has_signals = sys.platform != "win32" and threading.current_thread() is threading.main_thread()
     alarm = _by_signal if has_signals else _by_thread
+    began = time.perf_counter()
+    # The function may swallow the exception or raise another, so the clock decides.
     try:
         with Scope(lambda defer: alarm(seconds, defer)):
-            return function()
+            result = function()
+        if time.perf_counter() - began < seconds:
+            return result
     except _Overtime:
-        raise TimeLimitError(f"timed out: no answer within {seconds:g} s") from None
+        pass
+    except Exception:
+        if time.perf_counter() - began < seconds:
+            raise
+    raise TimeLimitError(f"timed out: no answer within {seconds:g} s")
 
 
 def _by_signal(seconds: float, defer: Defer) -> None:
@@ -98,6 +108,7 @@ class Mishap(NamedTuple):
 
     place: int
     signal: int | None  # which ended its process; None if it ran out of time
+    is_in_c: bool = True  # and so could not be stopped
 
 
 def rehearse(calls: Sequence[Callable[[], object]], seconds: float) -> Mishap | None:
@@ -115,21 +126,25 @@ def rehearse(calls: Sequence[Callable[[], object]], seconds: float) -> Mishap | 
         except OSError:
             return None
         if not child:
-            _perform(calls, report)
+            _perform(calls, seconds, report)
         statuses: list[int] = []
         with deferred(lambda: _end(child, statuses)):
             report.close()
             place = -1
-            while select.select([progress], [], [], min(seconds, _LONGEST_WAIT))[0]:
+            while select.select(
+                [progress], [], [], min(seconds + _SECONDS_TO_REPEAT, _LONGEST_WAIT)
+            )[0]:
                 if not (begun := progress.read(4096)):
                     break
                 place += len(begun)
             else:
                 return Mishap(place, None) if place >= 0 else None
-    return Mishap(place, -statuses[0]) if statuses[0] < 0 <= place and place < len(calls) else None
+    if statuses[0] == _TOO_SLOW:
+        return Mishap(place, None, is_in_c=False)
+    return Mishap(place, -statuses[0]) if statuses[0] < 0 <= place < len(calls) else None
 
 
-def _perform(calls: Sequence[Callable[[], object]], report: IO[bytes]) -> NoReturn:
+def _perform(calls: Sequence[Callable[[], object]], seconds: float, report: IO[bytes]) -> NoReturn:
     """Write a byte before each call, and one at the end."""
     try:
         follow_parent()
@@ -140,7 +155,10 @@ def _perform(calls: Sequence[Callable[[], object]], report: IO[bytes]) -> NoRetu
         for call in calls:
             report.write(b"\0")
             with suppress(Exception):
-                call()
+                try:
+                    call_within(seconds, call)
+                except TimeLimitError:
+                    os._exit(_TOO_SLOW)
         report.write(b"\0")
     finally:
         os._exit(0)

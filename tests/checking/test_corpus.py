@@ -43,7 +43,7 @@ def test_it_has_every_small_graph_and_each_word_boundary(graphs):
 @pytest.mark.parametrize(
     ("words", "parameters", "orders"),
     [
-        (["Chang graph", "triangular"], (28, 12, 6, 4), [96, 360, 384, 40320]),
+        (["Chang graph,", "triangular"], (28, 12, 6, 4), [96, 360, 384, 40320]),
         (["STS(13)"], (26, 15, 8, 9), [6, 39]),
         (["Paulus"], (25, 12, 5, 6), None),
         (["Latin square graph of order 6"], (36, 15, 6, 6), None),

@@ -3,6 +3,7 @@ import os
 import pickle
 import random
 import signal
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -77,7 +78,7 @@ def test_a_correct_labeler_is_not_accused(role, features):
     report = iw.check_function(correct, role, features=features, budget=1.5)
     assert report.ok, str(report)
     assert 0 < report.checked["labeler"] <= report.objects <= report.corpus_size
-    assert f"reached {report.objects} of the {report.corpus_size} graphs" in repr(report)
+    assert f"checked {report.checked['labeler']} of the {report.corpus_size} graphs" in repr(report)
     assert report.told_apart == report.near_misses
     assert (report.near_misses > 0) == (role == "invariant")
 
@@ -150,6 +151,8 @@ def test_the_budget_never_cuts_given_graphs():
         (lambda graph: random.random(), "invariant", "chance"),
         (lambda graph: list(range(1, graph.n + 1)), "labeling", "count from 0"),
         (lambda graph: [0] * graph.n, "labeling", "share a position"),
+        (lambda graph: (1 // 0 for _ in graph.nodes), "labeling", "sequence of integers"),
+        (lambda graph: (graph.n, float("nan")), "invariant", "NaN"),
         (lambda graph: None, "labeling", "sequence of integers"),
         (lambda graph: "2", "order", "integer"),
         (lambda g: np.linalg.eigvalsh(nx.to_numpy_array(g.to_networkx())), "invariant", "rounding"),
@@ -217,12 +220,31 @@ def test_a_crash_of_the_interpreter_is_a_finding():
     assert (fault.size, fault.message) == ((12, 0), "crashes crashed Python with SIGSEGV")
 
 
+@pytest.mark.parametrize("reaction", ["return None", "raise RuntimeError"])
+def test_a_function_that_catches_everything_is_still_only_slow(reaction):
+    source = f"def f(g):\n try:\n  while g.n == 12: pass\n  return g.n\n except: {reaction}"
+    exec(source, names := {})
+    check_slow(names["f"])
+
+
+def test_a_function_may_talk_to_a_process_of_its_own():
+    echo = "import sys, time\nfor line in sys.stdin: time.sleep(0.01); print(line[:-1], flush=True)"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", echo], **pipes) as helper:
+
+        def edges(graph):
+            print(len(graph.edges), file=helper.stdin, flush=True)
+            return helper.stdout.readline()
+
+        assert iw.check_function(edges, "invariant", budget=1, timeout=20)
+
+
 def test_being_slow_on_the_corpus_is_no_fault():
     report = iw.check_function(spins, "invariant", timeout=0.05, max_vertices=13, budget=30)
     assert report.ok, str(report)
     assert "Frucht graph" in report.too_slow
     assert report.objects == report.corpus_size
-    assert "skipped as too slow" in str(report)
+    assert f"skipped {len(report.too_slow)} as too slow" in repr(report)
 
 
 def test_a_function_may_pass_over_graphs():

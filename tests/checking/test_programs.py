@@ -88,6 +88,12 @@ def test_the_graph_behind_a_failed_batch_is_found(script, reaction, message):
     assert fault["size"][1] == 6
 
 
+def test_endless_output_is_a_finding(script):
+    program = script("while lines != ['A_']: print('y' * 100_000)\nprint(1)")
+    report = check(*program, "--role=invariant", "--max-vertices=0", status=1)
+    assert "keeps on writing" in report["disagreements"][0]["message"]
+
+
 def test_a_slow_graph_is_skipped(script):
     source = "import time\nfor line in lines: print(time.sleep(100 * (line[0] == 'K')))"
     options = "--role=invariant", "--timeout=0.2", "--budget=2", "--max-vertices=12"
