@@ -20,6 +20,9 @@ from isowrap._runtime import deadline
 from isowrap.backends import Backend, available_backends, get_backend
 from isowrap.errors import InputError
 
+# Unlike a timeout of infinity, this lets the steps of shrinking be stopped.
+_NO_LIMIT = 1e9
+
 
 @names_options
 def cross_check(
@@ -106,7 +109,7 @@ def cross_check(
             )
         subjects = _subjects(backends)
         for subject in subjects:
-            subject.limit = timeout or math.inf
+            subject.limit = timeout or _NO_LIMIT
         checker = ObjectChecker(subjects, seed, relabelings, timeout)
         for x in xs:
             checker.check(x, encode(restricted(x, group)))

@@ -204,12 +204,11 @@ def _decorated(
         case "parallel":
             edges += [edge for edge in edges for _ in range(min(value(), 3))]
         case "directed":
-            ways = ((u, v, None, u == v or value()) for u, v, _ in sample.edges)
-            arcs = (
-                [(u, v, x), (v, u, x)] if not is_one_way else [rng.choice([(u, v, x), (v, u, x)])]
-                for u, v, x, is_one_way in ways
-            )
-            return sample.changed(edges=[arc for some in arcs for arc in some], directed=True)
+            arcs = []
+            for u, v, label in edges:
+                both = [(u, v, label), (v, u, label)]
+                arcs += [rng.choice(both)] if u == v or value() else both
+            return sample.changed(edges=arcs, directed=True)
     return sample.changed(edges=edges)
 
 

@@ -23,7 +23,7 @@ from isowrap._checking.subjects import (
     Question,
     SkipError,
     Subject,
-    signal_name,
+    ending,
 )
 from isowrap._formats.nauty import sixbit
 from isowrap._graph.graph import Graph
@@ -167,11 +167,7 @@ class Program(Subject):
         lines = lines[:-1] if not output or output.endswith(b"\n") else lines
         last_words = errors.decode(errors="backslashreplace").strip().rpartition("\n")[2][:200]
         if status:
-            how = (
-                f"exited with status {status}"
-                if status > 0
-                else f"crashed with {signal_name(-status)}"
-            )
+            how = ending(status)
             raise NoAnswerError(how + f", saying {last_words!r}" * bool(last_words), how)
         if len(lines) != len(questions):
             counts = f"{counted(len(lines), 'line')} for {counted(len(questions), 'line')} of input"

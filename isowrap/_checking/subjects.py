@@ -167,8 +167,8 @@ class _Rehearsals:
         harmless = self.answered or (Sample([None] * 2, [(0, 1, None)]),) * len(questions[0])
         self._is_possible = not rehearse([functools.partial(self._call, harmless)], limit)
         if self._is_possible:
-            text = f"crashed Python with {signal_name(mishap.signal or 0)}"
-            error = NoAnswerError(text, text) if mishap.signal else SkipError(TOO_SLOW)
+            text = ending(mishap.status or 0)
+            error = SkipError(TOO_SLOW) if mishap.status is None else NoAnswerError(text, text)
             self._mishaps[last := questions[mishap.place]] = error
             self._is_wary |= mishap.is_in_c
             rest = self._questions if self._is_wary else questions
@@ -186,8 +186,12 @@ def brief(value: object, unlike: object = "") -> str:
     return text if len(text) <= _MOST_CHARACTERS else text[: _MOST_CHARACTERS - 3] + "..."
 
 
-def signal_name(number: int) -> str:
-    return next((known.name for known in signal.Signals if known == number), f"signal {number}")
+def ending(status: int) -> str:
+    """How a process ended. A negative status stands for a signal."""
+    if status >= 0:
+        return f"exited with status {status}"
+    names = (known.name for known in signal.Signals if known == -status)
+    return f"crashed with {next(names, f'signal {-status}')}"
 
 
 class Solved(NamedTuple):

@@ -131,7 +131,8 @@ class Trial:
         began, limit = time.perf_counter(), self.subject.limit
         repeats = shrinker.repeats(fault)
         # Smaller graphs may be far harder, as when edges go and leave isolated vertices.
-        self.subject.limit = min(limit, _SECONDS_FOR_A_STEP + 4 * (time.perf_counter() - began))
+        if limit < math.inf:
+            self.subject.limit = min(limit, _SECONDS_FOR_A_STEP + 4 * (time.perf_counter() - began))
         smaller, is_final = shrinker.shrunk(fault, began + seconds)
         self.subject.limit = limit
         return smaller, is_final, repeats if smaller is fault else shrinker.repeats(smaller)

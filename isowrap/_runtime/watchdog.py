@@ -38,12 +38,10 @@ def call_within(seconds: float, function: Callable[[], T]) -> T:
     """Call a function, and raise `TimeLimitError` if it is still running after so long."""
     if seconds > _LONGEST_WAIT:
         return function()
-    has_signals = sys.platform != "win32" and threading.current_thread() is threading.main_thread()
-    alarm = _by_signal if has_signals else _by_thread
     began = time.perf_counter()
     # The function may swallow the exception or raise another, so the clock decides.
     try:
-        with Scope(lambda defer: alarm(seconds, defer)):
+        with Scope(lambda defer: _set_alarm(seconds, defer)):
             result = function()
         if time.perf_counter() - began < seconds:
             return result
@@ -55,17 +53,16 @@ def call_within(seconds: float, function: Callable[[], T]) -> T:
     raise TimeLimitError(f"timed out: no answer within {seconds:g} s")
 
 
-def _by_signal(seconds: float, defer: Defer) -> None:
-    """This also ends a sleep or a wait."""
-    assert sys.platform != "win32"
-    handler, (left, interval) = (
-        signal.getsignal(signal.SIGALRM),
-        signal.getitimer(signal.ITIMER_REAL),
-    )
+def _set_alarm(seconds: float, defer: Defer) -> None:
+    """By a signal where that is possible, since it also ends a sleep or a wait."""
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+        _by_thread(seconds, defer)
+        return
+    handler = signal.getsignal(signal.SIGALRM)
+    left, interval = signal.getitimer(signal.ITIMER_REAL)
     began = time.monotonic()
 
     def restore() -> None:
-        assert sys.platform != "win32"
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, handler or signal.SIG_DFL)
         if left:
@@ -107,7 +104,7 @@ class Mishap(NamedTuple):
     """A rehearsed call that did not return."""
 
     place: int
-    signal: int | None  # which ended its process; None if it ran out of time
+    status: int | None  # with which its process ended; None if it ran out of time
     is_in_c: bool = True  # and so could not be stopped
 
 
@@ -130,10 +127,8 @@ def rehearse(calls: Sequence[Callable[[], object]], seconds: float) -> Mishap | 
         statuses: list[int] = []
         with deferred(lambda: _end(child, statuses)):
             report.close()
-            place = -1
-            while select.select(
-                [progress], [], [], min(seconds + _SECONDS_TO_REPEAT, _LONGEST_WAIT)
-            )[0]:
+            place, patience = -1, min(seconds + _SECONDS_TO_REPEAT, _LONGEST_WAIT)
+            while select.select([progress], [], [], patience)[0]:
                 if not (begun := progress.read(4096)):
                     break
                 place += len(begun)
@@ -141,7 +136,7 @@ def rehearse(calls: Sequence[Callable[[], object]], seconds: float) -> Mishap | 
                 return Mishap(place, None) if place >= 0 else None
     if statuses[0] == _TOO_SLOW:
         return Mishap(place, None, is_in_c=False)
-    return Mishap(place, -statuses[0]) if statuses[0] < 0 <= place < len(calls) else None
+    return Mishap(place, statuses[0]) if 0 <= place < len(calls) else None
 
 
 def _perform(calls: Sequence[Callable[[], object]], seconds: float, report: IO[bytes]) -> NoReturn:
@@ -154,7 +149,7 @@ def _perform(calls: Sequence[Callable[[], object]], seconds: float, report: IO[b
         os.dup2(sys.stdout.fileno(), 2)
         for call in calls:
             report.write(b"\0")
-            with suppress(Exception):
+            with suppress(Exception, SystemExit):
                 try:
                     call_within(seconds, call)
                 except TimeLimitError:
@@ -165,7 +160,7 @@ def _perform(calls: Sequence[Callable[[], object]], seconds: float, report: IO[b
 
 
 def _end(child: int, statuses: list[int]) -> None:
-    if not statuses:
+    if sys.platform == "linux" and not statuses:
         with suppress(ChildProcessError, ProcessLookupError):  # where SIGCHLD is ignored
             os.kill(child, signal.SIGKILL)
             statuses.append(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))

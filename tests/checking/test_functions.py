@@ -211,13 +211,16 @@ def test_sleep_and_c_code_are_stopped_too():
 
 
 @on_linux
-def test_a_crash_of_the_interpreter_is_a_finding():
-    def crashes(graph):
-        if graph.n > 11:
-            os.kill(os.getpid(), signal.SIGSEGV)
-
-    fault = iw.check_function(crashes, "invariant").smallest
-    assert (fault.size, fault.message) == ((12, 0), "crashes crashed Python with SIGSEGV")
+@pytest.mark.parametrize(
+    ("end", "message"),
+    [
+        (lambda: os.kill(os.getpid(), signal.SIGSEGV), "f crashed with SIGSEGV"),
+        (lambda: os._exit(1), "f exited with status 1"),
+    ],
+)
+def test_the_end_of_the_interpreter_is_a_finding(end, message):
+    fault = iw.check_function(lambda graph: graph.n > 11 and end(), "invariant").smallest
+    assert (fault.size, fault.message) == ((12, 0), message)
 
 
 @pytest.mark.parametrize("reaction", ["return None", "raise RuntimeError"])
