@@ -142,8 +142,13 @@ def _plain() -> list[Entry]:
 
 
 def _small_with(features: tuple[str, ...]) -> Iterator[Entry]:
-    """Random small graphs of different classes, which mix the features."""
+    """Each color alone, and random small graphs of different classes that mix the features."""
     rng = random.Random(0)
+    if "colors" in features:
+        yield Entry("values", 0, {f"vertex of color {x}": Sample([x], []) for x in _VALUES})
+    if "edge_colors" in features:
+        single = {f"edge of color {x}": Sample([None] * 2, [(0, 1, x)]) for x in _VALUES}
+        yield Entry("values", 0, single)
     for n, count in enumerate(_SMALL_COUNTS * bool(features), 1):
         classes: dict[bytes, Sample] = {}
         for _ in range(4 * count * len(features)):

@@ -75,7 +75,8 @@ class _Schedule:
                 count = min(self._trial.subject.batch, len(self._unseen))
                 self._visit([self._unseen.popleft() for _ in range(count)], end)
             # The smallest graphs are often left out on purpose, and must not hide graver faults.
-            if any(fault.size[0] > 1 for fault, _ in self._trial.faults.values()):
+            faults = self._trial.faults.values()
+            if any(fault.size[0] > (fault.check == "error") for fault, _ in faults):
                 return
 
     def _visit(self, visits: list[_Visit], end: float) -> float:
