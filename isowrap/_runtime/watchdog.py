@@ -93,8 +93,8 @@ def _by_thread(seconds: float, defer: Defer) -> None:
     def stop() -> None:
         done.set()
         if watcher.is_alive():
+            # A last exception lands in here. Revoking it would hang Python 3.11 under a debugger.
             watcher.join()
-        raise_in(target, None)
 
     defer(stop)
     watcher.start()

@@ -204,6 +204,19 @@ def test_slow_python_is_stopped_in_any_thread():
         pool.submit(check_slow, spins).result()
 
 
+def test_tracing_still_works_after_a_check_in_a_thread():
+    source = """
+import sys, threading
+from isowrap._runtime.watchdog import call_within
+thread = threading.Thread(target=call_within, args=(5, int))
+thread.start()
+thread.join()
+sys.settrace(lambda *_: None)
+print((lambda: "returned")())
+"""
+    assert b"returned" in subprocess.check_output([sys.executable, "-c", source], timeout=60)
+
+
 @on_linux
 def test_sleep_and_c_code_are_stopped_too():
     check_slow(lambda graph: time.sleep(1000 * (graph.n == 12)))
