@@ -22,8 +22,8 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints, inverse, ranks, scramble, zeros
 from isowrap._graph.colored import ColoredGraph, recolored
+from isowrap._graph.labeled import LabeledGraph, simple_graph
 from isowrap._labeling.automorphisms import AutomorphismGroup
-from isowrap._objects.graph import simple_graph
 from isowrap._objects.restricted import RestrictedEncoding
 from isowrap._runtime import deadline
 from isowrap.backends._base import Backend, require
@@ -163,7 +163,7 @@ def _orbital_graph(frame: Frame) -> ColoredGraph | None:
     if not len(chosen):
         return None
     arcs = np.argwhere(np.isin(least, chosen))
-    return simple_graph(ranks(frame.orbits), arcs, ranks(least[tuple(arcs.T)]), True)
+    return simple_graph(LabeledGraph(ranks(frame.orbits), arcs, ranks(least[tuple(arcs.T)]), True))
 
 
 def _orbitals(frame: Frame) -> IntArray:

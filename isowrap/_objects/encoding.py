@@ -6,7 +6,9 @@ from typing import Any, ClassVar, Generic, TypeAlias, TypeVar, get_args
 
 from isowrap._base.arrays import IntArray
 from isowrap._base.binary import Reader
+from isowrap._base.lazy import lazy
 from isowrap._graph.colored import ColoredGraph
+from isowrap._graph.labeled import LabeledGraph, simple_graph
 from isowrap._objects.support.sketch import Sketch
 
 T = TypeVar("T")
@@ -37,12 +39,15 @@ class Encoding(ABC, Generic[T]):
         Names the kind in certificates.
     subject
         The object. Objects are immutable, and ``==`` means the same labeled object.
+    labeled
+        The object's graph with its arcs and edge labels as they are, for a backend that sees those.
+        The contract holds for it too. A converter sets this, or `graph`, or both.
     """
 
     kind: ClassVar[str]
     subject_type: ClassVar[type]
     subject: T
-    graph: ColoredGraph
+    labeled: LabeledGraph | None = None
     points: Sequence[Any]
     helper_symmetry: int = 1
     #: Whether the points are the user's own names, which any permutation may exchange.
@@ -56,6 +61,12 @@ class Encoding(ABC, Generic[T]):
 
     @abstractmethod
     def __init__(self, subject: T) -> None: ...
+
+    @lazy
+    def graph(self) -> ColoredGraph:
+        """The object's graph as most backends see it."""
+        assert self.labeled is not None
+        return simple_graph(self.labeled)
 
     @abstractmethod
     def labeling(self, position: Position) -> dict[Any, Any]:

@@ -1,11 +1,9 @@
-"""Graphs of every sort, and the simple vertex-colored graphs that stand for them."""
+"""Graphs of every sort."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from isowrap._base.arrays import (
     IntArray,
@@ -14,12 +12,10 @@ from isowrap._base.arrays import (
     low_first,
     offsets,
     ranks,
-    run_starts,
-    zeros,
 )
 from isowrap._base.binary import Reader
 from isowrap._graph import graph_bytes
-from isowrap._graph.colored import ColoredGraph, GraphBatch, recolored
+from isowrap._graph.colored import GraphBatch, recolored
 from isowrap._graph.graph import (
     Graph,
     as_simple,
@@ -32,6 +28,7 @@ from isowrap._graph.graph import (
     to_bytes,
     vertex_labels,
 )
+from isowrap._graph.labeled import LabeledGraph
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.support.sketch import (
     MOST_EDGES,
@@ -53,7 +50,7 @@ class GraphEncoding(Encoding[Graph]):
         simple = as_simple(subject)
         if simple is None:
             colors, edge_colors = vertex_labels(subject).indices, edge_labels(subject).indices
-            self.graph = simple_graph(colors, subject.edge_array, edge_colors, subject.directed)
+            self.labeled = LabeledGraph(colors, subject.edge_array, edge_colors, subject.directed)
         else:
             given = vertex_labels(subject).indices if has_colors(subject) else None
             self.graph = recolored(simple, given)
@@ -107,7 +104,7 @@ class GraphEncoding(Encoding[Graph]):
     def _places(self, position: Position) -> Position:
         """The place of each of the graph's own vertices: by color, then by position."""
         n = self.subject.n
-        if self.graph.n == n and not has_colors(self.subject):
+        if len(position) == n and not has_colors(self.subject):
             return position
         return ranks(vertex_labels(self.subject).indices, ints(position)[:n])
 
@@ -141,111 +138,3 @@ def simple_payloads(
         return [next(found) if keep else None for keep in is_simple]
     batch = GraphBatch(bounds, edges + bounds[owners, None], colors)
     return [*graph_bytes.simple_batch(batch, palettes, label(batch))]
-
-
-def simple_graph(
-    colors: IntArray, pairs: IntArray, edge_colors: IntArray, directed: bool
-) -> ColoredGraph:
-    """A simple graph with the same symmetry as the one given. Colors are ranks.
-
-    All that lies between two vertices is one *bond*. Bonds are drawn in whichever of two ways needs
-    fewer vertices: by subdividing them with colored vertices, or in layers, one for each bit of the
-    bond's number. A forest is always subdivided, so that it stays a forest. Either way the graph's
-    own vertices come first, and the helpers add no symmetry.
-    """
-    n = len(colors)
-    tails, heads = pairs.T if directed else np.sort(pairs, axis=1).T
-    codes, bundles = _bundles(tails * n + heads, edge_colors)
-    tails, heads = np.divmod(codes, max(n, 1))
-    is_loop = tails == heads
-    loops = zeros(n)
-    loops[tails[is_loop]] = bundles[is_loop] + 1
-    colors = ranks(colors, loops)
-    tails, heads, bundles = tails[~is_loop], heads[~is_loop], ranks(bundles[~is_loop]) + 1
-    if not len(bundles):
-        return ColoredGraph(n, [], colors)
-    low, high, up, down = _bonds(n, tails, heads, bundles, directed)
-    helpers = int((up != down).sum() + (~_is_plain(up, down)).sum())
-    bits = int(bundles.max()).bit_length()
-    if len(low) < n or n + helpers <= n * (2 * bits + 1 if directed else bits):
-        return _subdivided(colors, low, high, up, down)
-    return _layered(colors, tails, heads, bundles, bits, directed)
-
-
-def _bundles(codes: IntArray, labels: IntArray) -> tuple[IntArray, IntArray]:
-    """Each distinct pair, and a rank for the multiset of labels on its parallel edges."""
-    order = np.lexsort([labels, codes])
-    codes, labels = codes[order], labels[order]
-    firsts = np.flatnonzero(run_starts(codes))
-    if len(firsts) == len(codes):
-        return codes, labels
-    listed, bounds = labels.tolist(), [*firsts.tolist(), len(codes)]
-    return codes[firsts], tuple_ranks([tuple(listed[a:b]) for a, b in pairwise(bounds)])
-
-
-def tuple_ranks(items: Sequence[tuple[Any, ...]]) -> IntArray:
-    """Each tuple's place among the distinct ones."""
-    rank = {item: index for index, item in enumerate(sorted(set(items)))}
-    return ints([rank[item] for item in items])
-
-
-def _bonds(
-    n: int, tails: IntArray, heads: IntArray, bundles: IntArray, directed: bool
-) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    """Each adjacent pair once, with the bundle that runs up it and down it; 0 for none."""
-    if not directed:
-        return tails, heads, bundles, bundles
-    codes = np.minimum(tails, heads) * n + np.maximum(tails, heads)
-    codes, bond = np.unique(codes, return_inverse=True)
-    ways = zeros(2 * len(codes)).reshape(2, -1)
-    ways[ints(tails > heads), bond] = bundles
-    return codes // n, codes % n, ways[0], ways[1]
-
-
-def _is_plain(up: IntArray, down: IntArray) -> NDArray[np.bool_]:
-    """Which bonds are of the commonest symmetric sort."""
-    usual = commonest(up[up == down])
-    plain: NDArray[np.bool_] = (up == usual) & (down == usual)
-    return plain
-
-
-def commonest(values: IntArray) -> int:
-    """The most frequent value; the least of them if there are several, and 0 if none."""
-    return int(np.bincount(values, minlength=1).argmax())
-
-
-def _subdivided(
-    colors: IntArray, low: IntArray, high: IntArray, up: IntArray, down: IntArray
-) -> ColoredGraph:
-    """The commonest symmetric bond stays an edge; others get one vertex, lopsided ones two."""
-    n = len(colors)
-    lopsided = up != down
-    plain = _is_plain(up, down)
-    marked = ~lopsided & ~plain
-    middle = n + arange(int(marked.sum()))
-    near = n + len(middle) + arange(int(lopsided.sum()))
-    far = near + len(near)
-    tails = [low[plain], low[marked], middle, low[lopsided], near, far]
-    heads = [high[plain], middle, high[marked], near, far, high[lopsided]]
-    leaving = np.concatenate([up[marked], up[lopsided], down[lopsided]])
-    arriving = np.concatenate([down[marked], down[lopsided], up[lopsided]])
-    all_colors = np.concatenate([colors, n + ranks(leaving, arriving)])
-    edges = np.stack([np.concatenate(tails), np.concatenate(heads)], axis=1)
-    return ColoredGraph(len(all_colors), edges, all_colors)
-
-
-def _layered(
-    colors: IntArray, tails: IntArray, heads: IntArray, bundles: IntArray, bits: int, directed: bool
-) -> ColoredGraph:
-    """Copies of each vertex are joined in a path. Arcs run from an out-copy to an in-copy."""
-    n = len(colors)
-    # The path joins neighboring layers, so arcs keep an empty layer between their two ends.
-    layers = 2 * bits + 1 if directed else bits
-    size = n * layers
-    edges = [np.stack([arange(size - n), arange(size - n) + n], axis=1)]
-    for bit in range(bits):
-        has_bit = bundles >> bit & 1 == 1
-        head_layer = bit + bits + 1 if directed else bit
-        edges.append(np.stack([tails[has_bit] + n * bit, heads[has_bit] + n * head_layer], axis=1))
-    all_colors = np.concatenate([colors, n + np.repeat(arange(layers - 1), n)])
-    return ColoredGraph(size, np.concatenate(edges), all_colors)

@@ -13,8 +13,8 @@ from isowrap._base.labels import Labeling, one_each
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
+from isowrap._graph.labeled import LabeledGraph, commonest
 from isowrap._objects.encoding import Encoding, Position
-from isowrap._objects.graph import commonest, simple_graph
 from isowrap._objects.support import rectangles
 from isowrap._objects.support.rectangles import COLUMN, ROW, keeps_sides, side_names, with_hubs
 from isowrap._objects.support.sketch import CODES, MOST_VERTICES, Sketch, laid_out, matrix_sketch
@@ -152,7 +152,7 @@ class MatrixEncoding(Encoding[Matrix]):
         if len(subject._entries.values) <= 2:
             self.graph = ColoredGraph(len(colors), edges, colors)
         else:
-            self.graph = simple_graph(colors, edges, labels, False)
+            self.labeled = LabeledGraph(colors, edges, labels, False)
 
     def labeling(self, position: Position) -> dict[Any, Any]:
         position, count = ints(position), len(self.points)

@@ -27,8 +27,8 @@ from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
 from isowrap._graph.graph import Graph
+from isowrap._graph.labeled import tuple_ranks
 from isowrap._objects.encoding import Encoding, Position
-from isowrap._objects.graph import tuple_ranks
 from isowrap._objects.support.cycles import cell_colors
 from isowrap._objects.support.sketch import MOST_VERTICES, Sketch, laid_out, repeated, small_rows
 from isowrap._objects.value import Table, Value, described, renaming

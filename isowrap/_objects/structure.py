@@ -12,8 +12,8 @@ from isowrap._base.arrays import IntArray, ints, offsets, ranks, spans, zeros
 from isowrap._base.checks import counted, names_options, shown
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
+from isowrap._graph.labeled import LabeledGraph, tuple_ranks
 from isowrap._objects.encoding import Encoding, Position
-from isowrap._objects.graph import simple_graph, tuple_ranks
 from isowrap._objects.support import terms
 from isowrap._objects.support.sketch import MOST_EDGES, MOST_VERTICES, Sketch, repeated, small_rows
 from isowrap._objects.support.terms import Term, Terms
@@ -150,7 +150,7 @@ class StructureEncoding(Encoding[Structure]):
             colors.append((heights[part], tag, *(pattern if is_ordered else sorted(pattern))))
             edges += [(vertex[part], child, i * is_ordered) for i, child in enumerate(moving)]
         table = ints(edges).reshape(-1, 3)
-        self.graph = simple_graph(tuple_ranks(colors), table[:, :2], table[:, 2], False)
+        self.labeled = LabeledGraph(tuple_ranks(colors), table[:, :2], table[:, 2], False)
 
     def labeling(self, position: Position) -> dict[Any, Any]:
         names = _unused_integers(self.subject._flat, len(self.points))
