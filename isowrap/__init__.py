@@ -7,6 +7,7 @@ from isowrap._compat import modules as _old_modules
 from isowrap._version import __version__
 
 if _typing.TYPE_CHECKING:
+    from isowrap._base.registered import register_label
     from isowrap._checking.backends import cross_check
     from isowrap._checking.corpus import corpus
     from isowrap._checking.functions import check_function
@@ -66,6 +67,7 @@ _HOMES = {
     "isomorphism": "_labeling.canonical",
     "isomorphisms": "_labeling.canonical",
     "read": "_formats.reading",
+    "register_label": "_base.registered",
     "unique": "_labeling.classify",
     "upgrade_certificate": "_labeling.canonical",
     "use_backend": "backends",
@@ -102,6 +104,7 @@ __all__ = [
     "isomorphism",
     "isomorphisms",
     "read",
+    "register_label",
     "unique",
     "upgrade_certificate",
     "use_backend",

@@ -12,9 +12,13 @@ from isowrap.errors import FormatError
 
 T = TypeVar("T")
 
+_SHORT_NUMBERS = [bytes([value]) for value in range(128)]
+
 
 def number(value: int) -> bytes:
     """A non-negative integer, seven bits a byte, lowest first."""
+    if 0 <= value < 128:
+        return _SHORT_NUMBERS[value]
     out = bytearray()
     while value > 127:
         out.append(value & 127 | 128)

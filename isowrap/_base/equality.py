@@ -3,7 +3,6 @@
 import dataclasses
 import datetime
 import enum
-import functools
 from collections import Counter, OrderedDict
 from collections.abc import Collection, Mapping, Set
 from numbers import Number
@@ -11,14 +10,10 @@ from typing import Any
 
 import numpy as np
 
-# The packages whose classes compare as their encodings do, but for the cases in `_of_value`.
-_KNOWN = {"builtins", "collections", "datetime", "decimal", "fractions", "isowrap"}
-_KNOWN |= {"gmpy2", "numpy", "pandas", "rdflib", "sympy"}
+from isowrap._base.registered import KNOWN, cached, namesakes, registration
 
 _BY_CONTENT = str, bytes, Number, tuple, list, Set, Mapping
-
-# The class last met under each name.
-_classes: dict[str, type] = {}
+_BY_CASE = OrderedDict, Counter, np.datetime64, datetime.datetime
 
 
 def compared_fields(kind: type) -> list[str]:
@@ -52,37 +47,45 @@ def doubts(values: Collection[Any]) -> set[str]:
     """A warning for each way in which the encodings of these values may part from ``==``."""
     found = set()
     for kind in set(map(type, values)):
-        if issubclass(kind, OrderedDict | Counter | np.datetime64 | datetime.datetime):
+        if issubclass(kind, _BY_CASE) and not registration(kind):
             found |= {_of_value(value) for value in values if type(value) is kind}
-        message, is_known_by_name = _of_class(kind)
+        message, name, named = _of_class(kind)
         found.add(message)
-        if is_known_by_name and _classes.setdefault(kind.__qualname__, kind) is not kind:
-            _classes[kind.__qualname__] = kind
+        if name and namesakes.setdefault(name, named) is not named:
+            namesakes[name] = named
             found.add(
-                f"two classes are named {kind.__qualname__}, and labels know a class by its name "
-                "alone: rename one if their instances must be told apart"
+                f"two classes are named {name}, and labels know a class by its name alone: if "
+                "their instances must be told apart, rename one, or name it with register_label"
             )
     return found - {""}
 
 
-@functools.lru_cache(maxsize=256)
-def _of_class(kind: type) -> tuple[str, bool]:
-    """Any warning about a class, and whether its name is part of its encoding."""
+@cached
+def _of_class(kind: type) -> tuple[str, str, type]:
+    """Any warning about a class, any name in its encoding, and the class that has that name."""
     is_enum, owner = issubclass(kind, enum.Enum), _owner(kind)
+    if found := registration(kind):
+        # The == of a dataclass tells a subclass from its base even where it is inherited.
+        if kind is found.cls or (owner is _owner(found.cls) and not compares_fields(owner)):
+            return "", found.name, found.cls
+        message = (
+            f"{kind.__qualname__} compares otherwise than its base {found.cls.__qualname__}, so "
+            "unequal instances may count as the same: call register_label for it too"
+        )
+        return message, found.name, found.cls
     is_named = (is_enum or dataclasses.is_dataclass(kind)) and not issubclass(kind, _BY_CONTENT)
-    if is_named and compares_fields(kind):
-        return "", True
+    message, package = "", owner.__module__.partition(".")[0]
     if is_named and owner is object and not is_enum:
-        return (
+        message = (
             f"{kind.__qualname__} has eq=False, but its instances count as the same if their "
-            "fields are: drop eq=False, or give each a field that tells it apart"
-        ), True
-    if owner.__module__.partition(".")[0] in _KNOWN:
-        return "", is_named
-    return (
-        f"{kind.__qualname__} has its own __eq__, which labels cannot follow, so unequal instances "
-        "may count as the same: pass what it compares, as a tuple of plain values"
-    ), is_named
+            "fields are: drop eq=False, or say with register_label what tells them apart"
+        )
+    elif not (is_named and compares_fields(kind)) and package not in KNOWN:
+        message = (
+            f"{kind.__qualname__} has its own __eq__, which labels cannot follow, so unequal "
+            "instances may count as the same: say with register_label what it compares"
+        )
+    return message, kind.__qualname__ if is_named else "", kind
 
 
 def _of_value(value: Any) -> str:

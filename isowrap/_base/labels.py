@@ -9,22 +9,27 @@ import datetime
 import enum
 import functools
 import math
+import os
 import struct
+import sys
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Collection, Iterable, Mapping, MappingView, Sequence, Set
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
+from pathlib import PurePath, PureWindowsPath
 from typing import Any, NamedTuple, TypeGuard, TypeVar
+from uuid import UUID
 
 import numpy as np
 
 from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, ints, to_list, zeros
-from isowrap._base.checks import collection, is_instance_of, shown, warn
+from isowrap._base.checks import collection, shown, warn
 from isowrap._base.equality import compared_fields, compares_fields, differ, doubts
-from isowrap.errors import FormatError, InputError, UnsupportedTypeError
+from isowrap._base.registered import ATOMS, Registration, cached, is_rdflib_term, registration
+from isowrap.errors import FormatError, InputError, IsowrapError, UnsupportedTypeError
 
 T = TypeVar("T")
 
@@ -34,6 +39,7 @@ ORDERED_DICT = "collections.OrderedDict"
 _TOO_DEEP = f"a value contains itself or is nested more than {MAX_DEPTH} deep"
 FLAT = frozenset([int, str, bool, float, type(None)])
 _FEW = 64
+_LITERAL = binary.text("rdflib.Literal") + b"T\3"
 _MICROSECOND = datetime.timedelta(microseconds=1)
 _EPOCH = datetime.datetime(1970, 1, 1)
 # The microseconds in each of NumPy's units of time.
@@ -45,7 +51,7 @@ _UNITS |= {"as": Fraction(1, 10**12)}
 
 @dataclasses.dataclass(frozen=True)
 class StoredLabel:
-    """An enum member or dataclass read from a certificate, whose class may be long gone."""
+    """An instance read from a certificate, whose class may be long gone."""
 
     encoding: bytes
 
@@ -54,14 +60,32 @@ def encode(value: Any, depth: int = 0) -> bytes:
     """The bytes of a label; equal exactly for equal labels."""
     if depth > MAX_DEPTH:
         raise InputError(_TOO_DEEP)
-    if type(value) in _SCALARS:
-        return _SCALARS[type(value)](value)
+    kind: type = type(value)
+    if kind in _SCALARS:
+        return _SCALARS[kind](value)
+    return _encoder(kind)(value, depth)
+
+
+@cached
+def _encoder(kind: type) -> Callable[[Any, int], bytes]:
+    """These classes are asked first, since they may extend a built-in one and compare otherwise."""
+    if found := registration(kind):
+        return functools.partial(_encode_registered, found)
+    if is_rdflib_term(kind):
+        if issubclass(kind, sys.modules["rdflib.term"].Literal):
+            return _encode_literal
+        head = binary.text(f"rdflib.{kind.__qualname__}") + b"S"
+        return lambda term, _: b"O" + binary.blob(head + binary.text(str(term)))
+    return _encode_sequence if kind in (tuple, list) else _encode_other
+
+
+def _encode_other(value: Any, depth: int) -> bytes:
     if isinstance(value, np.ndarray | np.bool_):
         value = to_list(value)
-    if type(value) is not tuple and (described := description(value)):
-        return _encode_record(*described, depth)
-    if value is None:
-        return b"N"
+        if not isinstance(value, list):
+            return encode(value, depth)
+    if time := _fine_time(value):
+        return _encode_record(*time, depth)
     if isinstance(value, str):
         return _encode_text(value)
     if isinstance(value, bytes | bytearray):
@@ -69,8 +93,7 @@ def encode(value: Any, depth: int = 0) -> bytes:
     if isinstance(value, int | float | complex | np.number | Rational | Decimal):
         return _encode_number(value)
     if isinstance(value, tuple | list):
-        items = [encode(item, depth + 1) for item in value]
-        return _encode_items(b"T" if isinstance(value, tuple) else b"L", items)
+        return _encode_sequence(value, depth)
     if isinstance(value, Set):
         return _encode_items(b"E", sorted(_encode_members(value, depth)))
     if isinstance(value, Mapping):
@@ -80,28 +103,70 @@ def encode(value: Any, depth: int = 0) -> bytes:
     return _encode_record(*_record(value), depth)
 
 
-def description(value: Any) -> tuple[str, Any] | None:
-    """For another library's class: a name for it, and a label that tells its instances apart.
+def _encode_sequence(value: Iterable[Any], depth: int) -> bytes:
+    items = [encode(item, depth + 1) for item in value]
+    return _encode_items(b"T" if isinstance(value, tuple) else b"L", items)
 
-    This is asked first, since such a class may inherit from a built-in one and compare otherwise.
-    """
+
+def _encode_literal(term: Any, depth: int) -> bytes:
+    text, language = _encode_text(str(term)), _encode_text((term.language or "").lower())
+    return b"O" + binary.blob(_LITERAL + text + language + encode(term.datatype, depth + 2))
+
+
+def _encode_registered(found: Registration, value: Any, depth: int) -> bytes:
+    try:
+        label = found.to_label(value)
+    except IsowrapError:
+        raise
+    except Exception as error:
+        raise _blamed(found, f"raised {error!r} for {shown(value)}") from error
+    if label is value:
+        raise _blamed(found, "returned the value itself")
+    try:
+        encoding = _encode_record(found.name, label, depth)
+    except InputError as error:
+        if error.__cause__:  # an inner function has been blamed
+            raise
+        raise _blamed(found, f"gave no label: {error}") from error
+    if not FLAT.issuperset(map(type, label if type(label) is tuple else [label])):
+        for message in sorted(doubts(nested([label]))):
+            warn(message)
+    return encoding
+
+
+def _blamed(found: Registration, fault: str) -> InputError:
+    return InputError(f"the function that register_label got for {found.cls.__qualname__} {fault}")
+
+
+def is_registered(kind: type) -> bool:
+    """Whether `register_label` has admitted this class or one of its bases."""
+    return registration(kind) is not None
+
+
+def is_label_class(kind: type) -> bool:
+    """Whether its instances can be labels without parts, as containers and dataclasses cannot."""
+    return issubclass(kind, (*ATOMS, StoredLabel)) or is_registered(kind)
+
+
+def is_described(value: Any) -> bool:
+    """Whether this is not the string, number or container that it may extend."""
+    return _encoder(type(value)) not in (_encode_other, _encode_sequence)
+
+
+def _fine_time(value: Any) -> tuple[str, Any] | None:
+    """What `_record` gives, for the times of NumPy and pandas."""
     if isinstance(value, np.datetime64 | np.timedelta64):
         return _numpy_time(value)
     if isinstance(value, datetime.datetime | datetime.timedelta) and hasattr(value, "asm8"):
         name, count = _numpy_time(value.asm8)  # of pandas, which has nanoseconds
         return name, (True, count[1]) if getattr(value, "tzinfo", None) else count
-    if isinstance(value, str) and is_instance_of(value, "rdflib.term", "Identifier"):
-        term: Any = value
-        if not is_instance_of(term, "rdflib.term", "Literal"):
-            return f"rdflib.{type(term).__qualname__}", str(term)
-        return "rdflib.Literal", (str(term), (term.language or "").lower(), term.datatype)
     return None
 
 
 def is_plain_text(value: Any) -> TypeGuard[str]:
     """Whether this is a string that compares as its characters do, as rdflib's terms do not."""
     return type(value) is str or (
-        isinstance(value, str) and not (description(value) or doubts([value]))
+        isinstance(value, str) and not (is_described(value) or doubts([value]))
     )
 
 
@@ -119,9 +184,11 @@ def nested(values: list[Any]) -> list[Any]:
     raise InputError(_TOO_DEEP)
 
 
-@functools.lru_cache(maxsize=256)
+@cached
 def _member_getter(kind: type) -> Callable[[Any], Iterable[Any]] | None:
     """How to list the parts of a container of this class; None for any other."""
+    if is_registered(kind):
+        return None
     if compares_fields(kind) and not issubclass(kind, Collection):
         fields = compared_fields(kind)
         return lambda record: [getattr(record, field) for field in fields]
@@ -135,8 +202,10 @@ def _member_getter(kind: type) -> Callable[[Any], Iterable[Any]] | None:
 
 
 def is_record(value: Any) -> bool:
-    """Whether the value is an instance of a dataclass."""
-    return dataclasses.is_dataclass(value) and not isinstance(value, type | enum.Enum | StoredLabel)
+    """Whether the value is an instance of a dataclass that counts by its fields."""
+    return dataclasses.is_dataclass(value) and not (
+        isinstance(value, type | enum.Enum | StoredLabel) or is_registered(type(value))
+    )
 
 
 def decode(reader: binary.Reader, depth: int = 0) -> Any:
@@ -191,7 +260,7 @@ class Labeling(NamedTuple):
             for message in sorted(warnings):
                 warn(message)
             return labeling
-        if _may_compare_one_way(parts):
+        if _must_be_encoded(parts):
             return cls._sorted(items, arange(len(items)))
         try:
             seen = {item: index for index, item in enumerate(dict.fromkeys(items))}
@@ -312,13 +381,11 @@ def in_order(points: Iterable[Any]) -> list[Any]:
     return [listed[i] for i in ranks.argsort(kind="stable").tolist()]
 
 
-def _may_compare_one_way(values: list[Any]) -> bool:
-    """Whether ``a == b`` may hold without ``b == a``, as for NumPy's string and rdflib's term."""
-    samples = {type(value): value for value in values if isinstance(value, str)}
-    is_described = {
-        bool(description(value)) for value in samples.values() if type(value) is not str
-    }
-    return len(is_described) > 1
+def _must_be_encoded(values: list[Any]) -> bool:
+    """Whether ``==`` has no say, or may hold one way only, as for NumPy's string and a URIRef."""
+    kinds = set(map(type, values)) - FLAT
+    are_terms = {is_rdflib_term(kind) for kind in kinds if issubclass(kind, str)}
+    return len(are_terms) > 1 or any(map(is_registered, kinds))
 
 
 def _plain(key: bytes, value: Any) -> Any:
@@ -359,7 +426,7 @@ def _encode_members(members: Iterable[Any], depth: int) -> list[bytes]:
 def _clash(a: Any, b: Any) -> InputError:
     return InputError(
         f"the labels {shown(a)} and {shown(b)} are not equal, but cannot be told apart by value: "
-        "use plain values of one type, such as tuples of what makes them differ"
+        "use plain values of one type, or say with register_label what makes them differ"
     )
 
 
@@ -408,6 +475,8 @@ _SCALARS: dict[type, Callable[[Any], bytes]] = {
     str: _encode_text,
     int: _encode_integer,
     float: _encode_float,
+    bool: _encode_integer,
+    type(None): lambda _: b"N",
 }
 
 
@@ -459,7 +528,21 @@ def _record(value: Any) -> tuple[str, Any]:
         return "datetime.date", value.toordinal()
     if isinstance(value, datetime.timedelta):
         return "datetime.timedelta", value // _MICROSECOND
+    if isinstance(value, UUID):
+        return "uuid.UUID", value.bytes
+    if isinstance(value, PurePath):
+        return _path(value)
     raise UnsupportedTypeError(
-        f"a label of type {name} cannot be compared by value: use numbers, strings, bytes, None, "
-        "dates, enums or dataclasses, or tuples, lists, sets and dicts of them"
+        f"a label of type {name} cannot be compared by value: admit the type with register_label, "
+        "or use numbers, strings, dates, enums or dataclasses, or tuples, sets and dicts of them"
     )
+
+
+def _path(path: PurePath) -> tuple[str, tuple[str, ...]]:
+    """This system's paths have one name everywhere. The other system's do not equal them."""
+    parts, is_windows = path.parts, isinstance(path, PureWindowsPath)
+    if is_windows:
+        parts = tuple(part.lower().replace("\\", "/") for part in parts)
+    if is_windows == (os.name == "nt"):
+        return "pathlib.Path", parts
+    return "pathlib.PureWindowsPath" if is_windows else "pathlib.PurePosixPath", parts

@@ -258,11 +258,13 @@ def _missing(key: str) -> str:
 
 
 def _dumped(value: Any) -> Any:
+    if labels.is_described(value):
+        return {"label": labels.encode(value).hex()}
     if isinstance(value, np.generic | np.ndarray):
         value = to_list(value)
     if value is None or labels.is_plain_text(value):
         return value
-    if isinstance(value, str) and not labels.description(value):
+    if isinstance(value, str):
         raise CannotHoldError(f"the {type(value).__name__} {shown(value)}, with its own __eq__")
     if isinstance(value, int) and value.bit_length() < 4000:
         return value

@@ -8,6 +8,7 @@ from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, ints, ranks, zeros
 from isowrap._base.checks import shown
 from isowrap._base.labels import Labeling, in_order
+from isowrap._base.registered import cached
 from isowrap._graph.colored import recolored
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.registry import encode, encoding_class
@@ -114,7 +115,7 @@ def _on_points(x: Any, points: Sequence[Hashable]) -> Any:
     return encoding.relabeled(dict(zip(encoding.points, points, strict=True)))
 
 
-@functools.lru_cache(maxsize=8)
+@cached
 def _points_bytes(points: tuple[Any, ...]) -> bytes:
     return binary.number(len(points)) + Labeling.of(points).to_bytes()
 

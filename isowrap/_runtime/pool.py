@@ -1,5 +1,6 @@
 """The one pool of workers: local processes, a user's executor, or a Dask cluster."""
 
+import operator
 import os
 import pickle
 import signal
@@ -11,6 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, Generic, Protocol, TypeVar
 
 from isowrap._base.checks import integer, shown
+from isowrap._base.registered import Parcel
 from isowrap._base.scope import Defer, Scope
 from isowrap._runtime import messages
 from isowrap._runtime.messages import HasScheme
@@ -145,6 +147,27 @@ def workers(
     return Scope(begin)
 
 
+class _WithLabels:
+    """A function that is unpickled after the registered labels, which its own data may need."""
+
+    def __init__(self, function: Callable[[Any], Any], labels: Parcel) -> None:
+        self._function, self._labels = function, labels
+
+    def __call__(self, task: object) -> Any:
+        return self._function(task)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator.getitem, ((self._labels, self._function), 1)
+
+
+def _shared(
+    function: Callable[[Any], Any], backend: HasScheme | None, by_value: bool
+) -> messages.SharedFunction:
+    shared = messages.SharedFunction(function, backend, by_value)
+    shared.function = _WithLabels(function, Parcel(shared.dumps))
+    return shared
+
+
 def _on_executor(
     function: Callable[[Task], Result], executor: Any, backend: HasScheme | None
 ) -> Pool[Any, Any]:
@@ -152,7 +175,7 @@ def _on_executor(
 
     is_dask = hasattr(executor, "scheduler_info")
     is_local = isinstance(executor, ProcessPoolExecutor)
-    shared = messages.SharedFunction(function, backend, by_value=not is_local)
+    shared = _shared(function, backend, by_value=not is_local)
     if is_dask or is_local:
         shared.pickled  # noqa: B018  (fails here, with the cause, if it cannot be pickled)
     # Dask would otherwise hash every task, and share results between runs.
@@ -209,7 +232,7 @@ def _on_processes(
     forks = method == "fork"
     if sys.platform == "win32":
         jobs = min(jobs, 61)  # Python's pool can wait for no more there
-    shared = messages.SharedFunction(function, backend, by_value=False)
+    shared = _shared(function, backend, by_value=False)
     context = multiprocessing.get_context(method)
     inherited: Any = function if forks else None
     executor = ProcessPoolExecutor(jobs, context, _start_worker, (inherited,))

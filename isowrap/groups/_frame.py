@@ -15,6 +15,7 @@ from isowrap._base.arrays import IntArray, arange, ints, inverse
 from isowrap._base.labels import Labeling
 from isowrap._base.lazy import lazy
 from isowrap._runtime import deadline
+from isowrap.errors import InputError
 from isowrap.groups._chain import Level, StabilizerChain
 from isowrap.groups._group import PermutationGroup, moves_in
 from isowrap.groups._named import symmetric_product
@@ -29,7 +30,9 @@ class Frame:
 
     def __init__(self, group: PermutationGroup) -> None:
         self.group, self.degree = group, group.degree
-        numbers = Labeling.of(group.points).indices
+        values, _, numbers = Labeling.of(group.points)
+        if len(values) < self.degree:
+            raise InputError("two of the group's points have one label: see register_label")
         self.points = [group.points[index] for index in inverse(numbers).tolist()]
         self.numbers = {point: number for number, point in enumerate(self.points)}
         new = numbers.tolist()

@@ -9,6 +9,7 @@ from collections import Counter
 from fractions import Fraction
 from itertools import combinations, permutations
 from pathlib import Path
+from uuid import UUID
 
 import isowrap as iw
 from isowrap._objects.registry import encode
@@ -28,6 +29,13 @@ Suit = enum.Enum("Suit", "HEARTS")
 class Arc:
     tail: object
     head: object
+
+
+class Coin(str):
+    pass
+
+
+iw.register_label(Coin, lambda coin: (coin.lower(), len(coin)), name="money")
 
 
 def numbers(count, bound, state=1):
@@ -89,6 +97,7 @@ CASES = {
     "simple graph": iw.Graph(8, EXAMPLE),
     "colored tree": iw.Graph(7, [(0, 1), (1, 2), (1, 3), (3, 4), (4, 5), (4, 6)], "abbacab"),
     "every label": iw.Graph(16, [(v // 2, v) for v in range(1, 16)], LABELS),
+    "more labels": iw.Graph(4, [(0, 1)], [UUID(int=258), Path("a/b"), Path("/"), Coin("Euro")]),
     "multigraph": iw.Graph(4, [(0, 1), (0, 1), (1, 2), (2, 3), (3, 3)], edge_colors="xyxxz"),
     "digraph": iw.Graph(5, [(0, 1), (1, 0), (1, 2), (3, 2), (3, 4), (4, 4)], directed=True),
     "layered graph": iw.Graph(7, combinations(range(7), 2), edge_colors=numbers(21, 3)),

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from isowrap._base.checks import shown
-from isowrap._base.labels import is_plain_text
+from isowrap._base.labels import is_described, is_plain_text
 from isowrap._formats.io.format import CannotHoldError
 from isowrap.errors import FormatError
 
@@ -130,7 +130,7 @@ def misfits(found: Set[str]) -> dict[str, str]:
 
 def spelled(label: Any, among_numbers: bool = False) -> str:
     """The cell for a value, marked if it could be taken for anything but text."""
-    if isinstance(label, int | float) and abs(label) < 1e299:
+    if isinstance(label, int | float) and not is_described(label) and abs(label) < 1e299:
         return repr(int(label) if label == int(label) else label)
     if not is_plain_text(label):
         raise CannotHoldError(f"the label {shown(label)}")

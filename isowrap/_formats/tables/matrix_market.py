@@ -231,7 +231,7 @@ def write(x: Any) -> bytes:
         graph = graph_with(x, "directed edges", "loops", "edge colors")
         shape, notes = (graph.n, graph.n), ["% kind=digraph" if graph.directed else "% kind=graph"]
         places, values = list(graph.edges), graph.edge_colors or [1] * len(graph.edges)
-        if graph.edge_colors and (0 in values or set(values) == {1}):
+        if graph.edge_colors and (0 in values or values.count(1) == len(values)):
             raise CannotHoldError("the edge color 0, or 1 alone")
         if not graph.directed:
             symmetry, places = "symmetric", [(max(edge), min(edge)) for edge in places]

@@ -12,6 +12,7 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from isowrap._base.checks import shown
+from isowrap._base.labels import is_described
 from isowrap._formats.io import kinds
 from isowrap._formats.io.format import CannotHoldError, Format, Record
 from isowrap._formats.io.options import ARRAY_KINDS, GRAPH_KINDS, Options
@@ -85,7 +86,8 @@ def write_all(objects: list[Any], options: Options) -> bytes:
         stack = np.array(rows).reshape(len(arrays), *(arrays[0].shape if arrays else (0, 0)))
     except ValueError:
         stack = np.empty(0, dtype=object)
-    if stack.dtype.hasobject or stack.tolist() != rows:
+    entries = (entry for array in arrays if array.dtype.hasobject for entry in array.flat)
+    if stack.dtype.hasobject or any(map(is_described, entries)) or stack.tolist() != rows:
         raise CannotHoldError("entries that are not all numbers or all text")
     stream = io.BytesIO()
     np.save(stream, stack[0] if len(stack) == 1 else stack, allow_pickle=False)

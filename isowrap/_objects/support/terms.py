@@ -166,7 +166,7 @@ def _is_bool(value: Any) -> bool:
 
 def _parts(value: Any) -> tuple[bytes, Iterable[Any]] | None:
     """The tag and members of a container, or None for anything else."""
-    if type(value) is int or type(value) is str:
+    if type(value) in labels.FLAT or labels.is_registered(type(value)):
         return None
     if isinstance(value, tuple):
         return TUPLE, value
