@@ -1,11 +1,15 @@
 """Small NumPy idioms that have no name of their own."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 IntArray: TypeAlias = NDArray[np.int64]
+
+# Up to here Python ranks items sooner than NumPy gets going.
+_FEW = 24
 
 
 def ints(values: ArrayLike) -> IntArray:
@@ -76,6 +80,9 @@ def ranks(*keys: ArrayLike) -> IntArray:
     """Each item's place among the distinct values, comparing by the first key first."""
     arrays = [np.asarray(key) for key in keys]
     count = len(arrays[0])
+    if count <= _FEW and all(array.dtype.kind == "i" for array in arrays):
+        lists = [array.tolist() for array in arrays]
+        return ints(list_ranks(lists[0] if len(lists) == 1 else list(zip(*lists, strict=True))))
     if len(arrays) == 1 and count and arrays[0].dtype == np.int64:
         (values,) = arrays
         if values.min() >= 0 and values.max() < 2 * count:  # counting beats sorting
@@ -84,6 +91,12 @@ def ranks(*keys: ArrayLike) -> IntArray:
     result = zeros(count)
     result[order] = np.cumsum(run_starts(*(array[order] for array in arrays))) - 1
     return result
+
+
+def list_ranks(items: Sequence[Any]) -> list[int]:
+    """Each item's place among the distinct ones."""
+    rank = {item: index for index, item in enumerate(sorted(set(items)))}
+    return [rank[item] for item in items]
 
 
 def run_starts(*keys: NDArray[Any]) -> NDArray[np.bool_]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, ints, zeros
 from isowrap.errors import FormatError
@@ -13,6 +13,7 @@ from isowrap.errors import FormatError
 T = TypeVar("T")
 
 _SHORT_NUMBERS = [bytes([value]) for value in range(128)]
+_DIGITS = b"0123456789abcdef".ljust(256, b"?")
 
 
 def number(value: int) -> bytes:
@@ -41,15 +42,21 @@ def width(bound: int) -> int:
     return needed and 1 << (needed - 1).bit_length()
 
 
-def packed(values: ArrayLike, bound: int) -> bytes:
+def packed(values: list[int] | NDArray[Any], bound: int) -> bytes:
     """Values below `bound`, lowest bit first. The reader must know their count and bound."""
     bits = width(bound)
     if bits == 0:
         return b""
-    flat = ints(values).ravel()
-    if bits >= 8:
-        return flat.astype(f"<u{bits // 8}").tobytes()
-    return np.packbits(flat[:, None] >> arange(bits) & 1, bitorder="little").tobytes()
+    if bits > 8:
+        return ints(values).astype(f"<u{bits // 8}").tobytes()
+    data = bytes(values) if type(values) is list else ints(values).astype(np.uint8).tobytes()
+    if bits == 8 or not data:
+        return data
+    if bits == 1 and len(data) > 256:
+        return np.packbits(np.frombuffer(data, np.uint8), bitorder="little").tobytes()
+    # Python reads digits in a base that is a power of two in linear time, and is quick to start.
+    whole = int(data[::-1].translate(_DIGITS), 1 << bits)
+    return whole.to_bytes((len(data) * bits + 7) // 8, "little")
 
 
 def pieces(data: bytes, bounds: IntArray) -> list[bytes]:

@@ -17,6 +17,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, MappingView
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from numbers import Rational
 from pathlib import PurePath, PureWindowsPath
 from typing import Any, NamedTuple, TypeGuard, TypeVar
@@ -38,6 +39,7 @@ ORDERED_DICT = "collections.OrderedDict"
 
 _TOO_DEEP = f"a value contains itself or is nested more than {MAX_DEPTH} deep"
 FLAT = frozenset([int, str, bool, float, type(None)])
+_SPELLED_ONCE = frozenset([int, str, bytes, type(None)])
 _FEW = 64
 _LITERAL = binary.text("rdflib.Literal") + b"T\3"
 _MICROSECOND = datetime.timedelta(microseconds=1)
@@ -246,11 +248,16 @@ class Labeling(NamedTuple):
     @classmethod
     def of(cls, labels: Iterable[Any]) -> "Labeling":
         """Rank the labels. An array's entries are taken row by row."""
-        if isinstance(labels, np.ndarray) and labels.dtype.kind in "biuf":
-            found, indices = np.unique(labels.ravel(), return_inverse=True)
-            return cls._sorted(found.tolist(), ints(indices))
-        items = list(labels.ravel() if isinstance(labels, np.ndarray) else labels)
+        if isinstance(labels, np.ndarray):
+            labels = labels.ravel()
+            if labels.dtype.kind in "biuf" and len(labels) > _FEW:
+                found, indices = np.unique(labels, return_inverse=True)
+                return cls._sorted(found.tolist(), ints(indices))
+            labels = labels.tolist() if labels.dtype.kind in "biuf" else labels
+        items = list(labels)
         kinds = set(map(type, items))
+        if kinds == {tuple}:  # tuples of flat values compare as their encodings do, too
+            kinds = set(map(type, chain.from_iterable(items)))
         if kinds <= FLAT and len(distinct := frozenset(items)) <= _FEW:
             values, palette, rank = _ranked(distinct)
             return cls(values, palette, np.array([rank[item] for item in items], np.int64))
@@ -390,7 +397,9 @@ def _must_be_encoded(values: list[Any]) -> bool:
 
 def _plain(key: bytes, value: Any) -> Any:
     """One spelling for equal values, so that canonical forms are identical."""
-    if type(value) in (int, str) or (type(value) is float and key[:1] == b"F"):
+    if type(value) in _SPELLED_ONCE or (type(value) is float and key[:1] == b"F"):
+        return value
+    if type(value) is tuple and _SPELLED_ONCE.issuperset(map(type, value)):
         return value
     decoded = decode(binary.Reader(key))
     return value if _holds_record(decoded) else decoded

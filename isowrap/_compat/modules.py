@@ -15,7 +15,7 @@ _MOVED = {
     "isowrap._colored": "isowrap._graph.colored",
     "isowrap._crosscheck_report": "isowrap._checking.report",
     "isowrap._labels": "isowrap._base.labels",
-    "isowrap._objects.terms": "isowrap._objects.support.terms",
+    "isowrap._objects.terms": "isowrap._compat.terms",
     "isowrap.backends._forest": "isowrap.backends._reduce.trees",
     "isowrap.backends.native._backend": "isowrap.backends._auto",
     "isowrap.backends.native._textbook_backends": "isowrap.backends.native._certs",

@@ -105,7 +105,8 @@ class ColoredGraph:
         if self._colors is None:
             return [list(range(self.n))] if self.n else []
         cells: dict[int, list[int]] = {}
-        for vertex, color in enumerate(self.colors.tolist()):
+        given: Any = self._colors
+        for vertex, color in enumerate(given if type(given) is list else self.colors.tolist()):
             cells.setdefault(color, []).append(vertex)
         return [cells[color] for color in sorted(cells)]
 

@@ -65,7 +65,7 @@ def vertex_count(n: Any) -> int:
 
 def short_ends(edges: Any, n: int, directed: bool) -> Sequence[int] | None:
     """Both ends of each edge, if they are a short list of plain pairs, for which NumPy is slow."""
-    if type(edges) in _LISTS and len(edges) <= _LIST_EDGES:
+    if type(edges) in _LISTS_AND_SETS and len(edges) <= _LIST_EDGES:
         kinds = _LISTS if directed else _LISTS_AND_SETS
         if kinds.issuperset(map(type, edges)) and _TWO.issuperset(map(len, edges)):
             with suppress(TypeError, OverflowError):  # `pairs` says what is wrong

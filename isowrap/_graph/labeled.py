@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isowrap._base.arrays import IntArray, arange, ints, ranks, run_starts, zeros
+from isowrap._base.arrays import IntArray, arange, ints, list_ranks, ranks, run_starts, zeros
 from isowrap._graph.colored import ColoredGraph
+
+# Up to so many vertices and edges together, lists are quicker than arrays.
+_SMALL = 96
 
 
 @dataclass(eq=False)
@@ -37,6 +40,8 @@ def simple_graph(graph: LabeledGraph) -> ColoredGraph:
     bond's number. A forest is always subdivided, so that it stays a forest. Either way the graph's
     own vertices come first, and the helpers add no symmetry.
     """
+    if graph.n + len(graph.labels) <= _SMALL:
+        return _from_lists(graph)
     colors, pairs, edge_colors, directed = graph.colors, graph.edges, graph.labels, graph.directed
     n = graph.n
     tails, heads = pairs.T if directed else np.sort(pairs, axis=1).T
@@ -52,9 +57,64 @@ def simple_graph(graph: LabeledGraph) -> ColoredGraph:
     low, high, up, down = _bonds(n, tails, heads, bundles, directed)
     helpers = int((up != down).sum() + (~_is_plain(up, down)).sum())
     bits = int(bundles.max()).bit_length()
-    if len(low) < n or n + helpers <= n * (2 * bits + 1 if directed else bits):
+    if _is_subdivided(n, len(low), helpers, _layer_count(bits, directed)):
         return _subdivided(colors, low, high, up, down)
     return _layered(colors, tails, heads, bundles, bits, directed)
+
+
+def _is_subdivided(n: int, bonds: int, helpers: int, layers: int) -> bool:
+    return bonds < n or n + helpers <= n * layers
+
+
+def _layer_count(bits: int, directed: bool) -> int:
+    # A path joins neighboring layers, so arcs keep an empty layer between their two ends.
+    return 2 * bits + 1 if directed else bits
+
+
+def _from_lists(graph: LabeledGraph) -> ColoredGraph:
+    """The very graph that the arrays give, vertex for vertex."""
+    n, directed, colors = graph.n, graph.directed, graph.colors.tolist()
+    pairs = [(u, v) if directed or u < v else (v, u) for u, v in graph.edges.tolist()]
+    bundles = dict(zip(pairs, graph.labels.tolist(), strict=True))
+    if len(bundles) < len(pairs):
+        bundles = dict.fromkeys(pairs, ())
+        for label, pair in sorted(zip(graph.labels.tolist(), pairs, strict=True)):
+            bundles[pair] += (label,)
+    if loops := {u: [bundles.pop((u, v))] for u, v in list(bundles) if u == v}:
+        colors = [(color, *loops.get(v, ())) for v, color in enumerate(colors)]
+    colors = list_ranks(colors)
+    number = {bundle: i for i, bundle in enumerate(sorted(set(bundles.values())), 1)}
+    arcs = {pair: number[bundle] for pair, bundle in bundles.items()}
+    even, lopsided = arcs, []
+    if directed:
+        even = {(u, v): k for (u, v), k in arcs.items() if u < v and arcs.get((v, u)) == k}
+        lopsided = sorted({(u, v) if u < v else (v, u) for u, v in arcs}.difference(even))
+    usual = max(number.values(), key=list(even.values()).count, default=0)
+    marked = sorted([pair for pair, k in even.items() if k != usual])
+    helpers, bits = len(marked) + 2 * len(lopsided), len(number).bit_length()
+    layers = _layer_count(bits, directed)
+    if not arcs or _is_subdivided(n, len(even) + len(lopsided), helpers, layers):
+        edges = [pair for pair, k in even.items() if k == usual]
+        for middle, (u, v) in enumerate(marked, n):
+            edges += (u, middle), (v, middle)
+        for near, (u, v) in enumerate(lopsided, n + len(marked)):
+            edges += (u, near), (near, far := near + len(lopsided)), (v, far)
+        ways = [(arcs.get((u, v), 0), arcs.get((v, u), 0)) for u, v in lopsided]
+        ways = [(even[pair],) * 2 for pair in marked] + ways + [way[::-1] for way in ways]
+        colors += [n + rank for rank in list_ranks(ways)]
+    else:
+        edges = [(v, v + n) for v in range(n * layers - n)]
+        for bit in range(bits):
+            tail, head = n * bit, n * (bit + bits + 1 if directed else bit)
+            edges += [(u + tail, v + head) for (u, v), k in arcs.items() if k >> bit & 1]
+        colors += [n + v // n for v in range(n * layers - n)]
+    neighbors: list[list[int]] = [[] for _ in colors]
+    for u, v in edges:
+        neighbors[u].append(v)
+        neighbors[v].append(u)
+    for row in neighbors:  # so that no automorphism depends on the order of the edges
+        row.sort()
+    return ColoredGraph.from_neighbors(neighbors, colors)
 
 
 def _bundles(codes: IntArray, labels: IntArray) -> tuple[IntArray, IntArray]:
@@ -70,8 +130,7 @@ def _bundles(codes: IntArray, labels: IntArray) -> tuple[IntArray, IntArray]:
 
 def tuple_ranks(items: Sequence[tuple[Any, ...]]) -> IntArray:
     """Each tuple's place among the distinct ones."""
-    rank = {item: index for index, item in enumerate(sorted(set(items)))}
-    return ints([rank[item] for item in items])
+    return ints(list_ranks(items))
 
 
 def _bonds(
@@ -124,8 +183,7 @@ def _layered(
 ) -> ColoredGraph:
     """Copies of each vertex are joined in a path. Arcs run from an out-copy to an in-copy."""
     n = len(colors)
-    # The path joins neighboring layers, so arcs keep an empty layer between their two ends.
-    layers = 2 * bits + 1 if directed else bits
+    layers = _layer_count(bits, directed)
     size = n * layers
     edges = [np.stack([arange(size - n), arange(size - n) + n], axis=1)]
     for bit in range(bits):

@@ -2,13 +2,13 @@
 
 import functools
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
-from itertools import chain, count, islice, pairwise
+from itertools import count, islice, pairwise
 from typing import Any
 
 import numpy as np
 
 from isowrap._base import binary, labels
-from isowrap._base.arrays import IntArray, ints, offsets, ranks, spans, zeros
+from isowrap._base.arrays import IntArray, ints, list_ranks, offsets, spans, zeros
 from isowrap._base.checks import counted, names_options, shown
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
@@ -16,7 +16,7 @@ from isowrap._graph.labeled import LabeledGraph, tuple_ranks
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.support import terms
 from isowrap._objects.support.sketch import MOST_EDGES, MOST_VERTICES, Sketch, repeated, small_rows
-from isowrap._objects.support.terms import Term, Terms
+from isowrap._objects.support.terms import Terms
 from isowrap._objects.value import Table, Tabular, described, renaming
 from isowrap.errors import FormatError
 from isowrap.groups._permutation import Domain
@@ -120,6 +120,28 @@ def _unused_integers(flat: Terms, amount: int) -> list[int]:
     return list(islice((i for i in count() if labels.encode(i) not in constants), amount))
 
 
+def _to_bytes(flat: Terms, point_count: int) -> bytes:
+    tags = [tag for tag, _ in flat.terms]
+    distinct = frozenset(tags)
+    palette, rank = (_palette if len(distinct) <= 64 else _palette.__wrapped__)(distinct)
+    sizes = [len(children) for _, children in flat.terms]
+    bound, parts = max(sizes, default=0) + 1, point_count + len(tags)
+    pieces = [
+        *map(binary.number, (point_count, len(tags), flat.root, bound)),
+        palette + binary.packed([rank[tag] for tag in tags], len(rank)),
+        binary.packed(sizes, bound),
+        binary.packed([child for _, children in flat.terms for child in children], parts),
+    ]
+    return b"".join(pieces)
+
+
+@functools.lru_cache(maxsize=1024)
+def _palette(tags: frozenset[bytes]) -> tuple[bytes, dict[bytes, int]]:
+    """The tags as labels, and the rank of each. The states of one search have few sets of tags."""
+    values, palette, _ = labels.Labeling.of(tags)
+    return palette, {tag: rank for rank, tag in enumerate(values)}
+
+
 class StructureEncoding(Encoding[Structure]):
     """A vertex for each point and each part that holds one, joined to its children.
 
@@ -134,42 +156,46 @@ class StructureEncoding(Encoding[Structure]):
         self.points = subject._points
         first, flat = len(self.points), subject._flat
         heights = terms.heights(flat, first)
-        vertex = {point: point for point in range(first)}
-        # Among themselves, the parts without points are in an order that no renaming changes.
-        fixed: dict[int, int] = {}
+        # The vertex of a part that holds a point, and otherwise -1.
+        vertex = list(range(first))
+        # The number of a part that holds none, and otherwise -1. No renaming changes their order.
+        fixed = [-1] * first
         colors: list[tuple[Any, ...]] = [(0, point != flat.root) for point in range(first)]
-        edges: list[tuple[int, int, int]] = []
+        ends: list[int] = []
+        places: list[int] = []
         for part, (tag, children) in enumerate(flat.terms, start=first):
-            moving = [vertex[child] for child in children if child in vertex]
-            if not moving:
-                fixed[part] = len(fixed)
-                continue
-            vertex[part] = len(colors)
-            is_ordered = tag not in terms.UNORDERED
-            pattern = [fixed.get(child, -1) for child in children]
-            colors.append((heights[part], tag, *(pattern if is_ordered else sorted(pattern))))
-            edges += [(vertex[part], child, i * is_ordered) for i, child in enumerate(moving)]
-        table = ints(edges).reshape(-1, 3)
-        self.labeled = LabeledGraph(tuple_ranks(colors), table[:, :2], table[:, 2], False)
+            own, is_ordered, place, pattern = len(colors), tag not in terms.UNORDERED, 0, []
+            for child in children:
+                pattern.append(fixed[child])
+                if vertex[child] >= 0:
+                    ends += own, vertex[child]
+                    places.append(place * is_ordered)
+                    place += 1
+            vertex.append(own if place else -1)
+            fixed.append(-1 if place else part)
+            if place:
+                colors.append((heights[part], tag, *(pattern if is_ordered else sorted(pattern))))
+        edges = ints(ends).reshape(-1, 2)
+        self.labeled = LabeledGraph(tuple_ranks(colors), edges, ints(places), False)
 
     def labeling(self, position: Position) -> dict[Any, Any]:
         names = _unused_integers(self.subject._flat, len(self.points))
-        places = ranks(ints(position)[: len(self.points)]).tolist()
+        places = self._places(position)
         return {point: names[place] for point, place in zip(self.points, places, strict=True)}
+
+    def _places(self, position: Position) -> list[int]:
+        own = position[: len(self.points)]
+        return list_ranks(own.tolist() if isinstance(own, np.ndarray) else own)
 
     def relabeled(self, mapping: Mapping[Any, Any]) -> Structure:
         return Structure._of(self.subject._flat, *renaming(self.points, mapping))
 
+    def payload(self, position: Position) -> bytes:
+        places = self._places(position)
+        return _to_bytes(terms.normalized(self.subject._flat, places), len(places))
+
     def dump(self, form: Structure) -> bytes:
-        listed, size = form._flat.terms, len(form._points) + len(form._flat.terms)
-        tags = labels.Labeling.of(tag for tag, _ in listed)
-        sizes = [len(children) for _, children in listed]
-        bound = max(sizes, default=0) + 1
-        head = b"".join(
-            map(binary.number, (len(form._points), len(listed), form._flat.root, bound))
-        )
-        children = list(chain.from_iterable(children for _, children in listed))
-        return head + tags.to_bytes() + binary.packed(sizes, bound) + binary.packed(children, size)
+        return _to_bytes(form._flat, len(form._points))
 
     @classmethod
     def load(cls, reader: binary.Reader) -> Structure:
@@ -178,7 +204,7 @@ class StructureEncoding(Encoding[Structure]):
         bounds = offsets(reader.packed(amount, bound)).tolist()
         children = reader.packed(bounds[-1], first + amount).tolist()
         spans = zip(tags, pairwise(bounds), strict=True)
-        listed = [Term(tag, tuple(children[start:end])) for tag, (start, end) in spans]
+        listed = [(tag, tuple(children[start:end])) for tag, (start, end) in spans]
         if not all(isinstance(tag, bytes) for tag in tags) or len(set(listed)) < amount:
             raise FormatError("the certificate is damaged: its terms are malformed")
         flat = Terms(listed, root, {})

@@ -84,7 +84,7 @@ class Frame:
             return binary.number(_SYMMETRIC) + binary.packed(self.orbits, self.degree)
         generators = self._from_the_bottom[1]
         head = binary.number(_GENERATED) + binary.number(len(generators))
-        return head + binary.packed(generators, self.degree)
+        return head + binary.packed(ints(generators), self.degree)
 
     @lazy
     def _chain(self) -> StabilizerChain:

@@ -8,7 +8,7 @@ import enum
 import operator
 from collections import Counter, OrderedDict
 from collections.abc import Iterable, Mapping, Sequence, Set
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,13 +22,13 @@ CONSTANT, TUPLE, LIST, RECORD, ITEM, COUNT = b"K", b"T", b"L", b"O", b"P", b"X"
 SET, MAPPING, MULTISET = UNORDERED = b"E", b"M", b"U"
 ORDERED_MAPPING = RECORD + binary.text(labels.ORDERED_DICT)
 
-_PLAIN = frozenset([int, str])
+# Values of these types equal no others among them.
+_PLAIN = frozenset([int, str, type(None)])
 _SHORT: dict[type, bytes] = {tuple: TUPLE, list: LIST, frozenset: SET, set: SET}
 
 
-class Term(NamedTuple):
-    tag: bytes
-    children: tuple[int, ...]
+#: A tag and the children. A named tuple takes several times as long to make.
+Term: TypeAlias = tuple[bytes, tuple[int, ...]]
 
 
 class Terms(NamedTuple):
@@ -37,10 +37,11 @@ class Terms(NamedTuple):
     terms: list[Term]
     root: int
     samples: dict[int, Any]
+    heights: Sequence[int] = ()  # of all parts, if they are known
 
 
 def term(tag: bytes, children: Iterable[int]) -> Term:
-    return Term(tag, tuple(sorted(children) if tag in UNORDERED else children))
+    return tag, tuple(sorted(children) if tag in UNORDERED else children)
 
 
 class Flattener:
@@ -50,6 +51,8 @@ class Flattener:
         self._points, self._index = points, index
         self._has_plain_points = _PLAIN.issuperset(map(type, points))
         self._has_compound_points = not self._has_plain_points and any(map(_parts, points))
+        # The number of each plain point, and of each plain constant met.
+        self._plain: dict[Any, int] = dict(index) if self._has_plain_points else {}
         self._numbers: dict[Term, int] = {}
         self._samples: dict[int, Any] = {}
         # Each container met, by id: itself to keep the id its own, its number and its depth.
@@ -85,15 +88,17 @@ class Flattener:
                 )
 
     def _visit(self, value: Any, depth: int) -> int:
-        if self._has_plain_points and depth < MAX_DEPTH:
-            # Most parts are points, or short tuples and sets of them, and need none of the checks.
-            kind, index = type(value), self._index
-            if kind in _PLAIN and value in index:
-                return index[value]
-            if kind in _SHORT and len(value) < 16 and _PLAIN.issuperset(map(type, value)):
-                found = [index.get(member, -1) for member in value]
-                if -1 not in found:
-                    return self._number(term(_SHORT[kind], found))
+        if self._has_plain_points:
+            # Most parts are plain, or short tuples and sets of such, and need none of the checks.
+            kind, plain = type(value), self._plain
+            if kind in _PLAIN:
+                if value not in plain:
+                    plain[value] = self._number((CONSTANT + labels.encode(value), ()))
+                return plain[value]
+            is_short = kind in _SHORT and len(value) < 16 and depth < MAX_DEPTH
+            if is_short and _PLAIN.issuperset(map(type, value)):
+                found = [plain[x] if x in plain else self._visit(x, depth) for x in value]
+                return self._number(term(_SHORT[kind], found))
         if isinstance(value, np.ndarray) and not value.ndim:
             value = value[()]
         if id(value) in self._done and depth <= self._done[id(value)][2]:
@@ -106,10 +111,10 @@ class Flattener:
         if parts is None:
             tag = CONSTANT + labels.encode(value)
             if type(value) in labels.FLAT:
-                return self._number(Term(tag, ()))
+                return self._number((tag, ()))
             self._constants.append(value)
             is_own = tag[1:2] == RECORD or equality.differ(value, _value_of_term(tag, [], None))
-            return self._number(Term(tag, ()), value if is_own else None)
+            return self._number((tag, ()), value if is_own else None)
         if id(value) in self._open:
             raise InputError("the structure contains itself")
         if depth >= MAX_DEPTH:
@@ -124,10 +129,10 @@ class Flattener:
         if type(value) not in _SHORT and type(value) not in (dict, Counter):
             self._containers.append(value)
         if tag in (MAPPING, ORDERED_MAPPING):
-            items = [Term(ITEM, (self._visit(k, depth), self._visit(v, depth))) for k, v in members]
+            items = [(ITEM, (self._visit(k, depth), self._visit(v, depth))) for k, v in members]
             children = list(map(self._number, items))
         elif tag == MULTISET:
-            counts = [Term(_count_tag(n), (self._visit(k, depth),)) for k, n in members if n != 0]
+            counts = [(_count_tag(n), (self._visit(k, depth),)) for k, n in members if n != 0]
             children = list(map(self._number, counts))
         else:
             children = [self._visit(member, depth) for member in members]
@@ -190,29 +195,43 @@ def _count_tag(count: Any) -> bytes:
     return COUNT + binary.number(operator.index(count))
 
 
-def heights(flat: Terms, point_count: int) -> list[int]:
+def heights(flat: Terms, point_count: int) -> Sequence[int]:
     """For each part: 0 for a point, else one more than its highest child."""
+    if flat.heights:
+        return flat.heights
     height = [0] * point_count
     for _, children in flat.terms:
-        height.append(1 + max(map(height.__getitem__, children), default=0))
+        highest = 0
+        for child in children:  # several times quicker than `max`
+            if height[child] > highest:
+                highest = height[child]
+        height.append(highest + 1)
     return height
 
 
 def normalized(flat: Terms, position: Sequence[int]) -> Terms:
     """The terms with point i renumbered ``position[i]``, in an order that the value decides."""
     first = len(position)
-    levels: dict[int, list[int]] = {}
-    for part, height in enumerate(heights(flat, first)[first:], start=first):
-        levels.setdefault(height, []).append(part)
-    new = [*position, *[0] * len(flat.terms)]
+    height = heights(flat, first)
+    levels: list[list[int]] = [[] for _ in range(max(height, default=0))]
+    for part in range(first, len(height)):
+        levels[height[part] - 1].append(part)
+    old, new = flat.terms, [*position, *[0] * len(flat.terms)]
     terms: list[Term] = []
-    for _, parts in sorted(levels.items()):
-        old = (flat.terms[part - first] for part in parts)
-        renumbered = [term(tag, map(new.__getitem__, children)) for tag, children in old]
-        for found, part in sorted(zip(renumbered, parts, strict=True)):
+    for parts in levels:
+        level = []
+        for part in parts:
+            tag, children = old[part - first]
+            moved = [new[child] for child in children]
+            if tag in UNORDERED:
+                moved.sort()
+            level.append((tag, moved, part))
+        level.sort()
+        for tag, moved, part in level:
             new[part] = first + len(terms)
-            terms.append(found)
-    return Terms(terms, new[flat.root], {new[part]: s for part, s in flat.samples.items()})
+            terms.append((tag, tuple(moved)))
+    samples = {new[part]: sample for part, sample in flat.samples.items()}
+    return Terms(terms, new[flat.root], samples, sorted(height))
 
 
 def rebuilt(flat: Terms, points: Sequence[Any]) -> Any:
