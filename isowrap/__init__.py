@@ -28,6 +28,8 @@ if _typing.TYPE_CHECKING:
     )
     from isowrap._labeling.catalog.catalog import Catalog
     from isowrap._labeling.classify import certificates, classify, unique
+    from isowrap._labeling.schema.markers import Cyclic, IndexedBy, Sort, Unordered
+    from isowrap._labeling.schema.schema import Schema
     from isowrap._objects.code import Code
     from isowrap._objects.hadamard import Hadamard
     from isowrap._objects.latin_square import LatinSquare
@@ -43,16 +45,21 @@ _HOMES = {
     "Canonization": "_labeling.canonical",
     "Catalog": "_labeling.catalog.catalog",
     "Code": "_objects.code",
+    "Cyclic": "_labeling.schema.markers",
     "Disagreement": "_checking.report",
     "Graph": "_graph.graph",
     "Hadamard": "_objects.hadamard",
+    "IndexedBy": "_labeling.schema.markers",
     "IsowrapError": "errors",
     "LatinSquare": "_objects.latin_square",
     "LinearCode": "_objects.linear_code",
     "Matrix": "_objects.matrix",
     "Report": "_checking.report",
+    "Schema": "_labeling.schema.schema",
     "SetSystem": "_objects.set_system",
+    "Sort": "_labeling.schema.markers",
     "Structure": "_objects.structure",
+    "Unordered": "_labeling.schema.markers",
     "automorphism_group": "_labeling.canonical",
     "available_backends": "backends",
     "canonical_form": "_labeling.canonical",
@@ -79,16 +86,21 @@ __all__ = [
     "Canonization",
     "Catalog",
     "Code",
+    "Cyclic",
     "Disagreement",
     "Graph",
     "Hadamard",
+    "IndexedBy",
     "IsowrapError",
     "LatinSquare",
     "LinearCode",
     "Matrix",
     "Report",
+    "Schema",
     "SetSystem",
+    "Sort",
     "Structure",
+    "Unordered",
     "__version__",
     "automorphism_group",
     "available_backends",

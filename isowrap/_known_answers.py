@@ -6,8 +6,8 @@ The counts are published ones. The checksums of forms change with their backend'
 import io
 import zlib
 from collections.abc import Callable
-from itertools import combinations
-from typing import Any
+from itertools import combinations, product
+from typing import Annotated, Any
 
 import isowrap as iw
 from isowrap._base.arrays import arange, ints, zeros
@@ -97,6 +97,18 @@ def _staged_graphs() -> list[int]:
     return [sum(map(len, tree.walk(0, tree.roots()))), _gen().multigraphs(4, 2).count()]
 
 
+def _by_schema() -> tuple[int, int]:
+    point = Annotated[int, iw.Sort("point")]
+    maps = iw.Schema(Annotated[tuple[point, ...], iw.IndexedBy(point)], {"point": 4})
+    forms = set(map(maps.canonical_form, product(range(4), repeat=4)))
+    bags = iw.Schema(
+        Annotated[list[tuple[point, str]], iw.Unordered()], {"point": iw.groups.cyclic_group(3)}
+    )
+    return len(forms), len(
+        {bags.certificate([*x]) for x in product(product(range(3), "ab"), repeat=2)}
+    )
+
+
 def _classes() -> int:
     pairs = list(combinations(range(4), 2))
     graphs = [iw.Graph(4, edges) for size in range(7) for edges in combinations(pairs, size)]
@@ -114,6 +126,8 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("gives_best_graph", _orbits_by_walks, [0] * 7 + [7] * 7),
     ("_list_breadth_first", _breadth_first_order, [0, 4, 2, 1, 5, 3]),
     ("canonize_all", lambda: _forms("bitmask"), 2295758884),
+    ("label_for_a_while", lambda: _forms("stable"), 1609140156),
+    ("work_on", _by_schema, (19, 7)),
     ("enter_all", _classes, 11),
     ("read_sparse6", _sparse6, [((0, 1), (0, 2), (1, 2), (5, 6)), ((0, 1),)]),
     ("_write_graph6", _graph6, b"Dhc\nD~{\n"),

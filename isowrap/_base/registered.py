@@ -18,7 +18,7 @@ from uuid import UUID
 
 import numpy as np
 
-from isowrap._base.checks import function, names_options, shown
+from isowrap._base.checks import function, names_options, optional_function, shown
 from isowrap.errors import InputError, IsowrapError, UnsupportedTypeError
 
 T = TypeVar("T")
@@ -46,6 +46,8 @@ class Registration(NamedTuple):
 
 #: The class last met or registered under each name.
 namesakes: dict[str, type] = {}
+#: The `from_label` under each name. Workers make no instances, so it stays here.
+readers: dict[str, Callable[[Any], Any]] = {}
 
 # In a worker, what was sent with the work comes before what the worker itself has registered.
 _sent: dict[type, Registration] = {}
@@ -70,7 +72,13 @@ def _changed(stamp: bytes) -> None:
 
 
 @names_options
-def register_label(cls: type[T], to_label: Callable[[T], Any], name: str | None = None) -> None:
+def register_label(
+    cls: type[T],
+    to_label: Callable[[T], Any],
+    name: str | None = None,
+    *,
+    from_label: Callable[[Any], T] | None = None,
+) -> None:
     """Admit the instances of a class, and of its subclasses, as labels.
 
     Call it before making objects that hold them. A second call for a class replaces the first.
@@ -85,6 +93,8 @@ def register_label(cls: type[T], to_label: Callable[[T], Any], name: str | None 
     name : str, optional
         Stands for the class in certificates; by default its ``__qualname__``. Keep it when you
         rename the class, and stored certificates still match.
+    from_label : callable, optional
+        The inverse of `to_label`. `Schema.load` needs it for an object that was stored.
 
     Returns
     -------
@@ -122,6 +132,10 @@ def register_label(cls: type[T], to_label: Callable[[T], Any], name: str | None 
                 f"the name {name!r} belongs to {_home(other.cls)}: give {_home(cls)} another "
                 "name=, or restart Python if you have renamed the class"
             )
+    if optional_function("from_label", from_label) is not None:
+        readers[name] = cast(Callable[[Any], Any], from_label)
+    else:
+        readers.pop(name, None)
     _sent.pop(cls, None)
     _own[cls] = Registration(cls, to_label, name)
     if _home(namesakes.get(name, cls)) == _home(cls):

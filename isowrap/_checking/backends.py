@@ -92,13 +92,17 @@ def cross_check(
             )
         subjects, report = _subjects(backends), Report()
         chosen = FEATURES if features is None else corpus.checked_features(features)
-        entries = list(map(_as_backends_see_it, corpus.entries(chosen, max_vertices)))
+        entries = list(corpus.entries(chosen, max_vertices))
+        simple = entries if all(x.is_direct for x in subjects) else list(map(_as_simple, entries))
         for done, subject in enumerate(subjects):
             now = time.perf_counter()
             share = (end - now) / (len(subjects) - done) if end < math.inf else end
             subject.limit = timeout or call_limit(share)
             trial = Trial(subject, LabelingAndGroup(), report, seed, relabelings)
-            run_corpus(trial, entries, ["colors"] * bool(chosen), now + share)
+            if subject.is_direct:
+                run_corpus(trial, entries, chosen, now + share)
+            else:
+                run_corpus(trial, simple, ["colors"] * bool(chosen), now + share)
             report.disagreements += trial.disagreements(now + share)
         report.gaps += ["no backend checked anything"] * (not any(report.checked.values()))
     else:
@@ -146,7 +150,7 @@ def _subjects(backends: Iterable[str | Backend] | str | Backend | None) -> list[
     ]
 
 
-def _as_backends_see_it(entry: corpus.Entry) -> corpus.Entry:
+def _as_simple(entry: corpus.Entry) -> corpus.Entry:
     def colored(sample: Sample) -> Sample:
         return Sample.of_colored(encode(sample.graph).graph) if sample.features else sample
 

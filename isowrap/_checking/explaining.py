@@ -237,7 +237,8 @@ def reproduction(fault: Fault, subject: Subject, role: Role) -> str:
         last = f"assert {subject.call_text(names, samples)} == {samples[0].key == samples[1].key}"
         return "\n".join([*lines, last])
     calls = [subject.call_text(name, (x,)) for name, x in zip(names, samples, strict=True)]
-    group = "backend.automorphisms(a)"
+    is_direct = isinstance(subject, BackendSubject) and subject.is_direct
+    group = "iw.canonize(a, backend).group" if is_direct else "backend.automorphisms(a)"
     match fault.check:
         case "relabeling" if isinstance(role, Labeling):
             lines += [

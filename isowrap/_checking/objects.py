@@ -21,7 +21,7 @@ from isowrap._objects.encoding import Encoding
 from isowrap._objects.registry import encode
 from isowrap._runtime import deadline
 from isowrap._runtime.watchdog import call_within
-from isowrap.backends import Backend
+from isowrap.backends._base import Backend, graph_for
 from isowrap.errors import TimeLimitError
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import short_order
@@ -36,7 +36,7 @@ class _Given(NamedTuple):
     subject: Any
     place: int
     encoding: Encoding[Any]
-    sample: Sample  # its colored graph
+    samples: dict[str, Sample]  # its graph, as each backend sees it
 
 
 class _Answer(NamedTuple):
@@ -75,7 +75,10 @@ class ObjectChecker:
         self._sources: dict[tuple[str, int], tuple[_Given, ...]] = {}
 
     def check(self, x: Any, encoding: Encoding[Any]) -> None:
-        given = _Given(x, self.report.objects, encoding, Sample.of_colored(encoding.graph))
+        views = {subject.is_direct: subject for subject in self._subjects}
+        seen = {is_direct: subject.sample_of(encoding) for is_direct, subject in views.items()}
+        samples = {subject.name: seen[subject.is_direct] for subject in self._subjects}
+        given = _Given(x, self.report.objects, encoding, samples)
         copies = [_random_copy(encoding, self._rng) for _ in range(self._copies)]
         self.report.objects += 1
         runs = sum(self.report.checked.values())
@@ -104,10 +107,10 @@ class ObjectChecker:
         name, answer = subject.name, None
         try:
             with deadline.time_limit(self._timeout):
-                if reason := subject.reason_to_skip(given.encoding.graph):
+                if reason := subject.reason_to_skip(graph_for(subject.backend, given.encoding)):
                     self.report.skipped.setdefault(name, reason)
                     return None
-                case = self._trials[name].case([given.sample], given.place)
+                case = self._trials[name].case([given.samples[name]], given.place)
                 if not self._finds_fault(name, case, [given], self._is_alone):
                     has_groups = bool(self._roles[name].orders)
                     answer = call_within(
@@ -117,7 +120,7 @@ class ObjectChecker:
                         ),
                     )
         except _FaultError as fault:
-            case = Case([given.sample, *(Sample.of_colored(x.encoding.graph) for x in copies)], [])
+            case = Case([given.samples[name], *(subject.sample_of(x.encoding) for x in copies)], [])
             if not self._finds_fault(name, case, [given]):
                 self._note(fault.check, (name,), f"{name} {fault}", given, *fault.others)
         except Exception as error:
@@ -147,7 +150,9 @@ class ObjectChecker:
 
     def _compare_groups(self, given: _Given, groups: dict[str, PermutationGroup]) -> None:
         if len({order for name in groups for order in self._roles[name].orders}) > 1:
-            cases = {name: self._trials[name].case([given.sample], given.place) for name in groups}
+            cases = {
+                name: self._trials[name].case([given.samples[name]], given.place) for name in groups
+            }
             if sum(self._is_shown(name, case, [given]) for name, case in cases.items()):
                 return
         if len({group.order for group in groups.values()}) > 1:
@@ -166,7 +171,7 @@ class ObjectChecker:
         self.report.classes += bool(firsts) and all(first is entry for first in firsts.values())
         for witness, (first, earlier) in firsts.items():
             for name, certificate in certificates.items():
-                case = Case([given.sample, first.sample], [])
+                case = Case([given.samples[name], first.samples[name]], [])
                 if earlier.get(name, certificate) != certificate and not self._is_shown(
                     name, case, [given, first]
                 ):
@@ -184,8 +189,12 @@ class ObjectChecker:
         given, *others = self._sources[fault.backends[0], fault.index]
         if others and fault.check == "relabeling":
             fault = dataclasses.replace(fault, check="classes")
-        is_plain = given.encoding.kind == "graph" and not given.sample.features
-        if is_plain and fault.objects[0] == given.sample.graph:
+        sample = given.samples[fault.backends[0]]
+        if (
+            given.encoding.kind == "graph"
+            and not sample.features
+            and fault.objects[0] == sample.graph
+        ):
             rest = [other.subject for other in others] or fault.objects[1:]
             return dataclasses.replace(fault, objects=(given.subject, *rest))
         return fault
@@ -193,15 +202,15 @@ class ObjectChecker:
     def _note(
         self, check: str, backends: tuple[str, ...], message: str, given: _Given, *others: Any
     ) -> None:
-        known = self._unshrunk.get((check, backends))
-        if known is None or given.sample.size < known.size:
+        known, size = self._unshrunk.get((check, backends)), given.samples[backends[0]].size
+        if known is None or size < known.size:
             self._unshrunk[check, backends] = Disagreement(
                 check=check,
                 backends=backends,
                 message=message,
                 objects=(given.subject, *others),
                 index=given.place,
-                size=given.sample.size,
+                size=size,
             )
 
 

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from isowrap._base.lazy import lazy
 from isowrap._graph.colored import ColoredGraph
 from isowrap._graph.graph import Graph
+from isowrap._graph.labeled import LabeledGraph
 from isowrap._labeling.canonical import automorphism_group, certificate
 
 #: Two ends and a color, which is None where there are none.
@@ -40,6 +41,11 @@ class Sample:
     def of_colored(cls, graph: ColoredGraph) -> "Sample":
         colors = graph.colors.tolist() if len(graph.cells) > 1 else [None] * graph.n
         return cls(colors, [(u, v, None) for u, v in graph.edges.tolist()])
+
+    @classmethod
+    def of_labeled(cls, graph: LabeledGraph) -> "Sample":
+        pairs = zip(graph.edges.tolist(), graph.labels.tolist(), strict=True)
+        return cls(graph.colors.tolist(), [(u, v, x) for (u, v), x in pairs], graph.directed)
 
     @property
     def n(self) -> int:

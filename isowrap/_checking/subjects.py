@@ -15,9 +15,12 @@ from isowrap._base.pickling import is_ours
 from isowrap._base.scope import integers_of_any_length
 from isowrap._checking.samples import Sample
 from isowrap._graph.colored import ColoredGraph
+from isowrap._graph.labeled import LabeledGraph
+from isowrap._objects.encoding import Encoding
+from isowrap._objects.registry import encode
 from isowrap._runtime import deadline
 from isowrap._runtime.watchdog import call_within, rehearse
-from isowrap.backends import Backend
+from isowrap.backends._base import Backend, DirectBackend, graph_for
 from isowrap.errors import TimeLimitError
 from isowrap.groups import PermutationGroup
 
@@ -202,11 +205,21 @@ class Solved(NamedTuple):
 
 
 class BackendSubject(Function):
-    """A backend, which gets simple graphs whose colors are ranks."""
+    """A backend, which gets simple graphs whose colors are ranks, unless it `is_direct`."""
 
     def __init__(self, backend: Backend, name: str, was_asked_for: bool) -> None:
         super().__init__(self._solve, name)
         self.backend, self._was_asked_for = backend, was_asked_for
+        self.is_direct = isinstance(backend, DirectBackend)
+
+    def sample_of(self, encoding: Encoding[Any]) -> Sample:
+        """An object's graph as the backend sees it."""
+        graph = graph_for(self.backend, encoding)
+        return (
+            Sample.of_labeled(graph)
+            if isinstance(graph, LabeledGraph)
+            else Sample.of_colored(graph)
+        )
 
     def reason_to_skip(self, graph: ColoredGraph) -> str | None:
         reason = self.backend.refusal(graph)
@@ -222,15 +235,21 @@ class BackendSubject(Function):
         return [*imports, f"backend = {made}"]
 
     def graph_text(self, sample: Sample) -> str:
+        if self.is_direct:
+            return super().graph_text(sample)
         (graph,) = self._arguments((sample,))
         colors = f", {graph.colors.tolist()}" * (len(graph.cells) > 1)
         return f"ColoredGraph({graph.n}, {sample.pairs}{colors})"
 
     def call_text(self, names: Sequence[str], question: Question) -> str:
+        if self.is_direct:
+            return f"iw.canonize({names[0]}, backend).labeling"
         return f"backend.canonical_labeling({names[0]})"
 
     def _arguments(self, question: Question) -> list[Any]:
         (sample,) = question
+        if self.is_direct:
+            return [graph_for(self.backend, encode(sample.graph))]
         colors: list[Any] = [color or 0 for color in sample.colors]
         return [ColoredGraph(sample.n, sample.pairs, ranks(colors) if any(colors) else None)]
 

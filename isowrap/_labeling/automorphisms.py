@@ -9,9 +9,10 @@ from isowrap._base.pickling import Reduced, call
 from isowrap._graph import graph_bytes
 from isowrap._graph.colored import ColoredGraph, recolored
 from isowrap._graph.graph import Graph
+from isowrap._graph.labeled import LabeledGraph, simple_graph
 from isowrap._objects.encoding import Encoding
 from isowrap._runtime import deadline
-from isowrap.backends import Backend
+from isowrap.backends._base import Backend, graph_for
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import moves_in
 from isowrap.groups._permutation import Domain, Moves
@@ -25,7 +26,8 @@ def automorphisms_of(
 ) -> PermutationGroup:
     with deadline.time_limit(timeout):
         domain = Domain(encoding.points)
-        return AutomorphismGroup(encoding.graph, domain, encoding.helper_symmetry, backend)
+        graph = graph_for(backend, encoding)
+        return AutomorphismGroup(graph, domain, encoding.helper_symmetry, backend)
 
 
 class AutomorphismGroup(PermutationGroup):
@@ -33,13 +35,13 @@ class AutomorphismGroup(PermutationGroup):
 
     def __init__(
         self,
-        graph: ColoredGraph,
+        graph: Any,
         domain: Domain,
         helper_symmetry: int,
         backend: Backend,
         whole: PermutationGroup | None = None,
     ) -> None:
-        self._graph, self._helper_symmetry, self._backend = graph, helper_symmetry, backend
+        self._given, self._helper_symmetry, self._backend = graph, helper_symmetry, backend
         self._whole = backend.automorphisms(graph) if whole is None else whole
         if self._whole.points != range(graph.n):
             self._whole = PermutationGroup(self._whole.generators, graph.n)
@@ -47,9 +49,14 @@ class AutomorphismGroup(PermutationGroup):
         self._known_order = self._order_on_points
 
     @lazy
+    def _graph(self) -> ColoredGraph:
+        given: ColoredGraph | LabeledGraph = self._given
+        return simple_graph(given) if isinstance(given, LabeledGraph) else given
+
+    @lazy
     def _moves(self) -> list[Moves]:
         whole, degree = moves_in(self._whole), self.degree
-        if degree == self._graph.n:
+        if degree == self._whole.degree:
             return whole
         on_points = ({i: j for i, j in moves.items() if i < degree} for moves in whole)
         return [moves for moves in on_points if moves]
@@ -65,7 +72,8 @@ class AutomorphismGroup(PermutationGroup):
         return self._helper_symmetry
 
     def _as_call(self) -> Reduced:
-        parts = self._graph, self.points, self._helper_symmetry, self._backend, self._whole
+        whole = self._whole if self._graph is self._given else None
+        parts = self._graph, self.points, self._helper_symmetry, self._backend, whole
         return *call("isowrap:automorphism_group", Graph(0), backend="native"), parts
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:

@@ -10,11 +10,11 @@ from isowrap._graph.colored import vertex_hashes
 from isowrap._labeling import framing
 from isowrap._labeling.automorphisms import automorphisms_of
 from isowrap._labeling.within import CanonicalImage, canonical_image, stabilizer_by_graphs
-from isowrap._objects.encoding import Encoding, Position
+from isowrap._objects.encoding import Encoding, FramedEncoding, Position
 from isowrap._objects.registry import encode
 from isowrap._objects.restricted import RestrictedEncoding, restricted
 from isowrap._runtime import deadline
-from isowrap.backends._base import Backend, require
+from isowrap.backends._base import Backend, graph_for, require
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.groups import PermutationGroup
 
@@ -40,7 +40,7 @@ class Canonization(Pickled):
     """
 
     def __init__(self, encoding: Encoding[Any], backend: Backend, timeout: float | None) -> None:
-        require(backend, encoding.graph)
+        require(backend, graph_for(backend, encoding))
         self._encoding = encoding
         self._backend = backend
         self._timeout = timeout
@@ -67,7 +67,7 @@ class Canonization(Pickled):
     @lazy
     def group(self) -> PermutationGroup:
         """The automorphism group, acting on the object's own points."""
-        if not isinstance(self._encoding, RestrictedEncoding):
+        if not isinstance(self._encoding, FramedEncoding):
             return automorphisms_of(self._encoding, self._backend, self._timeout)
         with deadline.time_limit(self._timeout):
             known = stabilizer_by_graphs(self._encoding, self._backend)
@@ -75,18 +75,19 @@ class Canonization(Pickled):
 
     @lazy
     def _image(self) -> CanonicalImage:
-        assert isinstance(self._encoding, RestrictedEncoding)
+        assert isinstance(self._encoding, FramedEncoding)
         with deadline.time_limit(self._timeout):
             return canonical_image(self._encoding, self._backend)
 
     @lazy
     def _position(self) -> Position:
-        if type(self._encoding) is RestrictedEncoding:  # isinstance is slow on an abstract class
+        if self._encoding.is_framed:
             return self._image.position
+        graph = graph_for(self._backend, self._encoding)
         if self._timeout is None:
-            return self._backend.canonical_labeling(self._encoding.graph)
+            return self._backend.canonical_labeling(graph)
         with deadline.time_limit(self._timeout):
-            return self._backend.canonical_labeling(self._encoding.graph)
+            return self._backend.canonical_labeling(graph)
 
     def _as_call(self) -> Reduced:
         # One result of a labeling is stored with the others, so that they always belong together.

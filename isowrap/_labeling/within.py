@@ -16,7 +16,7 @@ of Algebra 521, 2019.
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from isowrap._base.arrays import IntArray, arange, ints, inverse, ranks, scrambl
 from isowrap._graph.colored import ColoredGraph, recolored
 from isowrap._graph.labeled import LabeledGraph, simple_graph
 from isowrap._labeling.automorphisms import AutomorphismGroup
-from isowrap._objects.restricted import RestrictedEncoding
+from isowrap._objects.encoding import FramedEncoding
 from isowrap._runtime import deadline
 from isowrap.backends._base import Backend, require
 from isowrap.groups import PermutationGroup
@@ -43,13 +43,13 @@ _MOST_ROUNDS = 12
 
 
 class CanonicalImage(NamedTuple):
-    """Positions for `RestrictedEncoding.labeling`, and the stabilizer when it is asked for."""
+    """Positions for `Encoding.labeling`, and the stabilizer when it is asked for."""
 
     position: IntArray
     stabilizer: Callable[[], PermutationGroup]
 
 
-def canonical_image(encoding: RestrictedEncoding, backend: Backend) -> CanonicalImage:
+def canonical_image(encoding: FramedEncoding[Any], backend: Backend) -> CanonicalImage:
     """Label an object within its group."""
     graph, vertices = encoding.graph, encoding.vertices
     found = _by_labeling(encoding, graph, backend)
@@ -67,9 +67,11 @@ def canonical_image(encoding: RestrictedEncoding, backend: Backend) -> Canonical
     )
 
 
-def stabilizer_by_graphs(encoding: RestrictedEncoding, backend: Backend) -> PermutationGroup | None:
+def stabilizer_by_graphs(
+    encoding: FramedEncoding[Any], backend: Backend
+) -> PermutationGroup | None:
     """The stabilizer, if the group is that of an object. It takes no chain, so any size will do."""
-    group = encoding.subject.group
+    group = encoding.frame.group
     if not isinstance(group, AutomorphismGroup):
         return None
     vertices = encoding.vertices[[encoding.frame.numbers[point] for point in group.points]]
@@ -80,7 +82,7 @@ def stabilizer_by_graphs(encoding: RestrictedEncoding, backend: Backend) -> Perm
 
 
 def _by_labeling(
-    encoding: RestrictedEncoding, graph: ColoredGraph, backend: Backend
+    encoding: FramedEncoding[Any], graph: ColoredGraph, backend: Backend
 ) -> CanonicalImage | None:
     def symmetries() -> PermutationGroup:
         return AutomorphismGroup(graph, Domain(encoding.points), encoding.helper_symmetry, backend)
@@ -236,7 +238,7 @@ class _Backtrack:
     first: _Leaf
     best: _Leaf
 
-    def __init__(self, encoding: RestrictedEncoding, graph: ColoredGraph) -> None:
+    def __init__(self, encoding: FramedEncoding[Any], graph: ColoredGraph) -> None:
         self.encoding, self.frame, self.graph = encoding, encoding.frame, graph
         self.generators: list[IntArray] = []
         self.moves: list[Moves] = []

@@ -10,6 +10,7 @@ from isowrap._base.lazy import lazy
 from isowrap._graph.colored import ColoredGraph
 from isowrap._graph.labeled import LabeledGraph, simple_graph
 from isowrap._objects.support.sketch import Sketch
+from isowrap.groups._frame import Frame
 
 T = TypeVar("T")
 Position: TypeAlias = Sequence[int] | IntArray
@@ -52,6 +53,8 @@ class Encoding(ABC, Generic[T]):
     helper_symmetry: int = 1
     #: Whether the points are the user's own names, which any permutation may exchange.
     has_named_points: ClassVar[bool] = False
+    #: Whether this is a `FramedEncoding`; `isinstance` is slow on an abstract class.
+    is_framed: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -80,6 +83,10 @@ class Encoding(ABC, Generic[T]):
     @abstractmethod
     def relabeled(self, mapping: Mapping[Any, Any]) -> T:
         """The image of the object under a labeling, an automorphism or an isomorphism."""
+
+    def on_points(self, points: Sequence[Any]) -> T:
+        """The object with these names for its points, in their order."""
+        return self.relabeled(dict(zip(self.points, points, strict=True)))
 
     @abstractmethod
     def dump(self, form: T) -> bytes:
@@ -122,3 +129,20 @@ class Encoding(ABC, Generic[T]):
     def sketch(subjects: Sequence[T]) -> Sketch:
         """Objects with one `batch_key`, for labeling in a batch."""
         raise NotImplementedError
+
+
+class FramedEncoding(Encoding[T]):
+    """One whose graph may have more symmetry than the group of a frame allows.
+
+    The graph is colored by that group's orbits. `isowrap._labeling.within` finds the positions and
+    the automorphisms, and any positions give a member of the group.
+    """
+
+    is_framed = True
+    frame: Frame
+    #: The vertex of each of the frame's numbers.
+    vertices: IntArray
+
+    @abstractmethod
+    def image_bytes(self, element: IntArray) -> bytes:
+        """The object's image under an element of the frame."""

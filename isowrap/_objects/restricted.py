@@ -10,7 +10,7 @@ from isowrap._base.checks import shown
 from isowrap._base.labels import Labeling, in_order
 from isowrap._base.registered import cached
 from isowrap._graph.colored import recolored
-from isowrap._objects.encoding import Encoding, Position
+from isowrap._objects.encoding import Encoding, FramedEncoding, Position
 from isowrap._objects.registry import encode, encoding_class
 from isowrap.errors import FormatError, InputError
 from isowrap.groups import PermutationGroup
@@ -31,12 +31,8 @@ def restricted(x: Any, group: Any) -> Any:
     return x if group is None else Restricted(x, group)
 
 
-class RestrictedEncoding(Encoding[Restricted]):
-    """The object's own graph, colored by the group's orbits.
-
-    That graph may have more symmetry than the group allows, so `isowrap._labeling.within` finds
-    the positions and the group. Any positions give a member of the group.
-    """
+class RestrictedEncoding(FramedEncoding[Restricted]):
+    """The object's own graph, under the group."""
 
     kind = "restricted"
 
@@ -49,7 +45,6 @@ class RestrictedEncoding(Encoding[Restricted]):
         self.subject = Restricted(inner.subject, group)
         self.points, self.helper_symmetry = inner.points, inner.helper_symmetry
         self.frame = frame_of(group)
-        #: The vertex of each of the frame's numbers.
         self.vertices = zeros(group.degree)
         self.vertices[[self.frame.numbers[point] for point in self.points]] = arange(group.degree)
         orbits = zeros(inner.graph.n)
@@ -64,7 +59,7 @@ class RestrictedEncoding(Encoding[Restricted]):
         element = ints([numbers[mapping[point]] for point in self.frame.points])
         image = self._numbered(element)
         if self.inner.has_named_points:
-            image = _on_points(image, self.frame.points)
+            image = encode(image).on_points(self.frame.points)
         return Restricted(image, self.subject.group)
 
     def is_image(self, mapping: Mapping[Any, Any], other: Encoding[Restricted]) -> bool:
@@ -72,7 +67,6 @@ class RestrictedEncoding(Encoding[Restricted]):
         return is_allowed and self.inner.is_image(mapping, encode(other.subject.x))
 
     def image_bytes(self, element: IntArray) -> bytes:
-        """The object's image under an element of the frame."""
         return self.inner.dump(self._numbered(element))
 
     def payload(self, position: Position) -> bytes:
@@ -88,7 +82,8 @@ class RestrictedEncoding(Encoding[Restricted]):
         kind = reader.text()
         if kind == cls.kind:
             raise FormatError("the certificate is damaged: it holds a second group")
-        return cls(Restricted(_on_points(encoding_class(kind).load(reader), points), group)).subject
+        x = encode(encoding_class(kind).load(reader)).on_points(points)
+        return cls(Restricted(x, group)).subject
 
     def export(self, form: Restricted) -> Any:
         return self.inner.export(form.x)
@@ -108,11 +103,6 @@ class RestrictedEncoding(Encoding[Restricted]):
     def _head(self) -> bytes:
         points = self.frame.points if self.inner.has_named_points else self.points
         return _points_bytes(tuple(points)) + self.frame.description + binary.text(self.inner.kind)
-
-
-def _on_points(x: Any, points: Sequence[Hashable]) -> Any:
-    encoding = encode(x)
-    return encoding.relabeled(dict(zip(encoding.points, points, strict=True)))
 
 
 @cached

@@ -27,7 +27,7 @@ from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Reduced, call
 from isowrap._graph.colored import ColoredGraph
 from isowrap._graph.graph import Graph
-from isowrap._graph.labeled import tuple_ranks
+from isowrap._graph.labeled import LabeledGraph, tuple_ranks
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.support.cycles import cell_colors
 from isowrap._objects.support.sketch import MOST_VERTICES, Sketch, laid_out, repeated, small_rows
@@ -276,12 +276,22 @@ class SetSystemEncoding(Encoding[SetSystem]):
         ):
             copies.setdefault(block, []).append(color)
         block_colors = tuple_ranks([tuple(sorted(colors)) for colors in copies.values()])
-        if subject._is_steiner_triple_system():
-            block_colors = ranks(block_colors, _triple_colors(ints(subject._blocks), v))
         tails = ints(list(chain.from_iterable(copies)))
         heads = np.repeat(v + arange(len(copies)), ints(list(map(len, copies))))
         colors = np.concatenate([subject._point_colors.indices, v + block_colors])
-        self.graph = ColoredGraph(len(colors), np.stack([tails, heads], axis=1), colors)
+        edges = np.stack([tails, heads], axis=1)
+        if subject._is_steiner_triple_system():
+            self.labeled = LabeledGraph(colors, edges, zeros(len(edges)), False)
+        else:
+            self.graph = ColoredGraph(len(colors), edges, colors)
+
+    @lazy
+    def graph(self) -> ColoredGraph:
+        """That of a Steiner triple system, with an invariant that `labeled` does without."""
+        assert self.labeled is not None
+        v, colors = len(self.points), self.labeled.colors.copy()
+        colors[v:] = v + ranks(colors[v:], _triple_colors(ints(self.subject._blocks), v))
+        return ColoredGraph(len(colors), self.labeled.edges, colors)
 
     def labeling(self, position: Position) -> dict[Any, Any]:
         places = ranks(self.subject._point_colors.indices, ints(position)[: len(self.points)])

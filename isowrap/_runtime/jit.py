@@ -25,13 +25,14 @@ from isowrap._runtime.primitives import (
     unchecked,
     wrapping_multiply_add,
 )
-from isowrap._runtime.switch import installed, interpretable, is_compiled, mode, run
+from isowrap._runtime.switch import Pinned, installed, interpretable, is_compiled, mode, run
 
 __all__ = [
     "Bytes",
     "Int32s",
     "Ints",
     "Pace",
+    "Pinned",
     "Stride",
     "flat",
     "highest_bit",

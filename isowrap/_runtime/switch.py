@@ -9,6 +9,7 @@ import functools
 import importlib.util
 import math
 import os
+import struct
 import threading
 import time
 import warnings
@@ -16,18 +17,25 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import copy_context
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from isowrap._base.scope import Defer, Scope, deferred
 from isowrap._runtime import cache, deadline
-from isowrap._runtime.machine.program import Kernel, declared_signature, title_of, type_of
+from isowrap._runtime.machine.program import (
+    Kernel,
+    declared_signature,
+    declared_type,
+    title_of,
+    type_of,
+)
 from isowrap.errors import InputError
 
 if TYPE_CHECKING:
     from isowrap._runtime.machine.builds import Build
 
+Memory = TypeVar("Memory")
 Arguments: TypeAlias = tuple[Any, ...]
 Entry: TypeAlias = Callable[[Arguments], Any]
 
@@ -73,6 +81,23 @@ def run(kernel: Kernel, work: int, *arguments: Any) -> Any:
             )
     with _timing(kernel, expected):
         return kernel(*interpretable(arguments))
+
+
+class Pinned(Generic[Memory]):
+    """A named tuple of arrays whose addresses are looked up once, rather than at each call."""
+
+    def __init__(self, memory: Memory) -> None:
+        kind: type = type(memory)
+        assert type_of(memory) == declared_type(kind)
+        self.memory = memory
+        arrays = _leaves(memory, np.ndarray)
+        self._words = b"".join(struct.pack("Qq", array.ctypes.data, len(array)) for array in arrays)
+
+    def run(self, kernel: Kernel, work: int, *integers: int) -> Any:
+        """As `run`, with the arrays as the first argument."""
+        if entry := _entries.get(kernel):
+            return entry((self._words, *integers))
+        return run(kernel, work, self.memory, *integers)
 
 
 def is_compiled(kernel: Kernel, work: int = 0) -> bool:

@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Protocol
 
 from isowrap._base.arrays import IntArray
 from isowrap._base.pickling import Pickled, Reduced, call, is_ours
 from isowrap._graph.colored import ColoredGraph, recolored
 from isowrap._graph.graph import Graph, as_simple, vertex_labels
+from isowrap._graph.labeled import LabeledGraph
 from isowrap.errors import BackendError, InputError
 from isowrap.groups import PermutationGroup
 
@@ -113,6 +114,24 @@ class Backend(Pickled, ABC):
 
     def __repr__(self) -> str:
         return f"<Backend {self.scheme}>"
+
+
+class DirectBackend(Backend):
+    """A backend whose methods also take a `LabeledGraph`, and so needs no helper vertices."""
+
+
+class _HasGraphs(Protocol):
+    @property
+    def graph(self) -> ColoredGraph: ...
+
+    @property
+    def labeled(self) -> LabeledGraph | None: ...
+
+
+def graph_for(backend: Backend, encoding: _HasGraphs) -> Any:
+    """Which of an object's graphs the backend gets. Every route to a backend asks here."""
+    # `isinstance` is slow on an abstract class.
+    return (DirectBackend in type(backend).__mro__ and encoding.labeled) or encoding.graph
 
 
 def require(backend: Backend, graph: ColoredGraph) -> None:

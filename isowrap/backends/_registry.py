@@ -18,6 +18,7 @@ _BUILT_IN = {
     "auto": "_auto:AutoBackend",
     "nauty": "_nauty:NautyBackend",
     "native": "_auto:NativeBackend",
+    "stable": "_stable.labeler:StableBackend",
     "cert1": "native._certs:Cert1Backend",
     "cert2": "native._certs:Cert2Backend",
     "tree": "tree._backend:TreeBackend",

@@ -5,10 +5,11 @@ import datetime
 import enum
 import hashlib
 import json
-from collections import Counter
+from collections import Counter, deque
 from fractions import Fraction
 from itertools import combinations, permutations
 from pathlib import Path
+from typing import Annotated, NamedTuple
 from uuid import UUID
 
 import isowrap as iw
@@ -19,6 +20,7 @@ STORED = Path(__file__).with_name("stored.json")
 LABELINGS = Path(__file__).with_name("labelings.json")
 
 BACKENDS = ["auto", "nauty", "native", "cert1", "cert2", "tree", "bliss", "bitmask", "traces"]
+BACKENDS += ["stable"]
 # The textbook backends are pinned on graphs up to this size.
 LARGEST = {"cert1": 24, "cert2": 40}
 
@@ -92,7 +94,59 @@ EXAMPLE = [(int(u), int(v)) for u, v in "01 03 07 12 14 23 26 34 45 56 57 67".sp
 SQUARE = [[0, 1, 2, 3, 4], [1, 0, 3, 4, 2], [2, 3, 4, 0, 1], [3, 4, 1, 2, 0], [4, 2, 0, 1, 3]]
 PALEY = ["+" * 12] + ["+" + ("-+-+++---+-" * 2)[11 - i : 22 - i] for i in range(11)]
 
+Place = Annotated[int, iw.Sort("place")]
+Literal = Annotated[int, iw.Sort("variable", signed=True)]
+Blank = Annotated[str, iw.Sort("blank")]
+
+
+@dataclasses.dataclass(eq=False)
+class Node:
+    owner: Place | None
+    links: list["Node"]
+
+
+@dataclasses.dataclass(frozen=True)
+class Pair:
+    left: "Place | Pair"
+    right: "Place | Pair | None"
+
+
+class State(NamedTuple):
+    step: Annotated[tuple[str, ...], iw.IndexedBy(Place)]
+    weights: Annotated[list[list[int]], iw.IndexedBy(Place, Place)]
+    mail: Annotated[list[tuple[Place, Place, Suit]], iw.Unordered()]
+    rings: set[Annotated[tuple[Place, ...], iw.Cyclic(reflect=True)]]
+    queues: dict[Place, deque[Blank | float]]
+    heap: Node
+    tree: Pair
+
+
+def state():
+    ring = [Node(place, []) for place in (0, None, 4)]
+    for node, after in zip(ring, ring[1:] + ring, strict=False):
+        node.links += [after, ring[1]]
+    mail = [(0, 1, Suit.HEARTS), (2, 2, Suit.HEARTS), (0, 1, Suit.HEARTS)]
+    queues = {3: deque(["x", 0.5, "y"]), 1: deque(["y"], 2)}
+    rings = {(0, 1, 2, 3), (4, 4, 1), ()}
+    return State(
+        tuple("abaab"), table(5, 5, 2), mail, rings, queues, ring[0], Pair(Pair(1, None), 1)
+    )
+
+
+def board(group):
+    boards = iw.Schema(Annotated[list[int], iw.IndexedBy(Place)], {"place": group})
+    return boards(numbers(group.degree, 2))
+
+
 CASES = {
+    "state of a schema": iw.Schema(State, {"place": 5, "blank": "b{}".format})(state()),
+    "formula of a schema": iw.Schema(frozenset[frozenset[Literal]], {"variable": 4})(
+        frozenset(map(frozenset, [(1, -2), (2, -3), (3, -1), (-1, -2, -3)]))
+    ),
+    "board under a small group": board(iw.groups.dihedral_group(9)),
+    "board under a large group": board(
+        iw.groups.PermutationGroup("(0,1,2), (0,1,2,3,4,5,6,7,8)", 9)
+    ),
     "empty graph": iw.Graph(0),
     "simple graph": iw.Graph(8, EXAMPLE),
     "colored tree": iw.Graph(7, [(0, 1), (1, 2), (1, 3), (3, 4), (4, 5), (4, 6)], "abbacab"),
@@ -150,9 +204,7 @@ def certificates(backend):
         if graph.n <= LARGEST.get(backend, graph.n)
         and chosen.refusal(graph) is None
         # Under a group the backend may get a larger graph than the object's own.
-        and not (
-            isinstance(CASES[name], Restricted) and backend in ("tree", "cert1", "cert2", "bitmask")
-        )
+        and not (encode(CASES[name]).is_framed and backend in ("tree", "cert1", "cert2", "bitmask"))
     }
 
 

@@ -1,1 +1,1 @@
-collect_ignore = ["regenerate.py"]
+collect_ignore = ["regenerate.py", "cases.py"]

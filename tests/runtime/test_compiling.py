@@ -328,6 +328,10 @@ def test_every_kernel_has_a_job_with_a_known_answer_that_calls_it(monkeypatch):
 
         return entry
 
+    def run_unpinned(pinned, kernel, work, *integers):
+        return jit.run(kernel, work, pinned.memory, *integers)
+
+    monkeypatch.setattr(jit.Pinned, "run", run_unpinned)
     for kernel in builds.entry_kernels():
         job, answer = KNOWN_ANSWERS[kernel.__qualname__]
         monkeypatch.setattr(switch, "_on_trial", {kernel.__qualname__: entry_of(kernel)})

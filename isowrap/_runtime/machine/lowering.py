@@ -294,9 +294,7 @@ class _Unpacker:
 
     def value(self, kind: Any, source: Any) -> Any:
         if isinstance(kind, TupleAddress):
-            address = cgutils.alloca_once(self.builder, _WORD, kind.words)
-            self.fill(address, kind, source)
-            return address
+            return self.address(kind, source)
         if isinstance(kind, types.BaseTuple):
             return self.context.make_tuple(self.builder, kind, self.values(kind, source))
         if isinstance(kind, types.Array):
@@ -304,6 +302,22 @@ class _Unpacker:
         number = _call(self.builder, "PyLong_AsLongLong", _WORD, source)
         self.require(cgutils.is_null(self.builder, self.python.err_occurred()))
         return number
+
+    def address(self, kind: TupleAddress, source: Any) -> Any:
+        """The words of a named tuple. One that is `Pinned` comes as bytes that hold them."""
+        builder = self.builder
+        own = _call(builder, "PyObject_Type", _POINTER, source)
+        self.python.decref(own)
+        is_pinned = builder.icmp_unsigned("==", own, self.python.get_c_object("PyBytes_Type"))
+        words = cgutils.alloca_once(builder, _WORD, kind.words)
+        address = cgutils.alloca_once_value(builder, words)
+        with builder.if_else(is_pinned) as (pinned, plain):
+            with pinned:
+                data = _call(builder, "PyBytes_AsString", _POINTER, source)
+                builder.store(builder.bitcast(data, words.type), address)
+            with plain:
+                self.fill(words, kind, source)
+        return builder.load(address)
 
     def fill(self, address: Any, owner: TupleAddress, source: Any) -> None:
         items = self.items(source, len(owner.fields))

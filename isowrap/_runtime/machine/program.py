@@ -4,6 +4,7 @@ That is all that the compiler gets. So whatever could change the machine code ch
 nothing else does: not a comment, a neighboring function or the place of a file.
 """
 
+import functools
 import inspect
 import marshal
 import types
@@ -127,19 +128,20 @@ def type_of(value: Any) -> Any:
 def declared_signature(kernel: Kernel) -> tuple[Any, ...]:
     """The types of a kernel's arguments, by its annotations."""
     hints = get_type_hints(kernel, include_extras=True)
-    return tuple(_declared(hints.get(name)) for name in inspect.signature(kernel).parameters)
+    return tuple(declared_type(hints.get(name)) for name in inspect.signature(kernel).parameters)
 
 
-def _declared(hint: Any) -> Any:
+@functools.cache
+def declared_type(hint: Any) -> Any:
     if hint in (int, bool):
         return INTEGER
     if get_origin(hint) is Annotated and get_args(hint)[0] == MutableSequence[int]:
         return np.dtype(get_args(hint)[1]).name
     if get_origin(hint) is tuple:
-        return _items(tuple, tuple(map(_declared, get_args(hint))))
+        return _items(tuple, tuple(map(declared_type, get_args(hint))))
     if hasattr(hint, "_fields"):
         hints = get_type_hints(hint, include_extras=True)
-        return _items(hint, tuple(_declared(hints.get(name)) for name in hint._fields))
+        return _items(hint, tuple(declared_type(hints.get(name)) for name in hint._fields))
     raise TypeError(f"the annotation {hint!r} does not say what a kernel's argument is")
 
 

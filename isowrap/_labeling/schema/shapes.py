@@ -1,0 +1,290 @@
+"""Shapes: what a schema knows of a type. Here are those of a fixed number of parts."""
+
+import dataclasses
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from isowrap._base.checks import counted, shown
+from isowrap._labeling.schema.source import Key, Packing, Unpacking, tuple_of
+from isowrap.errors import InputError, UnsupportedTypeError
+
+#: A step of a path such as ``.next`` or ``[3]``, the shape there, and the value.
+Part: TypeAlias = tuple[str, "Shape", Any]
+
+
+class Shape(ABC):
+    """A value is `width` cells in the row of its container. A container adds rows to its own table.
+
+    `pack` and `unpack` write statements and return expressions. Both must ask for tables and meet
+    their parts in the same order.
+    """
+
+    width = 0
+    has_tables = False
+    #: The exact classes of its values.
+    classes: tuple[type, ...] = ()
+
+    @property
+    @abstractmethod
+    def signature(self) -> str:
+        """The type as certificates name it; docs/stable.md has the grammar."""
+
+    @abstractmethod
+    def pack(self, code: Packing, value: str, key: Key) -> list[str]:
+        """The cells of the value in this variable."""
+
+    @abstractmethod
+    def unpack(self, code: Unpacking, cells: Sequence[str], key: Key) -> str:
+        """The value with these cells."""
+
+    def claims(self, value: Any) -> bool:
+        """Whether a union would take the value for one of this shape."""
+        return type(value) in self.classes
+
+    def check(self, value: Any) -> None:
+        """Raise if the value itself does not fit, whatever its parts are."""
+        if type(value) not in self.classes:
+            raise wrong_type(self.expected, value)
+
+    def parts(self, value: Any) -> Iterable[Part]:
+        return ()
+
+    @property
+    def expected(self) -> str:
+        return self.classes[0].__name__
+
+    def require_class(self, code: Packing, value: str) -> None:
+        code.require(self.class_test(code, value))
+
+    def class_test(self, code: Packing, value: str) -> str:
+        return " or ".join(f"type({value}) is {code.name_for(cls)}" for cls in self.classes)
+
+
+def wrong_type(expected: str, value: Any) -> UnsupportedTypeError:
+    found = "None" if value is None else f"the {type(value).__name__} {shown(value)}"
+    return UnsupportedTypeError(f"expected {expected}, not {found}")
+
+
+def check_length(value: Any, length: int, reason: str = "") -> None:
+    if len(value) != length:
+        raise InputError(
+            f"expected {counted(length, 'entry', 'entries')}{reason}, not {len(value)}"
+        )
+
+
+class Product(Shape):
+    """So many parts, whose cells follow one another."""
+
+    def __init__(self, cls: type, members: Sequence[Shape]) -> None:
+        self.classes, self.members = (cls,), members
+        self.width = sum(member.width for member in members)
+        self.has_tables = any(member.has_tables for member in members)
+
+    def pack_members(self, code: Packing, values: Sequence[str], key: Key) -> list[str]:
+        pairs = zip(self.members, values, strict=True)
+        return [cell for member, value in pairs for cell in member.pack(code, value, key)]
+
+    def unpack_members(self, code: Unpacking, cells: Sequence[str], key: Key) -> list[str]:
+        values, at = [], 0
+        for member in self.members:
+            values.append(member.unpack(code, cells[at : at + member.width], key))
+            at += member.width
+        return values
+
+
+class Tuple(Product):
+    """A tuple of a fixed length, named or not."""
+
+    @property
+    def signature(self) -> str:
+        if self.classes[0] is tuple:
+            return f"({','.join(member.signature for member in self.members)})"
+        return _record_signature(self.classes[0], self._names, self.members)
+
+    @property
+    def _names(self) -> Sequence[str]:
+        return getattr(self.classes[0], "_fields", ())
+
+    def pack(self, code: Packing, value: str, key: Key) -> list[str]:
+        self.require_class(code, value)
+        values = [code.variable() for _ in self.members]
+        code.line(f"{tuple_of(values)} = {value}")
+        return self.pack_members(code, values, key)
+
+    def unpack(self, code: Unpacking, cells: Sequence[str], key: Key) -> str:
+        plain = tuple_of(self.unpack_members(code, cells, key))
+        if self.classes[0] is tuple:
+            return plain
+        return f"{code.name_for(tuple.__new__)}({code.name_for(self.classes[0])}, {plain})"
+
+    def check(self, value: Any) -> None:
+        super().check(value)
+        check_length(value, len(self.members))
+
+    def parts(self, value: Any) -> Iterable[Part]:
+        steps = [f".{name}" for name in self._names] or [f"[{i}]" for i in range(len(value))]
+        return zip(steps, self.members, value, strict=True)
+
+
+class Field(NamedTuple):
+    name: str
+    shape: Shape
+    is_compared: bool = True
+
+
+class Record(Product):
+    """A dataclass, or the fields of an instance that compares by identity.
+
+    Instances are made without their constructor, which may take other arguments.
+    """
+
+    def __init__(self, cls: type, fields: Sequence[Field], has_identity: bool) -> None:
+        super().__init__(cls, [field.shape for field in fields])
+        self._cls, self._fields, self._has_identity = cls, fields, has_identity
+        # Any other attribute would be lost, and might tell two instances apart.
+        self._attributes = frozenset(
+            [*(field.name for field in fields), "__orig_class__", *_cached_properties(cls)]
+        )
+
+    @property
+    def signature(self) -> str:
+        return _record_signature(self._cls, [field.name for field in self._fields], self.members)
+
+    def pack(self, code: Packing, value: str, key: Key) -> list[str]:
+        self.require_class(code, value)
+        if self._has_identity and self._cls.__dictoffset__:
+            code.require(f"{code.name_for(self._attributes)}.issuperset({value}.__dict__)")
+        values = [code.variable(f"{value}.{field.name}") for field in self._fields]
+        return self.pack_members(code, values, key)
+
+    def unpack(self, code: Unpacking, cells: Sequence[str], key: Key) -> str:
+        record = code.variable(f"object.__new__({code.name_for(self._cls)})")
+        self.fill(code, record, cells, key)
+        return record
+
+    def fill(self, code: Unpacking, record: str, cells: Sequence[str], key: Key) -> None:
+        values = list(map(code.variable, self.unpack_members(code, cells, key)))
+        assign = code.name_for(object.__setattr__)
+        pairs = list(zip(self._fields, values, strict=True))
+        for field, value in pairs:
+            code.line(f"{assign}({record}, {field.name!r}, {value})")
+        if not self._has_identity and _has_plain_post_init(self._cls):
+            # It renews what is derived from the fields, but must not change those that count.
+            code.line(f"{record}.__post_init__()")
+            for field, value in (pair for pair in pairs if pair[0].is_compared):
+                code.line(f"{assign}({record}, {field.name!r}, {value})")
+
+    def check(self, value: Any) -> None:
+        super().check(value)
+        for field in self._fields:
+            if not hasattr(value, field.name):
+                raise InputError(f"the attribute {field.name!r} is missing")
+        for name in getattr(value, "__dict__", ()) if self._has_identity else ():
+            if name not in self._attributes:
+                raise InputError(f"the attribute {name!r} has no annotation in {self.expected}")
+
+    def parts(self, value: Any) -> Iterable[Part]:
+        return ((f".{name}", shape, getattr(value, name)) for name, shape, _ in self._fields)
+
+
+def _record_signature(cls: type, names: Sequence[str], members: Sequence[Shape]) -> str:
+    fields = (f"{name}:{member.signature}" for name, member in zip(names, members, strict=True))
+    return f"{cls.__name__}({','.join(fields)})"
+
+
+def _cached_properties(cls: type) -> Iterator[str]:
+    for base in cls.__mro__:
+        yield from (k for k, x in vars(base).items() if isinstance(x, functools.cached_property))
+
+
+def _has_plain_post_init(cls: Any) -> bool:
+    return hasattr(cls, "__post_init__") and cls.__post_init__.__code__.co_argcount == 1
+
+
+class Reference(Shape):
+    """A type that holds itself, or whose instances compare by identity. Its cell is a helper.
+
+    The row of its `target` is packed later, from the list `pending`, so that no depth is too great.
+    """
+
+    width = 1
+    target: Shape  # set once it has been read
+
+    def __init__(self, name: str, has_identity: bool) -> None:
+        self.name, self.has_identity = name, has_identity
+
+    @property
+    def signature(self) -> str:
+        return ("&" if self.has_identity else "@") + self.name
+
+    @property
+    def classes(self) -> tuple[type, ...]:  # type: ignore[override]
+        return self.target.classes
+
+    @property
+    def expected(self) -> str:
+        return self.target.expected
+
+    def pack(self, code: Packing, value: str, key: Key) -> list[str]:
+        number = code.number_of(self)
+        if not self.has_identity:
+            helper = code.new_helper()
+            code.line(f"pending.append(({number}, {value}, {helper}, depth + 1))")
+            return [helper]
+        self.require_class(code, value)
+        cell = code.variable(f"heap.get(id({value}))")
+        with code.block(f"if {cell} is None:"):
+            code.line(f"{cell} = heap[id({value})] = {code.new_helper()}")
+            code.line(f"pending.append(({number}, {value}, {cell}, 0))")
+        return [cell]
+
+    def unpack(self, code: Unpacking, cells: Sequence[str], key: Key) -> str:
+        code.number_of(self)
+        return f"made[{cells[0]}]"
+
+    def claims(self, value: Any) -> bool:
+        return self.target.claims(value)
+
+    def check(self, value: Any) -> None:
+        pass
+
+    def parts(self, value: Any) -> Iterable[Part]:
+        return [("", self.target, value)]
+
+
+@dataclasses.dataclass
+class _Visit:
+    parts: Iterator[Part]
+    step: str
+    mark: tuple[Shape, int] | None
+
+
+def locate(shape: Shape, value: Any, name: str) -> InputError | None:
+    """The error for the first part of a value that does not fit, with its path."""
+    path = [_Visit(iter([(name, shape, value)]), "", None)]
+    open_, done = set(), set()
+    while path:
+        part = next(path[-1].parts, None)
+        if part is None:
+            open_.discard(path.pop().mark)
+            continue
+        step, shape, value = part
+        mark = (shape, id(value)) if isinstance(shape, Reference) else None
+        try:
+            if isinstance(shape, Reference) and not shape.has_identity and mark in open_:
+                raise InputError(_CYCLE)
+            shape.check(value)
+        except InputError as error:
+            steps = [*(visit.step for visit in path if visit.step), step]
+            steps[20:-20] = ["…"] * (len(steps) > 40)
+            return type(error)(f"{''.join(steps)}: {error}")
+        if mark is None or mark not in done:
+            path.append(_Visit(iter(shape.parts(value)), step, mark))
+            open_.add(mark)
+            done.add(mark)
+    return None
+
+
+_CYCLE = "it contains itself, as only instances that compare by identity may (eq=False)"

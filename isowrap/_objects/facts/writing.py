@@ -1,0 +1,127 @@
+"""A tape under new names, and as the bytes of a certificate."""
+
+from isowrap._objects.facts.layout import CONSTANT, FIRST_SORT
+from isowrap._objects.facts.sheet import (
+    BLOCKS,
+    DISTINCT,
+    HEAD,
+    SHIFT,
+    TABLES,
+    VERTICES,
+    Sheet,
+    fill_cells,
+    sort_rows,
+)
+from isowrap._runtime.jit import inline_kernel, kernel, unchecked
+
+
+@kernel
+def name_things(sheet: Sheet) -> None:
+    """Number the things of each block in the search's order, as far as their sort allows."""
+    s, m, plan = unchecked(sheet), unchecked(sheet.search), unchecked(sheet.plan)
+    blocks, free = s.state[BLOCKS], s.counters
+    for block in range(blocks):
+        free[block] = 0
+    for vertex in range(s.first[blocks]):
+        s.names[vertex] = -1
+    for place in range(s.state[VERTICES]):
+        vertex = m.order[place]
+        block = m.colors[vertex]
+        if block >= blocks:
+            continue
+        s.names[vertex] = free[block]
+        if plan.signed[block]:  # the later of a pair is the positive one
+            partner = s.first[block] + (vertex - s.first[block] ^ 1)
+            if s.names[partner] >= 0:
+                s.names[partner] = free[block] + 1
+                free[block] += 2
+        else:
+            free[block] += 1
+    for block in range(FIRST_SORT, blocks):
+        if plan.element_starts[block] < plan.element_starts[block + 1]:
+            name_by_first_element(sheet, block)
+
+
+@inline_kernel
+def name_by_first_element(sheet: Sheet, block: int) -> None:
+    s, m = unchecked(sheet), unchecked(sheet.search)
+    first = best = s.chosen[3 * block]
+    for vertex in range(first, s.chosen[3 * block + 1]):
+        if m.place[vertex] < m.place[best]:
+            best = vertex
+    arc = s.chosen[3 * block + 2] + (best - first) * s.plan.sizes[block]
+    for index in range(s.plan.sizes[block]):
+        s.names[m.heads[arc + index]] = index
+
+
+@kernel
+def write_tape(sheet: Sheet, sorts_rows: int) -> None:
+    """Write the renamed tape to `out`. The rows of full tables always move with their points."""
+    s, plan = unchecked(sheet), unchecked(sheet.plan)
+    shift, start = s.state[SHIFT], s.state[HEAD]
+    for at in range(start):
+        s.out[at] = s.tape[at]
+    for table in range(s.state[TABLES]):
+        rows, stored, width = (
+            s.row_counts[table],
+            plan.widths[table],
+            fill_cells(sheet, table, start),
+        )
+        for at in range(rows * width):
+            block = s.cells[at] & (1 << shift) - 1
+            if block >= FIRST_SORT:
+                s.cells[at] = s.names[s.first[block] + (s.cells[at] >> shift)] << shift | block
+        if plan.is_full[table]:
+            order_by_axes(sheet, table, width)
+        else:
+            sort_rows(sheet, sheet.cells, rows if sorts_rows else 0, width)
+        for index in range(rows):
+            row = s.rows[index] if sorts_rows or plan.is_full[table] else index
+            for column in range(stored):
+                cell = s.tape[start + row * stored + column]
+                if cell & (1 << shift) - 1 >= FIRST_SORT:
+                    cell = s.cells[(row + 1) * width - stored + column]
+                s.out[start + index * stored + column] = cell
+        start += rows * stored
+
+
+@inline_kernel
+def order_by_axes(sheet: Sheet, table: int, width: int) -> None:
+    s, plan = unchecked(sheet), unchecked(sheet.plan)
+    for row in range(s.row_counts[table]):
+        index = 0
+        for column in range(width - plan.widths[table]):
+            index *= plan.sizes[plan.axes[plan.axis_starts[table] + column]]
+            index += s.cells[row * width + column] >> s.state[SHIFT]
+        s.rows[index] = row
+
+
+@kernel
+def spell(sheet: Sheet, length: int) -> int:
+    """Write `out` to `text`: the constants, the sizes and the cells. Returns its length."""
+    s, shift = unchecked(sheet), sheet.state[SHIFT]
+    end = put_number(sheet, 0, s.state[DISTINCT])
+    for index in range(s.state[DISTINCT]):
+        for at in range(s.spelling_starts[s.listed[index]], s.spelling_starts[s.listed[index] + 1]):
+            s.text[end] = s.spellings[at]
+            end += 1
+    for at in range(s.state[HEAD]):
+        end = put_number(sheet, end, s.out[at])
+    for at in range(s.state[HEAD], length):
+        index, block = s.out[at] >> shift, s.out[at] & (1 << shift) - 1
+        if block == CONSTANT:
+            index = s.rank[index]
+        end = put_number(sheet, end, index * s.state[BLOCKS] + block)
+    return end
+
+
+@inline_kernel
+def put_number(sheet: Sheet, at: int, number: int) -> int:
+    """As `binary.number`. Returns the place after it."""
+    text = unchecked(sheet.text)
+    while number > 127:
+        text[at] = number & 127 | 128
+        number >>= 7
+        at += 1
+    text[at] = number
+    return at + 1
