@@ -76,7 +76,7 @@ def test_a_format_does_not_pretend_to_compress(route):
 
 @each_route
 def test_formats_that_are_not_written_are_refused(route):
-    for ending in ["cnf", "CNF", "gexf.gz", "adjlist", "lgl", "gr", "hgr", "metis", "graph"]:
+    for ending in ["gexf.gz", "adjlist", "lgl", "gr", "hgr", "metis", "graph"]:
         check_refusal(route, f"x.{ending}", r"reads \w+ but does not write it")
     for ending in ["npz", "Xlsx", "pkl", "svg", "yaml.xz", "tgf", "xml"]:
         check_refusal(route, f"x.{ending}", f"does not write .{ending.lower()[:3]}")

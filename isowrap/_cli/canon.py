@@ -40,12 +40,13 @@ def canon(
     """Print the canonical form of each object.
 
     Under one backend, isomorphic objects get identical forms. They are written in the input's
-    format where that can hold them.
+    format where that can hold them, but a formula as JSON unless the output is named cnf.
 
     \b
     Examples:
       isowrap canon graphs.g6 | sort -u
       isowrap canon network.dimacs --to sparse6
+      isowrap canon formula.cnf -o canonical.cnf
       isowrap canon --kind latin-square --equivalence main --certificate squares.txt
     """
     if to and (certificate or as_json):

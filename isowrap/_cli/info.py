@@ -12,7 +12,7 @@ from isowrap._cli import inputs
 from isowrap._cli.interrupts import interruptible
 from isowrap._cli.options import json_option
 from isowrap._cli.output import progress, say, say_json
-from isowrap._formats.io.options import Options
+from isowrap._formats.io.options import CAYLEY, Options
 from isowrap._formats.io.source import Source
 from isowrap._formats.json import kind_of
 from isowrap._formats.nauty.masks import LINE_FORMATS
@@ -50,7 +50,7 @@ def _report(source: Source, format: str) -> dict[str, Any]:
         for chunk in chunks(source, format):
             places = range(chunk.contents.size)
             formats |= dict.fromkeys(map(chunk.format, places) if format in LINE_FORMATS else ())
-            sizes.update(map(_described, chunk.objects(arange(len(places)))))
+            sizes.update(_described(x, source) for x in chunk.objects(arange(len(places))))
             advance(len(places))
     return {
         "file": source.name,
@@ -65,8 +65,10 @@ def _report(source: Source, format: str) -> dict[str, Any]:
     }
 
 
-def _described(x: Any) -> tuple[str, str]:
+def _described(x: Any, source: Source) -> tuple[str, str]:
     """The kind and the size."""
+    if source.options.kind == CAYLEY:
+        return CAYLEY, f"order {len(x.points)}"
     kind = "digraph" if isinstance(x, iw.Graph) and x.directed else kind_of(x)
     return kind, repr(x).partition(": ")[2].removesuffix(">")
 

@@ -14,14 +14,16 @@ import click
 import isowrap as iw
 from isowrap._cli.output import remark
 from isowrap._formats import registry
-from isowrap._formats.io.format import Record
-from isowrap._formats.io.options import KINDS, Limits, Options
+from isowrap._formats.io.format import Record, is_of_schema
+from isowrap._formats.io.options import TABLE_KINDS, Limits, Options
 from isowrap._formats.io.source import Assumption, Source
 from isowrap._formats.opening import opened, records
 from isowrap.errors import InputError, IsowrapError
 
 _OPTIONS = [
-    click.option("-k", "--kind", metavar="KIND", help=f"What a table is: {', '.join(KINDS[:-1])}."),
+    click.option(
+        "-k", "--kind", metavar="KIND", help=f"What a table is: {', '.join(TABLE_KINDS)}."
+    ),
     click.option(
         "-f", "--format", metavar="NAME", help="The input's format, if it is not evident."
     ),
@@ -30,6 +32,7 @@ _OPTIONS = [
     click.option(
         "--rows", type=int, metavar="N", help="Rows of each stacked table, or of genbg's."
     ),
+    click.option("--origin", type=int, metavar="0|1", help="A Cayley table's first element."),
     click.option("--node-label", metavar="NAME", help="The attribute that colors vertices."),
     click.option("--edge-label", metavar="NAME", help="The attribute that colors edges."),
     click.option(
@@ -148,6 +151,8 @@ def speller(record: Record) -> Callable[[Any], str]:
     x, label = record.value, labeler(record)
     if isinstance(x, iw.Graph | iw.SetSystem | iw.Structure):
         return lambda point: _word(label(point))
+    if is_of_schema(x):
+        return lambda point: f"{_word(point[0])}:{_word(point[1])}"
     return _table_point
 
 

@@ -70,6 +70,7 @@ def unique(
     Examples:
       isowrap unique graphs.g6 -o graphs.g6
       isowrap unique --kind set-system --count designs.txt
+      isowrap unique --kind cayley-table semigroups.txt
       zcat *.g6.gz | isowrap unique --sizes | sort -rn | head
       isowrap unique --catalog seen.db today.g6
     """
@@ -186,12 +187,8 @@ def _copy(kept: Iterable[_Kept], writer: Writer) -> None:
             writer.add_text(*whole)
             continue
         for place, x in zip(places.tolist(), chunk.objects(places), strict=True):
-            text, format = chunk.text(place), chunk.format(place)
-            if text is not None and writer.takes_text(format):
-                writer.add_text(text, format)
-            else:
-                with chunk.blaming(place):
-                    writer.add(x, format)
+            with chunk.blaming(place):
+                writer.add(x, chunk.format(place), chunk.text(place))
     writer.finish()
 
 

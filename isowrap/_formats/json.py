@@ -18,9 +18,9 @@ from isowrap._base import binary, labels
 from isowrap._base.arrays import to_list
 from isowrap._base.checks import choice, integer, shown
 from isowrap._formats.attributed.attributes import Link, Listing
-from isowrap._formats.io import kinds
-from isowrap._formats.io.format import CannotHoldError, Format, Record
-from isowrap._formats.io.options import GRAPH_KINDS, KINDS
+from isowrap._formats.io import cayley, kinds
+from isowrap._formats.io.format import CannotHoldError, Format, Record, is_of_schema
+from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, KINDS
 from isowrap._formats.io.source import COMMENT_MARKS, Head, Source
 from isowrap._formats.loose import nested
 from isowrap._formats.loose.brackets import Nest
@@ -44,7 +44,10 @@ _KINDS = {
     "hadamard": ("Hadamard", "array", "transpose"),
     "latin-square": ("LatinSquare", "array", "equivalence"),
     "structure": ("Structure", "value points", ""),
+    "schema": ("Schema", "data", "names form_names"),
 }
+# The kinds of tables that are read as objects of another kind.
+_STORED_AS = {"digraph": "graph", "parity-check": "linear-code", CAYLEY: "structure"}
 _TABLES = ("array", "words", "generator")
 
 
@@ -132,12 +135,16 @@ def _recognizes(head: Head) -> object:
 
 
 def kind_of(x: Any) -> str:
+    if is_of_schema(x):
+        return "schema"
     return next(kind for kind, (name, *_) in _KINDS.items() if isinstance(x, getattr(iw, name)))
 
 
 def document(x: Any) -> dict[str, Any]:
     kind = kind_of(x)
     result: dict[str, Any] = {"isowrap": VERSION, "kind": kind}
+    if kind == "schema":
+        return result | _schema_arguments(x)
     for key in " ".join(_KINDS[kind][1:]).split():
         value = getattr(x, key)
         if key in ("edges", "blocks"):
@@ -156,6 +163,16 @@ def document(x: Any) -> dict[str, Any]:
     return result
 
 
+def _schema_arguments(x: Any) -> dict[str, Any]:
+    from isowrap._objects.facts.facts import arguments_of
+
+    data, *both = arguments_of(x)
+    names, form_names = dumped = _dumped(both)
+    if labels.encode(_loaded(dumped)) != labels.encode(both):
+        raise CannotHoldError("points whose names are instances of the user's own classes")
+    return {"data": data.hex(), "names": names, "form_names": form_names}
+
+
 def _from_document(source: Source, found: Any, line: int) -> Any:
     if isinstance(found, list):
         return _from_rows(source, _loaded(found), line)
@@ -168,13 +185,17 @@ def _from_document(source: Source, found: Any, line: int) -> Any:
     arguments = {key: _loaded(value) for key, value in found.items()}
     if integer("the format version", arguments.pop("isowrap", VERSION)) > VERSION:
         raise FormatError(f"format {found['isowrap']} needs a newer isowrap")
-    wanted = {"digraph": "graph", "parity-check": "linear-code"}.get(
-        source.options.kind or "", source.options.kind
-    )
+    wanted = _STORED_AS.get(source.options.kind or "", source.options.kind)
     kind = choice("kind", arguments.pop("kind", None) or wanted or _missing("kind"), _KINDS)
     if wanted not in (None, kind):
-        raise FormatError(f"this is of the kind {kind}, not {wanted}")
-    return _constructed(source, kind, arguments, line)
+        raise FormatError(f"this is of the kind {kind}, not {source.options.kind}")
+    x = _constructed(source, kind, arguments, line)
+    if source.options.kind == CAYLEY:
+        try:
+            cayley.table_of(x)
+        except CannotHoldError as error:
+            raise FormatError(f"this is {error}") from None
+    return x
 
 
 def _constructed(source: Source, kind: str, arguments: dict[str, Any], line: int) -> Any:
@@ -198,6 +219,8 @@ def _constructed(source: Source, kind: str, arguments: dict[str, Any], line: int
             arguments.setdefault(key, getattr(source.options, key))
     if kind == "graph":
         arguments.setdefault("directed", source.options.kind == "digraph")
+    if kind == "schema":
+        return _of_schema(**arguments)
     nodes = arguments.pop("nodes", None)
     x = getattr(iw, name)(**arguments)
     if kind in ("code", "linear-code"):
@@ -207,6 +230,12 @@ def _constructed(source: Source, kind: str, arguments: dict[str, Any], line: int
     if not len(set(nodes)) == len(nodes) == x.n:
         raise FormatError(f"nodes must list {x.n} distinct names")
     return with_names(x, tuple(nodes))
+
+
+def _of_schema(data: Any, **names: Any) -> Any:
+    if not (isinstance(data, str) and re.fullmatch(r"(?:[0-9a-fA-F]{2})*+", data)):
+        raise FormatError(f"data must be bytes in hex, not {shown(data)}")
+    return iw.Schema.Object(bytes.fromhex(data), **names)
 
 
 def _from_rows(source: Source, rows: list[Any], line: int) -> Any:

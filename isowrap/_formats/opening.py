@@ -10,8 +10,9 @@ from typing import IO, Any, TypeAlias
 
 from isowrap._base.checks import shown
 from isowrap._formats import registry
+from isowrap._formats.io import cayley
 from isowrap._formats.io.format import Format, Record
-from isowrap._formats.io.options import GRAPH_KINDS, Options
+from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, Options
 from isowrap._formats.io.source import Head, Source
 from isowrap._graph.graph import Graph
 from isowrap.errors import UnsupportedTypeError
@@ -210,7 +211,8 @@ def records(source: Source, format: str) -> Iterator[Record]:
         raise source.error(None, f"isowrap writes {format} but does not read it")
     if kind not in (None, *found.kinds):
         raise source.error(None, f"{format} holds no object of the kind {kind}")
-    for record in found.read(source):
+    listed = found.read(source)
+    for record in cayley.settled(source, listed) if kind == CAYLEY else listed:
         _check_options_apply(source, record, found.is_stackable)
         yield record
 

@@ -176,6 +176,7 @@ def read(
     q: int | None = None,
     equivalence: str | None = None,
     rows: int | None = None,
+    origin: int | None = None,
     header: bool | None = None,
     index: bool | None = None,
     split: bool | None = None,
@@ -191,7 +192,8 @@ def read(
         ``"-"`` is standard input.
     kind : str, optional
         What a table is: ``"graph"``, ``"digraph"``, ``"set-system"``, ``"matrix"``, ``"code"``,
-        ``"linear-code"``, ``"parity-check"``, ``"hadamard"`` or ``"latin-square"``.
+        ``"linear-code"``, ``"parity-check"``, ``"hadamard"``, ``"latin-square"`` or
+        ``"cayley-table"``, which gives the `Structure` of the triples ``(a, b, ab)``.
     format : str, optional
         A name such as ``"graph6"``, ``"dimacs"`` or ``"edgelist"``. By default the extension
         decides, or else the content.
@@ -203,6 +205,8 @@ def read(
     rows : int, optional
         How many rows each object has: where tables are stacked with no blank line between them,
         or where graph6 holds matrices as bipartite graphs whose first vertices are the rows.
+    origin : {0, 1}, optional
+        The first element of a Cayley table, where no entry in the file shows it.
     header, index : bool, optional
         Whether a table's first row, and its first column, are labels rather than data. Above
         an edge list, a line of its counts is a header too.
@@ -249,6 +253,7 @@ def read(
         q=q,
         equivalence=equivalence,
         rows=rows,
+        origin=origin,
         header=header,
         index=index,
         split=split,

@@ -9,10 +9,10 @@ from typing import IO, Any
 import isowrap as iw
 from isowrap._base.checks import names_options, shown, warn
 from isowrap._formats import registry
-from isowrap._formats.io import compression
+from isowrap._formats.io import cayley, compression
 from isowrap._formats.io.atomic import replacing
 from isowrap._formats.io.format import CannotHoldError
-from isowrap._formats.io.options import Options
+from isowrap._formats.io.options import CAYLEY, Options
 from isowrap._formats.nauty.masks import LINE_FORMATS
 from isowrap._formats.opening import File
 from isowrap._graph.graph import Graph, is_foreign
@@ -146,19 +146,23 @@ class Writer:
         self._stream, self._options = stream, options
         self.format, self._is_fixed = format, format is not None
         self._waiting: list[Any] = []
+        self._origin: int | None = None
 
     def write_all(self, objects: Iterable[Any]) -> None:
         for x in objects:
             self.add(x)
         self.finish()
 
-    def add(self, x: Any, preferred: str | None = None) -> None:
-        """Write one object, in the preferred format if there is a choice."""
+    def add(self, x: Any, preferred: str | None = None, text: bytes | None = None) -> None:
+        """Write one object; if there is a choice, in the preferred format and as this text."""
+        if text and preferred and self.takes_text(preferred) and self._in_step(x, preferred) is x:
+            self.add_text(text, preferred)
+            return
         x = self._checked(x)
         candidates = self._candidates(x, preferred)
         for name in candidates:
             try:
-                self._put(x, name)
+                self._put(self._in_step(x, name), name)
             except (CannotHoldError, UnicodeEncodeError) as error:
                 if name == candidates[-1]:
                     raise _refusal(name, error) from None
@@ -206,8 +210,20 @@ class Writer:
             )
         return x
 
+    def _in_step(self, x: Any, format: str) -> Any:
+        """A file of multiplication tables is read one way, so all count as the first does."""
+        if self._options.kind not in (None, CAYLEY) or format in ("json", "cnf", *LINE_FORMATS):
+            return x
+        if not isinstance(x, iw.Structure) or (own := cayley.origin_of(x.points)) is None:
+            return x
+        self._origin = own if self._origin is None else self._origin
+        return x if own == self._origin else cayley.counting_from(x, self._origin)
+
     def _candidates(self, x: Any, preferred: str | None) -> Sequence[str]:
         if self.format is None:
+            # A structure is taken for a formula or a table only if the user says so.
+            if isinstance(x, iw.Structure) and self._options.kind != CAYLEY:
+                return ["json"]
             return list(dict.fromkeys(filter(None, [preferred, *_usual_formats(x), "json"])))
         if self._is_fixed or self.format not in LINE_FORMATS:
             return [self.format]

@@ -231,4 +231,5 @@ def test_backends():
     entries = list(map(json.loads, run("backends --json").splitlines()))
     assert [entry["name"] for entry in entries if entry["available"]] == iw.available_backends()
     assert all(" install " in entry["reason"] for entry in entries if not entry["available"])
+    assert {"name": "stable", "available": True, "version": "1"} in entries
     assert len(run("backends").splitlines()) == len(entries)

@@ -12,7 +12,7 @@ from isowrap._graph.graph import Graph, has_parallel_edges, with_names
 def graph_with(x: Any, *features: str) -> Graph:
     """The object, if it is a graph that has no features but these."""
     if not isinstance(x, Graph):
-        raise CannotHoldError(f"a {type(x).__name__}")
+        raise CannotHoldError.of(x)
     tails, heads = x.edge_array.T
     present = {
         "directed edges": x.directed,

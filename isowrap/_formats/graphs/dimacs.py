@@ -252,6 +252,40 @@ def read_cnf(source: Source) -> Iterator[Record]:
         yield Record(iw.Structure(value, [literal for pair in pairs for literal in pair]), start)
 
 
+def write_cnf(x: Any) -> bytes:
+    """The bytes depend only on the structure and the order of its points."""
+    if not isinstance(x, iw.Structure):
+        raise CannotHoldError.of(x)
+    clauses, pairs = _formula(x)
+    literal = {point: point for point in x.points}
+    n = len(pairs)
+    are_integers = set(map(type, x.points)) == {int}
+    if not (are_integers and pairs == {frozenset((v, -v)) for v in range(1, n + 1)}):
+        # As in a canonical form, whose points count from 0. The first of a pair is positive.
+        place = {point: index for index, point in enumerate(x.points)}
+        for variable, (a, b) in enumerate(
+            sorted(sorted(map(place.__getitem__, p)) for p in pairs), 1
+        ):
+            literal[x.points[a]], literal[x.points[b]] = variable, -variable
+    rows = sorted(sorted((abs(v := literal[p]), v < 0, v) for p in clause) for clause in clauses)
+    lines = (" ".join([*(str(v) for _, _, v in row), "0"]) for row in rows)
+    return original([f"p cnf {n} {len(rows)}", *lines])
+
+
+def _formula(x: "iw.Structure") -> tuple[frozenset[Any], frozenset[Any]]:
+    """The clauses and the complementary pairs."""
+    points = frozenset(x.points)
+    match x.value:
+        case tuple([frozenset() as clauses, frozenset() as pairs]):
+            sets = clauses | pairs
+            are_sets = all(isinstance(s, frozenset) and s <= points for s in sets)
+            are_pairs = are_sets and all(len(pair) == 2 for pair in pairs)
+            is_split = are_pairs and len(set().union(*pairs)) == 2 * len(pairs) == len(points)
+            if is_split and points.isdisjoint([clauses, pairs, *sets]):
+                return clauses, pairs
+    raise CannotHoldError("a Structure other than a set of clauses and a set of pairs of literals")
+
+
 def _clauses(source: Source, lines: list[Words], n: int) -> list[frozenset[int]]:
     clauses: list[frozenset[int]] = []
     literals: list[int] = []
@@ -308,4 +342,6 @@ PACE = Format(
     kinds=(*GRAPH_KINDS, "set-system"),
     is_unmistakable=True,
 )
-CNF = Format(read_cnf, recognizes=_recognizer("cnf"), kinds=("structure",), is_unmistakable=True)
+CNF = Format(
+    read_cnf, write_cnf, recognizes=_recognizer("cnf"), kinds=("structure",), is_unmistakable=True
+)

@@ -62,6 +62,16 @@ class Format(NamedTuple):
 class CannotHoldError(Exception):
     """Names what a format would lose. The writer words the error that users see."""
 
+    @classmethod
+    def of(cls, x: Any) -> "CannotHoldError":
+        """The refusal of an object's whole class."""
+        return cls("a Schema.Object" if is_of_schema(x) else f"a {type(x).__name__}")
+
+
+def is_of_schema(x: Any) -> bool:
+    """Whether this is a `Schema.Object`, without the time that importing the class takes."""
+    return type(x).__name__ == "Facts"
+
 
 def original(lines: list[str]) -> bytes:
     """The text of a record."""

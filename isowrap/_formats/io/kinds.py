@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isowrap as iw
+from isowrap._formats.io import cayley
 from isowrap._formats.io.format import CannotHoldError
-from isowrap._formats.io.options import GRAPH_KINDS, KINDS
+from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, TABLE_KINDS
 from isowrap._formats.io.source import Source
 from isowrap._graph.graph import Graph
 from isowrap._objects.support.field import Field, field
@@ -24,7 +25,7 @@ def required(source: Source, line: int | None, what: str = "a table") -> str:
         raise source.error(
             line,
             f"{what} can be read in several ways; say which with {source.options.spelled('kind')}"
-            f" ({', '.join(KINDS[:-1])})",
+            f" ({', '.join(TABLE_KINDS)})",
         )
     return source.options.kind
 
@@ -61,6 +62,8 @@ def from_array(source: Source, kind: str, array: Any, q: int | None = None) -> A
             return iw.Hadamard(array, transpose=options.equivalence == "transpose")
         case "latin-square":
             return iw.LatinSquare(array, **equivalence)
+        case "cayley-table":
+            return cayley.numbers(source, array)
         case "code":
             return iw.Code(array, q, **equivalence)
         case "linear-code":
@@ -95,7 +98,12 @@ def to_array(x: Any) -> tuple[str, NDArray[Any]]:
         return "code", x.words
     if isinstance(x, iw.LinearCode):
         return "linear-code", x.generator
-    raise CannotHoldError(f"a {type(x).__name__}")
+    if isinstance(x, iw.Structure):
+        elements, rows = cayley.table_of(x)
+        if cayley.origin_of(elements) is None:
+            raise CannotHoldError("the names of a multiplication table's elements")
+        return CAYLEY, np.array(rows)
+    raise CannotHoldError.of(x)
 
 
 def biadjacency_matrix(graph: Graph, rows: int, source: Source) -> Any:
@@ -136,4 +144,4 @@ def unstacked(source: Source, rows: Any, line: int | None) -> list[Any]:
 
 
 def is_square(kind: str) -> bool:
-    return kind in (*GRAPH_KINDS, "hadamard", "latin-square")
+    return kind in (*GRAPH_KINDS, "hadamard", "latin-square", CAYLEY)

@@ -9,10 +9,17 @@ from isowrap._base.checks import choice, integer, shown
 from isowrap.errors import InputError, UnsupportedTypeError
 
 GRAPH_KINDS = ("graph", "digraph")
-ARRAY_KINDS = ("matrix", "code", "linear-code", "parity-check", "hadamard", "latin-square")
-KINDS = (*GRAPH_KINDS, "set-system", *ARRAY_KINDS, "structure")
+CAYLEY = "cayley-table"
+ARRAY_KINDS = ("matrix", "code", "linear-code", "parity-check", "hadamard", "latin-square", CAYLEY)
+TABLE_KINDS = (*GRAPH_KINDS, "set-system", *ARRAY_KINDS)
+KINDS = (*TABLE_KINDS, "structure", "schema")
 
-_SYNONYMS = {"blocks": "set-system", "design": "set-system", "latin": "latin-square"}
+_SYNONYMS = {
+    "blocks": "set-system",
+    "design": "set-system",
+    "latin": "latin-square",
+    "cayley": CAYLEY,
+}
 
 
 class Limits(NamedTuple):
@@ -49,6 +56,7 @@ class Options:
     q: int | None = None
     equivalence: str | None = None
     rows: int | None = None
+    origin: int | None = None
     header: bool | None = None
     index: bool | None = None
     split: bool | None = None
@@ -63,6 +71,11 @@ class Options:
             self.kind = choice("kind", _SYNONYMS.get(name, name), KINDS)
         if self.rows is not None:
             self.rows = integer("rows", self.rows)
+        if self.origin is not None:
+            self.origin = integer("origin", self.origin)
+            if self.origin > 1 or self.kind != CAYLEY:
+                origin, kind = self.spelled("origin"), self.spelled("kind", CAYLEY)
+                raise InputError(f"{origin} takes 0 or 1, and goes with {kind}")
         if self.repeated is not None:
             self.repeated = choice("repeated", self.repeated, ("merge", "keep", "error"))
         if self.encoding is not None:

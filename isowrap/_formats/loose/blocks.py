@@ -168,7 +168,7 @@ def checked_block(source: Source, block: list[Any]) -> list[Any]:
 
 def write(x: Any, delimiter: str = " ") -> bytes:
     if not isinstance(x, iw.SetSystem):
-        raise CannotHoldError(f"a {type(x).__name__}")
+        raise CannotHoldError.of(x)
     if x.point_colors or x.block_colors:
         raise CannotHoldError("the colors of points and blocks")
     spelled_names(x.points)

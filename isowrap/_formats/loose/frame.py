@@ -139,6 +139,27 @@ def without_headings(source: Source, table: Sheet, shape: Shape) -> Sheet:
     return Sheet(rows, header and header[len(header) > len(rows[-1].cells) :], names)
 
 
+def with_factors(source: Source, table: Sheet) -> Sheet | None:
+    """A multiplication table, if its first row and its first column list the same elements."""
+    (start, first), *body = table.rows
+    n, options = len(body), source.options
+    if False in (options.header, options.index) or len(first) not in (n, n + 1):
+        return None
+    if not body or any(len(row.cells) != n + 1 for row in body):
+        return None
+    corner, top, side = "".join(first[:-n]), first[-n:], [row.cells[0] for row in body]
+    if set(top) != set(side) or len(set(top)) < n:
+        return None
+    # A sign such as + is no entry, though it reads as 1 elsewhere.
+    if any(map(str.isalnum, corner)) and not (options.header or options.index):
+        if not is_text(corner) or any(corner in row.cells for row in body):
+            return None
+        if any(map(is_text, top)):
+            source.ask(start, f"{corner!r} may be the corner of a header, or an element", "header")
+    source.assume(start, "the first row and the first column list the elements", is_guess=False)
+    return Sheet([Row(row.line, row.cells[1:]) for row in body], top, side)
+
+
 def _has_header(source: Source, table: Sheet, shape: Shape, has_corner: bool) -> bool:
     (start, first), *body = table.rows
     if not (first and body):

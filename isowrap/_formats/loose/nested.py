@@ -14,7 +14,7 @@ from isowrap._formats.graphs import pairs
 from isowrap._formats.graphs.pairs import Pair
 from isowrap._formats.io import cells, kinds
 from isowrap._formats.io.format import Format, Record
-from isowrap._formats.io.options import GRAPH_KINDS, KINDS
+from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, TABLE_KINDS
 from isowrap._formats.io.source import Head, Source
 from isowrap._formats.loose import adjacency, blocks, edges, frame
 from isowrap._formats.loose.brackets import Nest, Parser, is_prose, start_of_list
@@ -77,7 +77,7 @@ def _gathered(source: Source, kind: str, lines: list[list[Nest]], above: list[Ne
         return [rows]
     is_square = all(len(row) == len(line) > 2 for line in lines for row in line)
     return frame.by_line(
-        source, lines, is_evident=is_square and kind in ("latin-square", "hadamard")
+        source, lines, is_evident=is_square and kind in ("latin-square", "hadamard", CAYLEY)
     )
 
 
@@ -236,4 +236,4 @@ def is_nested(head: Head, source: Source) -> bool:
     return found
 
 
-NESTED = Format(read, kinds=KINDS[:-1], is_stackable=True)
+NESTED = Format(read, kinds=TABLE_KINDS, is_stackable=True)

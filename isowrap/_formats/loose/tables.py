@@ -4,6 +4,7 @@ row = entry+ | unbroken digits or signs
 square on one line = its entries | its rows as words
 """
 
+import contextlib
 import functools
 import io
 import itertools
@@ -15,10 +16,11 @@ from typing import Any
 import numpy as np
 
 import isowrap as iw
+from isowrap._base.checks import shown
 from isowrap._formats.graphs.common import named
-from isowrap._formats.io import cells, kinds
+from isowrap._formats.io import cayley, cells, kinds
 from isowrap._formats.io.format import ONE_ROW, CannotHoldError, Format, Record, original
-from isowrap._formats.io.options import ARRAY_KINDS, GRAPH_KINDS, Options
+from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, TABLE_KINDS, Options
 from isowrap._formats.io.source import Source
 from isowrap._formats.loose import adjacency, blocks, edges, frame
 from isowrap._formats.loose.frame import Sheet
@@ -28,6 +30,9 @@ from isowrap._graph.graph import Graph
 from isowrap.errors import FormatError
 
 _UNBROKEN = re.compile(r"[0-9]+|[-+0]+")
+# The lines that textbooks, Sage and Mace4 draw under the header and beside the first column.
+_RULE = re.compile(r"[\s+|:]*[-=\u2500-\u257f]{2}[-=\s+|:\u2500-\u257f]*")
+_BAR = re.compile(r"(?<!\S)[|│]|[|│](?!\S)")
 # A list of Latin squares, one a line, has no blank lines and is taken this many lines at a time.
 _LINES_AT_ONCE = 4096
 
@@ -39,7 +44,10 @@ def read(source: Source, kind: str | None = None) -> Iterator[Record]:
     if kind is not None and not kinds.is_square(kind):
         return _rectangles(source, kind, frame.objects(source, "rectangle"))
     is_list_of_squares = kind == "latin-square" and source.options.rows is None
+    is_list_of_squares |= kind == CAYLEY and source.options.rows == 1
     found = paragraphs(source, _LINES_AT_ONCE if is_list_of_squares else None)
+    if kind == CAYLEY:
+        found = filter(lambda paragraph: paragraph.lines, map(_unruled, found))
     if (first := next(found, None)) is None:
         return iter(())
     found = itertools.chain([first], found)
@@ -50,6 +58,12 @@ def read(source: Source, kind: str | None = None) -> Iterator[Record]:
             return edges.records(source, found)
     kind = kinds.required(source, first.lines[0][0])
     return _squares(source, kind, runs(source, found, "square"))
+
+
+def _unruled(paragraph: Paragraph) -> Paragraph:
+    kept = [(number, line) for number, line in paragraph.lines if not _RULE.fullmatch(line)]
+    lines = [(number, _BAR.sub(" ", line)) for number, line in kept]
+    return Paragraph([line for line in lines if line[1].strip()], paragraph.comments)
 
 
 def _rectangles(source: Source, kind: str, found: Iterator[Paragraph]) -> Iterator[Record]:
@@ -102,8 +116,10 @@ def _are_rows(source: Source, rows: list[Row], kind: str) -> bool:
     if kinds.is_square(kind):
         # Words may also be the symbols of one Latin square, and then each row has them all.
         is_square = all(len(row.cells) == len(first[0]) for row in rows)
-        fits = symbols <= set(first[0] if kind == "latin-square" else "+-01")
+        allowed = {"latin-square": first[0], CAYLEY: "0123456789"}.get(kind, "+-01")
+        fits = symbols <= set(allowed)
         is_one = len(rows) == len(first) == len(words) == len({row.cells[0] for row in rows})
+        is_one &= kind != CAYLEY
         return is_square and fits and not is_one and source.assume(start, "each word is a row")
     is_padded = (
         len(first[0]) > 2 and any(word[0] == "0" for word in words) and symbols <= set("0123")
@@ -127,24 +143,32 @@ def _squares(source: Source, kind: str, found: Iterator[Paragraph]) -> Iterator[
     """A square's shape says where it ends, so blank lines within it do no harm."""
     for paragraph in found:
         table = _table(source, paragraph, kind)
-        if _are_rows(source, table.rows, kind):
+        comments = paragraph.comments
+        if not (kind == CAYLEY and table.header) and _are_rows(source, table.rows, kind):
             for rows in frame.spelled_out(source, table.rows, is_square=True):
-                yield _square(source, kind, Sheet(rows), None)
+                yield _square(source, kind, Sheet(rows), None, comments)
+            continue
+        if kind == CAYLEY and source.options.rows == 1:
+            lines = dict(paragraph.lines)
+            for row in table.rows:
+                yield _multiplication(source, Sheet([row]), original([lines[row.line]]), comments)
             continue
         if kind == "latin-square" and _is_flattened(table.rows[0]):
             yield from _flattened_squares(source, table, dict(paragraph.lines))
             continue
         text, rows = paragraph.text()[:-1], table.rows
         while len(rows) < len(rows[0].cells) and (more := next(found, None)):
-            text += more.text()[:-1]
+            text, comments = text + more.text()[:-1], comments + more.comments
             rows += _table(source, more, kind).rows
         parts = kinds.unstacked(source, rows, rows[0].line)
         for part in parts:
             own = None if parts[1:] else original([*text, ""])
-            yield _square(source, kind, table._replace(rows=part), own)
+            yield _square(source, kind, table._replace(rows=part), own, comments)
 
 
-def _square(source: Source, kind: str, table: Sheet, text: bytes | None) -> Record:
+def _square(
+    source: Source, kind: str, table: Sheet, text: bytes | None, comments: list[str]
+) -> Record:
     rows = table.rows
     start, width = rows[0].line, len(rows[0].cells)
     is_square = all(len(row.cells) == len(rows) for row in rows)
@@ -152,11 +176,15 @@ def _square(source: Source, kind: str, table: Sheet, text: bytes | None) -> Reco
     is_complete = width > 3 and rows[-1].cells[-1:] != ["0"] and not source.options.format
     if kind in GRAPH_KINDS and (is_complete or not is_square):
         edges.refuse_other_lists(source, rows, "table" if is_square else None)
+    if kind == CAYLEY and is_square:
+        return _multiplication(source, table, text, comments)
     entries = _entries(source, rows)
     if len(rows) != width:
         hint = f"; stacked tables are read with {source.options.spelled('rows', width)}"
         if not width or len(rows) % width:
             hint = "; edges with more columns need a header" * (kind in GRAPH_KINDS)
+        if kind == CAYLEY and math.isqrt(width) ** 2 == width > 1:
+            hint += f"; a table on each line is read with {source.options.spelled('rows', 1)}"
         raise source.error(start, f"the table must be square, not {len(rows)} x {width}{hint}")
     if kind in GRAPH_KINDS:
         source.assume(start, "the table is an adjacency matrix", is_guess=False)
@@ -164,6 +192,53 @@ def _square(source: Source, kind: str, table: Sheet, text: bytes | None) -> Reco
         return Record(
             _with_names(kinds.from_array(source, kind, entries), table, entries), start, text
         )
+
+
+def _multiplication(
+    source: Source, table: Sheet, text: bytes | None, comments: list[str]
+) -> Record:
+    """The header lists the elements, unless it only names the places that the entries count."""
+    rows, start = table.rows, table.rows[0].line
+    header = table.header if len(table.header or ()) == len(rows) else None
+    with source.blaming(start):
+        top, side = ([cells.name(cell) for cell in own or ()] for own in (header, table.row_names))
+        are_numbers = not any(cells.is_text(cell) for row in rows for cell in row.cells)
+        is_overruled = source.options.origin is not None and _counts(top)
+        are_places = (
+            not top or is_overruled or (are_numbers and all(map(cells.is_text, header or ())))
+        )
+        if not are_places:
+            return Record(_by_names(source, rows, top, side or top), start, text)
+        if rows[0].cells[0] == "+":  # which would be read as 1
+            raise FormatError("the first column and the header must list the same elements")
+        if not (_counts(side) or all(isinstance(name, str) for name in side)):
+            raise FormatError("the labels of the rows do not count up, so a header must list them")
+        if side != top and set(side) == set(top):
+            raise FormatError("the rows and the columns list the elements in different orders")
+        if top:
+            source.assume(start, "the header is ignored, and the entries count the rows")
+        x = cayley.numbers(source, _entries(source, rows), comments)
+    return Record(x, start, None if is_overruled else text)
+
+
+def _counts(names: list[Any]) -> bool:
+    return cayley.origin_of(names) is not None and names == sorted(names)
+
+
+def _by_names(source: Source, rows: list[Row], top: list[Any], side: list[Any]) -> Any:
+    elements = set(top)
+    if len(elements) < len(top):
+        raise FormatError("the header lists an element twice")
+    if len(side) != len(top) or set(side) != elements:
+        raise FormatError("the first column and the header must list the same elements")
+    products = []
+    for row in rows:
+        with source.blaming(row.line):
+            products.append(list(map(cells.name, row.cells)))
+            for name in (name for name in products[-1] if name not in elements):
+                hint = f"; if that only numbers the columns, use {source.options.spelled('origin')}"
+                raise FormatError(f"{shown(name)} is not in the header{hint * _counts(top)}")
+    return cayley.structure(products, side, top)
 
 
 def _is_flattened(row: Row) -> bool:
@@ -208,6 +283,8 @@ def _table(source: Source, paragraph: Paragraph, kind: str) -> Sheet:
     table = frame.sheet(source, paragraph.lines)
     if _is_unbroken((rows := table.rows)[-1], kind):
         rows[:] = [Row(r.line, list(r.cells[0])) if _is_unbroken(r, kind) else r for r in rows]
+    if kind == CAYLEY and (headed := frame.with_factors(source, table)):
+        return headed
     last = rows[-1].cells
     is_list = kind == "latin-square" and (
         _is_flattened(rows[-1]) or len(last[0]) == len(last) > 1 if last else False
@@ -246,12 +323,18 @@ def write(x: Any, delimiter: str = " ", symbols: dict[int, str] | None = None) -
         return edges.with_header(x, delimiter)
     if isinstance(x, iw.SetSystem) and symbols is None:
         return blocks.write(x, delimiter)
+    if isinstance(x, iw.Structure) and symbols is None and cayley.origin_of(x.points) is None:
+        return _with_factors(x, delimiter)
     kind, array = kinds.to_array(x)
     if not array.size:
         raise CannotHoldError("an array with no entries")
     comments = [ONE_ROW] if len(array) == 1 else []
     if getattr(x, "q", 2) != 2:
         comments.append(f"# q={x.q}")
+    if kind == CAYLEY:
+        if symbols is not None and -1 in symbols:
+            raise CannotHoldError("a multiplication table")
+        comments = cayley.comments(array.tolist(), min(x.points))
     if symbols is not None:
         return original([*comments, *_unbroken_rows(array.tolist(), symbols), ""])
     spelled = cells.speller(array.ravel().tolist())
@@ -259,9 +342,24 @@ def write(x: Any, delimiter: str = " ", symbols: dict[int, str] | None = None) -
     is_binary = {cell for row in rows for cell in row} <= {"0", "1"}
     for candidate in (rows, _framed(rows)):
         text = original([*comments, *(cells.joined(row, delimiter) for row in candidate), ""])
-        if is_binary or _reads_back(text, kind, array.tolist()):
+        if is_binary or kind == CAYLEY or _reads_back(text, kind, array.tolist()):
             return text
     raise CannotHoldError("these entries, which would be taken for headings")
+
+
+def _with_factors(x: "iw.Structure", delimiter: str) -> bytes:
+    """A multiplication table with its elements above it and beside it."""
+    elements, rows = cayley.table_of(x)
+    word = {element: cells.spelled_name(element) for element in elements}
+    lines = [["*", *word.values()]]
+    lines += [[word[a], *map(word.__getitem__, row)] for a, row in zip(elements, rows, strict=True)]
+    text = original([*(cells.joined(line, delimiter) for line in lines), ""])
+    with contextlib.suppress(FormatError):
+        found = [r.value for r in read(Source(io.BytesIO(text), "", Options(kind=CAYLEY)))]
+        names, *meant = ([cells.name(cell) for cell in line[1:]] for line in lines)
+        if found == [cayley.structure(meant, names, names)]:
+            return text
+    raise CannotHoldError("these names of elements")
 
 
 def _unbroken_rows(rows: list[list[Any]], symbols: dict[int, str]) -> list[str]:
@@ -291,17 +389,20 @@ def _reads_back(text: bytes, kind: str, entries: list[list[Any]]) -> bool:
 
 def _write_generator(x: Any) -> bytes:
     if not isinstance(x, iw.LinearCode):
-        raise CannotHoldError(f"a {type(x).__name__}")
+        raise CannotHoldError.of(x)
     return write(x)
 
 
 def _format(**style: Any) -> Format:
     return Format(
-        read, functools.partial(write, **style), kinds=_KINDS, is_generic=True, is_stackable=True
+        read,
+        functools.partial(write, **style),
+        kinds=TABLE_KINDS,
+        is_generic=True,
+        is_stackable=True,
     )
 
 
-_KINDS = (*GRAPH_KINDS, "set-system", *ARRAY_KINDS)
 TABLE = _format()
 CSV = _format(delimiter=",")
 TSV = _format(delimiter="\t")
