@@ -165,6 +165,7 @@ def test_tables_against_all_permutations(origin):
     [
         ("0 2 1\n1 1 0\n2 1 1", None, {}),
         ("132\n221\n322", (1, 2, 3), {}),
+        ("[ 0 2 1 ]\n[ 1 1 0 ]\n[ 2 1 1 ]", None, {}),
         ("021 110 211", None, {}),
         ("3\n0 2 1\n1 1 0\n2 1 1", None, {}),
         ("0 2 1 1 1 0 2 1 1", None, {"rows": 1}),
@@ -180,6 +181,10 @@ def test_tables_against_all_permutations(origin):
             {},
         ),
         (",a,b,c\nc,c,b,b\na,a,c,b\nb,b,b,a", "abc", {}),
+        (",a,b,c\n\na,a,c,b\n,,,\nb,b,b,a\nc,c,b,b", "abc", {}),
+        ("* a b c\na a c b\n\nb b b a\nc c b b", "abc", {}),
+        (",0,2,1\n\n,1,1,0\n\n,2,1,1", None, {}),
+        ("*,a a,b,c\na a,a a,c,b\nb,b,b,a a\nc,c,b,b", ("a a", "b", "c"), {}),
         ("a b c\na c b\nb b a\nc b b", "abc", {}),
         ("x a b c\na a c b\nb b b a\nc c b b", "abc", {"header": True}),
         ("· 1 -1 -i\n1 1 -i -1\n-1 -1 -1 1\n-i -i -1 -1", (1, -1, "-i"), {}),

@@ -21,10 +21,10 @@ from isowrap._formats.graphs.common import named
 from isowrap._formats.io import cayley, cells, kinds
 from isowrap._formats.io.format import ONE_ROW, CannotHoldError, Format, Record, original
 from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, TABLE_KINDS, Options
-from isowrap._formats.io.source import Source
+from isowrap._formats.io.source import Line, Source
 from isowrap._formats.loose import adjacency, blocks, edges, frame
 from isowrap._formats.loose.frame import Sheet
-from isowrap._formats.loose.lines import Paragraph, Row, paragraphs
+from isowrap._formats.loose.lines import CELL, Paragraph, Row, paragraphs
 from isowrap._formats.loose.remarks import Shape, runs
 from isowrap._graph.graph import Graph
 from isowrap.errors import FormatError
@@ -33,6 +33,7 @@ _UNBROKEN = re.compile(r"[0-9]+|[-+0]+")
 # The lines that textbooks, Sage and Mace4 draw under the header and beside the first column.
 _RULE = re.compile(r"[\s+|:]*[-=\u2500-\u257f]{2}[-=\s+|:\u2500-\u257f]*")
 _BAR = re.compile(r"(?<!\S)[|│]|[|│](?!\S)")
+_SIGN = re.compile(r'[^\w\s,;"\[({]')
 # A list of Latin squares, one a line, has no blank lines and is taken this many lines at a time.
 _LINES_AT_ONCE = 4096
 
@@ -47,7 +48,7 @@ def read(source: Source, kind: str | None = None) -> Iterator[Record]:
     is_list_of_squares |= kind == CAYLEY and source.options.rows == 1
     found = paragraphs(source, _LINES_AT_ONCE if is_list_of_squares else None)
     if kind == CAYLEY:
-        found = filter(lambda paragraph: paragraph.lines, map(_unruled, found))
+        found = _whole(filter(lambda paragraph: paragraph.lines, map(_unruled, found)))
     if (first := next(found, None)) is None:
         return iter(())
     found = itertools.chain([first], found)
@@ -64,6 +65,33 @@ def _unruled(paragraph: Paragraph) -> Paragraph:
     kept = [(number, line) for number, line in paragraph.lines if not _RULE.fullmatch(line)]
     lines = [(number, _BAR.sub(" ", line)) for number, line in kept]
     return Paragraph([line for line in lines if line[1].strip()], paragraph.comments)
+
+
+def _whole(found: Iterator[Paragraph]) -> Iterator[Paragraph]:
+    """A header with a corner says how many rows follow, whatever blank lines stand among them."""
+    held = Paragraph()
+    for paragraph in found:
+        if held.lines and not _height(lines := held.lines + paragraph.lines):
+            yield held
+        elif held.lines:
+            paragraph = Paragraph(lines, held.comments + paragraph.comments)
+        held = paragraph
+        if len(held.lines) >= _height(held.lines):
+            yield held
+            held = Paragraph()
+    if held.lines:
+        yield held
+
+
+def _height(lines: list[Line]) -> int:
+    """The number of lines that a header with a corner calls for; 0 if there is none."""
+    line = re.sub(r'"[^"]*"', lambda name: re.sub(r"[\s,;]", "_", name[0]), lines[0][1])
+    first = CELL.findall(line.replace(" ", "") if re.search("[,;\t]", line) else line)
+    if first and _SIGN.fullmatch(first[0]):
+        return len(first)
+    # Where the rows start with an empty cell too, that is a margin.
+    are_empty = [line.lstrip(' "').startswith((",", ";", "\t")) for _, line in lines[:2]]
+    return len(first) + 1 if are_empty in ([True], [True, False]) else 0
 
 
 def _rectangles(source: Source, kind: str, found: Iterator[Paragraph]) -> Iterator[Record]:
@@ -185,6 +213,8 @@ def _square(
             hint = "; edges with more columns need a header" * (kind in GRAPH_KINDS)
         if kind == CAYLEY and math.isqrt(width) ** 2 == width > 1:
             hint += f"; a table on each line is read with {source.options.spelled('rows', 1)}"
+        if kind == CAYLEY and len(rows) == width + 1:
+            hint += f"; a header is read with {source.options.spelled('header', True)}"
         raise source.error(start, f"the table must be square, not {len(rows)} x {width}{hint}")
     if kind in GRAPH_KINDS:
         source.assume(start, "the table is an adjacency matrix", is_guess=False)
@@ -209,7 +239,7 @@ def _multiplication(
         )
         if not are_places:
             return Record(_by_names(source, rows, top, side or top), start, text)
-        if rows[0].cells[0] == "+":  # which would be read as 1
+        if _SIGN.fullmatch(rows[0].cells[0]):  # a corner, though + would be read as 1
             raise FormatError("the first column and the header must list the same elements")
         if not (_counts(side) or all(isinstance(name, str) for name in side)):
             raise FormatError("the labels of the rows do not count up, so a header must list them")
