@@ -4,10 +4,12 @@ theme: readthedocs
 nav:
   - index.md
   - objects.md
+  - schemas.md
   - backends.md
   - checking.md
   - search.md
   - certificates.md
+  - stable.md
   - groups.md
   - generation.md
   - covers.md

@@ -189,11 +189,14 @@ def _round_the_ring(
     cells: list[int], rows: Sequence[int], column: int, links: dict[tuple[int, ...], list[int]]
 ) -> Iterator[int]:
     """The rows from the least helper on, towards its lesser neighbor."""
-    left = {cells[row + column]: row for row in rows}
-    able = list(left)
-    while able:
-        yield left.pop(helper := min(able))
-        able = [cells[link + 1] for link in links[helper,] if cells[link + 1] in left]
+    row_of = {cells[row + column]: row for row in rows}
+    helper, previous = min(row_of, default=0), -1
+    for _ in rows:
+        yield row_of[helper]
+        own = links[helper,]
+        one, other = cells[own[0] + 1], cells[own[-1] + 1]
+        is_one = one < other if previous < 0 else one != previous
+        helper, previous = one if is_one else other, helper
 
 
 class Table(Shape):

@@ -116,6 +116,9 @@ class Leaf(Shape):
         self.constants = [atom for atom in atoms if not isinstance(atom, Named)]
         self.is_exact = all(atom.is_exact for atom in atoms)
         self.is_exact &= not any(overlap(a, b) for a, b in combinations(self.constants, 2))
+        # Most values are of just the class that an atom names, and need no further look.
+        whole = (x for x in atoms if x.values is None and x.cls not in (int, float, object))
+        self._by_class = {atom.cls: atom for atom in whole}
 
     @property
     def signature(self) -> str:
@@ -142,6 +145,8 @@ class Leaf(Shape):
 
     def match(self, value: Any) -> tuple[Instances, Any]:
         """The value's atom, and the value as it comes back."""
+        if type(value) in self._by_class:
+            return self._by_class[type(value)], value
         for atom in self.atoms:
             if (fitted := atom.fitted(value)) is not _NO_FIT:
                 # Where one field takes both 1 and True, each comes back as it came.
@@ -241,10 +246,10 @@ class Vocabulary:
         if not atom.sort.is_open:
             return atom.cells[name]
         cells = self.occurring[atom.sort.number]
-        if name not in cells:
-            for new in (abs(name), -abs(name)) if atom.sort.signed else (name,):
-                cells[new] = atom.sort.cell(len(cells))
-        return cells[name]
+        if atom.sort.signed:
+            for new in (abs(name), -abs(name)):
+                cells.setdefault(new, atom.sort.cell(len(cells)))
+        return cells.setdefault(name, atom.sort.cell(len(cells)))
 
 
 class _ByEquality(dict[Any, int]):

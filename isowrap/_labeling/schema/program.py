@@ -143,6 +143,7 @@ def _find_tables(code: Unpacking, layout: Layout) -> list[str]:
 
 def _by_key(cells: list[int], rows: range, key_width: int) -> Mapping[tuple[int, ...], list[int]]:
     found = defaultdict(list)
-    for row in rows:
-        found[tuple(cells[row : row + key_width])].append(row)
+    columns = [cells[rows.start + i : rows.stop : rows.step] for i in range(key_width)]
+    for key, row in zip(zip(*columns, strict=True), rows, strict=True):
+        found[key].append(row)
     return found

@@ -17,8 +17,7 @@ from isowrap._objects.facts.sheet import (
     fill_cells,
     sort_rows,
 )
-from isowrap._runtime.jit import Int32s, inline_kernel, kernel, unchecked
-from isowrap.backends._stable.sorting import compare
+from isowrap._runtime.jit import inline_kernel, kernel, unchecked
 
 
 @kernel
@@ -63,12 +62,7 @@ def add_table(sheet: Sheet, table: int, width: int) -> None:
     write_patterns(sheet, rows, width)
     if not s.plan.is_full[table]:
         count_repeats(sheet, rows, width)
-    sort_rows(sheet, sheet.patterns, rows, width + 1)
-    ends, runs = s.moved, 0
-    for index in range(1, rows + 1):
-        if index == rows or differ(sheet, sheet.patterns, index, width + 1):
-            ends[runs] = index
-            runs += 1
+    ends, runs = s.ends, sort_rows(sheet, sheet.patterns, rows, width + 1)
     implied = commonest_run(sheet, runs, width, table) if s.plan.is_full[table] else -1
     for run in range(runs):
         if run != implied:
@@ -77,33 +71,29 @@ def add_table(sheet: Sheet, table: int, width: int) -> None:
 
 @inline_kernel
 def write_patterns(sheet: Sheet, rows: int, width: int) -> None:
-    s, shift = unchecked(sheet), sheet.state[SHIFT]
+    cells, patterns, shift = unchecked(sheet.cells), unchecked(sheet.patterns), sheet.state[SHIFT]
+    mask = (1 << shift) - 1
     for row in range(rows):
-        for column in range(width):
-            cell = s.cells[row * width + column]
-            if cell & (1 << shift) - 1 >= FIRST_SORT:
-                first = 0
-                while s.cells[row * width + first] != cell:
+        start = row * width
+        for at in range(start, start + width):
+            cell = cells[at]
+            if cell & mask >= FIRST_SORT:
+                first = start
+                while cells[first] != cell:
                     first += 1
-                cell = first << shift | FIRST_SORT
-            s.patterns[row * (width + 1) + column] = cell
-        s.patterns[row * (width + 1) + width] = 0
+                cell = first - start << shift | FIRST_SORT
+            patterns[at + row] = cell
+        patterns[start + width + row] = 0
 
 
 @inline_kernel
 def count_repeats(sheet: Sheet, rows: int, width: int) -> None:
-    s, copies = unchecked(sheet), 0
-    sort_rows(sheet, sheet.cells, rows, width)
-    for index in range(1, rows):
-        copies = 0 if differ(sheet, sheet.cells, index, width) else copies + 1
-        s.patterns[s.rows[index] * (width + 1) + width] = copies
-
-
-@inline_kernel
-def differ(sheet: Sheet, values: Int32s, index: int, width: int) -> bool:
-    """Whether a row differs from the one before it in the order."""
-    rows = unchecked(sheet.rows)
-    return compare(values, rows[index - 1] * width, rows[index] * width, width) != 0
+    s, start = unchecked(sheet), 0
+    runs = sort_rows(sheet, sheet.cells, rows, width)
+    for run in range(runs if runs < rows else 0):
+        for index in range(start, s.ends[run]):
+            s.patterns[s.rows[index] * (width + 1) + width] = index - start
+        start = s.ends[run]
 
 
 @inline_kernel
@@ -112,13 +102,13 @@ def commonest_run(sheet: Sheet, runs: int, width: int, table: int) -> int:
     s, mask = unchecked(sheet), (1 << sheet.state[SHIFT]) - 1
     commonest, most, start = -1, 0, 0
     for run in range(runs):
-        count = s.moved[run] - start
+        count = s.ends[run] - start
         for column in range(width - s.plan.widths[table], width):
             if s.cells[s.rows[start] * width + column] & mask >= FIRST_SORT:
                 count = 0
         if count > most:
             commonest, most = run, count
-        start = s.moved[run]
+        start = s.ends[run]
     return commonest
 
 
@@ -131,23 +121,18 @@ def add_rows(sheet: Sheet, start: int, end: int, width: int) -> None:
         if s.patterns[s.rows[start] * (width + 1) + column] == column << shift | FIRST_SORT:
             columns[things] = column
             things += 1
+    cells, first, mask, arc = s.cells, s.first, (1 << shift) - 1, s.state[ARCS]
+    tails, heads, labels = s.search.tails, s.search.heads, s.search.labels
     for index in range(start, end if things else start):
         at = s.rows[index] * width
-        if things <= 2:
-            tail, head = at + columns[0], at + columns[things - 1]
-            add_arc(sheet, vertex_at(sheet, tail), vertex_at(sheet, head), label)
-        else:
-            tail = add_vertex(sheet)
-            for thing in range(things):
-                add_arc(sheet, tail, vertex_at(sheet, at + columns[thing]), label + thing)
-    s.state[LABELS] += things if things > 2 else min(things, 1)
-
-
-@inline_kernel
-def vertex_at(sheet: Sheet, at: int) -> int:
-    """The vertex of the thing at this place in `cells`."""
-    s = unchecked(sheet)
-    return s.first[s.cells[at] & (1 << s.state[SHIFT]) - 1] + (s.cells[at] >> s.state[SHIFT])
+        cell = cells[at + columns[0]]
+        tail = add_vertex(sheet) if things > 2 else first[cell & mask] + (cell >> shift)
+        for thing in range(things == 2, things):
+            cell = cells[at + columns[thing]]
+            tails[arc], heads[arc] = tail, first[cell & mask] + (cell >> shift)
+            labels[arc] = label + thing
+            arc += 1
+    s.state[ARCS], s.state[LABELS] = arc, label + things
 
 
 @kernel

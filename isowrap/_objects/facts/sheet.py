@@ -1,5 +1,6 @@
 """The memory in which kernels work on one tape, and the steps that they share."""
 
+from array import array
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from isowrap._base.arrays import offsets
 from isowrap._objects.facts.layout import CONSTANT, FIRST_SORT, Layout
 from isowrap._runtime.jit import Bytes, Int32s, Ints, interpreted_by, kernel, unchecked
 from isowrap.backends._stable.memory import Memory, new_memory
-from isowrap.backends._stable.sorting import compare_runs, sort_by_key, sort_runs
+from isowrap.backends._stable.sorting import compare, compare_runs, sort_by_key, sort_runs
 
 # The entries of `Sheet.state`.
 BLOCKS, SHIFT, TABLES = range(3)
@@ -45,7 +46,7 @@ class Sheet(NamedTuple):
     patterns: Int32s
     rows: Int32s  # in order
     keys: Int32s
-    moved: Int32s
+    ends: Int32s
     counters: Int32s
     weights: Ints
     chosen: Int32s  # for each block: its elements' first vertex, their end and their first arc
@@ -154,26 +155,32 @@ def fill_cells(sheet: Sheet, table: int, at: int) -> int:
             if done == run:
                 done, index = 0, index + 1 if index + 1 < plan.sizes[block] else 0
         run *= plan.sizes[block]
-    for row in range(rows):
-        for column in range(stored):
-            cell = s.tape[at + row * stored + column]
-            if cell & (1 << shift) - 1 == CONSTANT:
-                cell = s.rank[cell >> shift] << shift | CONSTANT
-            s.cells[row * width + axes + column] = cell
+    tape, cells, rank, mask = s.tape, s.cells, s.rank, (1 << shift) - 1
+    for column in range(stored):
+        for row in range(rows):
+            cell = tape[at + row * stored + column]
+            if cell & mask == CONSTANT:
+                cell = rank[cell >> shift] << shift | CONSTANT
+            cells[row * width + axes + column] = cell
     return width
 
 
-def _sort_rows_with_python(sheet: Sheet, values: Any, rows: int, width: int) -> None:
+def _sort_rows_as_tuples(sheet: Sheet, values: Any, rows: int, width: int) -> int:
     listed = list(zip(*[iter(values[: rows * width].tolist())] * width, strict=True))
-    for index, row in enumerate(sorted(range(rows), key=listed.__getitem__)):
-        sheet.rows[index] = row
+    order = sorted(range(rows), key=listed.__getitem__)
+    ends = [i for i in range(1, rows) if listed[order[i - 1]] != listed[order[i]]] + [rows]
+    sheet.rows[:rows], sheet.ends[: len(ends)] = array("i", order), array("i", ends)
+    return len(ends)
 
 
-@interpreted_by(_sort_rows_with_python)
+@interpreted_by(_sort_rows_as_tuples)
 @kernel
-def sort_rows(sheet: Sheet, given: Int32s, rows: int, width: int) -> None:
-    """Put `rows` in order, by a counting sort for each column from the last."""
-    s, values = unchecked(sheet), unchecked(given)
+def sort_rows(sheet: Sheet, given: Int32s, rows: int, width: int) -> int:
+    """Put `rows` in order, by a counting sort for each column from the last.
+
+    Returns the number of runs of equal rows, and leaves their `ends`.
+    """
+    s, values, runs = unchecked(sheet), unchecked(given), 0
     for row in range(rows):
         s.rows[row] = row
     for column in range(width - 1, -1, -1):
@@ -182,8 +189,14 @@ def sort_rows(sheet: Sheet, given: Int32s, rows: int, width: int) -> None:
             s.keys[index] = values[s.rows[index] * width + column]
             differences |= s.keys[index] ^ s.keys[0]
         if differences:
-            sort_by_key(sheet.keys, rows, sheet.moved, sheet.counters)
+            sort_by_key(sheet.keys, rows, sheet.ends, sheet.counters)
             for index in range(rows):
-                s.keys[index] = s.rows[s.moved[index]]
+                s.keys[index] = s.rows[s.ends[index]]
             for index in range(rows):
                 s.rows[index] = s.keys[index]
+    for index in range(1, rows):
+        if compare(given, s.rows[index - 1] * width, s.rows[index] * width, width):
+            s.ends[runs] = index
+            runs += 1
+    s.ends[runs] = rows
+    return runs + 1

@@ -57,32 +57,44 @@ def name_by_first_element(sheet: Sheet, block: int) -> None:
 @kernel
 def write_tape(sheet: Sheet, sorts_rows: int) -> None:
     """Write the renamed tape to `out`. The rows of full tables always move with their points."""
-    s, plan = unchecked(sheet), unchecked(sheet.plan)
-    shift, start = s.state[SHIFT], s.state[HEAD]
+    s, start = unchecked(sheet), sheet.state[HEAD]
     for at in range(start):
         s.out[at] = s.tape[at]
     for table in range(s.state[TABLES]):
-        rows, stored, width = (
-            s.row_counts[table],
-            plan.widths[table],
-            fill_cells(sheet, table, start),
-        )
-        for at in range(rows * width):
-            block = s.cells[at] & (1 << shift) - 1
-            if block >= FIRST_SORT:
-                s.cells[at] = s.names[s.first[block] + (s.cells[at] >> shift)] << shift | block
-        if plan.is_full[table]:
+        rows, width = s.row_counts[table], fill_cells(sheet, table, start)
+        rename_cells(sheet, rows * width)
+        if s.plan.is_full[table]:
             order_by_axes(sheet, table, width)
+        elif sorts_rows and rows:
+            sort_rows(sheet, sheet.cells, rows, width)
         else:
-            sort_rows(sheet, sheet.cells, rows if sorts_rows else 0, width)
+            for row in range(rows):
+                s.rows[row] = row
+        write_rows(sheet, start, rows, width, s.plan.widths[table])
+        start += rows * s.plan.widths[table]
+
+
+@inline_kernel
+def rename_cells(sheet: Sheet, count: int) -> None:
+    s, shift = unchecked(sheet), sheet.state[SHIFT]
+    cells, names, first, mask = s.cells, s.names, s.first, (1 << shift) - 1
+    for at in range(count):
+        block = cells[at] & mask
+        if block >= FIRST_SORT:
+            cells[at] = names[first[block] + (cells[at] >> shift)] << shift | block
+
+
+@inline_kernel
+def write_rows(sheet: Sheet, start: int, rows: int, width: int, stored: int) -> None:
+    """Constants come from the tape, since each may be spelled in its own way."""
+    s, mask = unchecked(sheet), (1 << sheet.state[SHIFT]) - 1
+    cells, order, out = s.cells, s.rows, s.out
+    for column in range(stored):
         for index in range(rows):
-            row = s.rows[index] if sorts_rows or plan.is_full[table] else index
-            for column in range(stored):
-                cell = s.tape[start + row * stored + column]
-                if cell & (1 << shift) - 1 >= FIRST_SORT:
-                    cell = s.cells[(row + 1) * width - stored + column]
-                s.out[start + index * stored + column] = cell
-        start += rows * stored
+            cell = cells[(order[index] + 1) * width - stored + column]
+            if cell & mask == CONSTANT:
+                cell = s.tape[start + order[index] * stored + column]
+            out[start + index * stored + column] = cell
 
 
 @inline_kernel
@@ -107,11 +119,15 @@ def spell(sheet: Sheet, length: int) -> int:
             end += 1
     for at in range(s.state[HEAD]):
         end = put_number(sheet, end, s.out[at])
+    out, text, blocks, mask = s.out, s.text, s.state[BLOCKS], (1 << shift) - 1
     for at in range(s.state[HEAD], length):
-        index, block = s.out[at] >> shift, s.out[at] & (1 << shift) - 1
-        if block == CONSTANT:
-            index = s.rank[index]
-        end = put_number(sheet, end, index * s.state[BLOCKS] + block)
+        index, block = out[at] >> shift, out[at] & mask
+        number = (s.rank[index] if block == CONSTANT else index) * blocks + block
+        if number < 128:
+            text[end] = number
+            end += 1
+        else:
+            end = put_number(sheet, end, number)
     return end
 
 

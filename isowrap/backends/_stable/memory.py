@@ -102,32 +102,33 @@ def link_arcs(memory: Memory, n: int, arcs: int, directed: int) -> None:
     """Turn the arcs into rows of links. Loops become the links of one more vertex, n."""
     m = unchecked(memory)
     starts, free, by_label = m.starts, m.scratch, m.earlier
+    tails, heads, labels, targets, kinds = m.tails, m.heads, m.labels, m.targets, m.kinds
     sort_by_key(memory.labels, arcs, memory.earlier, memory.counters)
     for vertex in range(n + 1):
         free[vertex] = 0
     for arc in range(arcs):
-        if m.tails[arc] == m.heads[arc]:
+        if tails[arc] == heads[arc]:
             free[n] += 1
         else:
-            free[m.tails[arc]] += 1
-            free[m.heads[arc]] += 1
+            free[tails[arc]] += 1
+            free[heads[arc]] += 1
     starts[0] = 0
     for vertex in range(n + 1):
         starts[vertex + 1] = starts[vertex] + free[vertex]
         free[vertex] = starts[vertex]
     first = 0
     while first < arcs:
-        label, last = m.labels[by_label[first]], first
-        while last < arcs and m.labels[by_label[last]] == label:
-            tail, head = m.tails[by_label[last]], m.heads[by_label[last]]
+        label, last = labels[by_label[first]], first
+        while last < arcs and labels[by_label[last]] == label:
+            tail, head = tails[by_label[last]], heads[by_label[last]]
             if tail != head:
-                m.targets[free[tail]], m.kinds[free[tail]] = head, 2 * label + 1 - directed
+                targets[free[tail]], kinds[free[tail]] = head, 2 * label + 1 - directed
                 free[tail] += 1
             last += 1
         for index in range(first, last):
-            tail, head = m.tails[by_label[index]], m.heads[by_label[index]]
+            tail, head = tails[by_label[index]], heads[by_label[index]]
             owner = n if tail == head else head
-            m.targets[free[owner]], m.kinds[free[owner]] = tail, 2 * label + 1
+            targets[free[owner]], kinds[free[owner]] = tail, 2 * label + 1
             free[owner] += 1
         first = last
 

@@ -74,18 +74,21 @@ def activate_new(memory: Memory, old_cuts: int) -> int:
 def split_by(memory: Memory, start: int, end: int, low: int, high: int) -> None:
     """Split by the links of the vertices from `start` to `end`, one kind after another."""
     m = unchecked(memory)
-    used = 0
+    starts, targets, cell_of, size, latest = m.starts, m.targets, m.cell, m.size, m.latest
+    used = work = 0
     for place in range(start, end):
-        first, last = m.starts[m.order[place]], m.starts[m.order[place] + 1]
-        m.state[WORK] += last - first + 4
+        vertex = m.order[place]
+        first, last = starts[vertex], starts[vertex + 1]
+        work += last - first + 4
         for link in range(first, last):
-            cell = m.cell[m.targets[link]]
-            if m.size[cell] > 1 and low <= cell < high:
+            cell = cell_of[targets[link]]
+            if size[cell] > 1 and low <= cell < high:
                 kind = m.kinds[link]
-                if not m.latest[kind]:
+                if not latest[kind]:
                     m.used_kinds[used] = kind
                     used += 1
-                m.earlier[link], m.latest[kind] = m.latest[kind], link + 1
+                m.earlier[link], latest[kind] = latest[kind], link + 1
+    m.state[WORK] += work
     if used > 1:
         sort_range(m.used_kinds, 0, used)
     for index in range(used):
