@@ -38,13 +38,15 @@ def _selected(name, monkeypatch):
         yield name
 
 
-@pytest.fixture(params=["auto", "nauty", "native", "bliss", "traces"])
+@pytest.fixture(params=["auto", "nauty", "native", "stable", "bliss", "traces"])
 def backend(request, monkeypatch):
     """Runs the test once with each backend selected that takes graphs of any size and shape."""
     yield from _selected(request.param, monkeypatch)
 
 
-@pytest.fixture(params=["auto", "nauty", "native", "bliss", "traces", "bitmask", "cert2", "cert1"])
+@pytest.fixture(
+    params=["auto", "nauty", "native", "stable", "bliss", "traces", "bitmask", "cert2", "cert1"]
+)
 def small_backend(request, monkeypatch):
     """Adds the bitmask and textbook backends, for tests whose graphs are tiny."""
     yield from _selected(request.param, monkeypatch)

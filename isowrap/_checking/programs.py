@@ -43,7 +43,7 @@ _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no
 class Program(Subject):
     """It is started anew for each batch, gets all its lines, and then the end of its input."""
 
-    forgets = answers_at_once = True
+    answers_at_once = True
 
     def __init__(self, command: str, role: str, features: Sequence[str]) -> None:
         try:

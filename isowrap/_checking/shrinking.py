@@ -19,10 +19,11 @@ from typing import Any, TypeAlias, TypeVar
 
 import networkx as nx
 
-from isowrap._base.arrays import inverse, ranks
+from isowrap._base.arrays import ints, inverse, ranks
 from isowrap._checking.roles import Case, Fault, Role, Skip
 from isowrap._checking.samples import Edge, Sample
 from isowrap._checking.subjects import Subject
+from isowrap._graph.colored import least_connected
 from isowrap._labeling.canonical import automorphism_group, isomorphism
 
 T = TypeVar("T")
@@ -146,7 +147,9 @@ def _has_blanks(samples: Sequence[Sample], feature: str) -> bool:
 
 
 def is_connected(sample: Sample) -> bool:
-    return sample.n > 0 and bool(nx.is_connected(_skeleton(sample)))
+    return (
+        sample.n > 0 and not least_connected(sample.n, *ints(sample.pairs).reshape(-1, 2).T).any()
+    )
 
 
 def _skeleton(sample: Sample) -> Any:

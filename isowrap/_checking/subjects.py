@@ -51,9 +51,7 @@ class Subject(ABC):
 
     #: How many lists it likes to be told of at once.
     batch = 1
-    #: Whether answers compare only within one batch.
-    forgets = False
-    #: Whether `prepare` does all the work.
+    #: Whether `prepare` does all the work. Answers then compare only within one batch.
     answers_at_once = False
 
     def __init__(self, name: str) -> None:

@@ -70,7 +70,7 @@ class Trial:
         """
         lists = list(map(self.role.questions, cases))
         self.subject.prepare(lists, are_new)
-        if self.subject.forgets:
+        if self.subject.answers_at_once:
             self.role = self.role.fresh()
         got_through = []
         for case, questions in zip(cases, lists, strict=True):
@@ -142,7 +142,9 @@ class Trial:
         hints = [
             likely_mistake(fault, subject, self.role, is_final) if repeats else _DOES_NOT_REPEAT
         ]
-        hints += [_WAS_STOPPED] * bool(self.too_slow and not subject.forgets and not repeats)
+        hints += [_WAS_STOPPED] * bool(
+            self.too_slow and not subject.answers_at_once and not repeats
+        )
         return Disagreement(
             check=fault.check,
             backends=(subject.name,),
