@@ -9,6 +9,7 @@ import pickle
 import random
 import subprocess
 import sys
+import typing
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -16,7 +17,18 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations, permutations, product
 from pathlib import Path
-from typing import Annotated, Any, Generic, Literal, NamedTuple, NewType, TypeVar, Union
+from typing import (
+    Annotated,
+    Any,
+    Generic,
+    Literal,
+    NamedTuple,
+    NewType,
+    Optional,
+    Self,
+    TypeVar,
+    Union,
+)
 
 import numpy as np
 import pytest
@@ -195,7 +207,7 @@ class Cached:
         (P | bool, "cannot tell"),
         (P | Any, "cannot tell"),
         (P | Literal[1], "cannot tell"),
-        (list[P] | list[str], "cannot tell list from list"),
+        (list[P] | list[str], r"cannot tell list\[.*from list"),
         (tuple[P, str] | tuple[P, Literal["a"]], "cannot tell"),
         (set[P] | frozenset[P], "cannot tell"),
         (dict[P, list[P | float]], r"value\[…\]\[…\]: a union"),
@@ -207,7 +219,7 @@ class Cached:
         (Annotated[set[P], iw.Cyclic()], "marks sequences and arrays only"),
         (Annotated[list[P], iw.Cyclic], "must be called"),
         (Annotated[list[P], iw.Cyclic(), iw.Unordered()], "do not go together"),
-        (Annotated[tuple[P, str], iw.Unordered()], "entries of one type"),
+        (Annotated[tuple[P, str], iw.Unordered()], "must be of one type"),
         (Annotated[str, iw.Sort("p")], "the point 0 of the sort 'p' is no str"),
         (Cached, "compare=False"),
     ],
@@ -478,3 +490,106 @@ assert_type(iw.Schema(list[P], points={"p": 2}).relabel([0], {}), list[int])
         [*map(str, options), str(tmp_path / "use.py"), str(root / "isowrap")]
     )
     assert status == 0, output
+
+
+@dataclass(eq=False)
+class Box(Generic[T]):
+    item: T
+
+
+def test_certificates_do_not_depend_on_how_a_type_is_spelled():
+    Doc = Tree
+    spellings = [Tree, "Tree", "Doc", Union[tuple["Tree", Doc], P], P | tuple[Tree, "Doc | P"]]  # noqa: UP007
+    found = set()
+    for hint in spellings:
+        found.add(iw.Schema(Optional[hint], {"p": 2}).certificate((0, (1, 0))))  # noqa: UP045
+    assert len(found) == 1
+    box, found = Box([1]), set()
+    for other in list[int], typing.List[int], "list['int']":  # noqa: UP006
+        found.add(iw.Schema(tuple[Box[list[int]], Box[other]]).certificate((box, box)))
+    assert len(found) == 1
+    Req, Ack = tuple[Literal["req"], P], tuple[Literal["ack"], P]
+    a, b = (iw.Schema(list[hint], {"p": 2}) for hint in (Req | Ack, Ack | Req))
+    assert a([("req", 0), ("ack", 1)]) == b([("req", 0), ("ack", 1)]) != b([("ack", 0), ("req", 1)])
+
+
+def test_recursion_through_aliases_records_and_tagged_tuples():
+    @dataclass
+    class Add:
+        left: "Expr"
+        right: "Self | None" = None
+
+    Expr = Union[P, Add, list["Expr"], tuple[Literal["+"], "Expr"], tuple[Literal["-"], "Expr"]]  # noqa: UP007
+
+    def nested(point):
+        for i in range(60):
+            point = [Add(point, Add(0)), [point], ("+", point), ("-", point)][i % 4]
+        return point
+
+    schema = iw.Schema(Expr, {"p": 3})
+    assert schema.relabel(nested(1), {1: 2, 2: 1}) == nested(2)
+    assert schema.canonical_form(nested(1)) == schema.canonical_form(nested(2))
+
+
+def test_a_quoted_type_variable_belongs_to_the_class_that_wrote_it():
+    @dataclass
+    class Outer(Generic[T]):
+        own: T
+        others: Link[list["T"]]
+
+    moved = iw.Schema(Outer[P], {"p": 2}).relabel(Outer(0, Link([0])), {0: 1, 1: 0})
+    assert moved == Outer(1, Link([1]))
+
+
+def test_what_would_be_lost_is_refused():
+    with pytest.raises(InputError, match=r"value\[1\]: this instance is also held under another"):
+        iw.Schema(tuple[Box[int], Box[P]], {"p": 2}).certificate((box := Box(0), box))
+    edges = iw.Schema(dict[Annotated[tuple[P, P], iw.Unordered()], str], {"p": 3})
+    with pytest.raises(InputError, match="two members or keys are the same"):
+        edges.canonical_form({(0, 1): "a", (1, 0): "b"})
+    with pytest.raises(UnsupportedTypeError, match="single points or constants"):
+        iw.Schema(np.typing.NDArray[tuple[P, int]], {"p": 2})
+
+
+def test_a_constant_may_change_between_calls():
+    class Counter:
+        count = 0
+
+    iw.register_label(Counter, lambda x: x.count, name="counter of a test")
+    schema, counter = iw.Schema(list[Counter]), Counter()
+    before, counter.count = schema.certificate([counter]), 1
+    assert schema.certificate([counter]) != before
+
+
+def test_arrays_keep_their_entries():
+    schema = iw.Schema(np.ndarray)
+    arrays = [np.array([1 + 0j]), np.array([1.0, 0.0]), np.array([1]), np.array([1, False], object)]
+    arrays += [np.array([2**63 + 1, 1], "u8"), np.array([1, "a"], object), np.zeros((0, 3), bool)]
+    arrays += [np.array([(1, 2.5)], "i4, f8"), np.array([[1], {2}], object), np.array(["ab", "c"])]
+    for array in arrays:
+        assert repr(schema.canonical_form(array)) == repr(array)
+        assert schema.load(schema.certificate(array)).tolist() == array.tolist()
+    points = iw.Schema(np.typing.NDArray[P | None], {"p": 300})
+    assert points.relabel(np.uint8([0, 1]), {0: 299, 299: 0}).tolist() == [299, 1]
+    assert points.relabel(np.array([0, None]), {0: 1, 1: 0}).tolist() == [1, None]
+
+
+def test_post_init_changes_no_field_and_sees_a_whole_heap():
+    @dataclass
+    class Entry:
+        points: list[P]
+        cell: "Holder"
+
+        def __post_init__(self):
+            self.points.sort()
+            self.size = self.cell.size
+
+    @dataclass(eq=False)
+    class Holder:
+        size: int
+        entry: Entry | None = None
+
+    holder = Holder(5)
+    holder.entry = Entry([0, 1], holder)
+    moved = iw.Schema(Holder, {"p": 2}).relabel(holder, {0: 1, 1: 0})
+    assert (moved.entry.points, moved.entry.size, moved.entry.cell) == ([1, 0], 5, moved)

@@ -6,8 +6,10 @@ import sys
 import types
 import typing
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, ClassVar, Final, ForwardRef, NamedTuple, TypeVar
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Final, ForwardRef, Literal, NamedTuple, TypeVar
+
+import numpy as np
 
 from isowrap._base import labels
 from isowrap._base.checks import shown
@@ -21,7 +23,7 @@ class Scope(NamedTuple):
     """What the strings and the type variables in an annotation stand for."""
 
     names: Mapping[str, Any]
-    variables: Mapping[Any, Any]
+    variables: Mapping[Any, tuple[Any, "Scope"]]  # each with the scope in which it was written
     #: The names where the schema is made, which local classes need.
     caller: Mapping[str, Any]
 
@@ -33,12 +35,7 @@ class Hint(NamedTuple):
     arguments: tuple[Any, ...] | None  # None if it has no brackets
     markers: tuple[Marker, ...]
     scope: Scope
-    alias: str | None  # the name by which it was reached, which may be recursive
-
-    @property
-    def key(self) -> tuple[Any, str]:
-        """Equal for the occurrences of one type."""
-        return self.origin, repr((self.arguments, self.markers))
+    alias: str | None = None  # the last name on the way to it
 
     @property
     def sort(self) -> Sort | None:
@@ -46,7 +43,7 @@ class Hint(NamedTuple):
 
     @property
     def is_union(self) -> bool:
-        return self.origin in (typing.Union, types.UnionType)
+        return self.origin is typing.Union
 
     @property
     def is_named_tuple(self) -> bool:
@@ -92,15 +89,18 @@ def resolved(hint: Any, scope: Scope, markers: tuple[Marker, ...] = ()) -> Hint:
     alias = None
     for _ in range(labels.MAX_DEPTH):
         origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
+        if isinstance(hint, Hint):
+            return hint._replace(markers=markers)
         if isinstance(hint, str | ForwardRef):
             alias = hint if isinstance(hint, str) else hint.__forward_arg__
             hint = _evaluated(alias, scope)
-        elif isinstance(hint, TypeVar):
-            if scope.variables.get(hint, hint) is hint:
-                raise UnsupportedTypeError(
-                    f"the type variable {hint} stands for nothing: give it a type"
-                )
-            hint = scope.variables[hint]
+        elif isinstance(hint, TypeVar) or hint is typing.Self:
+            if hint not in scope.variables and hint.__module__.startswith("numpy"):
+                hint = Any  # what NumPy's aliases leave for an unstated dtype
+            elif hint not in scope.variables:
+                raise UnsupportedTypeError(f"the type variable {hint} needs a type in brackets")
+            else:
+                alias, (hint, scope) = None, scope.variables[hint]
         elif origin is Annotated:
             hint, markers = arguments[0], (*markers, *_markers(arguments[1:]))
         elif origin is Final and arguments:
@@ -108,18 +108,14 @@ def resolved(hint: Any, scope: Scope, markers: tuple[Marker, ...] = ()) -> Hint:
         elif isinstance(hint, typing.NewType):
             hint = hint.__supertype__
         elif type(origin).__name__ == "TypeAliasType":
-            given = [_substituted(argument, scope) for argument in arguments]
-            variables = dict(zip(origin.__type_params__, given, strict=False))
-            alias, hint, scope = (
-                origin.__name__,
-                origin.__value__,
-                _scope_of(origin, variables, scope),
-            )
+            scope = _scope_of(origin, origin.__type_params__, arguments, scope)
+            alias, hint = origin.__name__, origin.__value__
         else:
             has_brackets = origin is not hint and hasattr(hint, "__args__")
-            given = [_substituted(argument, scope) for argument in arguments]
-            origin = type(None) if origin is None else origin
-            return Hint(origin, tuple(given) if has_brackets else None, markers, scope, alias)
+            origin = {id(None): type(None), id(types.UnionType): typing.Union}.get(
+                id(origin), origin
+            )
+            return Hint(origin, arguments if has_brackets else None, markers, scope, alias)
     raise UnsupportedTypeError(f"the type {alias} stands for itself")
 
 
@@ -140,30 +136,28 @@ def _evaluated(text: str, scope: Scope) -> Any:
         ) from None
 
 
-def _substituted(hint: Any, scope: Scope) -> Any:
-    if isinstance(hint, TypeVar):
-        return scope.variables.get(hint, hint)
-    if typing.get_origin(hint) is not None and (variables := getattr(hint, "__parameters__", ())):
-        return hint[tuple(scope.variables.get(variable, variable) for variable in variables)]
-    return hint
-
-
-def _scope_of(owner: Any, variables: Mapping[Any, Any], outer: Scope) -> Scope:
+def _scope_of(
+    owner: Any, variables: Iterable[Any], arguments: Iterable[Any], outer: Scope
+) -> Scope:
+    """The scope inside a class or alias that is given these arguments in the outer scope."""
     module = vars(sys.modules.get(owner.__module__, types.ModuleType("gone")))
     own = {x.__name__: x for x in (owner, *getattr(owner, "__type_params__", ()))}
     own |= {name: x for name, x in getattr(owner, "__dict__", {}).items() if isinstance(x, type)}
     is_local = "<locals>" in getattr(owner, "__qualname__", "")
     places: list[Any] = [outer.caller, module] if is_local else [module, outer.caller]
-    return Scope(ChainMap(own, *places), variables, outer.caller)
+    given = {x: (argument, outer) for x, argument in zip(variables, arguments, strict=False)}
+    return Scope(ChainMap(own, *places), given, outer.caller)
 
 
 def fields_of(record: Hint) -> dict[str, Hint]:
     """The fields of a record in their order, those of its bases first."""
     cls = record.origin
     found: dict[str, tuple[Any, Scope]] = {}
-    variables = _variables(cls, record.arguments or ())
-    for base in reversed(cls.__mro__):
-        scope = _scope_of(base, variables.get(base, {}), record.scope)
+    scopes = _scopes(cls, record.arguments or (), record.scope)
+    for base in (base for base in reversed(cls.__mro__) if base in scopes):
+        scope = scopes[base]._replace(
+            variables={**scopes[base].variables, typing.Self: (record, record.scope)}
+        )
         found |= {name: (hint, scope) for name, hint in inspect.get_annotations(base).items()}
     if record.is_named_tuple:
         names = list(cls._fields)
@@ -178,12 +172,36 @@ def fields_of(record: Hint) -> dict[str, Hint]:
     return {name: resolved(*found[name]) for name in names}
 
 
-def _variables(cls: type, arguments: tuple[Any, ...]) -> dict[type, dict[Any, Any]]:
-    """What the type variables of a class and of each of its bases stand for."""
-    found = {cls: dict(zip(getattr(cls, "__parameters__", ()), arguments, strict=False))}
-    scope = Scope({}, found[cls], {})
+def _scopes(cls: type, arguments: tuple[Any, ...], outer: Scope) -> dict[type, Scope]:
+    """The scope of a class and of each of its bases."""
+    found = {cls: _scope_of(cls, getattr(cls, "__parameters__", ()), arguments, outer)}
     for base in vars(cls).get("__orig_bases__", cls.__bases__):
         if isinstance(origin := typing.get_origin(base) or base, type):
-            given = tuple(_substituted(argument, scope) for argument in typing.get_args(base))
-            found |= _variables(origin, given)
+            found |= _scopes(origin, typing.get_args(base), found[cls])
+    return found
+
+
+def parts_of(hint: Hint) -> list[Hint]:
+    """The fields of a record, the members of a union, or the types in a container's brackets."""
+    if hint.is_record:
+        return list(fields_of(hint).values())
+    if hint.is_union:
+        return _members(hint)
+    if hint.origin is Literal or (hint.sort is not None and hint.origin is not np.ndarray):
+        return []
+    arguments = (hint.arguments or ())[hint.origin is np.ndarray :]
+    parts = [resolved(x, hint.scope) for x in arguments if x is not ... and not isinstance(x, list)]
+    indexing = (x for x in hint.markers if isinstance(x, IndexedBy) and any(x.sorts[1:]))
+    for marker in indexing if hint.origin is not np.ndarray else ():
+        parts = [x._replace(markers=(*x.markers, IndexedBy(*marker.sorts[1:]))) for x in parts]
+    return parts
+
+
+def _members(union: Hint) -> list[Hint]:
+    found = []
+    for argument in union.arguments or ():
+        member = resolved(argument, union.scope)
+        if member.origin is not type(None):  # the markers of an optional value are not for None
+            member = member._replace(markers=union.markers + member.markers)
+        found += _members(member) if member.is_union else [member]
     return found

@@ -4,11 +4,8 @@ from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
-from isowrap._base.arrays import to_list
-from isowrap._base.checks import counted, shown
-from isowrap._labeling.schema.leaves import Leaf, Passenger, any_label, plain_leaf
+from isowrap._base.checks import shown
+from isowrap._labeling.schema.leaves import Leaf, Passenger, plain_leaf
 from isowrap._labeling.schema.shapes import Part, Shape, check_length
 from isowrap._labeling.schema.sorts import Points
 from isowrap._labeling.schema.source import Key, Packing, Unpacking
@@ -23,7 +20,8 @@ class Container(Shape):
     has_tables = True
     _suffix = ""
 
-    def __init__(self, cls: type, member: Shape, length: int | None = None) -> None:
+    def __init__(self, cls: type, member: Shape, length: int | None = None, path: str = "") -> None:
+        self._path = path
         self.classes = _EQUAL_CLASSES.get(cls, (cls,))
         self._cls, self._member, self._length = cls, member, length
         self._maxlen = plain_leaf(int, type(None))
@@ -45,6 +43,9 @@ class Container(Shape):
         members = self._unpack_members(code, key)
         if self._cls is deque:
             return f"{code.name_for(deque)}({members}, {self._maxlen.unpack(code, cells, key)})"
+        if self._cls in _EQUAL_CLASSES:
+            result = code.variable(f"{code.name_for(self._cls)}({members})")
+            return _checked(code, result, members, self._path)
         return f"{code.name_for(''.join if self._cls is str else self._cls)}({members})"
 
     def check(self, value: Any) -> None:
@@ -78,6 +79,14 @@ class Container(Shape):
             place, *cells = code.cells(row, len(key.cells), 1 + self._member.width)
             code.line(f"{members}.append({self._member.unpack(code, cells, key.plus(place))})")
         return members
+
+
+def _checked(code: Unpacking, result: str, members: str, path: str) -> str:
+    """Members that differ only by a rotation or the order of a bag may come out equal."""
+    message = f"{path}: two members or keys are the same once their order is set aside"
+    error = f"{code.name_for(InputError)}({code.name_for(message)})"
+    code.line(f"if len({result}) < len({members}): raise {error}")
+    return result
 
 
 class Indexed(Container):
@@ -204,8 +213,8 @@ class Table(Shape):
 
     has_tables = True
 
-    def __init__(self, classes: tuple[type, ...], keys: Shape, values: Shape) -> None:
-        self.classes, self._keys, self._values = classes, keys, values
+    def __init__(self, classes: tuple[type, ...], keys: Shape, values: Shape, path: str) -> None:
+        self.classes, self._keys, self._values, self._path = classes, keys, values, path
         self._factory, self.width = Passenger(lambda: None), int(classes[0] is defaultdict)
         # An item is led by its place where the order counts, or by a helper, or by nothing.
         self._is_ordered = classes[0] is OrderedDict
@@ -231,7 +240,7 @@ class Table(Shape):
         return self._factory.pack(code, f"{value}.default_factory", key) if self.width else []
 
     def unpack(self, code: Unpacking, cells: Sequence[str], key: Key) -> str:
-        rows, row = code.rows(key, self._width), code.variable()
+        rows, row = code.variable(code.rows(key, self._width)), code.variable()
         result = code.variable(f"{code.name_for(self.classes[0])}()")
         with code.block(f"for {row} in {rows}:"):
             own = code.cells(row, len(key.cells), self._width)
@@ -241,7 +250,7 @@ class Table(Shape):
             code.line(f"{result}[{k}] = {x}")
         if self.width:
             code.line(f"{result}.default_factory = {self._factory.unpack(code, cells, key)}")
-        return result
+        return _checked(code, result, rows, self._path)
 
     def _inner(self, key: Key, lead: Sequence[str], key_cells: Sequence[str]) -> Key:
         if lead and not self._is_ordered:
@@ -252,56 +261,3 @@ class Table(Shape):
         for k, x in value.items():
             yield f"{{{shown(k)}}}", self._keys, k
             yield f"[{shown(k)}]", self._values, x
-
-
-class Array(Shape):
-    """A NumPy array, as its shape and nested lists for its marked axes.
-
-    What lies beyond those is one entry: a tuple of constants, or a list of points.
-    """
-
-    classes, width, has_tables = (np.ndarray,), 2, True
-
-    def __init__(self, lists: Shape, axes: int, most_axes: int | None, dtype: Any) -> None:
-        self._lists, self._axes, self._most_axes = lists, axes, most_axes
-        self._shape, self._dtype = any_label(by_equality=True), Passenger(lambda: dtype, True)
-
-    @property
-    def signature(self) -> str:
-        return f"ndarray[{self._lists.signature}]"
-
-    def pack(self, code: Packing, value: str, key: Key) -> list[str]:
-        self._lists.pack(code, code.variable(f"{code.name_for(self._as_lists)}({value})"), key)
-        shape = self._shape.pack(code, f"{value}.shape", key)
-        return shape + self._dtype.pack(code, f"{value}.dtype", key)
-
-    def unpack(self, code: Unpacking, cells: Sequence[str], key: Key) -> str:
-        lists, shape = self._lists.unpack(code, [], key), self._shape.unpack(code, cells[:1], key)
-        dtype = self._dtype.unpack(code, cells[1:], key)
-        return f"{code.name_for(self._from_lists)}({lists}, {shape}, {dtype})"
-
-    def check(self, value: Any) -> None:
-        super().check(value)
-        if not self._axes <= value.ndim <= (self._most_axes or value.ndim):
-            raise InputError(f"expected {counted(self._axes, 'axis', 'axes')}, not {value.ndim}")
-
-    def parts(self, value: Any) -> Iterable[Part]:
-        return [("", self._lists, self._as_lists(value))]
-
-    def _as_lists(self, array: Any) -> Any:
-        self.check(array)
-        if array.ndim == self._axes or self._most_axes:
-            return to_list(array)
-        outer = array.shape[: self._axes]
-        entries = np.fromiter((tuple(to_list(array[i].ravel())) for i in np.ndindex(outer)), object)
-        return entries.reshape(outer).tolist()
-
-    def _from_lists(self, lists: Any, shape: tuple[int, ...], dtype: Any) -> Any:
-        if dtype is None or np.dtype(dtype).kind in "SU":  # whose width new names may exceed
-            dtype = None
-        elif np.dtype(dtype).kind == "O":  # whose entries may be sequences themselves
-            entries = [lists]
-            for _ in range(self._axes + (len(shape) > self._axes)):
-                entries = [entry for row in entries for entry in row]
-            return np.fromiter(entries, object).reshape(shape)
-        return np.array(lists, dtype).reshape(shape)

@@ -13,7 +13,7 @@ import numpy as np
 from isowrap._base import binary, labels
 from isowrap._base.checks import shown, warn
 from isowrap._base.equality import doubts
-from isowrap._base.registered import is_rdflib_term
+from isowrap._base.registered import ATOMS, is_rdflib_term
 from isowrap._labeling.schema.restoring import restored
 from isowrap._labeling.schema.shapes import Shape, wrong_type
 from isowrap._labeling.schema.sorts import Points
@@ -22,6 +22,7 @@ from isowrap._objects.facts.layout import CONSTANT
 from isowrap.errors import FormatError, InputError
 
 _NUMBERS = Number, np.bool_
+_IMMUTABLE = tuple(cls for cls in ATOMS if cls is not bytearray)
 _NO_FIT = object()
 
 
@@ -40,7 +41,8 @@ class Instances:
         cls = self.cls
         if type(value) is cls and cls is not float:
             return value
-        if cls in (int, float, complex) and isinstance(value, _NUMBERS):
+        is_number = cls in (int, float, complex) or issubclass(cls, np.number)
+        if is_number and isinstance(value, _NUMBERS):
             return _as_number(cls, value)
         if cls is str and labels.is_plain_text(value):
             return str.__str__(value)
@@ -58,7 +60,7 @@ class Values(Instances):
         self.is_exact = len(self._own) == len(values)
 
     def fitted(self, value: Any) -> Any:
-        return self._own.get(value, _NO_FIT) if _is_hashable(value) else _NO_FIT
+        return self._own.get(value, _NO_FIT) if is_hashable(value) else _NO_FIT
 
 
 class Named(Instances):
@@ -71,7 +73,7 @@ class Named(Instances):
         self.expected = f"a point of the sort {sort.name!r}"
 
     def fitted(self, value: Any) -> Any:
-        if not _is_hashable(value):
+        if not is_hashable(value):
             return _NO_FIT
         if not self.sort.is_open:
             return value if value in self.cells else _NO_FIT
@@ -225,14 +227,14 @@ class Vocabulary:
         if isinstance(atom, Named):
             cell = self._point(atom, fitted)
             if known is not None:
-                self._passing.append((known, fitted))
+                self._passing.append((known, value))
         else:
             cell = len(self.encodings) << self._shift | CONSTANT
             self.encodings.append(leaf.encoding(fitted))
-            is_shared = known is not None or isinstance(leaf, Passenger) or _is_hashable(fitted)
+            is_shared = known is not None or isinstance(leaf, Passenger) or is_hashable(fitted)
             self.values[cell] = fitted if is_shared else copy.deepcopy(fitted)
         if known is not None:
-            known[fitted] = cell
+            known[value] = cell
         return cell
 
     def forget_points(self) -> None:
@@ -273,8 +275,9 @@ class _ByIdentity:
         cell = self._cells.get(key)
         if cell is None:
             cell = self._vocabulary.cell(self._leaf, value)
-            # The vocabulary keeps such a value alive, so its id stays its own.
-            if self._vocabulary.values.get(cell, _NO_FIT) is value and _is_hashable(value):
+            # Such a value cannot change, and the vocabulary keeps it alive with its id.
+            is_fixed = isinstance(value, _IMMUTABLE) and not labels.is_registered(type(value))
+            if is_fixed and self._vocabulary.values.get(cell, _NO_FIT) is value:
                 self._cells[key] = cell
         return cell
 
@@ -287,7 +290,7 @@ def lookup_for(leaf: Leaf, vocabulary: Vocabulary) -> Lookup:
     return (_ByEquality if leaf.is_exact else _ByIdentity)(leaf, vocabulary)
 
 
-def _is_hashable(value: Hashable) -> bool:
+def is_hashable(value: Hashable) -> bool:
     try:
         hash(value)
     except TypeError:

@@ -21,6 +21,9 @@ class Program:
     def __init__(self, shape: Shape, sorts: Sequence[Points]) -> None:
         self._sorts, packing = sorts, Packing(len(sorts))
         self._bind = _compiled(_packer(packing, shape, sorts), packing, "bind")
+        names = [reference.signature for reference in packing.definitions]
+        for place, (name, reference) in enumerate(zip(names, packing.definitions, strict=True)):
+            reference.suffix = f"#{names[: place + 1].count(name)}" * (name in names[:place])
         definitions = (f";{x.signature}={x.target.signature}" for x in packing.definitions)
         signature = shape.signature + "".join(definitions)
         self.layout = Layout(signature, [sort.layout for sort in sorts], packing.tables)
@@ -95,10 +98,11 @@ def _pack_pending(code: Packing) -> None:
 
 def _unpacker(code: Unpacking, shape: Shape, layout: Layout) -> str:
     row = code.table(shape.width, ()) if shape.width else ""
-    code.line(f"return {shape.unpack(code, code.cells(row, 0, shape.width), _ROOT)}")
+    code.line(f"result = {shape.unpack(code, code.cells(row, 0, shape.width), _ROOT)}")
     root, code.lines = code.lines, []
     making = _unpack_references(code) if code.definitions else []
     lines = [f"{_leaves(code)} = lookups", *_find_tables(code, layout), *making, *root]
+    lines = ["unfinished = []", *lines, "for finish in unfinished: finish()", "return result"]
     return _function("unpack(cells, lookups)", lines)
 
 

@@ -2,24 +2,24 @@
 
 import dataclasses
 from collections import Counter, OrderedDict, abc, defaultdict, deque
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Literal, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 import numpy as np
 
 from isowrap._base import labels
 from isowrap._base.checks import shown
-from isowrap._labeling.schema.annotations import Hint, Scope, fields_of, resolved
-from isowrap._labeling.schema.containers import Array, Bag, Container, Indexed, Ring, Table
+from isowrap._labeling.schema.annotations import Hint, Scope, fields_of, parts_of, resolved
+from isowrap._labeling.schema.arrays import Array, Entries
+from isowrap._labeling.schema.containers import Bag, Container, Indexed, Ring, Table
 from isowrap._labeling.schema.leaves import Leaf, Named, Passenger, Values, any_label, plain_leaf
 from isowrap._labeling.schema.markers import Cyclic, IndexedBy, Marker, Sort, Unordered
 from isowrap._labeling.schema.shapes import Field, Record, Reference, Shape, Tuple
 from isowrap._labeling.schema.sorts import Points
+from isowrap._labeling.schema.survey import Survey
 from isowrap._labeling.schema.unions import check_members, union_of
 from isowrap._objects.facts.layout import shift_for
 from isowrap.errors import InputError, UnsupportedTypeError
-
-TypeKey: TypeAlias = tuple[Any, str]
 
 _SEQUENCES: dict[Any, tuple[type, ...]] = {cls: (cls,) for cls in (tuple, list, deque, str, bytes)}
 _SEQUENCES |= {abc.Sequence: (tuple, list), abc.MutableSequence: (list,)}
@@ -39,8 +39,8 @@ def read_type(
     try:
         root = resolved(hint, scope)
         name = root.origin.__name__ if root.is_record else "value"
-        survey = _Survey(root)
-        reader = _Reader(survey, _sorts(survey.sorts, points))
+        survey = Survey(root)
+        reader = _Reader(survey, _sorts(survey.sorts(), points))
         shape = reader.shape(root, name)
         for path, union in reader.unions:
             try:
@@ -64,84 +64,22 @@ def _sorts(marked: Mapping[str, Sort], points: Mapping[str, Any]) -> dict[str, P
     return {x: Points(marked[x], points[x], i, shift) for i, x in enumerate(sorted(marked))}
 
 
-def _parts(hint: Hint) -> Iterator[Hint]:
-    if hint.is_record:
-        yield from fields_of(hint).values()
-    elif hint.is_union:
-        for argument in hint.arguments or ():
-            member = resolved(argument, hint.scope)
-            is_none = member.origin is type(None)  # the markers of an optional value are not for it
-            yield member if is_none else member._replace(markers=hint.markers + member.markers)
-    elif hint.origin is not Literal and (hint.sort is None or hint.origin is np.ndarray):
-        arguments = (hint.arguments or ())[hint.origin is np.ndarray :]
-        yield from (resolved(x, hint.scope) for x in arguments if x is not ... and not _is_open(x))
-
-
-def _is_open(argument: Any) -> bool:
-    """Whether this is the type variable that NumPy's aliases leave for an unstated dtype."""
-    return type(argument).__name__ == "TypeVar" and argument.__module__.startswith("numpy")
-
-
-class _Survey:
-    """The sorts of a type, and which of the types in it hold themselves."""
-
-    def __init__(self, root: Hint) -> None:
-        self.sorts: dict[str, Sort] = {}
-        self._inside: dict[TypeKey | None, set[TypeKey]] = {None: set()}
-        self._named: dict[TypeKey, Hint] = {}
-        self._indexing: list[str] = []
-        self._visit(root, None)
-        self.sorts |= {name: Sort(name) for name in self._indexing if name not in self.sorts}
-        # Instances with identity break any circle, and records break those of aliases.
-        values = {key for key, hint in self._named.items() if not hint.has_identity}
-        aliases = {key for key in values if not self._named[key].is_record}
-        #: The name of each type that holds itself.
-        self.recursive = {
-            key: hint.origin.__name__ if hint.is_record else str(hint.alias)
-            for key, hint in self._named.items()
-            if key in values and self._reaches_itself(key, aliases if key in aliases else values)
-        }
-
-    def _visit(self, hint: Hint, owner: TypeKey | None) -> None:
-        for marker in hint.markers:
-            for sort in marker.sorts if isinstance(marker, IndexedBy) else [marker]:
-                self._indexing += [sort] if isinstance(sort, str) else []
-                if isinstance(sort, Sort) and self.sorts.setdefault(sort.name, sort) != sort:
-                    raise InputError(f"the sort {sort.name!r} is signed in some places only")
-        if hint.is_record or hint.alias is not None:
-            self._inside[owner].add(owner := hint.key)
-            if owner in self._named:
-                return
-            self._named[owner], self._inside[owner] = hint, set()
-        for part in _parts(hint):
-            self._visit(part, owner)
-
-    def _reaches_itself(self, start: TypeKey, through: set[TypeKey]) -> bool:
-        reached: set[TypeKey] = set()
-        waiting = [start]
-        while waiting:
-            new = (self._inside[waiting.pop()] & through) - reached
-            reached |= new
-            waiting += new
-        return start in reached
-
-
 class _Reader:
-    def __init__(self, survey: _Survey, sorts: dict[str, Points]) -> None:
-        self.sorts, self._recursive = sorts, survey.recursive
+    def __init__(self, survey: Survey, sorts: dict[str, Points]) -> None:
+        self.sorts, self._survey = sorts, survey
         #: These can be checked only once all references have their targets.
         self.unions: list[tuple[str, Shape]] = []
-        self._references: dict[TypeKey, Reference] = {}
+        self._references: dict[int, Reference] = {}
 
     def shape(self, hint: Hint, path: str) -> Shape:
         has_identity = hint.is_record and hint.has_identity
-        if not has_identity and hint.key not in self._recursive:
+        if not has_identity and not self._survey.is_recursive(hint):
             return self._located(hint, path)
-        if hint.key not in self._references:
-            name = hint.origin.__name__ if has_identity else self._recursive[hint.key]
-            reference = self._references[hint.key] = Reference(name, has_identity)
-            reference.target = self._located(hint, name)
-        return self._references[hint.key]
+        if (own := self._survey.type_of(hint)) not in self._references:
+            name = hint.origin.__name__
+            reference = self._references[own] = Reference(name, has_identity)
+            reference.target = self._located(hint, name if hint.is_record else path)
+        return self._references[own]
 
     def _located(self, hint: Hint, path: str) -> Shape:
         try:
@@ -154,7 +92,8 @@ class _Reader:
     def _read(self, hint: Hint, path: str) -> Shape:
         cls, markers = hint.origin, list(dict.fromkeys(hint.markers))
         if hint.is_union:
-            self.unions.append((path, union_of(self.shape(x, path) for x in _parts(hint))))
+            members = {self._survey.type_of(member): member for member in parts_of(hint)}
+            self.unions.append((path, union_of(self.shape(x, path) for x in members.values())))
             return self.unions[-1][1]
         if cls is np.ndarray:
             return self._array(hint, markers, path)
@@ -172,12 +111,12 @@ class _Reader:
         if hint.is_record:
             return self._record(hint, path)
         if cls in _SETS:
-            return Bag(_SETS[cls], self._members(hint, 1, path)[0])
+            return Bag(_SETS[cls], self._members(hint, 1, path)[0], path=path)
         if cls in _DICTS:
             members = self._members(hint, 1 if cls is Counter else 2, path)
             keys, values, *_ = *members, plain_leaf(int)
             others = (defaultdict,) if _DICTS[cls] is not cls else ()
-            return Table((_DICTS[cls], *others), keys, values)
+            return Table((_DICTS[cls], *others), keys, values, path)
         if cls is Literal:
             options = hint.arguments or ()
             return Leaf([Values(options, " or ".join(map(shown, options)))])
@@ -197,7 +136,9 @@ class _Reader:
             return [any_label(by_equality=False) for _ in range(count)]
         if len(hint.arguments) != count:
             raise InputError(f"{hint.origin.__name__} takes {count} in brackets")
-        return [self.shape(part, f"{path}[…]") for part in _parts(hint)]
+        if _SETS.get(parts_of(hint)[0].origin) is set:
+            raise InputError("a set can be neither a member nor a key: write frozenset")
+        return [self.shape(part, f"{path}[…]") for part in parts_of(hint)]
 
     def _point(self, sort: Sort, cls: Any) -> Leaf:
         points = self.sorts[sort.name]
@@ -220,7 +161,7 @@ class _Reader:
         for name, part in fields_of(hint).items():
             if name not in declared or declared[name].compare:
                 fields.append(Field(name, self.shape(part, f"{path}.{name}")))
-            elif _Survey(part).sorts or _holds_identity(part):
+            elif _holds_things(part):
                 raise InputError(f"{name} has compare=False, so what it holds could not be renamed")
             else:
                 fields.append(Field(name, _passenger(declared[name]), is_compared=False))
@@ -230,24 +171,18 @@ class _Reader:
 
     def _sequence(self, hint: Hint, marker: Marker | None, path: str) -> Shape:
         cls, length = hint.origin, None
-        if cls in (str, bytes):
-            member = resolved(str if cls is str else int, hint.scope)
-        elif hint.arguments is None:
-            member = resolved(Any, hint.scope)
-        elif cls is tuple and ... not in hint.arguments:
-            members = list(_parts(hint))
-            if marker is None:
-                return Tuple(tuple, [self.shape(x, f"{path}[{i}]") for i, x in enumerate(members)])
-            if len({x.key for x in members}) != 1:
-                raise InputError(f"{type(marker).__name__} needs entries of one type")
-            member, length = members[0], len(members)
+        members = parts_of(hint)
+        if cls in (str, bytes) or hint.arguments is None:
+            if isinstance(marker, IndexedBy) and any(marker.sorts[1:]):
+                raise InputError("IndexedBy has more axes than the type")
+            inner: Shape = plain_leaf({str: str, bytes: int}.get(cls, object))
+        elif cls is tuple and ... not in hint.arguments and marker is None:
+            return Tuple(tuple, [self.shape(x, f"{path}[{i}]") for i, x in enumerate(members)])
+        elif len(set(map(self._survey.type_of, members))) != 1:
+            raise InputError("its entries must be of one type")
         else:
-            member, *others = _parts(hint)
-            if others:
-                raise InputError(f"{cls.__name__} takes one type in brackets")
-        if isinstance(marker, IndexedBy) and any(marker.sorts[1:]):
-            member = member._replace(markers=(*member.markers, IndexedBy(*marker.sorts[1:])))
-        inner = self.shape(member, f"{path}[…]")
+            length = len(members) if cls is tuple and ... not in hint.arguments else None
+            inner = self.shape(members[0], f"{path}[…]")
         return union_of(self._arranged(own, inner, marker, length) for own in _SEQUENCES[cls])
 
     def _arranged(self, cls: type, member: Shape, marker: Any, length: int | None = None) -> Shape:
@@ -268,18 +203,24 @@ class _Reader:
         return Indexed(cls, member, sort)
 
     def _array(self, hint: Hint, markers: Sequence[Marker], path: str) -> Shape:
-        entries = [x for dtype in _parts(hint) for x in _parts(dtype)]
-        sort = hint.sort or next((x.sort for x in entries if x.sort), None)
+        entries = [x for dtype in parts_of(hint) for x in parts_of(dtype)]
         marker = _only([x for x in markers if not isinstance(x, Sort)])
+        lists: Shape = Leaf([Entries()])
+        if hint.sort is not None:
+            lists = self._point(hint.sort, object)
+        elif any(Survey(entry).sorts() for entry in entries):
+            lists = self.shape(entries[0], f"{path}[…]")
+        if not isinstance(lists, Leaf):
+            raise InputError("an array's entries must be single points or constants: use a list")
         axes: Sequence[Any] = [marker]
-        lists: Shape = any_label(by_equality=True) if sort is None else self._point(sort, object)
+        has_points = bool(lists.named)
         if isinstance(marker, IndexedBy):
             axes = [axis and IndexedBy(axis) for axis in marker.sorts]
-        elif sort is not None:  # as in a list of edges, the entries may be rows of points
+        elif has_points:  # as in a list of edges, the entries may be rows of points
             lists = union_of([lists, Container(list, lists)])
         for axis in reversed(axes):
             lists = self._arranged(list, lists, axis)
-        most = None if sort is None else len(axes) + (not isinstance(marker, IndexedBy))
+        most = len(axes) + (not isinstance(marker, IndexedBy)) if has_points else None
         dtypes = [x.origin for x in entries if x.origin in np.sctypeDict.values()]
         return Array(lists, len(axes), most, dtypes[0] if dtypes else None)
 
@@ -290,14 +231,10 @@ def _only(markers: Sequence[Marker]) -> Marker | None:
     return markers[0] if markers else None
 
 
-def _holds_identity(hint: Hint) -> bool:
-    seen, waiting = set(), [hint]
-    while waiting:
-        if (hint := waiting.pop()).is_record and hint.has_identity and fields_of(hint):
-            return True
-        waiting += [] if hint.key in seen else _parts(hint)
-        seen.add(hint.key)
-    return False
+def _holds_things(hint: Hint) -> bool:
+    survey = Survey(hint)
+    heap = (x for x in survey.hints if x.is_record and x.has_identity and fields_of(x))
+    return bool(survey.sorts()) or any(heap)
 
 
 def _passenger(field: "dataclasses.Field[Any]") -> Passenger:

@@ -1,10 +1,21 @@
 """Shapes: what a schema knows of a type. Here are those of a fixed number of parts."""
 
+import copy
 import dataclasses
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import (
+    Callable,
+    Iterable,
+    Iterator,
+    MutableMapping,
+    MutableSequence,
+    MutableSet,
+    Sequence,
+)
 from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from isowrap._base.checks import counted, shown
 from isowrap._labeling.schema.source import Key, Packing, Unpacking, tuple_of
@@ -142,8 +153,10 @@ class Record(Product):
 
     def __init__(self, cls: type, fields: Sequence[Field], has_identity: bool) -> None:
         super().__init__(cls, [field.shape for field in fields])
-        self._cls, self._fields, self._has_identity = cls, fields, has_identity
+        self._cls, self._fields = cls, fields
+        self._is_renewed = not has_identity and _has_plain_post_init(cls)
         # Any other attribute would be lost, and might tell two instances apart.
+        self._is_strict = has_identity or (hasattr(cls, "__post_init__") and not self._is_renewed)
         self._attributes = frozenset(
             [*(field.name for field in fields), "__orig_class__", *_cached_properties(cls)]
         )
@@ -154,7 +167,7 @@ class Record(Product):
 
     def pack(self, code: Packing, value: str, key: Key) -> list[str]:
         self.require_class(code, value)
-        if self._has_identity and self._cls.__dictoffset__:
+        if self._is_strict and self._cls.__dictoffset__:
             code.require(f"{code.name_for(self._attributes)}.issuperset({value}.__dict__)")
         values = [code.variable(f"{value}.{field.name}") for field in self._fields]
         return self.pack_members(code, values, key)
@@ -165,23 +178,33 @@ class Record(Product):
         return record
 
     def fill(self, code: Unpacking, record: str, cells: Sequence[str], key: Key) -> None:
-        values = list(map(code.variable, self.unpack_members(code, cells, key)))
         assign = code.name_for(object.__setattr__)
-        pairs = list(zip(self._fields, values, strict=True))
-        for field, value in pairs:
+        for field, value in zip(self._fields, self.unpack_members(code, cells, key), strict=True):
             code.line(f"{assign}({record}, {field.name!r}, {value})")
-        if not self._has_identity and _has_plain_post_init(self._cls):
-            # It renews what is derived from the fields, but must not change those that count.
-            code.line(f"{record}.__post_init__()")
-            for field, value in (pair for pair in pairs if pair[0].is_compared):
-                code.line(f"{assign}({record}, {field.name!r}, {value})")
+        if self._is_renewed:
+            code.line(f"{code.name_for(self._renew)}({record}, unfinished)")
+
+    def _renew(self, record: Any, unfinished: list[Callable[[], None]] | None) -> None:
+        """Let ``__post_init__`` derive what it does from the fields, but not change them."""
+        own = {name: getattr(record, name) for name, _, is_compared in self._fields if is_compared}
+        for name, value in own.items():
+            if isinstance(value, MutableSequence | MutableSet | MutableMapping | np.ndarray):
+                object.__setattr__(record, name, copy.copy(value))
+        try:
+            record.__post_init__()
+        except AttributeError:  # it may look at an instance of the heap that is still empty
+            if unfinished is None:
+                raise
+            unfinished.append(lambda: self._renew(record, None))
+        for name, value in own.items():
+            object.__setattr__(record, name, value)
 
     def check(self, value: Any) -> None:
         super().check(value)
         for field in self._fields:
             if not hasattr(value, field.name):
                 raise InputError(f"the attribute {field.name!r} is missing")
-        for name in getattr(value, "__dict__", ()) if self._has_identity else ():
+        for name in getattr(value, "__dict__", ()) if self._is_strict else ():
             if name not in self._attributes:
                 raise InputError(f"the attribute {name!r} has no annotation in {self.expected}")
 
@@ -214,10 +237,12 @@ class Reference(Shape):
 
     def __init__(self, name: str, has_identity: bool) -> None:
         self.name, self.has_identity = name, has_identity
+        #: Set once the order of the definitions is known, if an earlier one has the same name.
+        self.suffix = ""
 
     @property
     def signature(self) -> str:
-        return ("&" if self.has_identity else "@") + self.name
+        return ("&" if self.has_identity else "@") + self.name + self.suffix
 
     @property
     def classes(self) -> tuple[type, ...]:  # type: ignore[override]
@@ -234,6 +259,8 @@ class Reference(Shape):
             code.line(f"pending.append(({number}, {value}, {helper}, depth + 1))")
             return [helper]
         self.require_class(code, value)
+        if getattr(self.classes[0], "__parameters__", ()):  # it may be met as another type too
+            code.require(f"heap.setdefault(-id({value}), {number}) == {number}")
         cell = code.variable(f"heap.get(id({value}))")
         with code.block(f"if {cell} is None:"):
             code.line(f"{cell} = heap[id({value})] = {code.new_helper()}")
@@ -265,6 +292,7 @@ def locate(shape: Shape, value: Any, name: str) -> InputError | None:
     """The error for the first part of a value that does not fit, with its path."""
     path = [_Visit(iter([(name, shape, value)]), "", None)]
     open_, done = set(), set()
+    types: dict[int, Shape] = {}
     while path:
         part = next(path[-1].parts, None)
         if part is None:
@@ -275,6 +303,10 @@ def locate(shape: Shape, value: Any, name: str) -> InputError | None:
         try:
             if isinstance(shape, Reference) and not shape.has_identity and mark in open_:
                 raise InputError(_CYCLE)
+            if isinstance(shape, Reference) and shape.has_identity:
+                shape.target.check(value)
+                if types.setdefault(id(value), shape) is not shape:
+                    raise InputError("this instance is also held under another type")
             shape.check(value)
         except InputError as error:
             steps = [*(visit.step for visit in path if visit.step), step]

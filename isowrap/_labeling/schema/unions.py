@@ -1,9 +1,11 @@
 """Unions, and whether their members can be told apart."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, product
 from typing import Any
 
+from isowrap._base import labels
+from isowrap._base.lazy import lazy
 from isowrap._labeling.schema.leaves import Instances, Leaf, Named, overlap
 from isowrap._labeling.schema.shapes import Part, Reference, Shape, Tuple, wrong_type
 from isowrap._labeling.schema.source import Key, Packing, Unpacking, tuple_of
@@ -15,9 +17,14 @@ class Union(Shape):
     """The number of the member, and its cells, padded with zeros. Any leaf comes last."""
 
     def __init__(self, members: Sequence[Shape]) -> None:
-        self.members = sorted(members, key=lambda shape: (isinstance(shape, Leaf), shape.signature))
+        self._members = members
         self.width = 1 + max(member.width for member in members)
         self.has_tables = any(member.has_tables for member in members)
+
+    @lazy
+    def members(self) -> list[Shape]:
+        """In their order, which can be found only once all references have their targets."""
+        return sorted(self._members, key=_rank)
 
     @property
     def signature(self) -> str:
@@ -86,9 +93,28 @@ class Union(Shape):
         return tests[0] if len(tests) == 1 else lambda value: any(test(value) for test in tests)
 
 
+def _rank(member: Shape) -> tuple[Any, ...]:
+    """Plain tuples with one signature differ in length, or in what fits one of their places."""
+    own = member.target if isinstance(member, Reference) else member
+    places = own.members if isinstance(own, Tuple) and _is_plain_tuple(own) else []
+    fits = [
+        sorted({x for shape in _alternatives(place) for x in _kinds(shape)}) for place in places
+    ]
+    return isinstance(member, Leaf), member.signature, len(places), fits
+
+
+def _kinds(shape: Shape) -> Iterator[bytes]:
+    """The labels of its few constants, and of the names of its sorts and other classes."""
+    if not isinstance(shape, Leaf):
+        yield labels.encode(shape.classes[0].__name__)
+    for atom in shape.atoms if isinstance(shape, Leaf) else ():
+        names = [atom.sort.name] if isinstance(atom, Named) else atom.values or [atom.cls.__name__]
+        yield from map(labels.encode, names)
+
+
 def union_of(members: Iterable[Shape]) -> Shape:
     """The shape of a union, in which all leaves are one."""
-    flat = [x for m in members for x in (m.members if isinstance(m, Union) else [m])]
+    flat = [x for m in members for x in (m._members if isinstance(m, Union) else [m])]
     atoms = [atom for member in flat if isinstance(member, Leaf) for atom in member.atoms]
     merged = [member for member in flat if not isinstance(member, Leaf)]
     merged += [Leaf(atoms)] if atoms else []
@@ -102,14 +128,15 @@ def check_members(shape: Shape) -> None:
     members = _alternatives(shape)
     atoms = [atom for member in members if isinstance(member, Leaf) for atom in member.atoms]
     clashes: list[tuple[Any, Any]] = [pair for pair in combinations(atoms, 2) if _clash(*pair)]
-    for a, b in combinations(members, 2):
-        are_namesakes = isinstance(shape, Union) and a.signature == b.signature
-        if not (isinstance(a, Leaf) and isinstance(b, Leaf)) and (are_namesakes or _meet(a, b)):
+    for a, b in combinations(shape.members if isinstance(shape, Union) else (), 2):
+        pairs = product(_alternatives(a), _alternatives(b))
+        if _rank(a) == _rank(b) or any(_meet(x, y) for x, y in pairs):
             clashes.append((a, b))
     for a, b in clashes:
+        first, second = (x.signature if a.expected == b.expected else x.expected for x in (a, b))
         raise UnsupportedTypeError(
-            f"a union cannot tell {a.expected} from {b.expected}: wrap one of them in a named "
-            "tuple or dataclass with a name of its own"
+            f"a union cannot tell {first} from {second}: wrap one of them in a named tuple or "
+            "dataclass with a name of its own"
         )
 
 
@@ -119,19 +146,10 @@ def _clash(a: Instances, b: Instances) -> bool:
 
 
 def _alternatives(shape: Shape) -> list[Shape]:
-    found, waiting, seen = [], [shape], set()
-    while waiting:
-        shape = waiting.pop()
-        if isinstance(shape, Reference) and shape in seen:
-            raise UnsupportedTypeError(f"the union {shape.name} is one of its own members")
-        seen.add(shape)
-        if isinstance(shape, Reference):
-            waiting.append(shape.target)
-        elif isinstance(shape, Union):
-            waiting += reversed(shape.members)
-        else:
-            found.append(shape)
-    return found
+    if isinstance(shape, Reference):
+        return _alternatives(shape.target)
+    members = shape._members if isinstance(shape, Union) else ()
+    return [x for member in members for x in _alternatives(member)] or [shape]
 
 
 def _is_plain_tuple(shape: Shape) -> bool:
