@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from isowrap._base.arrays import IntArray, arange, ints, zeros
+from isowrap._base.arrays import IntArray, arange, ints, offsets, zeros
 from isowrap.errors import FormatError
 
 T = TypeVar("T")
@@ -57,6 +57,19 @@ def packed(values: list[int] | NDArray[Any], bound: int) -> bytes:
     # Python reads digits in a base that is a power of two in linear time, and is quick to start.
     whole = int(data[::-1].translate(_DIGITS), 1 << bits)
     return whole.to_bytes((len(data) * bits + 7) // 8, "little")
+
+
+def packed_each(values: IntArray, bounds: IntArray, widths: IntArray) -> list[bytes]:
+    """What `packed` gives for each run of the values, which has a `width` of its own."""
+    counts, spanned = np.diff(bounds), (widths.max(initial=0) + 7) // 8
+    starts = offsets((counts * widths + 7) // 8)
+    slots = arange(len(values)) * np.repeat(widths, counts)
+    slots += np.repeat(8 * starts[:-1] - bounds[:-1] * widths, counts)
+    # Widths are powers of two, so a value lies within one byte or fills whole ones.
+    data, shifted = np.zeros(starts[-1] + spanned, np.uint8), values << (slots & 7)
+    for byte in range(spanned):
+        np.add.at(data[byte:], slots >> 3, (shifted >> 8 * byte).astype(np.uint8))
+    return pieces(data.tobytes(), starts)
 
 
 def pieces(data: bytes, bounds: IntArray) -> list[bytes]:

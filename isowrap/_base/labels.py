@@ -36,6 +36,7 @@ T = TypeVar("T")
 
 MAX_DEPTH = 100
 ORDERED_DICT = "collections.OrderedDict"
+BLANK_PALETTES = b"\x01N", b"\0"
 
 _TOO_DEEP = f"a value contains itself or is nested more than {MAX_DEPTH} deep"
 FLAT = frozenset([int, str, bool, float, type(None)])
@@ -327,7 +328,7 @@ class Labeling(NamedTuple):
 
     @property
     def is_blank(self) -> bool:
-        return self.palette in (b"\x01N", b"\0")
+        return self.palette in BLANK_PALETTES
 
     def take(self, order: Any) -> "Labeling":
         """The labels of the items `order`, which must leave no value out."""

@@ -5,7 +5,7 @@ from itertools import chain, pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from isowrap._base.arrays import (
     IntArray,
@@ -153,6 +153,13 @@ class GraphBatch(NamedTuple):
     def owners(self) -> IntArray:
         """The graph of each vertex."""
         return np.repeat(arange(len(self.bounds) - 1), np.diff(self.bounds))
+
+    def only(self, chosen: NDArray[np.bool_]) -> "GraphBatch":
+        """The batch of the chosen graphs."""
+        sizes = np.diff(self.bounds)
+        kept = np.repeat(chosen, sizes)
+        edges = offsets(kept)[self.edges.compress(kept[self.edges[:, 0]], axis=0)]
+        return GraphBatch(offsets(sizes[chosen]), edges, self.colors[kept])
 
     def graphs(self) -> Iterator[ColoredGraph]:
         """The graphs one by one, each on its own vertices from 0."""

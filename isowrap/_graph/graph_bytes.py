@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from isowrap._base import binary
-from isowrap._base.arrays import IntArray, arange, ints, inverse, offsets
+from isowrap._base.arrays import IntArray, arange, ints, inverse, low_first, offsets, sorting_order
 from isowrap._base.binary import pieces
 from isowrap._base.labels import Labeling
 from isowrap._graph.colored import ColoredGraph, GraphBatch
+from isowrap._graph.labeled_batch import LabeledBatch
 from isowrap.errors import FormatError
 
 _TRIANGLE, _UNDIRECTED_LIST, _DIRECTED_LIST = range(3)
@@ -47,11 +48,7 @@ def simple(
 def simple_batch(batch: GraphBatch, palettes: list[bytes], positions: IntArray) -> list[bytes]:
     """What `simple` gives for graphs of up to 64 vertices, ordered by color and then position."""
     owners, sizes = batch.owners, np.diff(batch.bounds)
-    firsts = batch.bounds[owners]
-    # Most backends have put the colors in order already, which a stable sort is quick to see.
-    order = inverse(firsts + positions)
-    order = order[np.argsort((owners << 6 | batch.colors)[order], kind="stable")]
-    places = inverse(order) - firsts
+    places = _places(batch.bounds, owners, batch.colors, positions)
     # Each graph has bits for its colors and then, from a new byte, for its triangle.
     widths = _WIDTHS[[palette[0] for palette in palettes]]
     color_bytes = (sizes * widths + 7) // 8
@@ -75,6 +72,43 @@ def general(
     head = bytes([_DIRECTED_LIST if directed else _UNDIRECTED_LIST]) + binary.number(n)
     edges = binary.number(len(sorted_pairs)) + binary.packed(sorted_pairs, n)
     return head + colors.to_bytes() + edges + edge_colors.to_bytes()
+
+
+def general_batch(batch: LabeledBatch, positions: IntArray) -> list[bytes]:
+    """What `general` gives for each graph, ordered by color and then position."""
+    bounds, owners, edge_owners = batch.bounds, batch.owners, batch.edge_owners
+    sizes, places = np.diff(bounds), _places(bounds, owners, batch.colors, positions)
+    colors = np.empty_like(batch.colors)
+    colors[bounds[owners] + places] = batch.colors
+    pairs = places[batch.side_by_side().edges]
+    tails, heads = (pairs if batch.directed else low_first(pairs)).T
+    shift = int(batch.labels.max(initial=0)).bit_length()
+    codes = np.sort(((edge_owners << 6 | tails) << 6 | heads) << shift | batch.labels)
+    ends = np.stack([codes >> shift + 6 & 63, codes >> shift & 63], axis=1).ravel()
+    parts = (
+        [bytes([_DIRECTED_LIST if batch.directed else _UNDIRECTED_LIST])] * len(sizes),
+        map(binary.number, sizes.tolist()),
+        batch.palettes,
+        binary.packed_each(colors, bounds, _widths(batch.palettes)),
+        map(binary.number, np.diff(batch.edge_bounds).tolist()),
+        binary.packed_each(ends, 2 * batch.edge_bounds, _WIDTHS[sizes]),
+        batch.edge_palettes,
+        binary.packed_each(
+            codes & (1 << shift) - 1, batch.edge_bounds, _widths(batch.edge_palettes)
+        ),
+    )
+    return list(map(b"".join, zip(*parts, strict=True)))
+
+
+def _places(bounds: IntArray, owners: IntArray, colors: IntArray, positions: IntArray) -> IntArray:
+    """The place of each vertex in its graph. Positions have gaps where helpers were."""
+    keys = (owners << 6 | colors) * (positions.max(initial=0) + 1) + positions
+    return inverse(sorting_order(keys)) - bounds[owners]
+
+
+def _widths(palettes: list[bytes]) -> IntArray:
+    width = {palette: binary.width(binary.Reader(palette).number()) for palette in set(palettes)}
+    return np.fromiter(map(width.__getitem__, palettes), np.int64, len(palettes))
 
 
 def _small_triangle(neighbors: list[list[int]], position: Sequence[int]) -> bytes:

@@ -3,13 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from isowrap._base.arrays import IntArray, arange, ints, list_ranks, ranks, run_starts, zeros
+from isowrap._base.arrays import (
+    IntArray,
+    arange,
+    ints,
+    list_ranks,
+    ranks,
+    run_starts,
+    sorting_order,
+    zeros,
+)
 from isowrap._graph.colored import ColoredGraph
+
+# For one graph, or for each of a batch.
+Count = TypeVar("Count", int, IntArray)
 
 # Up to so many vertices and edges together, lists are quicker than arrays.
 _SMALL = 96
@@ -45,7 +57,7 @@ def simple_graph(graph: LabeledGraph) -> ColoredGraph:
     colors, pairs, edge_colors, directed = graph.colors, graph.edges, graph.labels, graph.directed
     n = graph.n
     tails, heads = pairs.T if directed else np.sort(pairs, axis=1).T
-    codes, bundles = _bundles(tails * n + heads, edge_colors)
+    codes, bundles = bundles_of(tails * n + heads, edge_colors)
     tails, heads = np.divmod(codes, max(n, 1))
     is_loop = tails == heads
     loops = zeros(n)
@@ -54,19 +66,19 @@ def simple_graph(graph: LabeledGraph) -> ColoredGraph:
     tails, heads, bundles = tails[~is_loop], heads[~is_loop], ranks(bundles[~is_loop]) + 1
     if not len(bundles):
         return ColoredGraph(n, [], colors)
-    low, high, up, down = _bonds(n, tails, heads, bundles, directed)
+    low, high, up, down = bonds_of(n, tails, heads, bundles, directed)
     helpers = int((up != down).sum() + (~_is_plain(up, down)).sum())
     bits = int(bundles.max()).bit_length()
-    if _is_subdivided(n, len(low), helpers, _layer_count(bits, directed)):
+    if is_subdivided(n, len(low), helpers, layer_count(bits, directed)):
         return _subdivided(colors, low, high, up, down)
     return _layered(colors, tails, heads, bundles, bits, directed)
 
 
-def _is_subdivided(n: int, bonds: int, helpers: int, layers: int) -> bool:
-    return bonds < n or n + helpers <= n * layers
+def is_subdivided(n: Count, bonds: Count, helpers: Count, layers: Count) -> Any:
+    return (bonds < n) | (n + helpers <= n * layers)
 
 
-def _layer_count(bits: int, directed: bool) -> int:
+def layer_count(bits: Count, directed: bool) -> Count:
     # A path joins neighboring layers, so arcs keep an empty layer between their two ends.
     return 2 * bits + 1 if directed else bits
 
@@ -92,8 +104,8 @@ def _from_lists(graph: LabeledGraph) -> ColoredGraph:
     usual = max(number.values(), key=list(even.values()).count, default=0)
     marked = sorted([pair for pair, k in even.items() if k != usual])
     helpers, bits = len(marked) + 2 * len(lopsided), len(number).bit_length()
-    layers = _layer_count(bits, directed)
-    if not arcs or _is_subdivided(n, len(even) + len(lopsided), helpers, layers):
+    layers = layer_count(bits, directed)
+    if not arcs or is_subdivided(n, len(even) + len(lopsided), helpers, layers):
         edges = [pair for pair, k in even.items() if k == usual]
         for middle, (u, v) in enumerate(marked, n):
             edges += (u, middle), (v, middle)
@@ -117,13 +129,15 @@ def _from_lists(graph: LabeledGraph) -> ColoredGraph:
     return ColoredGraph.from_neighbors(neighbors, colors)
 
 
-def _bundles(codes: IntArray, labels: IntArray) -> tuple[IntArray, IntArray]:
+def bundles_of(codes: IntArray, labels: IntArray) -> tuple[IntArray, IntArray]:
     """Each distinct pair, and a rank for the multiset of labels on its parallel edges."""
-    order = np.lexsort([labels, codes])
+    order = sorting_order(codes)
     codes, labels = codes[order], labels[order]
-    firsts = np.flatnonzero(run_starts(codes))
-    if len(firsts) == len(codes):
+    starts = run_starts(codes)
+    if starts.all():
         return codes, labels
+    firsts = np.flatnonzero(starts)
+    labels = labels[sorting_order(np.cumsum(starts) * (labels.max() + 1) + labels)]
     listed, bounds = labels.tolist(), [*firsts.tolist(), len(codes)]
     return codes[firsts], tuple_ranks([tuple(listed[a:b]) for a, b in pairwise(bounds)])
 
@@ -133,7 +147,7 @@ def tuple_ranks(items: Sequence[tuple[Any, ...]]) -> IntArray:
     return ints(list_ranks(items))
 
 
-def _bonds(
+def bonds_of(
     n: int, tails: IntArray, heads: IntArray, bundles: IntArray, directed: bool
 ) -> tuple[IntArray, IntArray, IntArray, IntArray]:
     """Each adjacent pair once, with the bundle that runs up it and down it; 0 for none."""
@@ -183,7 +197,7 @@ def _layered(
 ) -> ColoredGraph:
     """Copies of each vertex are joined in a path. Arcs run from an out-copy to an in-copy."""
     n = len(colors)
-    layers = _layer_count(bits, directed)
+    layers = layer_count(bits, directed)
     size = n * layers
     edges = [np.stack([arange(size - n), arange(size - n) + n], axis=1)]
     for bit in range(bits):

@@ -6,28 +6,32 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange, ints, zeros
+from isowrap._base.arrays import IntArray, arange, ints, spans, zeros
+from isowrap._graph import graph_bytes
 from isowrap._graph.batch import Contents
 from isowrap._graph.colored import GraphBatch
 from isowrap._graph.graph import Graph
+from isowrap._graph.labeled_batch import MOST_VERTICES, LabeledBatch, helper_graphs
 from isowrap._graph.masks import Masks, Shape, edges_of, relabeled
 from isowrap._labeling import framing
 from isowrap._labeling.canonical import canonical_form, certificate
 from isowrap._labeling.pipeline import Rules
 from isowrap._labeling.sketches import INVARIANT_BYTES, MOST_OBJECTS, RefinedSketch
-from isowrap._objects.graph import simple_payloads
+from isowrap._objects.graph import labeled_batch
 from isowrap._objects.registry import converter_of, snapshots
 from isowrap._objects.support.sketch import Sketch
 from isowrap._runtime import deadline
 from isowrap.backends import Backend
-from isowrap.backends._auto import STRAIGHT_VERTICES
-from isowrap.backends._batch import labelings, nauty_behind
+from isowrap.backends._base import is_direct
+from isowrap.backends._batch import labelings
 
 T = TypeVar("T")
 
 _NO_INVARIANT = bytes(INVARIANT_BYTES)
 # Arrays for this many objects stay in the processor's cache.
 _AT_ONCE = MOST_OBJECTS // 4
+# Fewer graphs get their helper vertices sooner one by one.
+_WORTH_HELPERS = 6
 
 
 def is_small(subject: Any) -> bool:
@@ -39,23 +43,40 @@ def certificates_of(objects: Sequence[Any], backend: Backend) -> list[bytes]:
     """The certificate of each object."""
     subjects = snapshots(objects)
     found: list[bytes | None] = [None] * len(subjects)
-    engine, head = nauty_behind(backend) or backend, framing.header(backend.scheme, "graph")
-    small = [i for i, x in enumerate(subjects) if type(x) is Graph and x.n <= STRAIGHT_VERTICES]
-    for indices in _runs(small):
-        payloads = simple_payloads([subjects[i] for i in indices], lambda b: labelings(b, engine))
-        for index, payload in zip(indices, payloads, strict=True):
-            found[index] = payload and head + payload
+    small = [i for i, x in enumerate(subjects) if type(x) is Graph and x.n <= MOST_VERTICES]
+    for directed in (False, True):
+        for indices in _runs([i for i in small if subjects[i].directed == directed]):
+            batch = labeled_batch([subjects[i] for i in indices])
+            for index, known in zip(indices, graph_certificates(batch, backend), strict=True):
+                found[index] = known
     return [
         known or certificate(x, backend=backend) for known, x in zip(found, subjects, strict=True)
     ]
+
+
+def graph_certificates(batch: LabeledBatch, backend: Backend) -> list[bytes | None]:
+    """The certificate of each graph, or None where it is to be labeled alone."""
+    simple, head = batch.are_simple(), framing.header(backend.scheme, "graph")
+    plain: list[bytes] = []
+    others: list[bytes] = []
+    if simple.any():
+        some = batch.only(simple)
+        graphs = some.side_by_side()
+        plain = graph_bytes.simple_batch(graphs, some.palettes, labelings(graphs, backend))
+    if np.count_nonzero(~simple) >= _WORTH_HELPERS and not is_direct(backend):
+        some = batch.only(~simple)
+        graphs = helper_graphs(some)
+        own = spans(graphs.bounds[:-1], np.diff(some.bounds))
+        others = graph_bytes.general_batch(some, labelings(graphs, backend)[own])
+    sources = map(head.__add__, others), map(head.__add__, plain)
+    return [next(sources[is_simple], None) for is_simple in simple.tolist()]
 
 
 def canonical_forms(contents: Contents, rules: Rules) -> Contents:
     """Each object as `canonical_form` gives it. Simple graphs stay masks throughout."""
     contents, backend, small = contents.keeping_masks(["simple"]), rules.backend, []
     for masks in contents.small:
-        straight = masks.shape.n <= STRAIGHT_VERTICES and nauty_behind(backend)
-        small.append(masks._replace(rows=mask_forms(masks, straight or backend)))
+        small.append(masks._replace(rows=mask_forms(masks, backend)))
     forms = [canonical_form(x, backend=backend) for x in contents.others]
     return contents._replace(small=small, others=forms)
 

@@ -1,21 +1,18 @@
 """Graphs of every sort."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from isowrap._base.arrays import (
-    IntArray,
-    arange,
     ints,
-    low_first,
     offsets,
     ranks,
 )
 from isowrap._base.binary import Reader
 from isowrap._graph import graph_bytes
-from isowrap._graph.colored import GraphBatch, recolored
+from isowrap._graph.colored import recolored
 from isowrap._graph.graph import (
     Graph,
     as_simple,
@@ -29,6 +26,7 @@ from isowrap._graph.graph import (
     vertex_labels,
 )
 from isowrap._graph.labeled import LabeledGraph
+from isowrap._graph.labeled_batch import LabeledBatch
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.support.sketch import (
     MOST_EDGES,
@@ -91,15 +89,13 @@ class GraphEncoding(Encoding[Graph]):
 
     @staticmethod
     def sketch(subjects: Sequence[Graph]) -> Sketch:
-        sizes, _, ends, colorings, edge_colorings = columns_of(subjects)
-        counts = [len(part) >> 1 for part in ends]
-        palettes, colors = laid_out(colorings, sizes)
-        edge_palettes, labels = laid_out(edge_colorings, counts)
-        bounds, directed = offsets(sizes), subjects[0].directed
-        tails, heads = concatenated(ends).reshape(-1, 2).T + repeated(bounds[:-1], counts)
-        mark = b"d" if directed else b"g"
-        legends = [mark + a + b for a, b in zip(palettes, edge_palettes, strict=True)]
-        return Sketch(legends, bounds, colors, tails, heads, labels, directed)
+        batch = labeled_batch(subjects)
+        tails, heads = batch.edges.T + repeated(batch.bounds[:-1], np.diff(batch.edge_bounds))
+        mark = b"d" if batch.directed else b"g"
+        legends = [mark + a + b for a, b in zip(batch.palettes, batch.edge_palettes, strict=True)]
+        return Sketch(
+            legends, batch.bounds, batch.colors, tails, heads, batch.labels, batch.directed
+        )
 
     def _places(self, position: Position) -> Position:
         """The place of each of the graph's own vertices: by color, then by position."""
@@ -120,21 +116,13 @@ class NetworkxEncoding(GraphEncoding):
         return exported(form, self._class)
 
 
-def simple_payloads(
-    graphs: Sequence[Graph], label: Callable[[GraphBatch], IntArray]
-) -> list[bytes | None]:
-    """What `payload` gives for each simple graph of up to 64 vertices, and None for the others."""
+def labeled_batch(graphs: Sequence[Graph]) -> LabeledBatch:
+    """Some graphs that are all directed or all not, as arrays."""
     sizes, directed, ends, colorings, edge_colorings = columns_of(graphs)
+    counts = [len(part) >> 1 for part in ends]
     palettes, colors = laid_out(colorings, sizes)
-    bounds, owners = offsets(sizes), repeated(arange(len(graphs)), ints(list(map(len, ends))) >> 1)
-    edges = low_first(concatenated(ends).reshape(-1, 2))
-    is_simple = ~np.array(directed) & [not labels or labels.is_blank for labels in edge_colorings]
-    codes = np.sort((owners << 6 | edges[:, 0]) << 6 | edges[:, 1])
-    is_simple[codes[1:][codes[1:] == codes[:-1]] >> 12] = False
-    is_simple[owners[edges[:, 0] == edges[:, 1]]] = False
-    if not is_simple.all():
-        simple = [graph for graph, keep in zip(graphs, is_simple, strict=True) if keep]
-        found = iter(simple_payloads(simple, label) if simple else ())
-        return [next(found) if keep else None for keep in is_simple]
-    batch = GraphBatch(bounds, edges + bounds[owners, None], colors)
-    return [*graph_bytes.simple_batch(batch, palettes, label(batch))]
+    edge_palettes, labels = laid_out(edge_colorings, counts)
+    edges = concatenated(ends).reshape(-1, 2)
+    return LabeledBatch(
+        offsets(sizes), offsets(counts), edges, colors, labels, palettes, edge_palettes, directed[0]
+    )

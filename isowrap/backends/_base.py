@@ -130,8 +130,11 @@ class _HasGraphs(Protocol):
 
 def graph_for(backend: Backend, encoding: _HasGraphs) -> Any:
     """Which of an object's graphs the backend gets. Every route to a backend asks here."""
-    # `isinstance` is slow on an abstract class.
-    return (DirectBackend in type(backend).__mro__ and encoding.labeled) or encoding.graph
+    return (is_direct(backend) and encoding.labeled) or encoding.graph
+
+
+def is_direct(backend: Backend) -> bool:
+    return DirectBackend in type(backend).__mro__  # `isinstance` is slow on an abstract class
 
 
 def require(backend: Backend, graph: ColoredGraph) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 from isowrap._base.arrays import IntArray, arange, ints, zeros
 from isowrap._graph.colored import ColoredGraph, GraphBatch
 from isowrap._runtime import deadline
+from isowrap.backends._auto import STRAIGHT_VERTICES
 from isowrap.backends._base import Backend, require
 from isowrap.backends._nauty import NautyBackend, canonical_orders
 from isowrap.backends._registry import get_backend
@@ -17,7 +18,16 @@ def labelings(batch: GraphBatch, backend: Backend) -> IntArray:
     """The position of each vertex in its own graph, exactly as the backend gives it."""
     if type(backend) is NautyBackend:
         return _positions(batch, canonical_orders(batch))
-    return _concatenated([_labeling(graph, backend) for graph in batch.graphs()])
+    nauty, sizes = nauty_behind(backend), np.diff(batch.bounds)
+    straight = sizes <= STRAIGHT_VERTICES
+    if nauty is None or not straight.any():
+        return _concatenated([_labeling(graph, backend) for graph in batch.graphs()])
+    if straight.all():
+        return labelings(batch, nauty)
+    positions = zeros(batch.bounds[-1])
+    for chosen in (straight, ~straight):
+        positions[np.repeat(chosen, sizes)] = labelings(batch.only(chosen), backend)
+    return positions
 
 
 def quick_labelings(batch: GraphBatch, backend: Backend) -> IntArray:

@@ -9,6 +9,7 @@ import pytest
 from golden.cases import CASES
 
 import isowrap as iw
+from isowrap._graph.labeled_batch import helper_graphs
 from isowrap._graph.masks import Shape, graphs_of, masks_among
 from isowrap._labeling.batches import (
     certificates_of,
@@ -18,6 +19,7 @@ from isowrap._labeling.batches import (
     mask_forms,
 )
 from isowrap._labeling.classes import FormTable
+from isowrap._objects.graph import labeled_batch
 from isowrap._objects.registry import encode
 from isowrap.backends import get_backend
 
@@ -106,7 +108,7 @@ def test_keys_are_equal_exactly_when_certificates_are(make):
     assert [class_keys([x], auto)[0] for x in objects[::15]] == keys[::15]
 
 
-@pytest.mark.parametrize("largest", [0, 1, 12, 13, 25, 36, 37, 48])
+@pytest.mark.parametrize("largest", [0, 1, 12, 13, 25, 36, 37, 48, 49, 64, 65])
 def test_certificates_of_colored_graphs_of_mixed_sizes(largest):
     rng, graphs = random.Random(largest), []
     for n in [largest, 0, *rng.choices(range(largest + 1), k=10), largest]:
@@ -114,6 +116,53 @@ def test_certificates_of_colored_graphs_of_mixed_sizes(largest):
         edges = [(u, v) for u in range(n) for v in range(u) if rng.random() < density]
         graphs.append(iw.Graph(n, edges, rng.choices(range(colors), k=n)))
     assert certificates_of(graphs, get_backend()) == list(map(iw.certificate, graphs))
+
+
+def labeled_graph(rng, directed, sizes=(0, 1, 2, 3, 5, 8, 12, 17, 30, 64)):
+    n = rng.choice(sizes)
+    edges = [tuple(rng.choices(range(n), k=2)) for _ in range(int(n * rng.choice([0, 0.7, 1, 3])))]
+    if rng.random() < 0.5:
+        edges = sorted({(u, v) for u, v in edges if u < v})
+    bonds = rng.choices(range(rng.choice([1, 2, 3, 4, 9, 500])), k=len(edges))
+    back = rng.choice([0, len(edges) // 2, len(edges)]) * directed  # bonds that run both ways
+    edges, bonds = edges + [(v, u) for u, v in edges[:back]], bonds + bonds[:back]
+    return iw.Graph(n, edges, labels(rng, n), rng.choice([bonds, bonds, None]), directed)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_helper_graphs_are_those_of_single_graphs(directed):
+    rng = random.Random(directed)
+    graphs = [labeled_graph(rng, directed) for _ in range(400)]
+    for x, found in zip(graphs, helper_graphs(labeled_batch(graphs)).graphs(), strict=True):
+        expected = encode(x).graph
+        assert found.colors.tolist() == expected.colors.tolist()
+        assert list(map(sorted, found.neighbors)) == list(map(sorted, expected.neighbors))
+
+
+def test_certificates_of_labeled_graphs_on_either_side_of_nauty_s_limit():
+    rng = random.Random(2)
+    graphs = [labeled_graph(rng, rng.random() < 0.5) for _ in range(120)]
+    for n in (24, 25, 32, 33):  # in two layers, as regular graphs
+        ring = [(v, (v + step) % n) for step in (1, 2, 3) for v in range(n)]
+        graphs.append(iw.Graph(n, ring, None, sorted("abc" * n)))
+    for count in (127, 128, 256, 257):  # where a count or a label takes another byte
+        graphs.append(iw.Graph(3, rng.choices([(0, 1), (2, 1)], k=count), None, range(count)))
+    expected = list(map(iw.certificate, graphs))
+    assert list(iw.certificates(graphs)) == expected
+    assert certificates_of([shuffled(x, rng) for x in graphs], get_backend()) == expected
+
+
+def test_certificates_of_labeled_graphs_under_each_backend(backend):
+    rng = random.Random(3)
+    graphs = [labeled_graph(rng, index % 2, sizes=range(5)) for index in range(60)]
+    assert certificates_of(graphs, get_backend()) == list(map(iw.certificate, graphs))
+
+
+@pytest.mark.parametrize("edges", [[], [(0, 0)], [(0, 1)], [(0, 1), (0, 1)]])
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_batch_of_graphs_that_all_lack_something(edges, directed):
+    x = iw.Graph(2 * bool(edges), edges, None, ["a"] * len(edges), directed)
+    assert certificates_of([x] * 20, get_backend()) == [iw.certificate(x)] * 20
 
 
 def test_all_kinds_together(backend):
