@@ -8,7 +8,7 @@ import isowrap
 SOURCE = Path(isowrap.__file__).parent
 # Those of named tuples, and those of other libraries that offer no other way.
 FOREIGN = {"_repr_png_", "_replace", "_fields", "_make", "_asdict"}
-FOREIGN |= {"_adj", "_exit", "_final_module", "_processes", "_result_queue", "_writer"}
+FOREIGN |= {"_adj", "_node", "_exit", "_final_module", "_processes", "_result_queue", "_writer"}
 FOREIGN |= {"_is_owned"}
 
 

@@ -7,6 +7,9 @@ from isowrap._objects.registry import encode
 
 
 class _AutomorphismGroup(automorphisms.AutomorphismGroup):
+    def _order_on_points(self) -> int:  # which such a pickle names
+        return self._whole.order // self._helper_symmetry
+
     def __setstate__(self, state: Any) -> None:
         vars(self).update(state)
         self.__class__ = automorphisms.AutomorphismGroup  # type: ignore[assignment]

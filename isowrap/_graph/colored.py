@@ -12,6 +12,7 @@ from isowrap._base.arrays import (
     arange,
     frozen,
     ints,
+    low_first,
     offsets,
     ranks,
     scramble,
@@ -51,6 +52,8 @@ class ColoredGraph:
     Backend, isowrap.Graph
     """
 
+    _ends: Any = None  # what `from_ends` got, so that `edges` keeps their order
+
     def __init__(self, n: int, edges: ArrayLike, colors: ArrayLike | None = None) -> None:
         self._begin(n, colors)
         self.edges = frozen(ints(edges).reshape(-1, 2))
@@ -88,6 +91,8 @@ class ColoredGraph:
     @lazy
     def edges(self) -> IntArray:
         """Each edge once, as an array of shape (edges, 2)."""
+        if self._ends is not None:
+            return frozen(low_first(ints(self._ends).reshape(-1, 2)))
         tails, heads = self.tails, self.rows[1]
         forward = tails < heads
         return frozen(np.stack([tails[forward], heads[forward]], axis=1))
@@ -106,7 +111,7 @@ class ColoredGraph:
             return [list(range(self.n))] if self.n else []
         cells: dict[int, list[int]] = {}
         given: Any = self._colors
-        for vertex, color in enumerate(given if type(given) is list else self.colors.tolist()):
+        for vertex, color in enumerate(given if type(given) is list else ints(given).tolist()):
             cells.setdefault(color, []).append(vertex)
         return [cells[color] for color in sorted(cells)]
 
@@ -169,6 +174,23 @@ class GraphBatch(NamedTuple):
         spans = zip(pairwise(self.bounds.tolist()), pairwise(edge_bounds), strict=True)
         for (start, end), (first, last) in spans:
             yield ColoredGraph(end - start, edges[first:last], self.colors[start:end])
+
+
+def from_ends(n: int, ends: Any) -> ColoredGraph | None:
+    """The small graph with this array of both ends of each edge; None unless it is simple."""
+    neighbors: list[list[int]] = [[] for _ in range(n)]
+    listed = iter(ends.tolist())
+    for u, v in zip(listed, listed, strict=True):
+        row = neighbors[u]
+        if u == v or v in row:
+            return None
+        row.append(v)
+        neighbors[v].append(u)
+    for row in neighbors:  # so that no automorphism depends on the order of the edges
+        row.sort()
+    graph = ColoredGraph.from_neighbors(neighbors)
+    graph._ends = ends
+    return graph
 
 
 def from_rows(starts: IntArray, heads: IntArray, colors: ArrayLike | None = None) -> ColoredGraph:

@@ -14,10 +14,13 @@ from isowrap._base.labels import Labeling
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._graph import graph_bytes, graph_input
-from isowrap._graph.colored import ColoredGraph
+from isowrap._graph.colored import ColoredGraph, from_ends
 from isowrap.errors import InputError
 
 AttributeNames: TypeAlias = Hashable | list[Hashable]
+
+# Up to so many vertices and ends of edges together, lists are quicker than arrays.
+_LIST_SIZE = 300
 
 
 class Graph(Pickled):
@@ -252,10 +255,14 @@ class Graph(Pickled):
     @lazy
     def _simple(self) -> ColoredGraph | None:
         """The graph without its vertex colors, if that is simple and undirected."""
-        if self._directed or self._has_edge_colors or self._has_parallel_edges:
+        if self._directed or self._has_edge_colors:
             return None
-        has_loops = (self._pairs[:, 0] == self._pairs[:, 1]).any()
-        return None if has_loops else ColoredGraph(self._n, self._pairs)
+        ends = self._pairs.ravel() if self._ends is None else self._ends
+        if self._n + len(ends) <= _LIST_SIZE:
+            return from_ends(self._n, ends)
+        if self._has_parallel_edges or (self._pairs[:, 0] == self._pairs[:, 1]).any():
+            return None
+        return ColoredGraph(self._n, self._pairs)
 
     @lazy
     def _edge_tuple(self) -> tuple[tuple[int, int], ...]:

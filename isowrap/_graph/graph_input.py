@@ -208,10 +208,14 @@ def igraph_labels(G: Any, node_label: Any, edge_label: Any) -> list[tuple[Any, .
 
 
 def node_attribute(G: Any, name: Any) -> Labeling:
+    if type(getattr(G, "_node", None)) is dict:  # the same, without two views in between
+        return _attribute(list(G._node.values()), name, "node")
     return _attribute([data for _, data in G.nodes(data=True)], name, "node")
 
 
 def _attribute(records: list[Mapping[Hashable, Any]], name: Any, part: str) -> Labeling:
+    if type(name) is str and records and name in records[0]:  # so nothing below can be amiss
+        return Labeling.of([record.get(name) for record in records])
     if not isinstance(name, list) and _is_no_name(name, records):
         raise UnsupportedTypeError(
             "node_label and edge_label take an attribute's name or a list of names, "

@@ -11,23 +11,19 @@ from isowrap._graph.colored import ColoredGraph, recolored
 from isowrap._graph.graph import Graph
 from isowrap._graph.labeled import LabeledGraph, simple_graph
 from isowrap._objects.encoding import Encoding
-from isowrap._runtime import deadline
-from isowrap.backends._base import Backend, graph_for
+from isowrap.backends._base import Backend, graph_for, require
 from isowrap.groups import PermutationGroup
-from isowrap.groups._group import moves_in
+from isowrap.groups._group import known_orbits, moves_in
 from isowrap.groups._permutation import Domain, Moves
 
 # Above this many points, asking the backend again beats building a stabilizer chain.
 _CHAIN_DEGREE = 50
 
 
-def automorphisms_of(
-    encoding: Encoding[Any], backend: Backend, timeout: float | None
-) -> PermutationGroup:
-    with deadline.time_limit(timeout):
-        domain = Domain(encoding.points)
-        graph = graph_for(backend, encoding)
-        return AutomorphismGroup(graph, domain, encoding.helper_symmetry, backend)
+def automorphisms_of(encoding: Encoding[Any], backend: Backend) -> PermutationGroup:
+    graph = graph_for(backend, encoding)
+    require(backend, graph)
+    return AutomorphismGroup(graph, Domain(encoding.points), encoding.helper_symmetry, backend)
 
 
 class AutomorphismGroup(PermutationGroup):
@@ -45,8 +41,11 @@ class AutomorphismGroup(PermutationGroup):
         self._whole = backend.automorphisms(graph) if whole is None else whole
         if self._whole.points != range(graph.n):
             self._whole = PermutationGroup(self._whole.generators, graph.n)
-        self._domain = domain
-        self._known_order = self._order_on_points
+        self._domain, self._least = domain, known_orbits(self._whole)
+
+    @lazy
+    def _known_order(self) -> int:  # type: ignore[override]
+        return self._whole.order // self._helper_symmetry
 
     @lazy
     def _graph(self) -> ColoredGraph:
@@ -80,9 +79,6 @@ class AutomorphismGroup(PermutationGroup):
         vars(self).clear()
         graph, points, *rest = state
         AutomorphismGroup.__init__(self, graph, Domain(points), *rest)
-
-    def _order_on_points(self) -> int:
-        return self._whole.order // self._helper_symmetry
 
     def stabilizer(self, *points: Hashable) -> PermutationGroup:
         if self.degree <= _CHAIN_DEGREE:

@@ -67,9 +67,9 @@ class Canonization(Pickled):
     @lazy
     def group(self) -> PermutationGroup:
         """The automorphism group, acting on the object's own points."""
-        if not isinstance(self._encoding, FramedEncoding):
-            return automorphisms_of(self._encoding, self._backend, self._timeout)
         with deadline.time_limit(self._timeout):
+            if not isinstance(self._encoding, FramedEncoding):
+                return automorphisms_of(self._encoding, self._backend)
             known = stabilizer_by_graphs(self._encoding, self._backend)
             return self._image.stabilizer() if known is None else known
 
@@ -243,6 +243,11 @@ def automorphism_group(
     --------
     isomorphisms, isowrap.groups.PermutationGroup
     """
+    if timeout is None and group is None:  # every further call shows in the time for a small graph
+        encoding, chosen = encode(x), get_backend(backend)
+        if encoding.is_framed:
+            return Canonization(encoding, chosen, None).group
+        return automorphisms_of(encoding, chosen)
     with deadline.time_limit(timeout):
         return canonize(x, backend, group=group).group
 

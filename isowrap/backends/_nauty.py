@@ -81,14 +81,24 @@ class NautyBackend(Backend):
     def automorphisms(self, graph: ColoredGraph) -> PermutationGroup:
         if not graph.n:
             return group_of(0, [], 1)
-        generators, mantissa, exponent, _, _ = self._call("graph_autgrp", graph)
-        moves = [moves_of(generator) for generator in generators]
-        if exponent == 0:  # below 1e10, where nauty's float is still exact
-            return group_of(graph.n, moves, round(mantissa))
-        order = _exact_order(graph.n, moves)
-        if abs(math.log10(order) - math.log10(mantissa) - exponent) > 1e-7:
-            raise BackendError("nauty's generators do not account for the order that it reports")
-        return group_of(graph.n, moves, order)
+        n, (generators, mantissa, exponent, least, _) = graph.n, self._call("graph_autgrp", graph)
+
+        def moves() -> list[Moves]:
+            return [moves_of(generator) for generator in generators]
+
+        def order() -> int:
+            if exponent == 0:  # below 1e10, where nauty's float is still exact
+                return round(float(mantissa))
+            exact = _exact_order(n, moves())
+            if abs(math.log10(exact) - math.log10(mantissa) - exponent) > 1e-7:
+                raise BackendError(
+                    "nauty's generators do not account for the order that it reports"
+                )
+            return exact
+
+        if n > _ALWAYS_QUICK:  # nauty's lists are too long to keep
+            return group_of(n, moves(), order(), least)
+        return group_of(n, moves, order, least)
 
     def _call(self, function: str, graph: ColoredGraph) -> Any:
         if graph.n <= _ALWAYS_QUICK:
@@ -173,6 +183,7 @@ def _lists_by_mask(table: int) -> NDArray[np.object_]:
     return np.fromiter(subsets, object)
 
 
+@functools.cache
 def _c_function(name: str) -> Callable[[_Input], Any]:
     _load_pynauty()
     function: Callable[[_Input], Any] = getattr(sys.modules["pynauty.nautywrap"], name)

@@ -14,7 +14,7 @@ from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 from isowrap.groups import _notation, _sets
 from isowrap.groups._chain import StabilizerChain, without_whole_chain
-from isowrap.groups._orbits import Orbits
+from isowrap.groups._orbits import Orbits, cells_of
 from isowrap.groups._permutation import (
     Domain,
     Moves,
@@ -64,6 +64,8 @@ class PermutationGroup(Pickled):
 
     #: The order of a group that this one is an image of.
     _order_bound: int | None = None
+    #: The least index in the orbit of each, if that came with the generators.
+    _least: list[int] | None = None
 
     @names_options
     def __init__(
@@ -104,7 +106,10 @@ class PermutationGroup(Pickled):
     @property
     def orbits(self) -> list[list[Any]]:
         """The orbits, fixed points included, in the order of `points`."""
-        return [[self.points[index] for index in cell] for cell in self._orbits]
+        if self._least is not None:
+            return cells_of(self._domain.points, self._least)
+        points = self._domain.points
+        return [[points[index] for index in cell] for cell in self._orbits]
 
     def orbit(self, point: Hashable) -> list[Any]:
         """The points to which the group sends this one, in the order of `points`.
@@ -363,6 +368,8 @@ class PermutationGroup(Pickled):
 
     @lazy
     def _orbits(self) -> list[list[int]]:
+        if self._least is not None:
+            return cells_of(range(self.degree), self._least)
         return Orbits(self.degree, self._moves).cells()
 
     @lazy
@@ -391,12 +398,13 @@ def group_of(
     domain: Domain | int,
     moves: list[Moves] | Callable[[], list[Moves]],
     order: int | Callable[[], int] | None = None,
+    least: list[int] | None = None,
 ) -> PermutationGroup:
     """A group from trusted generators. They, and a huge order, may wait until asked for."""
     group = PermutationGroup.__new__(PermutationGroup)
     group._domain = Domain(range(domain)) if isinstance(domain, int) else domain
     vars(group)["_moves" if isinstance(moves, list) else "_find_moves"] = moves
-    group._known_order = order
+    group._known_order, group._least = order, least
     return group
 
 
@@ -407,6 +415,11 @@ def domain_of(group: PermutationGroup) -> Domain:
 def moves_in(group: PermutationGroup) -> list[Moves]:
     """The generators, on the indices of the points."""
     return group._moves
+
+
+def known_orbits(group: PermutationGroup) -> list[int] | None:
+    """The least index in the orbit of each, if that takes no work."""
+    return group._least
 
 
 def indexed(group: PermutationGroup) -> Subgroup:

@@ -57,10 +57,19 @@ class Orbits:
 
     def cells(self) -> list[list[int]]:
         """Each orbit in order, and the orbits in the order of their least points."""
-        cells: dict[int, list[int]] = {}
-        for point in range(len(self._parent)):
-            cells.setdefault(self.least(point), []).append(point)
-        return list(cells.values())
+        points = range(len(self._parent))
+        return cells_of(points, map(self.least, points))
+
+
+def cells_of(points: Iterable[X], least: Iterable[int]) -> list[list[X]]:
+    """The orbits, given the least index in the orbit of each point; and perhaps of others."""
+    cells: dict[int, list[X]] = {}
+    for point, first in zip(points, least, strict=False):
+        if first in cells:
+            cells[first].append(point)
+        else:
+            cells[first] = [point]
+    return list(cells.values())
 
 
 def least_of_orbits(generators: Sequence[IntArray], degree: int) -> IntArray:

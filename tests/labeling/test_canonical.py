@@ -1,6 +1,7 @@
 import functools
 import itertools
 import random
+from collections import Counter
 
 import networkx as nx
 import pytest
@@ -38,6 +39,35 @@ def test_isomorphisms_are_isomorphisms(backend, n):
     assert is_isomorphism(a, b, iw.isomorphism(a, b))
     assert iw.canonical_form(a) == iw.canonical_form(b)
     assert iw.isomorphism(a, iw.Graph(n + 1, G.edges)) is None
+
+
+def test_orbits_are_those_of_brute_force(backend):
+    rng = random.Random(0)
+    for _ in range(60):
+        n = rng.randrange(1, 6)
+        edges = [tuple(rng.choices(range(n), k=2)) for _ in range(rng.randrange(5))]
+        colors, bonds = rng.choices("aaab", k=n), rng.choices([None] * 5 + [1], k=len(edges))
+        images = {
+            p: (
+                {p[v]: color for v, color in enumerate(colors)},
+                Counter(
+                    (frozenset([p[u], p[v]]), k) for (u, v), k in zip(edges, bonds, strict=True)
+                ),
+            )
+            for p in itertools.permutations(range(n))
+        }
+        found = [p for p, image in images.items() if image == images[tuple(range(n))]]
+        orbits = [sorted({p[v] for p in found}) for v in range(n)]
+        graph = iw.Graph(n, edges, colors, bonds)
+        group = iw.automorphism_group(graph)
+        assert group.orbits == [cell for v, cell in enumerate(orbits) if cell[0] == v]
+        assert list(map(group.orbit, range(n))) == orbits
+        assert group.order == len(found)
+        G = nx.relabel_nodes(graph.to_networkx(), "edcba".__getitem__)
+        named = iw.Graph.from_networkx(G, "color", "color" if any(bonds) else None)
+        assert iw.automorphism_group(named).orbits == [
+            ["edcba"[v] for v in c] for c in group.orbits
+        ]
 
 
 def test_attributes_are_computed_when_first_read():
