@@ -14,6 +14,7 @@ if _typing.TYPE_CHECKING:
     from isowrap._checking.report import Disagreement, Report
     from isowrap._formats.reading import read
     from isowrap._formats.writing import write
+    from isowrap._graph.array import GraphArray
     from isowrap._graph.graph import Graph
     from isowrap._labeling.canonical import (
         Canonization,
@@ -28,6 +29,7 @@ if _typing.TYPE_CHECKING:
     )
     from isowrap._labeling.catalog.catalog import Catalog
     from isowrap._labeling.classify import certificates, classify, unique
+    from isowrap._labeling.datasets import class_ids, digest, digests, orbit_ids
     from isowrap._labeling.schema.markers import Cyclic, IndexedBy, Sort, Unordered
     from isowrap._labeling.schema.schema import Schema
     from isowrap._objects.code import Code
@@ -48,6 +50,7 @@ _HOMES = {
     "Cyclic": "_labeling.schema.markers",
     "Disagreement": "_checking.report",
     "Graph": "_graph.graph",
+    "GraphArray": "_graph.array",
     "Hadamard": "_objects.hadamard",
     "IndexedBy": "_labeling.schema.markers",
     "IsowrapError": "errors",
@@ -67,12 +70,16 @@ _HOMES = {
     "certificate": "_labeling.canonical",
     "certificates": "_labeling.classify",
     "check_function": "_checking.functions",
+    "class_ids": "_labeling.datasets",
     "classify": "_labeling.classify",
     "corpus": "_checking.corpus",
     "cross_check": "_checking.backends",
+    "digest": "_labeling.datasets",
+    "digests": "_labeling.datasets",
     "is_isomorphic": "_labeling.canonical",
     "isomorphism": "_labeling.canonical",
     "isomorphisms": "_labeling.canonical",
+    "orbit_ids": "_labeling.datasets",
     "read": "_formats.reading",
     "register_label": "_base.registered",
     "unique": "_labeling.classify",
@@ -89,6 +96,7 @@ __all__ = [
     "Cyclic",
     "Disagreement",
     "Graph",
+    "GraphArray",
     "Hadamard",
     "IndexedBy",
     "IsowrapError",
@@ -109,12 +117,16 @@ __all__ = [
     "certificate",
     "certificates",
     "check_function",
+    "class_ids",
     "classify",
     "corpus",
     "cross_check",
+    "digest",
+    "digests",
     "is_isomorphic",
     "isomorphism",
     "isomorphisms",
+    "orbit_ids",
     "read",
     "register_label",
     "unique",

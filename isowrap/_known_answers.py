@@ -9,6 +9,8 @@ from collections.abc import Callable
 from itertools import combinations, product
 from typing import Annotated, Any
 
+import numpy as np
+
 import isowrap as iw
 from isowrap._base.arrays import arange, ints, zeros
 from isowrap._graph.colored import ColoredGraph
@@ -109,6 +111,14 @@ def _by_schema() -> tuple[int, int]:
     )
 
 
+def _from_arrays() -> tuple[int, int]:
+    masks = np.flatnonzero(np.arange(64)[:, None] >> np.arange(6) & 1)
+    ends = np.array(np.triu_indices(4, 1))[:, masks % 6] + masks // 6 * 4
+    plain, labeled = (iw.GraphArray(ends, np.arange(65) * 4, None, x) for x in (None, masks * 0))
+    classes = len({*iw.digests(plain), *iw.digests(labeled)})
+    return classes, len(set(iw.orbit_ids(plain[:2], backend="stable")))
+
+
 def _classes() -> int:
     pairs = list(combinations(range(4), 2))
     graphs = [iw.Graph(4, edges) for size in range(7) for edges in combinations(pairs, size)]
@@ -128,6 +138,7 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("canonize_all", lambda: _forms("bitmask"), 2295758884),
     ("label_for_a_while", lambda: _forms("stable"), 1609140156),
     ("work_on", _by_schema, (19, 7)),
+    ("label_graphs", _from_arrays, (21, 3)),
     ("enter_all", _classes, 11),
     ("read_sparse6", _sparse6, [((0, 1), (0, 2), (1, 2), (5, 6)), ((0, 1),)]),
     ("_write_graph6", _graph6, b"Dhc\nD~{\n"),

@@ -8,12 +8,14 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints, spans, zeros
 from isowrap._graph import graph_bytes
+from isowrap._graph.array import GraphArray
 from isowrap._graph.batch import Contents
 from isowrap._graph.colored import GraphBatch
 from isowrap._graph.graph import Graph
 from isowrap._graph.labeled_batch import MOST_VERTICES, LabeledBatch, helper_graphs
 from isowrap._graph.masks import Masks, Shape, edges_of, relabeled
 from isowrap._labeling import framing
+from isowrap._labeling.arrays import stable_certificates
 from isowrap._labeling.canonical import canonical_form, certificate
 from isowrap._labeling.pipeline import Rules
 from isowrap._labeling.sketches import INVARIANT_BYTES, MOST_OBJECTS, RefinedSketch
@@ -41,6 +43,8 @@ def is_small(subject: Any) -> bool:
 
 def certificates_of(objects: Sequence[Any], backend: Backend) -> list[bytes]:
     """The certificate of each object."""
+    if isinstance(objects, GraphArray) and backend.name == "stable":
+        return stable_certificates(objects)
     subjects = snapshots(objects)
     found: list[bytes | None] = [None] * len(subjects)
     small = [i for i, x in enumerate(subjects) if type(x) is Graph and x.n <= MOST_VERTICES]

@@ -5,23 +5,27 @@ Forms that are masks lie in a `FormTable`, and all others, as bytes, in a dict.
 """
 
 import functools
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, scramble, zeros
+from isowrap._graph.array import GraphArray
 from isowrap._graph.batch import Batch, Contents
 from isowrap._graph.masks import Masks, Shape, joined, packed, packed_words, unpacked
+from isowrap._labeling import arrays, framing
 from isowrap._labeling.batches import class_keys, is_small, key_of_certificate, mask_forms
 from isowrap._labeling.canonical import FINGERPRINT_VERTICES, Canonization, fingerprint
-from isowrap._labeling.pipeline import Label, Part, Rules, Settings, labeled
+from isowrap._labeling.pipeline import Label, Part, Rules, Settings, labeled, on_threads
 from isowrap._objects.encoding import Encoding
 from isowrap._objects.registry import encode
 from isowrap._runtime import deadline, jit
 from isowrap._runtime.jit import Ints, inline_kernel, kernel
+from isowrap.backends import get_backend
 from isowrap.backends._batch import nauty_behind
 from isowrap.backends._bitmask.backend import canonical_rows, canonize_all
+from isowrap.backends._stable.many import PREFIX
 
 # For each vertex of a small graph, nauty takes about as long as this many interpreted steps.
 _NAUTY_STEPS = 4
@@ -47,6 +51,11 @@ class Classified(NamedTuple):
 def classified(xs: Iterable[Any], settings: Settings) -> Iterator[Classified]:
     """All objects in order, with their classes."""
     classes = Classes(settings)
+    if isinstance(xs, GraphArray) and settings.rules.group is None:
+        settings = on_threads(xs, settings)
+        if label := _array_keys(xs, settings.rules.backend.name):
+            lists = labeled(xs, lambda contents: (contents, label), settings)
+            return (found for part, keys in lists for found in classes.enter_array(part, keys))
     parts = labeled(xs, classes.plan, settings)
     return (found for part, keys in parts for found in classes.enter(part, keys))
 
@@ -73,6 +82,8 @@ class Classes:
         self._others: dict[bytes, int] = {}
         # For each fingerprint, its first object while that is also its only one.
         self._unlabeled: dict[Hashable, tuple[Canonization, int] | None] = {}
+        # The invariants of the graphs of arrays that the kernel has given up on.
+        self._hard: set[bytes] = set()
         self._count = self._waiting_arcs = 0
 
     def first(self, x: Any, index: int) -> int:
@@ -121,6 +132,34 @@ class Classes:
                 firsts[place], done = self.first(x, index + place), place
         yield Classified(part.batch, part.start + done, index + done, firsts[done:])
 
+    def enter_array(self, part: Part, keys: Sequence[bytes | None]) -> Iterator[Classified]:
+        """The same for the keys of `_array_keys`."""
+        index, done = self._count, 0
+        self._count += len(keys)
+        if not self._hard and None not in keys and min(map(len, keys)) > PREFIX:  # type: ignore[arg-type]
+            found = map(self._others.setdefault, keys, range(index, self._count))  # type: ignore[arg-type]
+            yield Classified(part.batch, part.start, index, np.fromiter(found, np.int64, len(keys)))
+            return
+        firsts = zeros(len(keys))
+        for place, key in enumerate(keys):
+            if key is not None and len(key) > PREFIX and key[:PREFIX] not in self._hard:
+                firsts[place] = self._others.setdefault(key, index + place)
+                continue
+            yield Classified(part.batch, part.start + done, index + done, firsts[done:place])
+            with part.batch.blaming(part.start + place):
+                if key is not None:
+                    self._mark_hard(key[:PREFIX])
+                firsts[place], done = self.first(part.contents.others[place], index + place), place
+        yield Classified(part.batch, part.start + done, index + done, firsts[done:])
+
+    def _mark_hard(self, invariant: bytes) -> None:
+        """Giving up depends on vertex order, so all graphs with this invariant leave the kernel."""
+        if invariant not in self._hard:
+            self._hard.add(invariant)
+            start = invariant + framing.header(get_backend("stable").scheme, "graph")
+            for key in [key for key in self._others if key.startswith(start)]:
+                self.first(framing.decode(key[PREFIX:]), self._others.pop(key))
+
     def _stays_unlabeled(self, encoding: Encoding[Any], item: Canonization, index: int) -> bool:
         invariant = fingerprint(encoding)
         if invariant not in self._unlabeled and self._waiting_arcs < _WAITING_ARCS:
@@ -132,6 +171,21 @@ class Classes:
             self._others[key_of_certificate(earlier.certificate)] = earlier_index
             self._unlabeled[invariant] = None
         return False
+
+
+def _array_keys(graphs: GraphArray, backend: str) -> Label[Sequence[bytes | None]] | None:
+    """How to label all of an array, unless the backend must get each graph."""
+    if backend == "stable" or (backend == "auto" and arrays.has_kernel(graphs)):
+        return _keys_by_kernel
+    return _keys_by_sketch if backend == "auto" else None
+
+
+def _keys_by_kernel(contents: Any, rules: Rules) -> Sequence[bytes | None]:
+    return arrays.stable_certificates(contents.others, may_give_up=rules.backend.name == "auto")
+
+
+def _keys_by_sketch(contents: Any, rules: Rules) -> Sequence[bytes | None]:
+    return arrays.sketched_keys(contents.others, rules.backend)
 
 
 def _keys(by_kernel: bool, postpones: bool, contents: Contents, rules: Rules) -> _Keys:

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from isowrap._base.arrays import ints, run_starts, sorting_order, zeros
+from isowrap._base.arrays import IntArray, ints, run_starts, sorting_order, zeros
 from isowrap._base.checks import check_objects, names_options
+from isowrap._graph.array import GraphArray
 from isowrap._graph.batch import Contents
 from isowrap._labeling.batches import certificates_of
 from isowrap._labeling.canonical import certificate
@@ -19,6 +20,7 @@ from isowrap._labeling.pipeline import (
     can_read_ahead,
     checked_settings,
     labeled,
+    on_threads,
     with_progress,
 )
 from isowrap._objects.restricted import restricted
@@ -54,7 +56,7 @@ def classify(
     timeout : float, optional
         Seconds allowed for each object.
     jobs : int
-        The number of local processes that label.
+        The number of local processes that label; for a `GraphArray` they may be threads.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Where to label instead. It is left open.
     progress : bool
@@ -77,12 +79,7 @@ def classify(
     --------
     unique, certificates
     """
-    check_objects(xs)
-    settings = checked_settings(backend, timeout, jobs, executor, progress, group)
-    if _is_short(xs) and not settings.is_parallel:
-        firsts = ints([first for _, _, first in _one_by_one(xs, settings)])
-    else:
-        firsts = np.concatenate([zeros(0), *(found.firsts for found in classified(xs, settings))])
+    firsts = firsts_of(xs, checked_settings(backend, timeout, jobs, executor, progress, group))
     order = sorting_order(firsts)
     indices, starts = order.tolist(), np.flatnonzero(run_starts(firsts[order])).tolist()
     return [indices[start:end] for start, end in pairwise([*starts, len(indices)])]
@@ -104,7 +101,7 @@ def unique(
     Parameters
     ----------
     xs : iterable
-        Lists, tuples, sets, searches and the results of `read` are labeled in batches. From any
+        Lists, tuples, sets, arrays of graphs, searches and files are labeled in batches. From any
         other iterable no object is taken before it is needed, unless there are workers. That is
         slower, but lets a generator depend on the results so far.
     backend, timeout, jobs, executor, progress, group
@@ -170,11 +167,21 @@ def certificates(
     """
     check_objects(xs)
     settings = checked_settings(backend, timeout, jobs, executor, progress, group)
+    if settings.rules.backend.name == "stable":
+        settings = on_threads(xs, settings)
     if can_read_ahead(xs) or settings.is_parallel:
         return _singly(labeled(xs, lambda contents: (contents, _certificates), settings))
     items = with_progress(xs, xs, lambda _: 1) if progress else xs
     chosen = settings.rules.backend
     return (certificate(restricted(x, group), backend=chosen, timeout=timeout) for x in items)
+
+
+def firsts_of(xs: Iterable[Any], settings: Settings) -> IntArray:
+    """For each object, the index of the first of its class."""
+    check_objects(xs)
+    if _is_short(xs) and not settings.is_parallel:
+        return ints([first for _, _, first in _one_by_one(xs, settings)])
+    return np.concatenate([zeros(0), *(found.firsts for found in classified(xs, settings))])
 
 
 def _singly(parts: Iterable[tuple[Part, list[bytes]]]) -> Iterator[bytes]:
@@ -200,7 +207,7 @@ def _representatives(stream: Iterable[Classified]) -> Iterator[Any]:
 
 
 def _is_short(xs: Iterable[Any]) -> bool:
-    return isinstance(xs, Sized) and len(xs) < _WORTH_A_BATCH
+    return isinstance(xs, Sized) and len(xs) < _WORTH_A_BATCH and not isinstance(xs, GraphArray)
 
 
 def _one_by_one(xs: Iterable[T], settings: Settings) -> Iterator[tuple[T, int, int]]:

@@ -4,13 +4,16 @@ import functools
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized, ValuesView
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from isowrap._base.arrays import IntArray
 from isowrap._base.checks import check_objects
+from isowrap._graph.array import GraphArray
 from isowrap._graph.batch import LONGEST_RUN, Batch, Contents, runs_of
 from isowrap._graph.graph import Graph
+from isowrap._labeling.arrays import has_kernel
 from isowrap._objects.registry import snapshot
 from isowrap._objects.restricted import restricted
 from isowrap._objects.value import Value
@@ -47,6 +50,7 @@ class Settings(NamedTuple):
     jobs: int = 1
     executor: Executor | None = None
     progress: bool = False
+    uses_threads: bool = False  # for the jobs
 
     @property
     def is_parallel(self) -> bool:
@@ -65,6 +69,13 @@ def checked_settings(
     is_parallel(jobs, executor)
     rules = Rules(backend=get_backend(backend), timeout=deadline.checked(timeout), group=group)
     return Settings(rules=rules, jobs=jobs, executor=executor, progress=progress)
+
+
+def on_threads(xs: Iterable[Any], settings: Settings) -> Settings:
+    """For a call that gives arrays to the kernel, which needs no processes and no copies."""
+    backend, _, group = settings.rules
+    is_able = settings.jobs > 1 and group is None and backend.name in ("auto", "stable")
+    return settings._replace(uses_threads=is_able and isinstance(xs, GraphArray) and has_kernel(xs))
 
 
 class Part(NamedTuple):
@@ -111,7 +122,7 @@ def with_progress(items: Iterable[R], xs: Iterable[Any], size: Callable[[R], int
 
 def can_read_ahead(xs: Iterable[Any]) -> bool:
     """Whether taking objects early can be noticed by no one, as it could with a generator."""
-    is_plain = isinstance(xs, list | tuple | set | frozenset | ValuesView)
+    is_plain = isinstance(xs, list | tuple | set | frozenset | ValuesView | GraphArray)
     return is_plain or hasattr(xs, "__isowrap_batches__")
 
 
@@ -120,10 +131,11 @@ def _labeled_parts(
 ) -> Iterator[tuple[Part, R]]:
     attempt, backend = functools.partial(_attempt, settings.rules), settings.rules.backend
     with (
-        workers(attempt, settings.jobs, settings.executor, backend)
+        ThreadPoolExecutor(settings.jobs) if settings.uses_threads else nullcontext() as threads,
+        workers(attempt, settings.jobs, threads or settings.executor, backend)
         if settings.is_parallel
-        else nullcontext()
-    ) as pool:
+        else nullcontext() as pool,
+    ):
         splitter = _Splitter(waits=pool is not None)
         tasks = splitter.tasks(xs, plan)
         if pool:
@@ -233,6 +245,8 @@ def _batches(xs: Iterable[Any]) -> Iterator[Batch]:
     if hasattr(xs, "__isowrap_batches__"):
         for found in xs.__isowrap_batches__():
             yield from [found] if isinstance(found, Batch) else _in_batches(found)
+    elif isinstance(xs, GraphArray):
+        yield _Objects(xs, xs, is_followed=True)
     elif isinstance(xs, list | tuple):
         done = 0
         # The caller may make a list longer on seeing the results for its last objects.

@@ -13,6 +13,7 @@ from isowrap._objects.facts.sheet import (
     sort_rows,
 )
 from isowrap._runtime.jit import inline_kernel, kernel, unchecked
+from isowrap.backends._stable.many import write_number
 
 
 @kernel
@@ -112,13 +113,13 @@ def order_by_axes(sheet: Sheet, table: int, width: int) -> None:
 def spell(sheet: Sheet, length: int) -> int:
     """Write `out` to `text`: the constants, the sizes and the cells. Returns its length."""
     s, shift = unchecked(sheet), sheet.state[SHIFT]
-    end = put_number(sheet, 0, s.state[DISTINCT])
+    end = write_number(sheet.text, 0, s.state[DISTINCT])
     for index in range(s.state[DISTINCT]):
         for at in range(s.spelling_starts[s.listed[index]], s.spelling_starts[s.listed[index] + 1]):
             s.text[end] = s.spellings[at]
             end += 1
     for at in range(s.state[HEAD]):
-        end = put_number(sheet, end, s.out[at])
+        end = write_number(sheet.text, end, s.out[at])
     out, text, blocks, mask = s.out, s.text, s.state[BLOCKS], (1 << shift) - 1
     for at in range(s.state[HEAD], length):
         index, block = out[at] >> shift, out[at] & mask
@@ -127,17 +128,5 @@ def spell(sheet: Sheet, length: int) -> int:
             text[end] = number
             end += 1
         else:
-            end = put_number(sheet, end, number)
+            end = write_number(sheet.text, end, number)
     return end
-
-
-@inline_kernel
-def put_number(sheet: Sheet, at: int, number: int) -> int:
-    """As `binary.number`. Returns the place after it."""
-    text = unchecked(sheet.text)
-    while number > 127:
-        text[at] = number & 127 | 128
-        number >>= 7
-        at += 1
-    text[at] = number
-    return at + 1

@@ -1,0 +1,300 @@
+"""Checking a dataset's arrays, and ranking their labels. Work goes in pieces that fit the cache."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isowrap._base import labels
+from isowrap._base.arrays import IntArray, arange, ints, offsets, run_starts, scramble, to_list
+from isowrap._base.checks import counted, shown, unmasked
+from isowrap._base.labels import Labeling
+from isowrap.errors import InputError, IsowrapError, UnsupportedTypeError
+
+Int32Array = NDArray[np.int32]
+
+_PIECE = 1 << 15
+# Integers in a range this short serve as their own ranks, whether or not all of them occur.
+_SHORT_RANGE = 1024
+_REPEATED = 'pass repeated="merge" to count it once, or repeated="keep" for parallel edges'
+
+
+class Palette(NamedTuple):
+    """Labels in their order, with their encodings side by side."""
+
+    values: tuple[Any, ...]
+    spellings: NDArray[np.uint8]
+    starts: IntArray
+
+    @classmethod
+    def of(cls, values: tuple[Any, ...]) -> "Palette":
+        encodings = list(map(labels.encode, values))
+        spellings = np.frombuffer(bytearray(b"".join(encodings)), np.uint8)
+        return cls(values, spellings, offsets(list(map(len, encodings))))
+
+
+class Edges(NamedTuple):
+    """Each graph's edges, on its own vertices from 0, sorted by their ends and labels."""
+
+    ptr: IntArray
+    tails: Int32Array
+    heads: Int32Array
+    labels: Int32Array
+
+
+def as_numpy(value: Any, name: str) -> NDArray[Any]:
+    """An array or a tensor as it is, and a list without NumPy's guesses at a common type."""
+    unmasked(value)
+    if isinstance(value, list | tuple) and set(map(type, value)) not in ({int}, {float}):
+        rows = (
+            tuple(x.tolist() if hasattr(x, "tolist") else x) if _is_row(x) else x for x in value
+        )
+        return np.fromiter(rows, object, len(value))
+    try:
+        return np.asarray(value.detach() if hasattr(value, "detach") else value)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise UnsupportedTypeError(f"{name} does not convert to a NumPy array: {error}") from None
+
+
+def _is_row(value: Any) -> bool:
+    return isinstance(value, list) or getattr(value, "ndim", 0) == 1
+
+
+def indices(value: Any, name: str) -> IntArray:
+    try:
+        array = np.asarray(value) if isinstance(value, list | tuple) else as_numpy(value, name)
+    except ValueError:
+        raise InputError(f"the rows of {name} differ in length") from None
+    if array.size and array.dtype.kind not in "iu":
+        raise UnsupportedTypeError(f"{name} must hold integers, not {array.dtype}")
+    return array.astype(np.int64, copy=False)
+
+
+def checked_ptr(given: Any) -> IntArray:
+    ptr = indices(given, "ptr").copy()
+    if ptr.ndim != 1 or not len(ptr) or ptr[0] != 0:
+        raise InputError(f"ptr must be 0 and then the end of each graph's nodes, not {shown(ptr)}")
+    for graph in np.flatnonzero((np.diff(ptr) < 0) | (np.diff(ptr) >= 1 << 31)):
+        raise InputError(f"graph {graph}: ptr goes from {ptr[graph]} to {ptr[graph + 1]}")
+    return ptr
+
+
+def graph_of(ptr: IntArray, node: Any) -> int:
+    return int(ptr.searchsorted(node, side="right")) - 1
+
+
+def ranked(given: Any, name: str, owners: Any, ptr: IntArray) -> tuple[Palette, Int32Array]:
+    """The labels of some things, each of which has one of these nodes. A row is a tuple."""
+    if given is None:
+        return Palette.of((None,)), np.zeros(len(owners), np.int32)
+    array = as_numpy(given, name)
+    if array.ndim not in (1, 2) or len(array) != len(owners):
+        expected = counted(len(owners), "entry or row", "entries or rows")
+        raise InputError(f"{name} must have {expected}, but has the shape {array.shape}")
+    array = array[:, 0] if array.shape[1:] == (1,) else array
+    if array.ndim == 1 and array.dtype.kind in "biu" and len(array):
+        least, most = int(array.min()), int(array.max())
+        if most - least < _SHORT_RANGE and abs(least) < 1 << 30:
+            ranks = array.astype(np.int32)
+            return Palette.of(tuple(range(least, most + 1))), ranks - least if least else ranks
+    samples, which = _samples(array)
+    values = [_label(value, array.ndim) for value in to_list(array[samples])]
+    try:
+        labeling = Labeling.of(values)
+    except IsowrapError:
+        for place, value in sorted(zip(samples.tolist(), values, strict=True)):
+            try:
+                labels.encode(value)
+            except IsowrapError as error:
+                graph = graph_of(ptr, owners[place])
+                raise type(error)(f"graph {graph}, in {name}[{place}]: {error}") from None
+        raise
+    return Palette.of(labeling.values), labeling.indices.astype(np.int32)[which]
+
+
+def _label(value: Any, ndim: int) -> Any:
+    value = tuple(value) if ndim == 2 else value
+    return value[0] if type(value) is tuple and len(value) == 1 else value
+
+
+def _samples(array: NDArray[Any]) -> tuple[IntArray, NDArray[Any]]:
+    """The places of some rows, and for each row which of those has the same bytes."""
+    if array.dtype.kind in "OT" or not array.size:
+        return arange(len(array)), arange(len(array))
+    hashes = np.concatenate([words @ scramble(arange(words.shape[1])) for words in _words(array)])
+    distinct, which = np.unique(hashes), np.empty(len(array), np.int32)
+    samples = np.empty(len(distinct), np.int64)
+    for start in reversed(range(0, len(array), _PIECE)):
+        which[start : start + _PIECE] = piece = distinct.searchsorted(
+            hashes[start : start + _PIECE]
+        )
+        samples[piece[::-1]] = start + arange(len(piece))[::-1]
+    known, pieces = (
+        np.concatenate([*_words(array[samples])]),
+        zip(_words(array), range(0, len(array), _PIECE), strict=True),
+    )
+    if all(np.array_equal(words, known[which[at : at + _PIECE]]) for words, at in pieces):
+        return samples, which
+    return np.unique(array, return_index=True, return_inverse=True, axis=0)[1:]
+
+
+def _words(array: NDArray[Any]) -> Iterator[IntArray]:
+    """The rows' bytes as words, piece by piece. Folding keeps a float's high bits in any hash."""
+    size = max(x for x in (1, 2, 4, 8) if array[:1].nbytes % x == 0)
+    for start in range(0, len(array), _PIECE):
+        rows = np.ascontiguousarray(array[start : start + _PIECE])
+        words = rows.reshape(len(rows), -1).view(f"i{size}").astype(np.int64)
+        yield words ^ (words >> 32 & 0xFFFFFFFF)
+
+
+def checked_ends(edge_index: Any, ptr: IntArray) -> IntArray:
+    ends = indices(edge_index, "edge_index")
+    ends = ends if ends.size else ends.reshape(2, 0)
+    if ends.ndim != 2 or len(ends) != 2:
+        advice = ": pass its transpose" * (ends.shape[1:] == (2,))
+        raise InputError(f"edge_index must have the shape (2, edges), not {ends.shape}{advice}")
+    if ends.size and ends.view(np.uint64).max() >= ptr[-1]:
+        is_bad = (ends < 0) | (ends >= ptr[-1])
+        edge = int(is_bad.any(axis=0).argmax())
+        near = ends[:, : edge + 1].T[~is_bad[:, : edge + 1].T]
+        graph = graph_of(ptr, near[-1]) if len(near) else 0
+        raise InputError(
+            f"graph {graph}: edge {edge} is {tuple(ends[:, edge].tolist())}, but ptr has "
+            f"{counted(int(ptr[-1]), 'node')}, numbered from 0"
+        )
+    return ends
+
+
+class Rules(NamedTuple):
+    directed: bool
+    repeated: str
+    needs_both_ways: bool = False
+
+
+def normal_edges(ends: IntArray, ranks: Int32Array, ptr: IntArray, rules: Rules) -> Edges:
+    """Each edge once, or as often as `rules` keeps it."""
+    found = _grouped_edges(ends, ranks, ptr, rules)
+    if found is None:
+        order = ends[0].argsort(kind="stable")
+        found = _grouped_edges(ends[:, order], ranks[order], ptr, rules)
+    assert found is not None
+    return found
+
+
+def _grouped_edges(ends: IntArray, ranks: Int32Array, ptr: IntArray, rules: Rules) -> Edges | None:
+    """None unless the edges come graph by graph, as far as the pieces show."""
+    steps = ends[0, ::_PIECE]
+    cuts = np.unique(np.concatenate([[0, len(ptr) - 1], ptr.searchsorted(steps, "right") - 1]))
+    bounds = np.maximum.accumulate(
+        [0, *(ends[0].searchsorted(ptr[x]) for x in cuts[1:-1]), len(ranks)]
+    )
+    pieces = list(zip(pairwise(cuts.tolist()), pairwise(bounds.tolist()), strict=False))
+    for (first, last), (start, end) in pieces:
+        if (
+            start < end
+            and not ptr[first] <= ends[0, start:end].min() <= ends[0, start:end].max() < ptr[last]
+        ):
+            return None
+    sizes, at = np.zeros(len(ptr) - 1, np.int64), 0
+    columns = [
+        np.empty(len(ranks), np.int32) for _ in range(3)
+    ]  # what stays unused is never mapped
+    for (first, last), (start, end) in pieces:
+        own = ptr[first : last + 1]
+        piece = _Piece(ends[0, start:end], ends[1, start:end], ranks[start:end], own, first, rules)
+        sizes[first:last], *parts = piece.normal()
+        for column, part in zip(columns, parts, strict=True):
+            column[at : at + len(part)] = part
+        at += len(parts[0])
+    return Edges(offsets(sizes), *(column[:at] for column in columns))
+
+
+class _Piece:
+    """The edges of some whole graphs, sorted by their ends, their label and their direction."""
+
+    def __init__(
+        self,
+        tails: IntArray,
+        heads: IntArray,
+        ranks: Int32Array,
+        ptr: IntArray,
+        first: int,
+        rules: Rules,
+    ) -> None:
+        self._ptr, self._first, self._rules = ptr, first, rules
+        if len(heads) and not ptr[0] <= heads.min() <= heads.max() < ptr[-1]:
+            edge = ((heads < ptr[0]) | (heads >= ptr[-1])).argmax()
+            raise self._error(tails[edge], heads[edge], "leaves the graph")
+        self._shift = int(ptr[-1] - ptr[0]).bit_length()
+        marks = ranks << 1 if rules.directed else ranks << 1 | (tails > heads)
+        if not rules.directed:
+            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+        pairs, bits = (tails << self._shift) + heads, int(marks.max(initial=0)).bit_length()
+        pairs -= (ptr[0] << self._shift) + ptr[0]
+        if 2 * self._shift + bits < 64:
+            pairs <<= bits
+            pairs |= marks
+            pairs.sort()
+            self._pairs, self._marks = pairs >> bits, pairs & (1 << bits) - 1
+        else:
+            order = np.lexsort([marks, pairs])
+            self._pairs, self._marks = pairs[order], ints(marks[order])
+
+    def normal(self) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+        """The number of edges in each graph, and their tails, heads and labels."""
+        kept = self._kept()
+        pairs, ptr = self._pairs[kept], self._ptr - self._ptr[0]
+        tails, heads = pairs >> self._shift, pairs & (1 << self._shift) - 1
+        sizes = np.diff(tails.searchsorted(ptr))
+        firsts = ptr[:-1].repeat(sizes)
+        tails -= firsts
+        heads -= firsts
+        if (
+            is_crossing := heads.view(np.uint64) >= np.diff(ptr).view(np.uint64).repeat(sizes)
+        ).any():
+            raise self._at(arange(len(self._pairs))[kept][is_crossing.argmax()], "leaves the graph")
+        return sizes, tails, heads, self._marks[kept] >> 1
+
+    def _kept(self) -> Any:
+        pairs, marks, rules = self._pairs, self._marks, self._rules
+        is_repeat = pairs[1:] == pairs[:-1]
+        if not is_repeat.any() and not rules.needs_both_ways:
+            return slice(None)
+        are_twins = len(pairs) % 2 == 0 and is_repeat[::2].all() and not is_repeat[1::2].any()
+        if are_twins and not (marks[::2] ^ marks[1::2] ^ 1).any():
+            return slice(None, None, 2)
+        # A bundle has the edges of one pair and label.
+        starts = np.flatnonzero(run_starts(pairs, marks >> 1))
+        back = np.add.reduceat(marks & 1, starts) if len(starts) else starts
+        forth, is_new = np.diff(starts, append=len(pairs)) - back, run_starts(pairs[starts])
+        pair = is_new.cumsum() - 1
+        has_both = (np.bincount(pair, forth) * np.bincount(pair, back) > 0)[pair]
+        is_loop = pairs[starts] >> self._shift == pairs[starts] & (1 << self._shift) - 1
+        faults = {
+            "has different labels in its two directions": has_both & (forth * back == 0),
+            "goes one way only: say directed=True, or directed=False to take it as an edge": (
+                ~has_both & ~is_loop & rules.needs_both_ways
+            ),
+            f"is repeated: {_REPEATED}": (~is_new | (np.maximum(forth, back) > 1))
+            & (rules.repeated == "error"),
+            'is repeated with different labels, which only repeated="keep" can hold': (
+                ~is_new & (rules.repeated == "merge")
+            ),
+            "is listed more often in one direction than in the other": (
+                has_both & (forth != back) & (rules.repeated == "keep")
+            ),
+        }
+        for fault, is_at in faults.items():
+            if is_at.any():
+                raise self._at(starts[is_at.argmax()], fault)
+        return starts.repeat(np.maximum(forth, back)) if rules.repeated == "keep" else starts
+
+    def _at(self, place: Any, fault: str) -> InputError:
+        tail, head = divmod(int(self._pairs[place]), 1 << self._shift)
+        return self._error(self._ptr[0] + tail, self._ptr[0] + head, fault)
+
+    def _error(self, tail: Any, head: Any, fault: str) -> InputError:
+        graph = self._first + graph_of(self._ptr, tail)
+        return InputError(f"graph {graph}: the edge ({tail}, {head}) {fault}")

@@ -1,0 +1,113 @@
+"""Keys, certificates and orbits of the graphs in a `GraphArray`, straight from its arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from isowrap._base.arrays import IntArray, arange, ints, offsets, ranks, run_starts, zeros
+from isowrap._base.binary import pieces
+from isowrap._graph.array import GraphArray, Stored, stored_in
+from isowrap._graph.array_input import Edges
+from isowrap._labeling import framing
+from isowrap._labeling.sketches import MOST_OBJECTS, RefinedSketch
+from isowrap._objects.support.sketch import CODES, MOST_EDGES, MOST_VERTICES, Sketch
+from isowrap._runtime import deadline, jit
+from isowrap.backends import Backend, get_backend
+from isowrap.backends._stable import many
+from isowrap.backends._stable.memory import new_memory, with_more_room
+from isowrap.backends._stable.search import NEEDS_ROOM
+
+
+def has_kernel(graphs: GraphArray) -> bool:
+    """Whether machine code is at hand for this much work. If not, it may now be compiled."""
+    return jit.is_compiled(many.label_graphs, _work(stored_in(graphs)))
+
+
+def stable_certificates(graphs: GraphArray, may_give_up: bool = False) -> list[bytes]:
+    """If it `may_give_up`, each follows an invariant, which is all that a hard graph gets."""
+    return _texts(_run(stored_in(graphs), wants_orbits=False, may_give_up=may_give_up))
+
+
+def stable_orbits(graphs: GraphArray, may_give_up: bool) -> IntArray:
+    """For each node the first of its orbit, or -1 throughout a graph that is hard."""
+    return np.asarray(_run(stored_in(graphs), wants_orbits=True, may_give_up=may_give_up).orbits)
+
+
+def sketched_keys(graphs: GraphArray, backend: Backend) -> list[bytes | None]:
+    """Keys without a kernel, among graphs with the same palettes. None for the large or regular."""
+    stored = stored_in(graphs)
+    keys: list[bytes | None] = [None] * len(graphs)
+    is_small = (np.diff(stored.ptr) <= MOST_VERTICES) & (np.diff(stored.edges.ptr) <= MOST_EDGES)
+    is_small &= max(len(stored.color_palette.values), len(stored.label_palette.values)) <= CODES
+    small, step = np.flatnonzero(is_small), MOST_OBJECTS // 4
+    for places in (small[start : start + step] for start in range(0, len(small), step)):
+        deadline.check()
+        some = graphs[places]
+        ptr, colors, edges, directed, *_ = stored_in(some)
+        # These are longer than an invariant, so that no key is taken for one.
+        legends, (tails, heads) = (
+            [b"digraph" if directed else b"graph"] * len(places),
+            some.edge_index,
+        )
+        sketch = Sketch(legends, ptr, ints(colors), tails, heads, ints(edges.labels), directed)
+        for place, form in zip(places.tolist(), RefinedSketch(sketch).forms(backend), strict=True):
+            keys[place] = form
+    return keys
+
+
+def _work(stored: Stored) -> int:
+    return 50 * (len(stored.colors) + len(stored.edges.tails)) + 100 * len(stored.ptr)
+
+
+def _texts(out: Any) -> list[bytes]:
+    return pieces(out.text[: out.ends[-1]].tobytes(), out.ends)
+
+
+def _run(stored: Stored, wants_orbits: bool, may_give_up: bool) -> many.Output:
+    palettes: Any = [many.Palette(*own[1:]) for own in (stored.color_palette, stored.label_palette)]  # type: ignore[arg-type]
+    values, merged = stored.label_palette.values, _without_repeats(stored.edges)
+    edges: Any = [many.Edges(*own) for own in (stored.edges, merged)]  # type: ignore[arg-type]
+    blank = next((rank for rank, value in enumerate(values) if value is None), -1)
+    fields: list[Any] = [stored.ptr, stored.colors, *edges, *palettes, stored.directed, blank]
+    graphs = many.Graphs(*fields)
+    n, arcs = (int(np.diff(ptr).max(initial=0)) for ptr in (stored.ptr, stored.edges.ptr))
+    kinds = max(len(stored.color_palette.values), len(values), merged.labels.max(initial=0) + 1)
+    memory = new_memory(max(n, min(arcs, kinds)), arcs)
+    head = framing.header(get_backend("stable").scheme, "graph")
+    arrays: list[Any] = [
+        np.frombuffer(bytearray(head), np.uint8),
+        np.zeros(many.PREFIX * len(stored.ptr) if wants_orbits else _most_bytes(stored), np.uint8),
+        zeros(len(stored.ptr)),
+        zeros(len(stored.colors) * wants_orbits),
+        np.zeros(kinds, np.int32),
+        *(np.zeros(n + 2 * arcs + 1, np.int32) for _ in range(5)),
+        zeros(3),
+    ]
+    out, work = many.Output(wants_orbits, may_give_up, *arrays), _work(stored)
+    while status := jit.run(many.label_graphs, work, memory, graphs, out):
+        deadline.check()
+        memory, work = with_more_room(memory) if status == NEEDS_ROOM else memory, 0
+    return out
+
+
+def _most_bytes(stored: Stored) -> int:
+    sizes, edges = np.diff(stored.ptr), len(stored.edges.tails)
+    total = 64 * len(sizes) + 8 * len(stored.colors) + 12 * edges
+    for palette, own in (
+        (stored.color_palette, stored.colors),
+        (stored.label_palette, stored.edges.labels),
+    ):
+        whole = len(sizes) * len(palette.spellings)
+        total += whole if whole < 8 * len(own) else int(np.diff(palette.starts)[own].sum())
+    return total + 1
+
+
+def _without_repeats(edges: Edges) -> Edges:
+    """As `labeler.without_repeats`, for edges that are sorted already."""
+    is_new = run_starts(*edges[1:])
+    is_new[edges.ptr[edges.ptr < len(is_new)]] = True
+    if is_new.all():
+        return edges
+    firsts = arange(len(is_new))[is_new]
+    labels = ranks(edges.labels[firsts], np.diff(firsts, append=len(is_new))).astype(np.int32)
+    return Edges(offsets(is_new)[edges.ptr], edges.tails[firsts], edges.heads[firsts], labels)

@@ -1,0 +1,263 @@
+"""The kernel that labels the graphs of an array in turn, and writes their certificates."""
+
+from typing import NamedTuple
+
+from isowrap._runtime.jit import Bytes, Int32s, Ints, inline_kernel, kernel, sort_range, unchecked
+from isowrap.backends._stable.memory import MOVES_END, Memory
+from isowrap.backends._stable.search import PAUSED, begin, go_on
+from isowrap.backends._stable.sorting import sort_by_key
+from isowrap.groups._orbits import join, root
+
+# The entries of `Output.state`.
+GRAPH, PAUSES, END = range(3)
+# How far the first bytes of a key are an invariant, which is all that a graph given up on gets.
+PREFIX = 4
+
+
+class Edges(NamedTuple):
+    ptr: Ints
+    tails: Int32s
+    heads: Int32s
+    labels: Int32s
+
+
+class Palette(NamedTuple):
+    spellings: Bytes
+    starts: Ints
+
+
+class Graphs(NamedTuple):
+    ptr: Ints
+    colors: Int32s
+    edges: Edges
+    merged: Edges  # as `without_repeats` makes them
+    color_palette: Palette
+    label_palette: Palette
+    directed: int
+    blank: int  # the rank of the label None, or -1
+
+
+class Output(NamedTuple):
+    wants_orbits: int  # rather than certificates
+    may_give_up: int  # then each result starts with an invariant
+    head: Bytes
+    text: Bytes
+    ends: Ints  # of each graph's text
+    orbits: Ints  # for each node, the first of its orbit; or -1
+    rank: Int32s  # for each label of a palette, one more than its rank in this graph; else 0
+    distinct: Int32s
+    ranks: Int32s
+    keys: Int32s
+    by_head: Int32s
+    by_tail: Int32s
+    state: Ints
+
+
+@kernel
+def label_graphs(memory: Memory, graphs: Graphs, out: Output) -> int:
+    """Go on where the last call stopped. Returns what `go_on` does."""
+    state, g = unchecked(out.state), unchecked(graphs)
+    while state[GRAPH] < len(graphs.ptr) - 1:
+        graph = state[GRAPH]
+        n, arcs = g.ptr[graph + 1] - g.ptr[graph], g.merged.ptr[graph + 1] - g.merged.ptr[graph]
+        if not state[PAUSES]:
+            load(memory, graphs, out, n, arcs)
+            begin(memory, n, arcs, g.directed, out.wants_orbits)
+        status = go_on(memory)
+        state[PAUSES] += 1
+        # This is some hundred times the work of refining. It decides no class and no orbit.
+        if status and not (
+            out.may_give_up and status == PAUSED and state[PAUSES] > 8 + (n + arcs) // 1000
+        ):
+            return status
+        if out.may_give_up:
+            write_invariant(memory, out, n)
+        if out.wants_orbits:
+            write_orbits(memory, out, g.ptr[graph], n, status)
+        elif not status:
+            write_certificate(memory, graphs, out, n)
+        out.ends[graph + 1], state[GRAPH], state[PAUSES] = state[END], graph + 1, 0
+    return 0
+
+
+@inline_kernel
+def load(memory: Memory, graphs: Graphs, out: Output, n: int, arcs: int) -> None:
+    m, edges = unchecked(memory), unchecked(graphs.merged)
+    first = edges.ptr[out.state[GRAPH]]
+    for arc in range(arcs):
+        m.tails[arc], m.heads[arc] = edges.tails[first + arc], edges.heads[first + arc]
+    rank_within(out, graphs.merged.labels, first, arcs, memory.labels)
+    rank_within(out, graphs.colors, graphs.ptr[out.state[GRAPH]], n, memory.colors)
+
+
+@kernel
+def rank_within(out: Output, given: Int32s, first: int, count: int, into: Int32s) -> int:
+    """Rank some labels among themselves. Returns how many are different, and lists those."""
+    o, labels, ranks, found = unchecked(out), unchecked(given), unchecked(into), 0
+    for at in range(first, first + count):
+        o.distinct[found] = labels[at]
+        found += 1 - o.rank[labels[at]]
+        o.rank[labels[at]] = 1
+    sort_range(o.distinct, 0, found)
+    for index in range(found):
+        o.rank[o.distinct[index]] = index
+    for index in range(count):
+        ranks[index] = o.rank[labels[first + index]]
+    for index in range(found):
+        o.rank[o.distinct[index]] = 0
+    return found
+
+
+@inline_kernel
+def write_invariant(memory: Memory, out: Output, n: int) -> None:
+    m, total = unchecked(memory), 0
+    for vertex in range(n):
+        mixed = (m.starts[vertex + 1] - m.starts[vertex] + 31 * m.colors[vertex] + 1) & 0xFFFF
+        total += (mixed * mixed * 40503 & 0xFFFFFFFF) * mixed >> 8 & 0xFFFFFF
+    put(out, total & 0xFFFFFFFF, PREFIX)
+
+
+@inline_kernel
+def write_orbits(memory: Memory, out: Output, first: int, n: int, status: int) -> None:
+    m, orbits, at = unchecked(memory), unchecked(out.orbits), 0
+    for node in range(first, first + n):
+        orbits[node] = -1 if status else node
+    while at < m.state[MOVES_END] and not status:
+        for pair in range(at + 1, at + 1 + 2 * m.moves[at], 2):
+            join(out.orbits, first + m.moves[pair], first + m.moves[pair + 1])
+        at += 1 + 2 * m.moves[at]
+    for node in range(first, first + n if at else first):
+        orbits[node] = root(out.orbits, node)
+
+
+@inline_kernel
+def write_certificate(memory: Memory, graphs: Graphs, out: Output, n: int) -> None:
+    """The bytes of `graph_bytes`."""
+    m, o, edges = unchecked(memory), unchecked(out), unchecked(graphs.edges)
+    first = edges.ptr[o.state[GRAPH]]
+    count = edges.ptr[o.state[GRAPH] + 1] - first
+    for at in range(len(out.head)):
+        o.text[o.state[END] + at] = o.head[at]
+    o.state[END] += len(out.head)
+    is_small = n <= 64 or n * (n - 1) // 2 <= 2 * count * width(n)
+    is_triangle = is_small and is_simple(graphs, first, count)
+    put(out, 0 if is_triangle else 1 + graphs.directed, 1)
+    put_number(out, n)
+    kinds = rank_within(out, graphs.colors, graphs.ptr[o.state[GRAPH]], n, out.ranks)
+    put_labels(out, graphs.color_palette, kinds, memory.order, n)
+    if is_triangle:
+        put_triangle(memory, graphs, out, n, first, count)
+        return
+    sort_edges(memory, graphs, out, first, count)
+    put_number(out, count)
+    for index in range(count):
+        edge = first + o.by_tail[index]
+        tail, head = m.place[edges.tails[edge]], m.place[edges.heads[edge]]
+        o.keys[2 * index] = tail if graphs.directed else min(tail, head)
+        o.keys[2 * index + 1] = head if graphs.directed else max(tail, head)
+    put_packed(out, 2 * count, n)
+    kinds = rank_within(out, graphs.edges.labels, first, count, out.ranks)
+    put_labels(out, graphs.label_palette, kinds, out.by_tail, count)
+
+
+@inline_kernel
+def is_simple(graphs: Graphs, first: int, count: int) -> bool:
+    edges = unchecked(graphs.edges)
+    for edge in range(first, first + count):
+        if edges.labels[edge] != graphs.blank or edges.tails[edge] == edges.heads[edge]:
+            return False
+        is_repeat = edge > first and edges.heads[edge] == edges.heads[edge - 1]
+        if is_repeat and edges.tails[edge] == edges.tails[edge - 1]:
+            return False
+    return not graphs.directed
+
+
+@inline_kernel
+def sort_edges(memory: Memory, graphs: Graphs, out: Output, first: int, count: int) -> None:
+    """List the edges in `by_tail`, by their new ends. Parallel ones stay in order."""
+    m, o, edges = unchecked(memory), unchecked(out), unchecked(graphs.edges)
+    for index in range(count):
+        tail, head = m.place[edges.tails[first + index]], m.place[edges.heads[first + index]]
+        o.keys[index] = head if graphs.directed else max(tail, head)
+        o.ranks[index] = tail + head - o.keys[index]
+    sort_by_key(out.keys, count, out.by_head, memory.counters)
+    for index in range(count):
+        o.keys[index] = o.ranks[o.by_head[index]]
+    sort_by_key(out.keys, count, out.by_tail, memory.counters)
+    for index in range(count):
+        o.by_tail[index] = o.by_head[o.by_tail[index]]
+
+
+@inline_kernel
+def put_triangle(
+    memory: Memory, graphs: Graphs, out: Output, n: int, first: int, count: int
+) -> None:
+    place, o, edges = unchecked(memory.place), unchecked(out), unchecked(graphs.edges)
+    start = o.state[END]
+    o.state[END] += (n * (n - 1) // 2 + 7) >> 3
+    for edge in range(first, first + count):
+        tail, head = place[edges.tails[edge]], place[edges.heads[edge]]
+        slot = (max(tail, head) * (max(tail, head) - 1) >> 1) + min(tail, head)
+        o.text[start + (slot >> 3)] |= 1 << (slot & 7)
+
+
+@kernel
+def put_labels(out: Output, given: Palette, kinds: int, order: Int32s, count: int) -> None:
+    """The labels that `rank_within` has just listed, and the ranks of the items in this order."""
+    o, palette, items = unchecked(out), unchecked(given), unchecked(order)
+    put_number(out, kinds)
+    end = o.state[END]
+    for index in range(kinds):
+        for at in range(palette.starts[o.distinct[index]], palette.starts[o.distinct[index] + 1]):
+            o.text[end] = palette.spellings[at]
+            end += 1
+    o.state[END] = end
+    for index in range(count):
+        o.keys[index] = o.ranks[items[index]]
+    put_packed(out, count, kinds)
+
+
+@kernel
+def put_packed(out: Output, count: int, bound: int) -> None:
+    """The first `keys`, as `binary.packed` writes them. The text starts as zeros."""
+    o, bits, start = unchecked(out), width(bound), out.state[END]
+    if bits > 8:
+        for index in range(count):
+            put(out, o.keys[index], bits >> 3)
+        return
+    for index in range(count):
+        o.text[start + (index * bits >> 3)] |= o.keys[index] << (index * bits & 7)
+    o.state[END] += (count * bits + 7) >> 3
+
+
+@inline_kernel
+def width(bound: int) -> int:
+    bits = 0
+    while 1 << bits < bound:
+        bits = max(1, 2 * bits)
+    return bits
+
+
+@inline_kernel
+def put(out: Output, value: int, size: int) -> None:
+    o = unchecked(out)
+    for at in range(size):
+        o.text[o.state[END] + at] = value >> 8 * at & 255
+    o.state[END] += size
+
+
+@inline_kernel
+def put_number(out: Output, number: int) -> None:
+    out.state[END] = write_number(out.text, out.state[END], number)
+
+
+@kernel
+def write_number(given: Bytes, at: int, number: int) -> int:
+    """As `binary.number`. Returns the place after it."""
+    text = unchecked(given)
+    while number > 127:
+        text[at] = number & 127 | 128
+        number >>= 7
+        at += 1
+    text[at] = number
+    return at + 1

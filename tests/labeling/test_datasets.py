@@ -1,0 +1,243 @@
+"""Arrays of graphs, against the calls on single objects."""
+
+import hashlib
+import pickle
+import random
+from concurrent.futures import ProcessPoolExecutor
+from typing import Annotated
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import isowrap as iw
+from isowrap._graph import array_input
+from isowrap._labeling import arrays
+from isowrap._runtime import jit
+from isowrap.errors import InputError, TimeLimitError, UnsupportedTypeError
+
+MODES = ["never", *["always"] * jit.installed()]
+
+
+def as_array(graphs, rng=None):
+    """With `rng`, edges come in any order, and undirected pairs either way or both."""
+    ptr, rows = np.cumsum([0, *(g.n for g in graphs)]), []
+    for g, first in zip(graphs, ptr.tolist(), strict=False):
+        ways = {(u, v): [(u, v)] for u, v in g.edges}
+        for u, v in ways if rng and not g.directed else ():
+            ways[u, v] = rng.choice([[(u, v)], [(v, u)], [*{(u, v), (v, u)}]])
+        for edge, label in zip(g.edges, g.edge_colors or [None] * len(g.edges), strict=True):
+            rows += [(first + u, first + v, label) for u, v in ways[edge]]
+    rows = rng.sample(rows, len(rows)) if rng else rows
+    ends, colors = (
+        [[row[i] for row in rows] for i in (0, 1)],
+        [x for g in graphs for x in g.colors or [None] * g.n],
+    )
+    return iw.GraphArray(ends, ptr, colors, [row[2] for row in rows], graphs[0].directed, "keep")
+
+
+def shuffled(g, rng):
+    new = rng.sample(range(g.n), g.n)
+    colors = g.colors and dict(zip(new, g.colors, strict=True))
+    return iw.Graph(g.n, [(new[u], new[v]) for u, v in g.edges], colors, g.edge_colors, g.directed)
+
+
+def random_graphs(rng, count, directed):
+    graphs = []
+    for _ in range(count):
+        n = rng.choice([0, 1, 2, 3, 3, 4, 4, 5, 9, 17])
+        edges = [rng.choices(range(n), k=2) for _ in range(rng.randint(0, 2 * n))]
+        if rng.random() < 0.5:
+            edges = [*{(min(edge), max(edge)) for edge in edges if edge[0] != edge[1]}]
+        kinds = [[None], [None], [1, "a"], [(0, 1), 2.5, None, -300, "b"]]
+        colors, labels = (
+            rng.choices(rng.choice(kinds), k=n),
+            rng.choices(rng.choice(kinds), k=len(edges)),
+        )
+        graphs.append(iw.Graph(n, edges, colors, labels, directed))
+    return graphs + [shuffled(g, rng) for g in graphs]
+
+
+def numbered(keys):
+    numbers = {}
+    return [numbers.setdefault(key, len(numbers)) for key in keys]
+
+
+def check(graphs, array, **options):
+    assert iw.class_ids(array, **options).tolist() == numbered(map(iw.certificate, graphs))
+    expected = []
+    for g in graphs:
+        first = {v: min(orbit) for orbit in iw.automorphism_group(g).orbits for v in orbit}
+        expected += [len(expected) + first[v] for v in range(g.n)]
+    assert iw.orbit_ids(array, **options).tolist() == expected
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("mode", MODES)
+def test_random_graphs(mode, directed, monkeypatch):
+    monkeypatch.setattr(array_input, "_PIECE", 64)
+    rng = random.Random(1)
+    graphs = random_graphs(rng, 100, directed)
+    array = as_array(graphs, rng)
+    assert list(array) == graphs == list(pickle.loads(pickle.dumps(array)))
+    with jit.mode(mode):
+        check(graphs, array)
+        check(graphs, array, backend="stable")
+        wholes = [iw.certificate(g, backend="stable") for g in graphs]
+        assert list(iw.certificates(array, backend="stable")) == wholes
+        assert iw.digests(array).tolist() == [hashlib.sha256(x).hexdigest()[:32] for x in wholes]
+    check(graphs[:30], array[:30], backend="native")
+    assert list(iw.certificates(array)) == list(map(iw.certificate, graphs))
+    assert list(iw.unique(array)) == list(iw.unique(graphs))
+    assert iw.classify(array) == iw.classify(graphs)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_every_layout_and_width(mode):
+    rng = random.Random(2)
+    sizes = [(64, 70), (65, 70), (65, 140), (300, 400), (300, 1500)]
+    graphs = [iw.Graph(n, list(nx.gnm_random_graph(n, m, seed=1).edges)) for n, m in sizes]
+    graphs.append(iw.Graph(300, graphs[3].edges, range(300), range(400)))
+    graphs += [shuffled(g, rng) for g in graphs]
+    with jit.mode(mode):
+        check(graphs, as_array(graphs))
+        assert iw.digests(as_array(graphs)).tolist() == list(map(iw.digest, graphs))
+
+
+@pytest.mark.skipif(not jit.installed(), reason="needs Numba")
+def test_the_corpus():
+    rng, graphs = random.Random(3), [g for _, g in iw.corpus(max_vertices=40)][::3]
+    graphs += [shuffled(g, rng) for g in graphs]
+    with jit.mode("always"):
+        check(graphs, as_array(graphs), jobs=2)
+
+
+def test_graphs_that_hashes_confuse(data):
+    rng, files = random.Random(4), [*(data / "brec").glob("*.g6"), *(data / "srg").glob("*.g6")]
+    graphs = [g for file in sorted(files) for g in list(iw.read(file))[:200]]
+    graphs += [shuffled(g, rng) for g in graphs]
+    array = as_array(graphs)
+    check(graphs, array)
+    assert numbered(iw.digests(array)) == iw.class_ids(array).tolist()
+
+
+def test_a_class_stays_whole_when_the_kernel_gives_up_on_some_members(monkeypatch):
+    rng, certify = random.Random(5), arrays.stable_certificates
+
+    def fickle(graphs, may_give_up):
+        return [key[:4] if rng.random() < 0.1 else key for key in certify(graphs, may_give_up)]
+
+    monkeypatch.setattr(arrays, "has_kernel", lambda graphs: True)
+    monkeypatch.setattr(arrays, "stable_certificates", fickle)
+    graphs = random_graphs(rng, 150, False)
+    assert iw.class_ids(as_array(graphs)).tolist() == numbered(map(iw.certificate, graphs))
+
+
+@pytest.mark.skipif(not jit.installed(), reason="needs Numba")
+def test_a_graph_that_is_hard_for_the_kernel():
+    rng, square = random.Random(6), [[(i + j) % 14 for j in range(14)] for i in range(14)]
+    for i in range(3):  # switching some subsquares of order 2 leaves little symmetry
+        for row in square[i], square[i + 7]:
+            row[i * i], row[i * i + 7] = row[i * i + 7], row[i * i]
+    cells = [(i, j, x) for i, row in enumerate(square) for j, x in enumerate(row)]
+    edges = [
+        (u, v) for v, b in enumerate(cells) for u, a in enumerate(cells[:v]) if any(np.equal(a, b))
+    ]
+    graphs = [iw.Graph(196, edges), iw.Graph(2, [(0, 1)]), shuffled(iw.Graph(196, edges), rng)]
+    with jit.mode("always"):
+        assert len(arrays.stable_certificates(as_array(graphs), may_give_up=True)[0]) == 4
+        check(graphs, as_array(graphs))
+        with pytest.raises(TimeLimitError):
+            iw.digests(as_array(graphs), timeout=0.001)
+
+
+def test_no_graph_is_built(monkeypatch):
+    array = as_array(random_graphs(random.Random(7), 20, False))
+    monkeypatch.setattr(iw.GraphArray, "_graph", None)
+    assert len(iw.class_ids(array)) == len(iw.digests(array)) == sum(map(len, iw.classify(array)))
+
+
+def test_workers_and_groups():
+    graphs = [g for g in random_graphs(random.Random(8), 60, False) if g.n == 4]
+    with ProcessPoolExecutor(1) as executor:
+        check(graphs, as_array(graphs), executor=executor)
+    turns = iw.groups.cyclic_group(4)
+    assert iw.classify(as_array(graphs), group=turns) == iw.classify(graphs, group=turns)
+
+
+def test_slices_masks_and_indices():
+    graphs = random_graphs(random.Random(9), 5, False)
+    array = as_array(graphs)
+    assert list(array[2:7][1:]) == graphs[3:7]
+    assert list(array[::-3]) == graphs[::-3]
+    assert list(array[np.arange(10) % 2 == 0]) == graphs[::2]
+    assert [*array[[4, -1]], array[np.int64(-2)]] == [graphs[4], graphs[-1], graphs[-2]]
+    for empty in array[5:2], array[[]], iw.GraphArray([], [0]):
+        assert [len(call(empty)) for call in (iw.class_ids, iw.digests, iw.orbit_ids)] == [0] * 3
+
+
+@pytest.mark.parametrize(
+    ("colors", "expected"),
+    [
+        (np.array([[1], [5000], [1]]), (1, 5000, 1)),
+        (np.float32([[0.5, 0], [0.5, -0.0], [1, 2]]), ((0.5, 0), (0.5, 0), (1, 2))),
+        ([[1, 2], [3, 4], [1, 2]], ((1, 2), (3, 4), (1, 2))),
+        (np.array(["C", "Cl", "C"]), ("C", "Cl", "C")),
+        ([1, "1", None], (1, "1", None)),
+        (np.uint64([2**63, 2**63 + 1, 2**63]), (2**63, 2**63 + 1, 2**63)),
+        (np.asfortranarray([[True, False]] * 3), ((1, 0),) * 3),
+        (np.int8([-128, 127, 0]), (-128, 127, 0)),
+    ],
+)
+def test_labels_and_rows_of_features(colors, expected):
+    assert iw.GraphArray([], [0, 3], colors)[0].colors == expected
+
+
+@pytest.mark.parametrize(
+    ("ends", "options", "message"),
+    [
+        ([[0, 2], [1, 4]], {}, r"graph 1: edge 1 is \(2, 4\), but ptr has 4 nodes"),
+        ([[0, 2], [1, -1]], {}, "graph 1: edge 1"),
+        ([[0, 1], [1, 2]], {}, r"graph 0: the edge \(1, 2\) leaves the graph"),
+        ([[2], [1]], {"directed": True}, r"graph 1: the edge \(2, 1\) leaves the graph"),
+        ([[2, 2], [3, 3]], {}, "graph 1: .* is repeated: pass repeated="),
+        ([[2, 2], [2, 2]], {}, "graph 1: .* is repeated"),
+        ([[2, 3], [3, 2]], {"edge_colors": [1, 2]}, "graph 1: .* different labels in its two"),
+        ([[2, 2], [3, 3]], {"edge_colors": [1, 2], "repeated": "merge"}, "with different labels"),
+        ([[2, 2, 3], [3, 3, 2]], {"repeated": "keep"}, "more often in one direction"),
+        (
+            [[2], [3]],
+            {"edge_colors": np.array([[0, np.nan]])},
+            r"graph 1, in edge_colors\[0\]: NaN",
+        ),
+        ([], {"colors": [0.0, 0.0, np.nan, np.nan]}, r"graph 1, in colors\[2\]: NaN"),
+        ([], {"colors": [0, 0]}, "colors must have 4 entries"),
+        ([[0, 1]] * 3, {}, "pass its transpose"),
+        ([[0.0], [1.0]], {}, "must hold integers"),
+        ([], {"ptr": [0, 3, 2]}, "graph 1: ptr goes from 3 to 2"),
+        ([], {"ptr": [2, 2]}, "ptr must be 0 and then"),
+        ([], {"repeated": "drop"}, "repeated"),
+    ],
+)
+def test_bad_input_names_the_graph(ends, options, message):
+    with pytest.raises(InputError, match=message):
+        iw.GraphArray(ends, **{"ptr": [0, 2, 4], **options})
+
+
+def test_repeats():
+    ends = [[0, 1, 0, 1, 1, 1], [1, 0, 1, 0, 1, 1]]
+    assert iw.GraphArray(ends, [0, 2], repeated="merge")[0].edges == ((0, 1), (1, 1))
+    assert iw.GraphArray(ends, [0, 2], repeated="keep")[0].edges == ((0, 1), (0, 1), (1, 1), (1, 1))
+    assert len(iw.GraphArray(ends, [0, 2], directed=True, repeated="merge")[0].edges) == 3
+
+
+def test_only_what_the_page_defines_has_a_digest():
+    word = Annotated[str, iw.IndexedBy("place")]
+    with iw.use_backend("cert2"):
+        x = iw.Schema(word, {"place": 3})("aab")
+        assert iw.digest(x) == hashlib.sha256(iw.certificate(x, backend="stable")).hexdigest()[:32]
+    turned = iw.Schema(word, {"place": iw.groups.cyclic_group(3)})("aab")
+    for x in iw.Code(["01"]), iw.LatinSquare(["ab", "ba"]), iw.Hadamard(["+"]), turned:
+        for call in iw.digest, lambda x: iw.digests([iw.Graph(1), x]):
+            with pytest.raises(UnsupportedTypeError, match="has no digest"):
+                call(x)
