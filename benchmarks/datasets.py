@@ -76,17 +76,16 @@ def main(count=1_000_000, repeats=0.3):
     for call in iw.class_ids, iw.digests, iw.orbit_ids:
         call(graphs[:sample])
         one, two = (seconds(lambda: call(graphs, jobs=jobs)) / count for jobs in (1, 2))  # noqa: B023
-        theirs = peer()
+        theirs, ours = peer(), making + one
         print(
-            f"{call.__name__}: {(making + one) * 1e6:.2f} µs, {theirs / (making + one):.1f} times as "
-            f"fast as pynauty's {theirs * 1e6:.0f}; jobs=2 gains {one / two:.2f}",
+            f"{call.__name__}: {ours * 1e6:.2f} µs, {theirs / ours:.1f} times as fast as "
+            f"pynauty's {theirs * 1e6:.0f}; jobs=2 gains {one / two:.2f}",
             flush=True,
         )
     tracemalloc.start()
     iw.class_ids(iw.GraphArray(*data))
-    print(
-        f"memory over the input's: {tracemalloc.get_traced_memory()[1] / sum(x.nbytes for x in data):.2f}"
-    )
+    peak = tracemalloc.get_traced_memory()[1]
+    print(f"memory over the input's: {peak / sum(x.nbytes for x in data):.2f}")
 
 
 if __name__ == "__main__":
