@@ -10,12 +10,21 @@ import igraph
 import numpy as np
 
 
-def pynauty_certificate(G):
+def pynauty_graph(G, color=None):
     import pynauty  # not at the top: one run pretends that it is absent
 
     index = {node: i for i, node in enumerate(G)}
     adjacency = {index[v]: [index[w] for w in row] for v, row in G.adjacency()}
-    return pynauty.certificate(pynauty.Graph(len(G), adjacency_dict=adjacency))
+    cells = {}
+    for node, value in G.nodes(data=color) if color else ():
+        cells.setdefault(value, set()).add(index[node])
+    return pynauty.Graph(len(G), False, adjacency, [cells[value] for value in sorted(cells)])
+
+
+def pynauty_certificate(G):
+    import pynauty
+
+    return pynauty.certificate(pynauty_graph(G))
 
 
 def _igraph(G):

@@ -10,6 +10,7 @@ a pairs.tsv (a, b, isomorphic), the answers are checked against them.
 import argparse
 import csv
 import os
+import random
 import statistics
 import subprocess
 import sys
@@ -196,6 +197,41 @@ def groups(_folder):
         row(name, seconds(ours), seconds(theirs), ratio)
 
 
+def orbits(_folder):
+    from pynauty import autgrp
+
+    def ours(G, color=None):
+        return iw.automorphism_group(iw.Graph.from_networkx(G, color) if color else G).orbits
+
+    def microseconds(call, inputs):
+        start = time.process_time()
+        for x in inputs:
+            call(x)
+        return f"{(time.process_time() - start) / len(inputs) * 1e6:.1f}"
+
+    def times(graphs, color):
+        colors = [color and dict(G.nodes(data=color)) for G in graphs]
+        new = [iw.Graph(len(G), list(G.edges), c) for G, c in zip(graphs, colors, strict=True)]
+        return [
+            microseconds(ours, new),
+            microseconds(lambda G: ours(G, color), graphs),
+            microseconds(lambda G: autgrp(_peers.pynauty_graph(G, color)), graphs),
+            microseconds(autgrp, [_peers.pynauty_graph(G, color) for G in graphs]),
+        ]
+
+    table("orbits, µs", "new `iw.Graph`", "networkx", "pynauty from networkx", "`autgrp` alone")
+    for n, share in ((10, 0.4), (20, 0.2)):
+        graphs, rng = [nx.gnp_random_graph(n, share, seed=i) for i in range(300)], random.Random(0)
+        for G in graphs:
+            nx.set_node_attributes(G, {v: rng.choice("abc") for v in G}, "color")
+        for color in (None, "color"):
+            rounds = zip(*(times(graphs, color) for _ in range(15)), strict=True)
+            row(
+                f"G({n}, {share})" + ", 3 colors" * bool(color),
+                *(min(r, key=float) for r in rounds),
+            )
+
+
 def unique(_folder):
     print(flush=True)
     subprocess.run([sys.executable, str(Path(__file__).with_name("unique.py"))], check=True)
@@ -219,7 +255,7 @@ def imports(_folder):
 
 def main():
     os.environ.setdefault("ISOWRAP_JIT", "wait")  # or the interpreter is timed on an empty cache
-    everything = (collection, harder, networkx, symmetric, large, groups, unique, imports)
+    everything = (collection, harder, networkx, symmetric, large, groups, orbits, unique, imports)
     parts = {f.__name__: f for f in everything}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, nargs="?", default=os.environ.get("ISOWRAP_DATA"))

@@ -1,4 +1,4 @@
-"""Classifying lists of small objects, each list in a new process; and certificates against pynauty.
+"""Classes and certificates of lists of small objects, each in a new process; and against pynauty.
 
 python benchmarks/lists.py [--against CHECKOUT]
 """
@@ -6,6 +6,8 @@ python benchmarks/lists.py [--against CHECKOUT]
 import random
 import sys
 import time
+import zlib
+from functools import partial
 from itertools import combinations, permutations
 
 from _baseline import compare
@@ -50,6 +52,32 @@ def classifying(make):
     return lambda: len(iw.classify(objects))
 
 
+def with_edge_labels(pairs, share, directed=False):
+    n = rng.randint(8, 12)
+    chosen = edges(pairs(range(n), 2), share)
+    return iw.Graph(n, chosen, None, rng.choices([1, 2, 3], k=len(chosen)), directed)
+
+
+def larger_molecule(orders):
+    n = rng.randint(10, 30)
+    bonds = [(rng.randrange(max(v - 3, 0), v), v) for v in range(1, n)]
+    bonds += [(v, v + 5) for v in rng.sample(range(n - 5), n // 8)]
+    return iw.Graph(n, bonds, rng.choices("CCCCNO", k=n), rng.choices(orders, k=len(bonds)))
+
+
+LABELED = {
+    "edge labels": lambda: with_edge_labels(combinations, 0.4),
+    "labeled arcs": lambda: with_edge_labels(permutations, 0.3, directed=True),
+    "mostly single bonds": lambda: larger_molecule([1] * 6 + [2, 2, 3, 4, 4]),
+    "four equally common bonds": lambda: larger_molecule([1, 2, 3, 4]),
+}
+
+
+def certifying(make):
+    graphs = [make() for _ in range(COUNT // 2)]
+    return lambda: zlib.crc32(b"".join(iw.certificates(graphs)))
+
+
 def against_pynauty():
     import pynauty
 
@@ -74,6 +102,8 @@ def against_pynauty():
 
 
 if __name__ == "__main__":
-    compare(__doc__, {name: lambda make=make: classifying(make) for name, make in KINDS.items()})
+    works = {name: partial(classifying, make) for name, make in KINDS.items()}
+    works |= {f"certificates, {name}": partial(certifying, make) for name, make in LABELED.items()}
+    compare(__doc__, works)
     if "--child" not in sys.argv:
         against_pynauty()

@@ -14,7 +14,13 @@ from numpy.typing import NDArray
 from isowrap._base.arrays import IntArray, ints, inverse
 from isowrap._graph.colored import ColoredGraph, remembered
 from isowrap.backends._nauty import NautyBackend, warn_if_unusable
-from isowrap.backends._reduce.pipeline import INVARIANTS, Subproblem, first_solution, solve
+from isowrap.backends._reduce.pipeline import (
+    INVARIANTS,
+    Subproblem,
+    first_solution,
+    solve,
+    solve_refined,
+)
 from isowrap.backends._solution import Solution, SolvingBackend, Symmetries
 from isowrap.errors import BackendError
 from isowrap.groups import PermutationGroup
@@ -71,6 +77,10 @@ class AutoBackend(NativeBackend):
         if self._nauty and _goes_straight(graph):
             return self._nauty.automorphisms(graph)
         return super().automorphisms(graph)
+
+    def refined_labeling(self, graph: ColoredGraph) -> IntArray:
+        """The labeling of a graph that `solve` would refine at once, from its refined colors."""
+        return inverse(solve_refined(graph, self._label_core).order)
 
     def _solve(self, graph: ColoredGraph) -> Solution:
         return solve(graph, self._label_core)

@@ -1,14 +1,17 @@
 """Labeling many colored graphs in one call."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from isowrap._base.arrays import IntArray, arange, ints, zeros
-from isowrap._graph.colored import ColoredGraph, GraphBatch
+from isowrap._base.arrays import IntArray, arange, ints, offsets, ranks, zeros
+from isowrap._graph.colored import ColoredGraph, GraphBatch, recolored
 from isowrap._runtime import deadline
-from isowrap.backends._auto import STRAIGHT_VERTICES
+from isowrap.backends._auto import STRAIGHT_VERTICES, AutoBackend
 from isowrap.backends._base import Backend, require
 from isowrap.backends._nauty import NautyBackend, canonical_orders
+from isowrap.backends._reduce.hashing import HASHED_SIZE
 from isowrap.backends._registry import get_backend
+from isowrap.backends._search.partition import equitable_cells
 
 # Up to this size nauty beats auto's reductions on graphs whose colors already say much.
 _QUICK_VERTICES = 128
@@ -19,15 +22,48 @@ def labelings(batch: GraphBatch, backend: Backend) -> IntArray:
     if type(backend) is NautyBackend:
         return _positions(batch, canonical_orders(batch))
     nauty, sizes = nauty_behind(backend), np.diff(batch.bounds)
+    if nauty is None or not isinstance(backend, AutoBackend):
+        return _one_by_one(batch, backend)
     straight = sizes <= STRAIGHT_VERTICES
-    if nauty is None or not straight.any():
-        return _concatenated([_labeling(graph, backend) for graph in batch.graphs()])
     if straight.all():
         return labelings(batch, nauty)
+    refined = ~straight & _are_refined_first(batch)
+    # Refining together takes a round for each vertex, which costs half as much as a graph alone.
+    refined &= 2 * refined.sum() >= sizes[refined].max(initial=0)
     positions = zeros(batch.bounds[-1])
-    for chosen in (straight, ~straight):
-        positions[np.repeat(chosen, sizes)] = labelings(batch.only(chosen), backend)
+    if straight.any():
+        positions[np.repeat(straight, sizes)] = labelings(batch.only(straight), nauty)
+    if refined.any():
+        positions[np.repeat(refined, sizes)] = _refined_together(batch.only(refined), backend)
+    if (left := ~straight & ~refined).any():
+        positions[np.repeat(left, sizes)] = _one_by_one(batch.only(left), backend)
     return positions
+
+
+def _are_refined_first(batch: GraphBatch) -> NDArray[np.bool_]:
+    """Which graphs are too irregular to go straight to nauty, and too small to be hashed."""
+    owners, sizes = batch.owners, np.diff(batch.bounds)
+    degrees = np.bincount(batch.edges.ravel(), minlength=len(owners))
+    found = np.zeros(len(sizes), bool)
+    found[owners[degrees != degrees[batch.bounds[owners]]]] = True
+    found &= sizes + np.diff(offsets(degrees)[batch.bounds]) < HASHED_SIZE
+    return found
+
+
+def _refined_together(batch: GraphBatch, backend: AutoBackend) -> IntArray:
+    """Where refinement parts all vertices, as it mostly does, their cells are their positions."""
+    positions, owners = equitable_cells(batch), batch.owners
+    is_open = np.zeros(len(batch.bounds) - 1, bool)
+    is_open[owners[np.bincount(batch.bounds[owners] + positions, minlength=len(owners)) > 1]] = True
+    left = batch._replace(colors=positions).only(is_open).graphs()
+    positions[is_open[owners]] = _concatenated(
+        [backend.refined_labeling(recolored(graph, ranks(graph.colors))) for graph in left]
+    )
+    return positions
+
+
+def _one_by_one(batch: GraphBatch, backend: Backend) -> IntArray:
+    return _concatenated([_labeling(graph, backend) for graph in batch.graphs()])
 
 
 def quick_labelings(batch: GraphBatch, backend: Backend) -> IntArray:

@@ -39,7 +39,7 @@ def agrees_with_oracle(graph, rng, backend="native", oracle=ORACLE):
 @pytest.mark.parametrize("kept", [[], *([step] for step in STEPS), STEPS], ids=str)
 def test_graphs_up_to_eight_vertices(kept, monkeypatch, nauty_tool):
     pytest.importorskip("pynauty")
-    monkeypatch.setattr(hashing, "_MIN_SIZE", 0)
+    monkeypatch.setattr(hashing, "HASHED_SIZE", 0)
     monkeypatch.setattr(hashing, "_RENUMBERED_VERTICES", 7)
     skipped = set(STEPS) - set(kept)
     if "by_hashing" in skipped:

@@ -14,7 +14,7 @@ from isowrap._runtime.jit import Bytes, Int32s, Ints, kernel
 from isowrap.backends._solution import Solution, induced, no_symmetries
 
 # Below this many vertices and arcs, exact refinement is as quick as setting up the arrays.
-_MIN_SIZE = 2000
+HASHED_SIZE = 2000
 # From here on, the arrays of refinement outgrow the processor's cache.
 _RENUMBERED_VERTICES = 30_000
 
@@ -22,7 +22,7 @@ _RENUMBERED_VERTICES = 30_000
 def by_hashing(graph: ColoredGraph, solve: Callable[[ColoredGraph], Solution]) -> Solution | None:
     """Color by hashes of the surroundings, and solve only what shares a color or borders on it."""
     arcs = len(graph.rows[1])
-    if graph.n + arcs < _MIN_SIZE:
+    if graph.n + arcs < HASHED_SIZE:
         return None
     hashes = vertex_hashes(graph, rounds=3 if arcs > 8 * graph.n else 6)
     colors = ranks(ranks(graph.colors) << 32 | hashes)

@@ -56,16 +56,17 @@ def solve(graph: ColoredGraph, delegate: Delegate = no_delegate, depth: int = 0)
     """The canonical order and group of any graph."""
 
     def refine_and_solve(part: ColoredGraph) -> Solution:
-        return _solve_equitable(recolored(part, equitable_colors(part)), delegate, depth)
+        return solve_refined(recolored(part, equitable_colors(part)), delegate, depth)
 
     if graph.n < 2:
         return Solution(arange(graph.n), no_symmetries)
     if np.ptp(graph.degrees) == 0 and np.ptp(graph.colors) == 0:  # equitable as it is
-        return _solve_equitable(recolored(graph, zeros(graph.n)), delegate, depth)
+        return solve_refined(recolored(graph, zeros(graph.n)), delegate, depth)
     return by_hashing(graph, refine_and_solve) or refine_and_solve(graph)
 
 
-def _solve_equitable(graph: ColoredGraph, delegate: Delegate, depth: int) -> Solution:
+def solve_refined(graph: ColoredGraph, delegate: Delegate, depth: int = 0) -> Solution:
+    """The same for a graph whose colors are those of `equitable_colors`."""
     deadline.check()
     if solution := if_discrete(graph):
         return solution
@@ -106,7 +107,7 @@ class Subproblem:
 
     def solve_equitable(self, smaller: ColoredGraph) -> Solution:
         ranked = recolored(smaller, ranks(smaller.colors))
-        return _solve_equitable(ranked, self.delegate, self.depth + 1)
+        return solve_refined(ranked, self.delegate, self.depth + 1)
 
     def solve_split(self, split: ColoredGraph) -> Solution:
         def search_unless_smaller(core: ColoredGraph) -> Solution | None:

@@ -14,14 +14,17 @@ import numpy as np
 from isowrap._base.arrays import (
     IntArray,
     arange,
+    ints,
     inverse,
     offsets,
     ranks,
+    run_starts,
     scramble,
     sorting_order,
+    spans,
     zeros,
 )
-from isowrap._graph.colored import ColoredGraph, recolored
+from isowrap._graph.colored import ColoredGraph, GraphBatch, recolored
 from isowrap._runtime import deadline, jit
 from isowrap._runtime.jit import (
     Int32s,
@@ -116,6 +119,57 @@ def equitable_colors(graph: ColoredGraph) -> IntArray:
         deadline.check()
     is_start = np.asarray(partition.size) > 0
     return np.take(offsets(is_start), partition.cell)
+
+
+def equitable_cells(batch: GraphBatch) -> IntArray:
+    """The cell of each vertex where `equitable_colors` ends, counted within its graph.
+
+    All graphs take their next splitter at once, by the rules of `dequeue` and `enqueue_parts`.
+    """
+    owners, firsts, n = batch.owners, batch.bounds[:-1], int(batch.bounds[-1])
+    whole = ColoredGraph(n, batch.edges)
+    (starts, heads), degrees, sizes = whole.rows, whole.degrees, np.diff(batch.bounds)
+    colors = ranks(owners * n + ranks(batch.colors))
+    order, lengths = sorting_order(colors), np.bincount(colors)
+    fresh, size, queued = offsets(lengths)[:-1], zeros(n), np.zeros(n, bool)
+    cell, size[fresh] = fresh[colors], lengths
+    # A graph has queued as many cells as it has, so neither of its queues needs to be a ring.
+    queue, begin = zeros(2 * n + _LOOK_AHEAD), np.stack([firsts, n + firsts])
+    out, into, top = begin.copy(), begin.copy(), degrees.max(initial=0) + 1
+    while True:
+        deadline.check()
+        queued[fresh] = True
+        slots = (size[fresh] > 1) * len(firsts) + owners[fresh]
+        counts = np.bincount(slots, minlength=into.size)
+        queue[spans(into.ravel(), counts)] = fresh[sorting_order(slots)]
+        into += counts.reshape(2, -1)
+        active = np.flatnonzero((out < into).any(axis=0) & ((into - begin).sum(axis=0) < sizes))
+        if not len(active):
+            return ints(cell - firsts[owners])
+        ring = ints(out[0, active] == into[0, active])
+        front, larger = out[ring, active], np.flatnonzero(ring)
+        ahead, chosen = front[larger, None] + arange(_LOOK_AHEAD), front.copy()
+        is_waiting = ahead < into[1, active[larger], None]
+        chosen[larger] += np.where(is_waiting, size[queue[ahead]], n + 1).argmin(axis=1)
+        splitters = queue[chosen]
+        queue[chosen], queued[splitters] = queue[front], False
+        out[ring, active] += 1
+
+        members = order[spans(splitters, size[splitters])]
+        reached = heads[spans(starts[members], degrees[members])]
+        touched = np.sort(cell[reached])
+        touched = touched[run_starts(touched) & (size[touched] > 1)]
+        places, old = spans(touched, size[touched]), np.repeat(touched, size[touched])
+        keys = old * top + np.bincount(reached, minlength=n)[order[places]]
+        by_hits = sorting_order(keys)
+        order[places] = vertices = order[places[by_hits]]
+        cuts = np.flatnonzero(run_starts(keys[by_hits]))
+        parts, old, lengths = places[cuts], old[cuts], np.diff(cuts, append=len(places))
+        cell[vertices], size[parts] = np.repeat(parts, lengths), lengths
+        # The first of the largest parts is left out, or the very first if that is still queued.
+        scores, is_first = np.where(queued[old], 0, lengths) * n - parts, parts == old
+        best = np.maximum.reduceat(scores, np.flatnonzero(is_first))
+        fresh = parts[scores < best[np.cumsum(is_first) - 1]]
 
 
 @kernel
