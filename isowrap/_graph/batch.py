@@ -10,9 +10,13 @@ from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import compress
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
+import numpy as np
+
 from isowrap._base.arrays import IntArray, arange, ints
+from isowrap._graph.array import GraphArray
 from isowrap._graph.masks import MOST_VERTICES, Masks, by_shape, graphs_of, masks_among
 from isowrap.errors import IsowrapError
 
@@ -74,11 +78,18 @@ class Contents(NamedTuple):
         found = masks_among(self.places, self.others)
         if not found:
             return self
-        left = dict(zip(self.places, self.others, strict=True))
+        places = ints(self.places)
+        is_left = np.ones(len(places), bool)
         for masks in found:
-            for place in masks.places.tolist():
-                del left[place]
-        return self._replace(small=self.small + found, places=[*left], others=[*left.values()])
+            is_left[places.searchsorted(masks.places)] = False
+        others: Sequence[Any] = (
+            self.others[is_left]
+            if isinstance(self.others, GraphArray)
+            else list(compress(self.others, is_left.tolist()))
+        )
+        return self._replace(
+            small=self.small + found, places=places[is_left].tolist(), others=others
+        )
 
 
 class Batch(ABC):

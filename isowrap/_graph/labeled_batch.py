@@ -82,9 +82,9 @@ def helper_graphs(batch: LabeledBatch) -> GraphBatch:
     if (is_loop := tails == heads).any():
         loops = zeros(n)
         loops[tails[is_loop]] = bundles[is_loop] + 1
-        colors = _own_ranks(owners, colors * (loops.max() + 1) + loops, count)[0]
+        colors = own_ranks(owners, colors * (loops.max() + 1) + loops, count)[0]
         tails, heads, bundles = tails[~is_loop], heads[~is_loop], bundles[~is_loop]
-    bundles, sorts = _own_ranks(owners[tails], bundles, count)
+    bundles, sorts = own_ranks(owners[tails], bundles, count)
     bundles += 1
     low, high, up, down = bonds_of(n, tails, heads, bundles, directed)
     homes, lopsided = owners[low], up != down
@@ -111,7 +111,7 @@ def helper_graphs(batch: LabeledBatch) -> GraphBatch:
     homes = homes[np.concatenate([marked, lopsided, lopsided])]
     leaving = np.concatenate([up[marked], up[lopsided], down[lopsided]])
     arriving = np.concatenate([down[marked], down[lopsided], up[lopsided]])
-    ways = _own_ranks(homes, leaving * (arriving.max(initial=0) + 1) + arriving, count)[0]
+    ways = own_ranks(homes, leaving * (arriving.max(initial=0) + 1) + arriving, count)[0]
     all_colors[np.concatenate([middle, near, far])] = sizes[homes] + ways
 
     layers, steps = np.where(subdivided, 1, layers), sizes[owners]
@@ -133,7 +133,7 @@ def _owners(bounds: IntArray) -> IntArray:
     return np.repeat(arange(len(bounds) - 1), np.diff(bounds))
 
 
-def _own_ranks(owners: IntArray, values: IntArray, count: int) -> tuple[IntArray, IntArray]:
+def own_ranks(owners: IntArray, values: IntArray, count: int) -> tuple[IntArray, IntArray]:
     """Each value's place among the distinct ones of its graph, and how many each graph has."""
     found = ranks(owners * (values.max(initial=0) + 1) + values)
     homes = zeros(found.max(initial=-1) + 1)

@@ -9,7 +9,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isowrap._base.arrays import IntArray, arange, entries, ints, offsets, zeros
+from isowrap._base.arrays import IntArray, arange, entries, ints, offsets, spans, zeros
+from isowrap._graph.array import GraphArray, stored_in
+from isowrap._graph.array_input import Int32Array, Palette
 from isowrap._graph.graph import Graph, columns_of, trusted_graph
 
 MOST_VERTICES = 62
@@ -70,6 +72,8 @@ def joined(small: list[Masks]) -> list[Masks]:
 
 def masks_among(places: Sequence[int], objects: Sequence[Any]) -> list[Masks]:
     """All of the objects that masks can hold: a property that isomorphic objects share."""
+    if isinstance(objects, GraphArray):
+        return _masks_of_array(ints(places), objects)
     small = {
         place: x
         for place, x in zip(places, objects, strict=True)
@@ -82,22 +86,47 @@ def masks_among(places: Sequence[int], objects: Sequence[Any]) -> list[Masks]:
             sizes[n, directed][place] = ends
     found = []
     for (n, directed), graphs in sizes.items():
-        rows, is_whole = _rows_of(n, list(graphs.values()), directed)
-        found += by_shape(ints(list(graphs))[is_whole], rows[is_whole], directed)
+        counts = ints(list(map(len, graphs.values()))) // 2
+        pairs = np.frombuffer(b"".join(graphs.values()), dtype=np.int64).reshape(-1, 2)
+        found += _masks_of(n, ints(list(graphs)), counts, pairs.T, directed)
     return found
 
 
-def _rows_of(n: int, graphs: list[Any], directed: bool) -> tuple[IntArray, NDArray[np.bool_]]:
-    """The rows of the graphs with these ends of edges, and which of them repeat no edge."""
-    sizes = ints(list(map(len, graphs))) // 2
-    tails, heads = np.frombuffer(b"".join(graphs), dtype=np.int64).reshape(-1, 2).T
-    starts = np.repeat(arange(len(graphs)) * n, sizes)
-    rows = zeros(len(graphs) * n)
+def _masks_of_array(places: IntArray, graphs: GraphArray) -> list[Masks]:
+    ptr, colors, edges, directed, color_palette, label_palette = stored_in(graphs)
+    sizes, found = np.diff(ptr), []
+    is_plain = (sizes > 0) & (sizes <= MOST_VERTICES) & _are_blank(ptr, colors, color_palette)
+    is_plain &= _are_blank(edges.ptr, edges.labels, label_palette)
+    for n in np.unique(sizes[is_plain]).tolist():
+        chosen = np.flatnonzero(is_plain & (sizes == n))
+        counts = np.diff(edges.ptr)[chosen]
+        own = spans(edges.ptr[chosen], counts)
+        ends = ints([edges.tails[own], edges.heads[own]])
+        found += _masks_of(n, places[chosen], counts, ends, directed)
+    return found
+
+
+def _are_blank(bounds: IntArray, ranks: Int32Array, palette: Palette) -> NDArray[np.bool_]:
+    """Which runs of the ranks stand for no label but None."""
+    # The encoding of None is the only one that starts with its letter.
+    is_label = palette.spellings[palette.starts[ranks]] != ord("N")
+    found: NDArray[np.bool_] = np.diff(offsets(is_label)[bounds]) == 0
+    return found
+
+
+def _masks_of(
+    n: int, places: IntArray, counts: IntArray, ends: IntArray, directed: bool
+) -> list[Masks]:
+    """Those that repeat no edge, among graphs of one size with so many of these edges each."""
+    (tails, heads), starts = ends, np.repeat(arange(len(places)) * n, counts)
+    rows = zeros(len(places) * n)
     np.bitwise_or.at(rows, starts + tails, 1 << heads)
     if not directed:
         np.bitwise_or.at(rows, starts + heads, 1 << tails)
     rows = rows.reshape(-1, n)
-    return rows, _entries_of_edges(rows, directed).sum(axis=(1, 2)) == sizes
+    once = rows if directed else rows & (2 << arange(n)) - 1
+    is_whole = np.bitwise_count(once).sum(axis=1, dtype=np.int64) == counts
+    return by_shape(places[is_whole], rows[is_whole], directed)
 
 
 def _entries_of_edges(rows: IntArray, directed: bool) -> NDArray[np.bool_]:

@@ -19,7 +19,7 @@ from isowrap._labeling.arrays import stable_certificates
 from isowrap._labeling.canonical import canonical_form, certificate
 from isowrap._labeling.pipeline import Rules
 from isowrap._labeling.sketches import INVARIANT_BYTES, MOST_OBJECTS, RefinedSketch
-from isowrap._objects.graph import labeled_batch
+from isowrap._objects.graph import array_batch, labeled_batch
 from isowrap._objects.registry import converter_of, snapshots
 from isowrap._objects.support.sketch import Sketch
 from isowrap._runtime import deadline
@@ -45,17 +45,25 @@ def certificates_of(objects: Sequence[Any], backend: Backend) -> list[bytes]:
     """The certificate of each object."""
     if isinstance(objects, GraphArray) and backend.name == "stable":
         return stable_certificates(objects)
-    subjects = snapshots(objects)
+    subjects = objects if isinstance(objects, GraphArray) else snapshots(objects)
     found: list[bytes | None] = [None] * len(subjects)
+    for indices, batch in _small_graphs(subjects):
+        for index, known in zip(indices, graph_certificates(batch, backend), strict=True):
+            found[index] = known
+    return [known or certificate(subjects[i], backend=backend) for i, known in enumerate(found)]
+
+
+def _small_graphs(subjects: Sequence[Any]) -> Iterator[tuple[list[int], LabeledBatch]]:
+    """The graphs that fit a batch, in runs, with their indices."""
+    if isinstance(subjects, GraphArray):
+        for indices in _runs(np.flatnonzero(np.diff(subjects.ptr) <= MOST_VERTICES).tolist()):
+            span = subjects[indices[0] : indices[-1] + 1]  # or choosing would cost the whole array
+            yield indices, array_batch(span[ints(indices) - indices[0]])
+        return
     small = [i for i, x in enumerate(subjects) if type(x) is Graph and x.n <= MOST_VERTICES]
     for directed in (False, True):
         for indices in _runs([i for i in small if subjects[i].directed == directed]):
-            batch = labeled_batch([subjects[i] for i in indices])
-            for index, known in zip(indices, graph_certificates(batch, backend), strict=True):
-                found[index] = known
-    return [
-        known or certificate(x, backend=backend) for known, x in zip(found, subjects, strict=True)
-    ]
+            yield indices, labeled_batch([subjects[i] for i in indices])
 
 
 def graph_certificates(batch: LabeledBatch, backend: Backend) -> list[bytes | None]:

@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from isowrap._base.arrays import (
-    ints,
-    offsets,
-    ranks,
-)
-from isowrap._base.binary import Reader
+from isowrap._base.arrays import IntArray, arange, ints, offsets, ranks, spans, zeros
+from isowrap._base.binary import Reader, number, pieces
 from isowrap._graph import graph_bytes
+from isowrap._graph.array import GraphArray, stored_in
+from isowrap._graph.array_input import Palette
 from isowrap._graph.colored import recolored
 from isowrap._graph.graph import (
     Graph,
@@ -26,7 +24,7 @@ from isowrap._graph.graph import (
     vertex_labels,
 )
 from isowrap._graph.labeled import LabeledGraph
-from isowrap._graph.labeled_batch import LabeledBatch
+from isowrap._graph.labeled_batch import LabeledBatch, own_ranks
 from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.support.sketch import (
     MOST_EDGES,
@@ -126,3 +124,28 @@ def labeled_batch(graphs: Sequence[Graph]) -> LabeledBatch:
     return LabeledBatch(
         offsets(sizes), offsets(counts), edges, colors, labels, palettes, edge_palettes, directed[0]
     )
+
+
+def array_batch(graphs: GraphArray) -> LabeledBatch:
+    """The graphs of an array, each with palettes of just the labels that it has."""
+    ptr, colors, edges, directed, color_palette, label_palette = stored_in(graphs)
+    own_colors, palettes = _own_palettes(ptr, ints(colors), color_palette)
+    labels, edge_palettes = _own_palettes(edges.ptr, ints(edges.labels), label_palette)
+    pairs = np.stack([edges.tails, edges.heads], axis=1, dtype=np.int64)
+    return LabeledBatch(
+        ptr, edges.ptr, pairs, own_colors, labels, palettes, edge_palettes, directed
+    )
+
+
+def _own_palettes(
+    bounds: IntArray, shared: IntArray, palette: Palette
+) -> tuple[IntArray, list[bytes]]:
+    owners = repeated(arange(len(bounds) - 1), np.diff(bounds))
+    own, sorts = own_ranks(owners, shared, len(bounds) - 1)
+    firsts = offsets(sorts)
+    used = zeros(firsts[-1])
+    used[firsts[owners] + own] = shared
+    starts = palette.starts[used]
+    lengths = palette.starts[used + 1] - starts
+    spelled = pieces(palette.spellings[spans(starts, lengths)].tobytes(), offsets(lengths)[firsts])
+    return own, list(map(bytes.__add__, map(number, sorts.tolist()), spelled))

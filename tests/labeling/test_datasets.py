@@ -12,7 +12,11 @@ import pytest
 
 import isowrap as iw
 from isowrap._graph import array_input
+from isowrap._graph.batch import Contents
 from isowrap._labeling import arrays
+from isowrap._labeling.batches import certificates_of
+from isowrap._labeling.catalog.keys import keys_of
+from isowrap._labeling.pipeline import Rules
 from isowrap._runtime import jit
 from isowrap.errors import InputError, TimeLimitError, UnsupportedTypeError
 
@@ -241,3 +245,25 @@ def test_only_what_the_page_defines_has_a_digest():
         for call in iw.digest, lambda x: iw.digests([iw.Graph(1), x]):
             with pytest.raises(UnsupportedTypeError, match="has no digest"):
                 call(x)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_certificates_and_catalogs_of_an_array_are_those_of_its_graphs(directed, tmp_path):
+    graphs = random_graphs(random.Random(5), 120, directed)
+    for place, n in enumerate([62, 63, 64, 65]):
+        path = [(v, v + 1) for v in range(n - 1)]
+        graphs.insert(50 * place, iw.Graph(n, path, directed=directed))
+    array, expected = as_array(graphs), list(map(iw.certificate, graphs))
+    assert list(iw.certificates(array)) == expected
+    with iw.Catalog(tmp_path / "a") as ours, iw.Catalog(tmp_path / "b") as theirs:
+        assert ours.update(array) == theirs.update(graphs) == len(set(expected))
+        assert list(ours) == list(theirs)
+        assert ours.update(graphs) == 0
+
+
+def test_certificates_and_keys_of_an_array_build_no_graph(monkeypatch):
+    graphs, auto = random_graphs(random.Random(6), 30, False), iw.backends.get_backend("auto")
+    array = as_array(graphs)
+    monkeypatch.delattr(iw.GraphArray, "_graph")
+    assert certificates_of(array, auto) == [iw.certificate(g, backend=auto) for g in graphs]
+    assert sum(len(x.keys) for x in keys_of(True, Contents.of(array), Rules(auto))) == len(graphs)
