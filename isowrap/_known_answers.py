@@ -111,12 +111,15 @@ def _by_schema() -> tuple[int, int]:
     )
 
 
-def _from_arrays() -> tuple[int, int]:
+def _from_arrays() -> tuple[int, int, int]:
+    from isowrap._labeling.arrays import stable_certificates
+
     masks = np.flatnonzero(np.arange(64)[:, None] >> np.arange(6) & 1)
     ends = np.array(np.triu_indices(4, 1))[:, masks % 6] + masks // 6 * 4
     plain, labeled = (iw.GraphArray(ends, np.arange(65) * 4, None, x) for x in (None, masks * 0))
     classes = len({*iw.digests(plain), *iw.digests(labeled)})
-    return classes, len(set(iw.orbit_ids(plain[:2], backend="stable")))
+    keys = stable_certificates(labeled, is_free=True)
+    return classes, len(set(keys)), len(set(iw.orbit_ids(plain[:2], backend="stable")))
 
 
 def _classes() -> int:
@@ -138,7 +141,7 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("canonize_all", lambda: _forms("bitmask"), 2295758884),
     ("label_for_a_while", lambda: _forms("stable"), 1609140156),
     ("work_on", _by_schema, (19, 7)),
-    ("label_graphs", _from_arrays, (21, 3)),
+    ("label_graphs", _from_arrays, (21, 11, 3)),
     ("enter_all", _classes, 11),
     ("read_sparse6", _sparse6, [((0, 1), (0, 2), (1, 2), (5, 6)), ((0, 1),)]),
     ("_write_graph6", _graph6, b"Dhc\nD~{\n"),

@@ -23,14 +23,14 @@ def has_kernel(graphs: GraphArray) -> bool:
     return jit.is_compiled(many.label_graphs, _work(stored_in(graphs)))
 
 
-def stable_certificates(graphs: GraphArray, may_give_up: bool = False) -> list[bytes]:
-    """If it `may_give_up`, each follows an invariant, which is all that a hard graph gets."""
-    return _texts(_run(stored_in(graphs), wants_orbits=False, may_give_up=may_give_up))
+def stable_certificates(graphs: GraphArray, is_free: bool = False) -> list[bytes]:
+    """If it `is_free`, mere keys: an invariant, and unless the graph is hard another whole form."""
+    return _texts(_run(stored_in(graphs), wants_orbits=False, is_free=is_free))
 
 
-def stable_orbits(graphs: GraphArray, may_give_up: bool) -> IntArray:
+def stable_orbits(graphs: GraphArray, is_free: bool) -> IntArray:
     """For each node the first of its orbit, or -1 throughout a graph that is hard."""
-    return np.asarray(_run(stored_in(graphs), wants_orbits=True, may_give_up=may_give_up).orbits)
+    return np.asarray(_run(stored_in(graphs), wants_orbits=True, is_free=is_free).orbits)
 
 
 def sketched_keys(graphs: GraphArray, backend: Backend) -> list[bytes | None]:
@@ -63,7 +63,7 @@ def _texts(out: Any) -> list[bytes]:
     return pieces(out.text[: out.ends[-1]].tobytes(), out.ends)
 
 
-def _run(stored: Stored, wants_orbits: bool, may_give_up: bool) -> many.Output:
+def _run(stored: Stored, wants_orbits: bool, is_free: bool) -> many.Output:
     palettes: Any = [many.Palette(*own[1:]) for own in (stored.color_palette, stored.label_palette)]  # type: ignore[arg-type]
     values, merged = stored.label_palette.values, _without_repeats(stored.edges)
     edges: Any = [many.Edges(*own) for own in (stored.edges, merged)]  # type: ignore[arg-type]
@@ -76,14 +76,15 @@ def _run(stored: Stored, wants_orbits: bool, may_give_up: bool) -> many.Output:
     head = framing.header(get_backend("stable").scheme, "graph")
     arrays: list[Any] = [
         np.frombuffer(bytearray(head), np.uint8),
-        np.zeros(many.PREFIX * len(stored.ptr) if wants_orbits else _most_bytes(stored), np.uint8),
+        np.zeros(0 if wants_orbits else _most_bytes(stored), np.uint8),
         zeros(len(stored.ptr)),
         zeros(len(stored.colors) * wants_orbits),
         np.zeros(kinds, np.int32),
         *(np.zeros(n + 2 * arcs + 1, np.int32) for _ in range(5)),
-        zeros(3),
+        zeros(4 * n),
+        zeros(4),
     ]
-    out, work = many.Output(wants_orbits, may_give_up, *arrays), _work(stored)
+    out, work = many.Output(wants_orbits, is_free, *arrays), _work(stored)
     while status := jit.run(many.label_graphs, work, memory, graphs, out):
         deadline.check()
         memory, work = with_more_room(memory) if status == NEEDS_ROOM else memory, 0

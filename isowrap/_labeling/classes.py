@@ -181,7 +181,7 @@ def _array_keys(graphs: GraphArray, backend: str) -> Label[Sequence[bytes | None
 
 
 def _keys_by_kernel(contents: Any, rules: Rules) -> Sequence[bytes | None]:
-    return arrays.stable_certificates(contents.others, may_give_up=rules.backend.name == "auto")
+    return arrays.stable_certificates(contents.others, is_free=rules.backend.name == "auto")
 
 
 def _keys_by_sketch(contents: Any, rules: Rules) -> Sequence[bytes | None]:

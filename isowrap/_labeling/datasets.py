@@ -117,7 +117,7 @@ def _orbits(contents: Contents, rules: Rules) -> IntArray:
     if name == "stable" or (
         name == "auto" and (arrays.has_kernel(graphs) or not nauty_behind(rules.backend))
     ):
-        orbits = arrays.stable_orbits(graphs, may_give_up=name == "auto")
+        orbits = arrays.stable_orbits(graphs, is_free=name == "auto")
     else:
         orbits = zeros(graphs.ptr[-1]) - 1
     for index in np.unique(

@@ -128,8 +128,8 @@ def test_graphs_that_hashes_confuse(data):
 def test_a_class_stays_whole_when_the_kernel_gives_up_on_some_members(monkeypatch):
     rng, certify = random.Random(5), arrays.stable_certificates
 
-    def fickle(graphs, may_give_up):
-        return [key[:4] if rng.random() < 0.1 else key for key in certify(graphs, may_give_up)]
+    def fickle(graphs, is_free):
+        return [key[:4] if rng.random() < 0.1 else key for key in certify(graphs, is_free)]
 
     monkeypatch.setattr(arrays, "has_kernel", lambda graphs: True)
     monkeypatch.setattr(arrays, "stable_certificates", fickle)
@@ -149,7 +149,7 @@ def test_a_graph_that_is_hard_for_the_kernel():
     ]
     graphs = [iw.Graph(196, edges), iw.Graph(2, [(0, 1)]), shuffled(iw.Graph(196, edges), rng)]
     with jit.mode("always"):
-        assert len(arrays.stable_certificates(as_array(graphs), may_give_up=True)[0]) == 4
+        assert len(arrays.stable_certificates(as_array(graphs), is_free=True)[0]) == 4
         check(graphs, as_array(graphs))
         with pytest.raises(TimeLimitError):
             iw.digests(as_array(graphs), timeout=0.001)

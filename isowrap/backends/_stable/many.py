@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 from isowrap._runtime.jit import Bytes, Int32s, Ints, inline_kernel, kernel, sort_range, unchecked
+from isowrap.backends._stable.hashing import order_by_hashes
 from isowrap.backends._stable.memory import MOVES_END, Memory
 from isowrap.backends._stable.search import PAUSED, begin, go_on
 from isowrap.backends._stable.sorting import sort_by_key
 from isowrap.groups._orbits import join, root
 
 # The entries of `Output.state`.
-GRAPH, PAUSES, END = range(3)
+GRAPH, PAUSES, END, HASHED = range(4)
 # How far the first bytes of a key are an invariant, which is all that a graph given up on gets.
 PREFIX = 4
 
@@ -39,7 +40,7 @@ class Graphs(NamedTuple):
 
 class Output(NamedTuple):
     wants_orbits: int  # rather than certificates
-    may_give_up: int  # then each result starts with an invariant
+    is_free: int  # to label in any way and to give up; each text then starts with an invariant
     head: Bytes
     text: Bytes
     ends: Ints  # of each graph's text
@@ -50,6 +51,7 @@ class Output(NamedTuple):
     keys: Int32s
     by_head: Int32s
     by_tail: Int32s
+    spare: Ints
     state: Ints
 
 
@@ -62,20 +64,22 @@ def label_graphs(memory: Memory, graphs: Graphs, out: Output) -> int:
         n, arcs = g.ptr[graph + 1] - g.ptr[graph], g.merged.ptr[graph + 1] - g.merged.ptr[graph]
         if not state[PAUSES]:
             load(memory, graphs, out, n, arcs)
-            begin(memory, n, arcs, g.directed, out.wants_orbits)
-        status = go_on(memory)
+            if out.is_free:
+                state[HASHED] = order_by_hashes(memory, out.spare, n, arcs, g.directed)
+            if not state[HASHED] & 1:
+                begin(memory, n, arcs, g.directed, out.wants_orbits)
+        status = 0 if state[HASHED] & 1 else go_on(memory)
         state[PAUSES] += 1
         # This is some hundred times the work of refining. It decides no class and no orbit.
-        if status and not (
-            out.may_give_up and status == PAUSED and state[PAUSES] > 8 + (n + arcs) // 1000
-        ):
+        is_hard = out.is_free and status == PAUSED and state[PAUSES] > 8 + (n + arcs) // 1000
+        if status and not is_hard:
             return status
-        if out.may_give_up:
-            write_invariant(memory, out, n)
         if out.wants_orbits:
             write_orbits(memory, out, g.ptr[graph], n, status)
-        elif not status:
-            write_certificate(memory, graphs, out, n)
+        else:
+            put(out, state[HASHED] >> 1, PREFIX * out.is_free)
+            if not is_hard:
+                write_certificate(memory, graphs, out, n)
         out.ends[graph + 1], state[GRAPH], state[PAUSES] = state[END], graph + 1, 0
     return 0
 
@@ -109,19 +113,15 @@ def rank_within(out: Output, given: Int32s, first: int, count: int, into: Int32s
 
 
 @inline_kernel
-def write_invariant(memory: Memory, out: Output, n: int) -> None:
-    m, total = unchecked(memory), 0
-    for vertex in range(n):
-        mixed = (m.starts[vertex + 1] - m.starts[vertex] + 31 * m.colors[vertex] + 1) & 0xFFFF
-        total += (mixed * mixed * 40503 & 0xFFFFFFFF) * mixed >> 8 & 0xFFFFFF
-    put(out, total & 0xFFFFFFFF, PREFIX)
-
-
-@inline_kernel
 def write_orbits(memory: Memory, out: Output, first: int, n: int, status: int) -> None:
     m, orbits, at = unchecked(memory), unchecked(out.orbits), 0
     for node in range(first, first + n):
         orbits[node] = -1 if status else node
+    if out.state[HASHED] & 1:  # tied vertices come in the order of their numbers
+        for place in range(1, n):
+            if m.cell[m.order[place]] == m.cell[m.order[place - 1]]:
+                orbits[first + m.order[place]] = orbits[first + m.order[place - 1]]
+        return
     while at < m.state[MOVES_END] and not status:
         for pair in range(at + 1, at + 1 + 2 * m.moves[at], 2):
             join(out.orbits, first + m.moves[pair], first + m.moves[pair + 1])
