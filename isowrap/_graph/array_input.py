@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isowrap._base import labels
-from isowrap._base.arrays import IntArray, arange, ints, offsets, run_starts, scramble, to_list
+from isowrap._base.arrays import IntArray, arange, offsets, run_starts, scramble, to_list
 from isowrap._base.checks import counted, shown, unmasked
 from isowrap._base.labels import Labeling
 from isowrap.errors import InputError, IsowrapError, UnsupportedTypeError
 
 Int32Array = NDArray[np.int32]
 
-_PIECE = 1 << 15
+_PIECE = 1 << 16
 # Integers in a range this short serve as their own ranks, whether or not all of them occur.
 _SHORT_RANGE = 1024
 _REPEATED = 'pass repeated="merge" to count it once, or repeated="keep" for parallel edges'
@@ -224,38 +224,50 @@ class _Piece:
         rules: Rules,
     ) -> None:
         self._ptr, self._first, self._rules = ptr, first, rules
-        if len(heads) and not ptr[0] <= heads.min() <= heads.max() < ptr[-1]:
-            edge = ((heads < ptr[0]) | (heads >= ptr[-1])).argmax()
+        # A head is known by its step from the tail, which keeps most codes in half-size words.
+        self._reach, steps = int(np.diff(ptr).max()), heads - tails
+        if len(steps) and max(steps.max(), -steps.min()) >= self._reach:
+            edge = (abs(steps) >= self._reach).argmax()
             raise self._error(tails[edge], heads[edge], "leaves the graph")
-        self._shift = int(ptr[-1] - ptr[0]).bit_length()
-        marks = ranks << 1 if rules.directed else ranks << 1 | (tails > heads)
+        self._shift, bits = (
+            (2 * self._reach).bit_length(),
+            int(ranks.max(initial=0)).bit_length() + 1,
+        )
+        needed = (int(ptr[-1] - ptr[0]).bit_length() + 1) + self._shift + bits
+        word = np.int32 if needed <= 32 else np.int64
+        steps, pairs, marks = steps.astype(word), (tails - ptr[0]).astype(word), ranks << 1
         if not rules.directed:
-            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-        pairs, bits = (tails << self._shift) + heads, int(marks.max(initial=0)).bit_length()
-        pairs -= (ptr[0] << self._shift) + ptr[0]
-        if 2 * self._shift + bits < 64:
+            marks |= steps < 0
+            pairs += np.minimum(steps, 0)
+            np.abs(steps, out=steps)
+        pairs <<= self._shift
+        pairs += steps
+        pairs += self._reach
+        if needed <= 64:
             pairs <<= bits
             pairs |= marks
             pairs.sort()
             self._pairs, self._marks = pairs >> bits, pairs & (1 << bits) - 1
         else:
             order = np.lexsort([marks, pairs])
-            self._pairs, self._marks = pairs[order], ints(marks[order])
+            self._pairs, self._marks = pairs[order], marks[order]
 
-    def normal(self) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+    def normal(self) -> tuple[Any, Any, Any, Any]:
         """The number of edges in each graph, and their tails, heads and labels."""
         kept = self._kept()
-        pairs, ptr = self._pairs[kept], self._ptr - self._ptr[0]
-        tails, heads = pairs >> self._shift, pairs & (1 << self._shift) - 1
+        tails, steps = self._decoded(self._pairs[kept])
+        ptr = (self._ptr - self._ptr[0]).astype(tails.dtype)
         sizes = np.diff(tails.searchsorted(ptr))
-        firsts = ptr[:-1].repeat(sizes)
-        tails -= firsts
-        heads -= firsts
-        if (
-            is_crossing := heads.view(np.uint64) >= np.diff(ptr).view(np.uint64).repeat(sizes)
-        ).any():
+        if len(tails) and tails[0] < 0:
+            raise self._at(0, "leaves the graph")
+        tails -= ptr[:-1].repeat(sizes)
+        heads = tails + steps
+        if (is_crossing := (heads < 0) | (heads >= np.diff(ptr).repeat(sizes))).any():
             raise self._at(arange(len(self._pairs))[kept][is_crossing.argmax()], "leaves the graph")
         return sizes, tails, heads, self._marks[kept] >> 1
+
+    def _decoded(self, pairs: Any) -> tuple[Any, Any]:
+        return pairs >> self._shift, (pairs & (1 << self._shift) - 1) - self._reach
 
     def _kept(self) -> Any:
         pairs, marks, rules = self._pairs, self._marks, self._rules
@@ -271,7 +283,7 @@ class _Piece:
         forth, is_new = np.diff(starts, append=len(pairs)) - back, run_starts(pairs[starts])
         pair = is_new.cumsum() - 1
         has_both = (np.bincount(pair, forth) * np.bincount(pair, back) > 0)[pair]
-        is_loop = pairs[starts] >> self._shift == pairs[starts] & (1 << self._shift) - 1
+        is_loop = self._decoded(pairs[starts])[1] == 0
         faults = {
             "has different labels in its two directions": has_both & (forth * back == 0),
             "goes one way only: say directed=True, or directed=False to take it as an edge": (
@@ -292,8 +304,10 @@ class _Piece:
         return starts.repeat(np.maximum(forth, back)) if rules.repeated == "keep" else starts
 
     def _at(self, place: Any, fault: str) -> InputError:
-        tail, head = divmod(int(self._pairs[place]), 1 << self._shift)
-        return self._error(self._ptr[0] + tail, self._ptr[0] + head, fault)
+        tail, step = map(int, self._decoded(self._pairs[place]))
+        tail += self._ptr[0]
+        ends = (tail + step, tail) if self._marks[place] & 1 else (tail, tail + step)
+        return self._error(*ends, fault)
 
     def _error(self, tail: Any, head: Any, fault: str) -> InputError:
         graph = self._first + graph_of(self._ptr, tail)

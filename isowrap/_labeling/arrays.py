@@ -1,13 +1,16 @@
 """Keys, certificates and orbits of the graphs in a `GraphArray`, straight from its arrays."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints, offsets, ranks, run_starts, zeros
 from isowrap._base.binary import pieces
+from isowrap._graph import masks
 from isowrap._graph.array import GraphArray, Stored, stored_in
 from isowrap._graph.array_input import Edges
+from isowrap._graph.graph import Graph, has_colors
 from isowrap._labeling import framing
 from isowrap._labeling.sketches import MOST_OBJECTS, RefinedSketch
 from isowrap._objects.support.sketch import CODES, MOST_EDGES, MOST_VERTICES, Sketch
@@ -16,6 +19,9 @@ from isowrap.backends import Backend, get_backend
 from isowrap.backends._stable import many
 from isowrap.backends._stable.memory import new_memory, with_more_room
 from isowrap.backends._stable.search import NEEDS_ROOM
+
+# Beyond these, it pays to label only the graphs whose fingerprints are shared.
+_PLAIN_SIZES = range(masks.MOST_VERTICES + 1, 4096)
 
 
 def has_kernel(graphs: GraphArray) -> bool:
@@ -53,6 +59,34 @@ def sketched_keys(graphs: GraphArray, backend: Backend) -> list[bytes | None]:
         for place, form in zip(places.tolist(), RefinedSketch(sketch).forms(backend), strict=True):
             keys[place] = form
     return keys
+
+
+def is_plain(x: Any) -> bool:
+    """Whether the kernel takes this object of a stream: a graph too large for masks, unlabeled."""
+    return type(x) is Graph and x.n in _PLAIN_SIZES and not (has_colors(x) or x.edge_colors)
+
+
+def are_all_plain(objects: Sequence[Any]) -> bool:
+    """Whether the objects are an array of such graphs."""
+    if not isinstance(objects, GraphArray) or not len(objects):
+        return False
+    stored, sizes = stored_in(objects), np.diff(objects.ptr)
+    is_blank = stored.color_palette.values == stored.label_palette.values == (None,)
+    return is_blank and int(sizes.min()) in _PLAIN_SIZES and int(sizes.max()) in _PLAIN_SIZES
+
+
+def plain_keys(graphs: Sequence[Graph]) -> list[bytes]:
+    """The keys that plain graphs would have in an array."""
+    keys: dict[int, bytes] = {}
+    for directed in {graph.directed for graph in graphs}:
+        alike = {i: graph for i, graph in enumerate(graphs) if graph.directed == directed}
+        ptr = offsets([graph.n for graph in alike.values()])
+        ends = np.concatenate(
+            [x.edge_array + at for x, at in zip(alike.values(), ptr, strict=False)]
+        )
+        array = GraphArray(ends.T, ptr, directed=directed, repeated="keep")
+        keys.update(zip(alike, stable_certificates(array, is_free=True), strict=True))
+    return [keys[place] for place in range(len(graphs))]
 
 
 def _work(stored: Stored) -> int:

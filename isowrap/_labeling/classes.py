@@ -6,18 +6,19 @@ Forms that are masks lie in a `FormTable`, and all others, as bytes, in a dict.
 
 import functools
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange, scramble, zeros
+from isowrap._base.arrays import IntArray, arange, ints, scramble, zeros
 from isowrap._graph.array import GraphArray
 from isowrap._graph.batch import Batch, Contents
 from isowrap._graph.masks import Masks, Shape, joined, packed, packed_words, unpacked
 from isowrap._labeling import arrays, framing
 from isowrap._labeling.batches import class_keys, is_small, key_of_certificate, mask_forms
 from isowrap._labeling.canonical import FINGERPRINT_VERTICES, Canonization, fingerprint
-from isowrap._labeling.pipeline import Label, Part, Rules, Settings, labeled, on_threads
+from isowrap._labeling.pipeline import Label, Part, Plan, Rules, Settings, labeled, on_threads
 from isowrap._objects.encoding import Encoding
 from isowrap._objects.registry import encode
 from isowrap._runtime import deadline, jit
@@ -25,10 +26,12 @@ from isowrap._runtime.jit import Ints, inline_kernel, kernel
 from isowrap.backends import get_backend
 from isowrap.backends._batch import nauty_behind
 from isowrap.backends._bitmask.backend import canonical_rows, canonize_all
-from isowrap.backends._stable.many import PREFIX
+from isowrap.backends._stable.many import PREFIX, label_graphs
 
 # For each vertex of a small graph, nauty takes about as long as this many interpreted steps.
 _NAUTY_STEPS = 4
+# And a plain graph takes at least this many without the kernel for arrays.
+_PLAIN_STEPS = 500
 # An object stays unlabeled only while those that do hold fewer arcs than this.
 _WAITING_ARCS = 10_000_000
 _EMPTY = -1
@@ -51,13 +54,15 @@ class Classified(NamedTuple):
 def classified(xs: Iterable[Any], settings: Settings) -> Iterator[Classified]:
     """All objects in order, with their classes."""
     classes = Classes(settings)
+    plan: Plan[_Keys] = classes.plan
     if isinstance(xs, GraphArray) and settings.rules.group is None:
-        settings = on_threads(xs, settings)
-        if label := _array_keys(xs, settings.rules.backend.name):
-            lists = labeled(xs, lambda contents: (contents, label), settings)
-            return (found for part, keys in lists for found in classes.enter_array(part, keys))
-    parts = labeled(xs, classes.plan, settings)
-    return (found for part, keys in parts for found in classes.enter(part, keys))
+        settings, name = on_threads(xs, settings), settings.rules.backend.name
+        if name in ("auto", "stable"):
+            label = functools.partial(_array_keys, name == "stable" or arrays.has_kernel(xs))
+            plan = lambda contents: (contents, label)  # noqa: E731
+    return (
+        found for part, keys in labeled(xs, plan, settings) for found in classes.enter(part, keys)
+    )
 
 
 class _Keys(NamedTuple):
@@ -67,6 +72,10 @@ class _Keys(NamedTuple):
     masks: list[Masks]
     others: dict[int, bytes]
     postponed: dict[int, Any]  # large objects themselves, which may never need a labeling
+    # The keys that `arrays` gave, for these places among the contents' other objects.
+    from_arrays: Sequence[bytes | None] = ()
+    chosen: Sequence[int] = ()
+    takes_plain: bool = False  # whether those are the keys of all plain graphs
 
 
 class Classes:
@@ -84,6 +93,9 @@ class Classes:
         self._unlabeled: dict[Hashable, tuple[Canonization, int] | None] = {}
         # The invariants of the graphs of arrays that the kernel has given up on.
         self._hard: set[bytes] = set()
+        # The first plain graph of each class, until the kernel takes over or they are too many.
+        self._plain: dict[int, Any] | None = {} if backend.name == "auto" else None
+        self._takes_plain, self._plain_met, self._plain_edges = False, 0, 0
         self._count = self._waiting_arcs = 0
 
     def first(self, x: Any, index: int) -> int:
@@ -106,11 +118,22 @@ class Classes:
     def plan(self, contents: Contents) -> tuple[Contents, Label[_Keys]]:
         """How to label a batch. Under ``auto``, nauty stands in until the kernel is compiled."""
         if self._rules.group is None:  # or it may act on names of vertices, which masks lack
-            contents = contents.with_masks()
+            are_plain = arrays.are_all_plain(contents.others)
+            contents = contents if are_plain else contents.with_masks()
             if self._rules.backend.name == "auto" and not self._plans_kernel:
                 work = _NAUTY_STEPS * sum(masks.rows.size for masks in contents.small)
                 self._plans_kernel = jit.is_compiled(canonize_all, work)
-        return contents, functools.partial(_keys, self._plans_kernel, self._postpones)
+            if self._plain is not None and not self._takes_plain:
+                count = (
+                    len(contents.others)
+                    if are_plain
+                    else sum(map(arrays.is_plain, contents.others))
+                )
+                self._plain_met += count
+                self._takes_plain = jit.is_compiled(label_graphs, _PLAIN_STEPS * count)
+        return contents, functools.partial(
+            _keys, self._plans_kernel, self._postpones, self._takes_plain
+        )
 
     def enter(self, part: Part, keys: _Keys) -> Iterator[Classified]:
         """Enter the next part of the stream. An error comes after the objects before it."""
@@ -124,33 +147,51 @@ class Classes:
             firsts[places] = table.firsts(forms, index + places)
         indices = [index + place for place in keys.others]
         firsts[[*keys.others]] = [*map(self._others.setdefault, keys.others.values(), indices)]
-        done = 0
-        for place, x in keys.postponed.items():
+        if keys.takes_plain and self._plain:
+            graphs, self._plain = self._plain, None
+            found = self._enter_keys(arrays.plain_keys([*graphs.values()]), [*graphs])
+            for earlier in compress(graphs, found < 0):
+                self.first(graphs[earlier], earlier)
+        postponed, contents, done = dict(keys.postponed), part.contents, 0
+        if keys.from_arrays:
+            is_all = len(keys.chosen) == contents.size
+            places = arange(contents.size) if is_all else ints(contents.places)[keys.chosen]
+            firsts[places] = found = self._enter_keys(keys.from_arrays, (index + places).tolist())
+            for at in np.flatnonzero(found < 0).tolist():
+                postponed[int(places[at])] = contents.others[keys.chosen[at]]
+        for place, x in sorted(postponed.items()):
             if place > done:
                 yield Classified(part.batch, part.start + done, index + done, firsts[done:place])
             with part.batch.blaming(part.start + place):
                 firsts[place], done = self.first(x, index + place), place
+        if self._plain_met and not keys.takes_plain:
+            self._note_plain(contents, firsts, index)
         yield Classified(part.batch, part.start + done, index + done, firsts[done:])
 
-    def enter_array(self, part: Part, keys: Sequence[bytes | None]) -> Iterator[Classified]:
-        """The same for the keys of `_array_keys`."""
-        index, done = self._count, 0
-        self._count += len(keys)
-        if not self._hard and None not in keys and min(map(len, keys)) > PREFIX:  # type: ignore[arg-type]
-            found = map(self._others.setdefault, keys, range(index, self._count))  # type: ignore[arg-type]
-            yield Classified(part.batch, part.start, index, np.fromiter(found, np.int64, len(keys)))
+    def _enter_keys(self, keys: Any, indices: Sequence[int]) -> IntArray:
+        """The first index for each key from arrays, or -1 if the backend must label the graph."""
+        if not self._hard and None not in keys and min(map(len, keys)) > PREFIX:
+            return np.fromiter(map(self._others.setdefault, keys, indices), np.int64, len(keys))
+        for key in (key for key in keys if key is not None and len(key) == PREFIX):
+            self._mark_hard(key)
+        return ints(
+            [
+                -1
+                if key is None or key[:PREFIX] in self._hard
+                else self._others.setdefault(key, index)
+                for key, index in zip(keys, indices, strict=True)
+            ]
+        )
+
+    def _note_plain(self, contents: Contents, firsts: IntArray, index: int) -> None:
+        if self._plain is None:
             return
-        firsts = zeros(len(keys))
-        for place, key in enumerate(keys):
-            if key is not None and len(key) > PREFIX and key[:PREFIX] not in self._hard:
-                firsts[place] = self._others.setdefault(key, index + place)
-                continue
-            yield Classified(part.batch, part.start + done, index + done, firsts[done:place])
-            with part.batch.blaming(part.start + place):
-                if key is not None:
-                    self._mark_hard(key[:PREFIX])
-                firsts[place], done = self.first(part.contents.others[place], index + place), place
-        yield Classified(part.batch, part.start + done, index + done, firsts[done:])
+        for place, x in zip(contents.places, contents.others, strict=True):
+            if arrays.is_plain(x) and firsts[place] == index + place:
+                self._plain[index + place] = x
+                self._plain_edges += len(x.edge_array)
+        if self._plain_edges > _WAITING_ARCS and not self._takes_plain:
+            self._plain = None
 
     def _mark_hard(self, invariant: bytes) -> None:
         """Giving up depends on vertex order, so all graphs with this invariant leave the kernel."""
@@ -173,22 +214,21 @@ class Classes:
         return False
 
 
-def _array_keys(graphs: GraphArray, backend: str) -> Label[Sequence[bytes | None]] | None:
-    """How to label all of an array, unless the backend must get each graph."""
-    if backend == "stable" or (backend == "auto" and arrays.has_kernel(graphs)):
-        return _keys_by_kernel
-    return _keys_by_sketch if backend == "auto" else None
+def _array_keys(by_kernel: bool, contents: Contents, rules: Rules) -> _Keys:
+    """For a stream that is one array. Until the kernel is compiled, sketches stand in."""
+    graphs: Any = contents.others
+    if by_kernel:
+        keys: Any = arrays.stable_certificates(graphs, is_free=rules.backend.name == "auto")
+    else:
+        keys = arrays.sketched_keys(graphs, rules.backend)
+    return _Keys(False, [], {}, {}, keys, range(len(keys)))
 
 
-def _keys_by_kernel(contents: Any, rules: Rules) -> Sequence[bytes | None]:
-    return arrays.stable_certificates(contents.others, is_free=rules.backend.name == "auto")
-
-
-def _keys_by_sketch(contents: Any, rules: Rules) -> Sequence[bytes | None]:
-    return arrays.sketched_keys(contents.others, rules.backend)
-
-
-def _keys(by_kernel: bool, postpones: bool, contents: Contents, rules: Rules) -> _Keys:
+def _keys(
+    by_kernel: bool, postpones: bool, takes_plain: bool, contents: Contents, rules: Rules
+) -> _Keys:
+    if takes_plain and not contents.small and arrays.are_all_plain(contents.others):
+        return _array_keys(True, contents, rules)._replace(by_kernel=by_kernel, takes_plain=True)
     nauty, forms = nauty_behind(rules.backend), []
     if not (by_kernel or nauty):  # a named backend labels each object's own graph
         contents = contents.keeping_masks(["simple"])
@@ -199,10 +239,12 @@ def _keys(by_kernel: bool, postpones: bool, contents: Contents, rules: Rules) ->
             rows = mask_forms(masks, (masks.shape.sort == "simple" and nauty) or rules.backend)
         forms.append(masks._replace(rows=rows))
     objects = dict(zip(contents.places, contents.others, strict=True))
+    chosen = [at for at, x in enumerate(objects.values()) if takes_plain and arrays.is_plain(x)]
+    plain = arrays.plain_keys([objects.pop(contents.places[at]) for at in chosen])
     large = [place for place, x in objects.items() if postpones and not is_small(x)]
     postponed = {place: objects.pop(place) for place in large}
     others = dict(zip(objects, class_keys([*objects.values()], rules.backend), strict=True))
-    return _Keys(by_kernel=by_kernel, masks=forms, others=others, postponed=postponed)
+    return _Keys(by_kernel, forms, others, postponed, plain, chosen, takes_plain)
 
 
 def _by_kernel(table: "FormTable") -> "FormTable":

@@ -1,6 +1,7 @@
 """Arrays of graphs, against the calls on single objects."""
 
 import hashlib
+import itertools
 import pickle
 import random
 from concurrent.futures import ProcessPoolExecutor
@@ -18,6 +19,7 @@ from isowrap._labeling.batches import certificates_of
 from isowrap._labeling.catalog.keys import keys_of
 from isowrap._labeling.pipeline import Rules
 from isowrap._runtime import jit
+from isowrap.backends._stable import many
 from isowrap.errors import InputError, TimeLimitError, UnsupportedTypeError
 
 MODES = ["never", *["always"] * jit.installed()]
@@ -267,3 +269,25 @@ def test_certificates_and_keys_of_an_array_build_no_graph(monkeypatch):
     monkeypatch.delattr(iw.GraphArray, "_graph")
     assert certificates_of(array, auto) == [iw.certificate(g, backend=auto) for g in graphs]
     assert sum(len(x.keys) for x in keys_of(True, Contents.of(array), Rules(auto))) == len(graphs)
+
+
+@pytest.mark.parametrize("switch", [0, 3, 99])
+def test_large_graphs_keep_their_classes_when_the_kernel_takes_over(switch, monkeypatch):
+    rng, calls, certify = random.Random(10), itertools.count(), arrays.stable_certificates
+
+    def is_compiled(kernel, work=0):
+        return kernel is many.label_graphs and work > 0 and next(calls) >= switch
+
+    def fickle(graphs, is_free):
+        return [key[:4] if rng.random() < 0.05 else key for key in certify(graphs, is_free)]
+
+    monkeypatch.setattr(jit, "is_compiled", is_compiled)
+    monkeypatch.setattr(arrays, "stable_certificates", fickle)
+    graphs = [iw.Graph(3, [(0, 1)]), iw.Graph(70, [(0, 1)], range(70))]
+    for n, directed in itertools.product((63, 64, 130), (False, True)):
+        graphs += [
+            iw.Graph(n, [rng.choices(range(n), k=2) for _ in range(m)], None, None, directed)
+            for m in (2, 2, 80)
+        ]
+    stream = [shuffled(rng.choice(graphs), rng) for _ in range(120)]
+    assert iw.class_ids(iter(stream)).tolist() == numbered(map(iw.certificate, stream))
