@@ -1,6 +1,5 @@
 """Checking a dataset's arrays, and ranking their labels. Work goes in pieces that fit the cache."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -120,33 +119,44 @@ def _label(value: Any, ndim: int) -> Any:
 
 
 def _samples(array: NDArray[Any]) -> tuple[IntArray, NDArray[Any]]:
-    """The places of some rows, and for each row which of those has the same bytes."""
+    """The place of one of each different row, and for each row which of those has its bytes.
+
+    A table remembers the last row with each hash, so only rows that are new there get sorted.
+    """
     if array.dtype.kind in "OT" or not array.size:
         return arange(len(array)), arange(len(array))
-    hashes = np.concatenate([words @ scramble(arange(words.shape[1])) for words in _words(array)])
-    distinct, which = np.unique(hashes), np.empty(len(array), np.int32)
-    samples = np.empty(len(distinct), np.int64)
-    for start in reversed(range(0, len(array), _PIECE)):
-        which[start : start + _PIECE] = piece = distinct.searchsorted(
-            hashes[start : start + _PIECE]
-        )
-        samples[piece[::-1]] = start + arange(len(piece))[::-1]
-    known, pieces = (
-        np.concatenate([*_words(array[samples])]),
-        zip(_words(array), range(0, len(array), _PIECE), strict=True),
+    count, step = _words(array[:1]).shape[1], max(_PIECE // 8, 1)
+    factors, bits = (
+        scramble(arange(count)) | 1,
+        min(len(array).bit_length(), (_PIECE * 16 // count).bit_length(), 16),
     )
-    if all(np.array_equal(words, known[which[at : at + _PIECE]]) for words, at in pieces):
-        return samples, which
-    return np.unique(array, return_index=True, return_inverse=True, axis=0)[1:]
+    known, numbers = _words(array[:1]).repeat(1 << bits, axis=0), np.zeros(1 << bits, np.int32)
+    samples, which, found = [arange(1)], np.empty(len(array), np.int32), 1
+    for start in range(0, len(array), step):
+        words = _words(array[start : start + step])
+        slots = np.einsum("ij,j->i", words, factors) >> 64 - bits
+        own = which[start : start + step]
+        own[:] = numbers[slots]
+        if (differ := known.take(slots, axis=0) != words).any():
+            new = np.flatnonzero(differ.any(axis=1))
+            firsts, inverse = _distinct(words[new])
+            own[new], found = found + inverse, found + len(firsts)
+            samples.append(start + new[firsts])
+            slots, once = np.unique(slots[new[firsts]], return_index=True)
+            known[slots], numbers[slots] = words[new[firsts[once]]], own[new[firsts[once]]]
+    places = np.concatenate(samples)
+    firsts, inverse = _distinct(_words(array[places]))
+    return places[firsts], inverse.astype(np.int32)[which]
 
 
-def _words(array: NDArray[Any]) -> Iterator[IntArray]:
-    """The rows' bytes as words, piece by piece. Folding keeps a float's high bits in any hash."""
-    size = max(x for x in (1, 2, 4, 8) if array[:1].nbytes % x == 0)
-    for start in range(0, len(array), _PIECE):
-        rows = np.ascontiguousarray(array[start : start + _PIECE])
-        words = rows.reshape(len(rows), -1).view(f"i{size}").astype(np.int64)
-        yield words ^ (words >> 32 & 0xFFFFFFFF)
+def _words(rows: NDArray[Any]) -> NDArray[Any]:
+    size = max(x for x in (1, 2, 4) if rows[:1].nbytes % x == 0)
+    return np.ascontiguousarray(rows).reshape(len(rows), -1).view(f"i{size}")
+
+
+def _distinct(words: NDArray[Any]) -> tuple[IntArray, IntArray]:
+    whole = words.view(f"V{words[:1].nbytes}").ravel()
+    return np.unique(whole, return_index=True, return_inverse=True)[1:]
 
 
 def checked_ends(edge_index: Any, ptr: IntArray) -> IntArray:

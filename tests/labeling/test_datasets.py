@@ -291,3 +291,53 @@ def test_large_graphs_keep_their_classes_when_the_kernel_takes_over(switch, monk
         ]
     stream = [shuffled(rng.choice(graphs), rng) for _ in range(120)]
     assert iw.class_ids(iter(stream)).tolist() == numbered(map(iw.certificate, stream))
+
+
+def edges_by_the_rules(rows, ptr, directed, repeated):
+    """Each graph's sorted edges with their labels, or None if the rows must be refused."""
+    found, pairs = [[] for _ in ptr[1:]], {}
+    for u, v, label in rows:
+        is_back = u > v and not directed
+        pairs.setdefault((v, u) if is_back else (u, v), ([], []))[is_back].append(label)
+    for (u, v), ways in sorted(pairs.items()):
+        graph, other = (sum(end <= node for end in ptr) - 1 for node in (u, v))
+        view = sorted if repeated == "keep" else set
+        labels = sorted(view(max(ways, key=len)))
+        is_repeated = max(map(len, ways)) > 1 if repeated == "error" else len(labels) > 1
+        differ = all(ways) and view(ways[0]) != view(ways[1])
+        if graph != other or differ or (is_repeated and repeated != "keep"):
+            return None
+        found[graph] += [((u - ptr[graph], v - ptr[graph]), label) for label in labels]
+    return found
+
+
+@pytest.mark.parametrize("piece", [1, 3, 1000])
+def test_edges_against_the_rules(piece, monkeypatch):
+    monkeypatch.setattr(array_input, "_PIECE", piece)
+    rng, refused = random.Random(piece), 0
+    for _ in range(400):
+        ptr = [0, *itertools.accumulate(rng.choices([0, 1, 2, 3], k=3))]
+        nodes = [range(a, b) for a, b in itertools.pairwise(ptr) if a < b] * 9 + [range(ptr[-1])]
+        rows = [
+            (*rng.choices(own, k=2), rng.choice([1, 1, 2]))
+            for own in rng.choices(nodes, k=3)
+            if own
+        ]
+        rows += [(v, u, label) for u, v, label in rows] * rng.randrange(2)
+        rows = rng.choice([sorted(rows), rows])
+        options = rng.random() < 0.3, rng.choice(["error", "merge", "keep"])
+        ends, labels = [[row[i] for row in rows] for i in (0, 1)], [row[2] for row in rows]
+        try:
+            graphs = iw.GraphArray(ends, ptr, None, labels, *options)
+            found = [list(zip(g.edges, g.edge_colors or (), strict=True)) for g in graphs]
+        except InputError:
+            found, refused = None, refused + 1
+        assert found == edges_by_the_rules(rows, ptr, *options)
+    assert 50 < refused < 350
+
+
+@pytest.mark.parametrize("kinds", [2, 5, 100])
+def test_many_rows_of_features(kinds, monkeypatch):
+    monkeypatch.setattr(array_input, "_PIECE", 64)
+    rows = np.random.default_rng(kinds).integers(kinds, size=(600, 3)) / 4
+    assert iw.GraphArray([], [0, 600], rows)[0].colors == tuple(map(tuple, rows.tolist()))
