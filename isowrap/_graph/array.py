@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from isowrap._base.arrays import IntArray, arange, frozen, ints, offsets, spans
 from isowrap._base.checks import choice, counted, names_options
 from isowrap._base.pickling import Pickled, Reduced, call
-from isowrap._graph import array_input
+from isowrap._graph import array_input, array_sources
 from isowrap._graph.array_input import Edges, Int32Array, Palette, Rules
 from isowrap._graph.graph import Graph
 
@@ -73,6 +73,66 @@ class GraphArray(Pickled, Sequence[Graph]):
         self._stored = checked(
             edge_index, ptr, colors, edge_colors, Rules(bool(directed), repeated)
         )
+
+    @staticmethod
+    def from_adjacency(
+        matrices: Any, sizes: Any = None, colors: Any = None, directed: bool | None = None
+    ) -> "GraphArray":
+        """Read adjacency matrices, each as `Graph.from_adjacency` does.
+
+        Parameters
+        ----------
+        matrices : array of shape (graphs, n, n), or list of square arrays
+            0 means no edge. Unless all other entries of a matrix are 1, they are its edge colors.
+        sizes : array, optional
+            The number of nodes in each graph. The rest of its matrix is padding, and must be 0.
+        colors : array or list, optional
+            A label or a row of features for each node: graph by graph, with any padding ignored,
+            or flat through all graphs.
+        directed : bool, optional
+            By default all graphs are directed if any matrix is not symmetric.
+
+        Returns
+        -------
+        GraphArray
+
+        Examples
+        --------
+        >>> GraphArray.from_adjacency([[[0, 1], [1, 0]], [[0, 0], [0, 0]]], sizes=[2, 1])
+        <GraphArray: 2 graphs, 3 nodes, 1 edge>
+        """
+        *arrays, directed = array_sources.from_adjacency(matrices, sizes, colors, directed)
+        ends, ptr, colors, edge_colors = arrays
+        return array_of(checked(ends, ptr, colors, edge_colors, Rules(directed, "error")))
+
+    @staticmethod
+    def from_pyg(
+        data: Any,
+        node_label: str | list[str] | None = None,
+        edge_label: str | list[str] | None = None,
+        directed: bool | None = None,
+        repeated: str = "error",
+    ) -> "GraphArray":
+        """Copy graphs of PyTorch Geometric, whose tensors are on the CPU.
+
+        Parameters
+        ----------
+        data : Data, Batch, dataset, or iterable of Data or Batch
+            A dataset's slicing, shuffling and ``transform`` count.
+        node_label, edge_label : str or list of str, optional
+            The attributes that count, such as ``"x"`` and ``"edge_attr"``; all others are ignored.
+            Several give a tuple.
+        directed : bool, optional
+            By default the graphs are undirected, and an edge that goes one way only is an error.
+        repeated : {"error", "merge", "keep"}
+            As in `GraphArray`.
+
+        Returns
+        -------
+        GraphArray
+        """
+        rules = Rules(bool(directed), repeated, needs_both_ways=directed is None)
+        return array_of(checked(*array_sources.from_pyg(data, node_label, edge_label), rules))
 
     @property
     def ptr(self) -> IntArray:
@@ -152,10 +212,15 @@ def checked(edge_index: Any, ptr: Any, colors: Any, edge_colors: Any, rules: Rul
     choice("repeated", rules.repeated, ["error", "merge", "keep"])
     ptr = array_input.checked_ptr(ptr)
     ends = array_input.checked_ends(edge_index, ptr)
-    color_palette, colors = array_input.ranked(colors, "colors", range(ptr[-1]), ptr)
-    label_palette, ranks = array_input.ranked(edge_colors, "edge_colors", ends[0], ptr)
+    color_palette, colors = _ranked(colors, "colors", range(ptr[-1]), ptr)
+    label_palette, ranks = _ranked(edge_colors, "edge_colors", ends[0], ptr)
     edges = array_input.normal_edges(ends, ranks, ptr, rules)
     return Stored(ptr, colors, edges, rules.directed, color_palette, label_palette)
+
+
+def _ranked(given: Any, name: str, owners: Any, ptr: IntArray) -> tuple[Palette, Int32Array]:
+    is_done = isinstance(given, array_sources.Ranked)
+    return given if is_done else array_input.ranked(given, name, owners, ptr)
 
 
 def array_of(stored: Stored) -> GraphArray:

@@ -250,7 +250,7 @@ def _is_no_name(name: Any, records: list[Mapping[Hashable, Any]]) -> bool:
 
 def from_adjacency(array: Any, directed: bool | None) -> tuple[int, IntArray, Any, bool]:
     """The size, edges, weights (None if all are 1) and directedness of an adjacency array."""
-    n, tails, heads, weights = _nonzero_entries(array)
+    n, tails, heads, weights = nonzero_entries(array)
     labels = Labeling.of(weights)
     for blank in (None, "", "0"):
         if weights.dtype.kind == "O" and blank in labels.values:
@@ -272,7 +272,7 @@ def from_adjacency(array: Any, directed: bool | None) -> tuple[int, IntArray, An
     return n, edges, None if (weights == 1).all() else weights[kept], directed
 
 
-def _nonzero_entries(array: Any) -> tuple[int, IntArray, IntArray, Any]:
+def nonzero_entries(array: Any) -> tuple[int, IntArray, IntArray, Any]:
     if hasattr(array, "tocoo"):
         vertex_count(_side(array.shape))
         array = array.tocoo(copy=True)
