@@ -8,6 +8,12 @@ def _select_backend(ctx: click.Context, _: click.Parameter, name: str | None) ->
         from isowrap.backends import use_backend
 
         ctx.with_resource(use_backend(name))
+        ctx.meta["backend"] = name
+
+
+def stated_backend() -> str | None:
+    """The backend that the command line names."""
+    return click.get_current_context().meta.get("backend")
 
 
 # Selects the backend for the whole run, so the subcommand takes no argument for it.

@@ -233,3 +233,18 @@ def test_backends():
     assert all(" install " in entry["reason"] for entry in entries if not entry["available"])
     assert {"name": "stable", "available": True, "version": "1"} in entries
     assert len(run("backends").splitlines()) == len(entries)
+
+
+def test_digests():
+    objects = [iw.Graph(3, [(0, 1)]), iw.Graph(2, [(0, 1)], directed=True), iw.Graph(0)] * 9
+    for format, more in [(None, []), ("json", [iw.Matrix([[1, 2]]), iw.SetSystem(["ab"])])]:
+        text, expected = text_of(objects + more, format), list(map(iw.digest, objects + more))
+        for options in ["-b stable --timeout 60", "-j 2" if more else ""]:
+            assert run(f"canon --digest {options}", text).splitlines() == expected
+    with iw.backends.use_backend("native"):
+        lines = run("canon --digest --json", text).splitlines()
+    assert list(map(json.loads, lines)) == [{"digest": digest} for digest in expected]
+    assert run("canon --digest") == ""
+    assert "drop -b native" in trouble("canon --digest -b native", text)
+    assert "goes with neither" in trouble("canon --digest --certificate", text)
+    assert "line 1: a LatinSquare has no" in trouble("canon --digest -k latin", "0 1\n1 0\n")

@@ -6,6 +6,7 @@ import enum
 import hashlib
 import json
 from collections import Counter, deque
+from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations, permutations
 from pathlib import Path
@@ -17,6 +18,7 @@ from isowrap._objects.registry import encode
 from isowrap._objects.restricted import Restricted
 
 STORED = Path(__file__).with_name("stored.json")
+DIGESTS = Path(__file__).with_name("digests.json")
 LABELINGS = Path(__file__).with_name("labelings.json")
 
 BACKENDS = ["auto", "nauty", "native", "cert1", "cert2", "tree", "bliss", "bitmask", "traces"]
@@ -230,6 +232,15 @@ def digests(backend):
     if iw.backends.get_backend(backend).scheme.startswith("native/"):
         found |= {name: iw.certificate(x, backend=backend) for name, x in long_codes().items()}
     return {name: digest(certificate) for name, certificate in found.items()}
+
+
+def public_digests():
+    """`iw.digest` of each case that has one."""
+    found = {}
+    for name, x in CASES.items():
+        with suppress(iw.errors.UnsupportedTypeError):
+            found[name] = iw.digest(x)
+    return found
 
 
 def load(path):

@@ -1,6 +1,7 @@
 """Bring the golden files up to date: ``python tests/golden/regenerate.py``.
 
 stored.json holds whole certificates, which every later version must read. It only ever grows.
+digests.json holds what `iw.digest` gives. It only ever grows too, even with --force.
 labelings.json holds digests of certificates under each scheme. New schemes and cases are added.
 A scheme whose certificates have changed needs a new version; only one that was never released may
 be overwritten, with --force. Run this with and without pynauty, which can change a scheme's name.
@@ -9,7 +10,7 @@ be overwritten, with --force. Run this with and without pynauty, which can chang
 import json
 import sys
 
-from cases import BACKENDS, LABELINGS, STORED, certificates, digests, load
+from cases import BACKENDS, DIGESTS, LABELINGS, STORED, certificates, digests, load, public_digests
 
 import isowrap as iw
 
@@ -19,6 +20,10 @@ def save(path, content):
 
 
 def main(force):
+    pinned, current = load(DIGESTS), public_digests()
+    if broken := [name for name in pinned if current.get(name) != pinned[name]]:
+        sys.exit(f"the digests of {', '.join(broken)} have changed, which they never may")
+    save(DIGESTS, current)
     labelings = load(LABELINGS)
     for backend in set(BACKENDS) & set(iw.available_backends()):
         scheme, found = iw.backends.get_backend(backend).scheme, digests(backend)

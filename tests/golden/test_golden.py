@@ -7,7 +7,18 @@ import sys
 from pathlib import Path
 
 import pytest
-from golden.cases import BACKENDS, CASES, LABELINGS, STORED, certificates, digest, digests, load
+from golden.cases import (
+    BACKENDS,
+    CASES,
+    DIGESTS,
+    LABELINGS,
+    STORED,
+    certificates,
+    digest,
+    digests,
+    load,
+    public_digests,
+)
 
 import isowrap as iw
 from isowrap._objects.registry import all_kinds, encode
@@ -89,3 +100,11 @@ def test_damage_is_refused_or_reads_as_an_object(name):
 def test_newer_format_is_named():
     with pytest.raises(FormatError, match="format 2, which needs a newer isowrap"):
         iw.upgrade_certificate(b"IW\x02")
+
+
+def test_digests_never_change():
+    pinned = load(DIGESTS)
+    assert public_digests() == pinned, "regenerate.py adds new cases, and changes no old one"
+    assert iw.digests([CASES[name] for name in pinned]).tolist() == list(pinned.values())
+    # The file agrees with the definition, by way of the one that pins the certificates.
+    assert all(load(LABELINGS)["stable/1"][name] == pinned[name][:16] for name in pinned)
