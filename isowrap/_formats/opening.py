@@ -52,7 +52,12 @@ def opened(path: File, options: Options) -> Iterator[tuple[Source, str]]:
         if path == "-":
             stream, name = getattr(sys.stdin, "buffer", sys.stdin), "standard input"
         elif isinstance(path, str | os.PathLike):
-            stream, name = stack.enter_context(open(path, "rb")), os.fsdecode(path)
+            name = os.fsdecode(path)
+            if options.format in (None, "tu") and os.path.isdir(name):
+                from isowrap._formats.graphs import tu
+
+                name = tu.in_folder(name) or name
+            stream = stack.enter_context(open(name, "rb"))
         elif hasattr(path, "read"):
             stream, name = path, str(getattr(path, "name", "the stream"))
         else:
@@ -78,6 +83,12 @@ def _format(source: Source) -> str:
 
 def _detected(source: Source) -> str:
     kind, usual = source.options.kind, registry.by_extension(source.name)
+    if "_A.txt" in source.name or "_graph_indicator.txt" in source.name:
+        from isowrap._formats.graphs import tu
+
+        # Asked for as a table, the indicator is a column like any other.
+        if (part := tu.part_of(source.name)) == "A" or (part and kind in (None, *GRAPH_KINDS)):
+            return "tu"
     named = None if registry.is_hint(source.extension) else usual
     if named and not (registry.load(named).write or registry.load(named).write_all):
         return _substitute(source, named) or named
@@ -145,12 +156,10 @@ def _fits(found: Format, head: Head, kind: str | None, is_named: bool) -> bool:
 
 def _refuse_foreign(source: Source, head: Head) -> None:
     """What is left is read as a table, so it must not be anything else."""
-    text, stem = "\n".join(head[:12]), source.name.removesuffix("_A.txt")
+    text = "\n".join(head[:12])
     names = [name for name, mark in _FOREIGN.items() if re.search(f"(?m)^(?:{mark})", text)]
     if source.extension in (".smi", ".smiles"):
         names.append("SMILES")
-    if stem != source.name and os.path.exists(f"{stem}_graph_indicator.txt"):
-        names.append("part of a TU dataset, with the edges of all its graphs")
     if names:
         raise source.error(None, f"this is {names[0]}, which isowrap does not read; convert it")
     shapes = {"a hypergraph of hMETIS": _is_hmetis, "the Trivial Graph Format": _is_tgf}

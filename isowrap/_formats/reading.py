@@ -105,12 +105,38 @@ class _LineChunk(Chunk):
         return map(next, map(makers.__getitem__, maker[places].tolist()))
 
 
+class _DatasetChunk(Chunk):
+    """All graphs of a TU dataset, which stay arrays."""
+
+    def __init__(self, source: Source) -> None:
+        from isowrap._formats.graphs import tu
+
+        super().__init__(source, "tu", {})
+        self._graphs, self._lines = tu.dataset(source)
+        self.contents = Contents.of(self._graphs)
+
+    def line(self, place: int) -> int | None:
+        return int(self._lines[place]) or None
+
+    def origin(self, place: int) -> str:
+        return f"{self.source.name}, graph {place + 1}"
+
+    def text(self, place: int) -> None:
+        return None
+
+    def objects(self, places: IntArray) -> Iterable[Any]:
+        return self._graphs[places]
+
+
 def chunks(source: Source, format: str) -> Iterator[Chunk]:
     """The objects as they arrive. An error comes after all the objects before it."""
     options = source.options
-    asked = {options.q, options.rows, options.equivalence, options.node_label, options.edge_label}
-    if format in LINE_FORMATS and options.kind in (None, *GRAPH_KINDS) and asked == {None}:
-        return _line_chunks(source)
+    asked = {options.q, options.rows, options.equivalence}
+    if options.kind in (None, *GRAPH_KINDS) and asked == {None}:
+        if format in LINE_FORMATS and options.node_label is options.edge_label is None:
+            return _line_chunks(source)
+        if format == "tu":
+            return iter([chunk] if (chunk := _DatasetChunk(source)).contents.size else [])
     runs = runs_of(records(source, format), functools.partial(_is_ready, source, 0))
     return (Chunk(source, format, dict(enumerate(run))) for run in runs)
 
@@ -189,7 +215,7 @@ def read(
     Parameters
     ----------
     path : path or open file
-        ``"-"`` is standard input.
+        ``"-"`` is standard input. A folder stands for the TU dataset in it.
     kind : str, optional
         What a table is: ``"graph"``, ``"digraph"``, ``"set-system"``, ``"matrix"``, ``"code"``,
         ``"linear-code"``, ``"parity-check"``, ``"hadamard"``, ``"latin-square"`` or

@@ -36,6 +36,7 @@ FORMATS = {
     "vf": ("graphs.counted", ".grf?"),
     "arg": ("graphs.counted", ""),
     "saucy": ("graphs.counted", ".saucy?"),
+    "tu": ("graphs.tu", ""),
     "nested": ("loose.nested", ""),
     "multiline-adjlist": ("loose.adjacency", ".multiline_adjlist"),
     "npy": ("tables.npy", ".npy"),

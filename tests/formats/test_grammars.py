@@ -64,10 +64,9 @@ def test_samples(name, options, expected):
     assert orders(data, name=name, **options) == orders(data, **options) == expected
 
 
-@pytest.mark.parametrize(("name", "what"), [("molecules.smi", "SMILES"), ("TOY_A.txt", "TU data")])
-def test_what_is_not_read_is_named(name, what):
-    with pytest.raises(FormatError, match=what):
-        list(iw.read(FAULTS / name, "graph"))
+def test_what_is_not_read_is_named():
+    with pytest.raises(FormatError, match="SMILES"):
+        list(iw.read(FAULTS / "molecules.smi", "graph"))
 
 
 @pytest.mark.parametrize(
