@@ -5,6 +5,7 @@ nav:
   - index.md
   - objects.md
   - schemas.md
+  - datasets.md
   - backends.md
   - checking.md
   - search.md
