@@ -60,9 +60,12 @@ def _small_graphs(subjects: Sequence[Any]) -> Iterator[tuple[list[int], LabeledB
             span = subjects[indices[0] : indices[-1] + 1]  # or choosing would cost the whole array
             yield indices, array_batch(span[ints(indices) - indices[0]])
         return
-    small = [i for i, x in enumerate(subjects) if type(x) is Graph and x.n <= MOST_VERTICES]
-    for directed in (False, True):
-        for indices in _runs([i for i in small if subjects[i].directed == directed]):
+    small: tuple[list[int], list[int]] = [], []
+    for index, x in enumerate(subjects):
+        if type(x) is Graph and x.n <= MOST_VERTICES:
+            small[1 if x.directed else 0].append(index)
+    for alike in small:
+        for indices in _runs(alike):
             yield indices, labeled_batch([subjects[i] for i in indices])
 
 
@@ -80,6 +83,8 @@ def graph_certificates(batch: LabeledBatch, backend: Backend) -> list[bytes | No
         graphs = helper_graphs(some)
         own = spans(graphs.bounds[:-1], np.diff(some.bounds))
         others = graph_bytes.general_batch(some, labelings(graphs, backend)[own])
+    if len(simple) in (len(plain), len(others)):
+        return [head + payload for payload in plain or others]
     sources = map(head.__add__, others), map(head.__add__, plain)
     return [next(sources[is_simple], None) for is_simple in simple.tolist()]
 

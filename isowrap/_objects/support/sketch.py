@@ -57,6 +57,8 @@ def laid_out(
 ) -> tuple[list[bytes], IntArray]:
     """The palette of each labeling, and all their indices. None stands for so many blanks."""
     blanks = {count: Labeling.blank(count) for count in set(counts)}
+    if not any(labelings):
+        return [blanks[count].palette for count in counts], zeros(sum(counts))
     found = [labels or blanks[count] for labels, count in zip(labelings, counts, strict=True)]
     return [labels.palette for labels in found], concatenated([labels.indices for labels in found])
 
