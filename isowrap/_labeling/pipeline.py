@@ -4,8 +4,7 @@ import functools
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized, ValuesView
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from isowrap._base.arrays import IntArray
@@ -131,7 +130,7 @@ def _labeled_parts(
 ) -> Iterator[tuple[Part, R]]:
     attempt, backend = functools.partial(_attempt, settings.rules), settings.rules.backend
     with (
-        ThreadPoolExecutor(settings.jobs) if settings.uses_threads else nullcontext() as threads,
+        _threads(settings) as threads,
         workers(attempt, settings.jobs, threads or settings.executor, backend)
         if settings.is_parallel
         else nullcontext() as pool,
@@ -150,6 +149,14 @@ def _labeled_parts(
             if pool and is_spent and last and last.taken < last.contents.size:
                 warnings.warn(_READ_AHEAD, RuntimeWarning, stacklevel=1)
             raise
+
+
+def _threads(settings: Settings) -> AbstractContextManager[Any]:
+    if not settings.uses_threads:
+        return nullcontext()
+    from concurrent.futures import ThreadPoolExecutor  # which is slow to import
+
+    return ThreadPoolExecutor(settings.jobs)
 
 
 class _Splitter:
