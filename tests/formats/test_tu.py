@@ -82,7 +82,7 @@ def test_other_files_count_on_request():
     assert json.loads(run("aut --json .").splitlines()[1])["orbits"] == [[3, 4], [5]]
 
 
-@pytest.mark.parametrize("line", ["{} {}\n", "{};{};\r\n\n", '"{}","{}"\n', "{}\t{}\n# edge\n"])
+@pytest.mark.parametrize("line", ["{} {}\n", "{};{};\r\n\n", '"{}", "{:e}"\n', "{}\t{}\n# edge\n"])
 def test_other_spellings(line):
     save(**TOY | {"A": line.format(1, 2) + line.format(2, 1)})
     Path("X_node_labels.txt.gz").write_bytes(gzip.compress(b"7\n" * 5))
@@ -97,7 +97,8 @@ def test_other_spellings(line):
         ("A", "1, 2\n2, 3\n", "2: the edge joins graph 1 to graph 2"),
         ("A", "1, 2\n0, 1\n", "2: node 0 is out of range"),
         ("A", "1, 2\n2, 1, 1\n", "2: expected 2 numbers"),
-        ("A", "1, 2\n2, 1.5\n", "2: an entry must be a whole number"),
+        ("A", "1, 2\n2, 1.5\n", "2: '1.5' is not a whole number"),
+        ("A", "#N/A, 2\n", "1: '#N/A' is not a whole number"),
         ("graph_indicator", "0\n0\n1\n1\n", "1: graphs count from 1"),
         ("graph_indicator", "1\n2\n1\n2\n", "3: graphs count from 1"),
         ("node_labels", "1\n2\n", "2: the file has 2 rows for 5 nodes"),

@@ -174,7 +174,7 @@ def test_bad_data(pyg):
     with pytest.raises(InputError, match="adj_t but no edge_index"):
         from_pyg(pyg.Data(num_nodes=2, adj_t=arc.y))
     mixed = pyg.HeteroData()
-    mixed["atom"].num_nodes = 2
+    mixed["atom"].x = arc.y
     for given in [mixed, pyg.Batch.from_data_list([mixed] * 2), in_memory(pyg, [mixed] * 2)]:
         with pytest.raises(UnsupportedTypeError, match="to_homogeneous"):
             from_pyg(given)

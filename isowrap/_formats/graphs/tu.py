@@ -88,7 +88,9 @@ def dataset(source: Source) -> Dataset:
         graphs = array_of(checked(ends, ptr, colors, labels, rules))
     except InputError as error:
         raise _located(error, edges, ends, rules) from None
-    if not rules.directed:
+    if len(graphs) and not ends.size:
+        source.assume(None, "the file of edges is meant to be empty")
+    elif not rules.directed:
         source.assume(None, "an edge that is listed both ways counts once", is_guess=False)
     if given != "A":
         return Dataset(graphs, nodes.lines[ptr[:-1]])
@@ -117,21 +119,19 @@ def _table(source: Source, width: int | None) -> _Table:
     found: dict[int, list[Any]] = {}
     size = width
     for number, line in enumerate(text.split("\n"), 1):
-        if not (line := line.strip().rstrip(",; \t")) or line.startswith(COMMENT_MARKS):
+        line = line.replace('"', "").strip().rstrip(",; \t")
+        if not line or (line.startswith(COMMENT_MARKS) and not cells.SHEET_ERROR.match(line)):
             continue
-        # Beside semicolons or tabs, a comma would be a decimal one.
-        words = line.split(
-            ";" if ";" in line else "," if re.fullmatch(r".*,\s.*|\S*,\S*", line) else None
-        )
-        words = [word.strip().strip('"') for word in words]
+        # Beside semicolons or blanks, a comma would be a decimal one.
+        has_commas = re.fullmatch(r".*,\s.*|\S*,\S*", line)
+        words = line.split(";" if ";" in line else "," if has_commas else None)
         if len(words) != (size := size or len(words)):
             raise source.error(number, f"expected {counted(size, 'number')}, not {shown(line)}")
-        found[number] = [
-            source.natural(word, number, "an entry") if width else cells.number(word)
-            for word in words
-        ]
-        if None in found[number]:
-            raise source.error(number, f"{shown(words[found[number].index(None)])} is not a number")
+        found[number] = values = [cells.number(word.strip()) for word in words]
+        for word, value in zip(words, values, strict=True):
+            if value is None or (width and not (type(value) is int and abs(value) < 10**18)):
+                what = "a whole number below 10^18" if width else "a number"
+                raise source.error(number, f"{shown(word.strip())} is not {what}")
     rows = np.array([*found.values()], np.int64 if width else object)
     return _Table(source, rows.reshape(len(found), size or 1), ints([*found]))
 
