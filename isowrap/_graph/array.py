@@ -1,7 +1,7 @@
 """Many graphs in a few arrays."""
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, overload
 
 import numpy as np
@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, frozen, ints, offsets, spans
 from isowrap._base.checks import choice, counted, names_options
+from isowrap._base.labels import Labeling
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._graph import array_input, array_sources
 from isowrap._graph.array_input import Edges, Int32Array, Palette, Rules
-from isowrap._graph.graph import Graph
+from isowrap._graph.graph import Graph, trusted_graph, with_labels
+
+_KNOWN_SETS = 256
 
 
 class Stored(NamedTuple):
@@ -182,10 +185,10 @@ class GraphArray(Pickled, Sequence[Graph]):
             return array_of(_taken(self._stored, arange(len(self))[chosen]))
         if not -len(self) <= operator.index(which) < len(self):
             raise IndexError(f"there is no graph {which} among {len(self)}")
-        return self._graph(operator.index(which) % len(self))
+        return next(_graphs(self._stored, [operator.index(which) % len(self)]))
 
     def __iter__(self) -> Iterator[Graph]:
-        return map(self._graph, range(len(self)))
+        return _graphs(self._stored, range(len(self)))
 
     def __repr__(self) -> str:
         edges = counted(len(self._stored.edges.tails), "arc" if self.directed else "edge")
@@ -197,15 +200,34 @@ class GraphArray(Pickled, Sequence[Graph]):
         parts = self.edge_index, self._stored.ptr, self.colors, self.edge_colors, self.directed
         return call("isowrap:GraphArray", *parts, "keep")
 
-    def _graph(self, index: int) -> Graph:
-        ptr, colors, edges, directed, *palettes = _cut(self._stored, index, index + 1)
-        own, edge_colors = [
-            None if values == (None,) else [values[rank] for rank in ranks.tolist()]
-            for (values, _, _), ranks in zip(palettes, (colors, edges.labels), strict=True)
-        ]
-        return Graph(
-            int(ptr[1]), np.stack([edges.tails, edges.heads], axis=1), own, edge_colors, directed
-        )
+
+def _graphs(stored: Stored, which: Iterable[int]) -> Iterator[Graph]:
+    """All is checked already, so this goes round the constructor, which would take far longer."""
+    ptr, colors, edges, directed, *palettes = stored
+    color, label = map(_labeler, palettes)
+    for index in which:
+        (first, last), (start, end) = (x[index : index + 2].tolist() for x in (ptr, edges.ptr))
+        pairs = np.empty((end - start, 2), np.int64)
+        pairs[:, 0], pairs[:, 1] = edges.tails[start:end], edges.heads[start:end]
+        graph = trusted_graph(last - first, pairs, directed)
+        yield with_labels(graph, color(colors[first:last]), label(edges.labels[start:end]))
+
+
+def _labeler(palette: Palette) -> Callable[[Int32Array], Labeling | None]:
+    """From one graph's ranks to its labels. Most graphs use one of a few sets of them."""
+    known: dict[frozenset[int], tuple[Labeling, dict[int, int]]] = {}
+
+    def labeling(ranks: Int32Array) -> Labeling:
+        used = frozenset(listed := ranks.tolist())
+        if used not in known:
+            if len(known) >= _KNOWN_SETS or len(used) > _KNOWN_SETS:
+                known.clear()
+            found = Labeling.of([palette.values[rank] for rank in used])
+            known[used] = found, dict(zip(used, found.indices.tolist(), strict=True))
+        (values, spelled, _), places = known[used]
+        return Labeling(values, spelled, ints([places[rank] for rank in listed]))
+
+    return (lambda _: None) if palette.values == (None,) else labeling
 
 
 def checked(edge_index: Any, ptr: Any, colors: Any, edge_colors: Any, rules: Rules) -> Stored:

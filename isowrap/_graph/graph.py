@@ -395,6 +395,12 @@ def with_colors(graph: Graph, colors: Labeling) -> Graph:
     return graph
 
 
+def with_labels(graph: Graph, colors: Labeling | None, edge_colors: Labeling | None) -> Graph:
+    """The same for the labels of its vertices and its edges."""
+    graph._colors, graph._edge_colors = colors, edge_colors
+    return graph
+
+
 def vertex_labels(graph: Graph) -> Labeling:
     return graph._colors or Labeling.blank(graph._n)
 

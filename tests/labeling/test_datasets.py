@@ -159,7 +159,7 @@ def test_a_graph_that_is_hard_for_the_kernel():
 
 def test_no_graph_is_built(monkeypatch):
     array = as_array(random_graphs(random.Random(7), 20, False))
-    monkeypatch.setattr(iw.GraphArray, "_graph", None)
+    monkeypatch.delattr("isowrap._graph.array._graphs")
     assert len(iw.class_ids(array)) == len(iw.digests(array)) == sum(map(len, iw.classify(array)))
 
 
@@ -266,7 +266,7 @@ def test_certificates_and_catalogs_of_an_array_are_those_of_its_graphs(directed,
 def test_certificates_and_keys_of_an_array_build_no_graph(monkeypatch):
     graphs, auto = random_graphs(random.Random(6), 30, False), iw.backends.get_backend("auto")
     array = as_array(graphs)
-    monkeypatch.delattr(iw.GraphArray, "_graph")
+    monkeypatch.delattr("isowrap._graph.array._graphs")
     assert certificates_of(array, auto) == [iw.certificate(g, backend=auto) for g in graphs]
     assert sum(len(x.keys) for x in keys_of(True, Contents.of(array), Rules(auto))) == len(graphs)
 

@@ -121,7 +121,7 @@ class Source:
             yield from enumerate(self._decoded(first, block), first)
 
     def text(self) -> str:
-        return "\n".join(line for _, line in self.lines())
+        return "\n".join("\n".join(self._decoded(*block)) for block in self.blocks())
 
     def heads(self) -> Iterator[Head]:
         """Ever more of the first lines. They stay unread."""
