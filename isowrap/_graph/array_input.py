@@ -46,19 +46,25 @@ class Edges(NamedTuple):
 def as_numpy(value: Any, name: str) -> NDArray[Any]:
     """An array or a tensor as it is, and a list without NumPy's guesses at a common type."""
     unmasked(value)
-    if isinstance(value, list | tuple) and set(map(type, value)) not in ({int}, {float}):
-        rows = (
-            tuple(x.tolist() if hasattr(x, "tolist") else x) if _is_row(x) else x for x in value
-        )
-        return np.fromiter(rows, object, len(value))
+    if isinstance(value, list | tuple) and not _are_plain_numbers(value):
+        return np.fromiter(map(as_label, value), object, len(value))
     try:
         return np.asarray(value.detach() if hasattr(value, "detach") else value)
     except (TypeError, ValueError, RuntimeError) as error:
         raise UnsupportedTypeError(f"{name} does not convert to a NumPy array: {error}") from None
 
 
-def _is_row(value: Any) -> bool:
-    return isinstance(value, list) or getattr(value, "ndim", 0) == 1
+def _are_plain_numbers(values: Any) -> bool:
+    kinds = set(map(type, values))
+    return kinds == {float} or (kinds == {int} and max(max(values), -min(values)) < 1 << 63)
+
+
+def as_label(value: Any) -> Any:
+    """A row of features is a tuple, and a single column its value. A tuple is a label already."""
+    if not isinstance(value, list) and getattr(value, "ndim", 0) != 1:
+        return value
+    row = value.tolist() if hasattr(value, "tolist") else value
+    return row[0] if len(row) == 1 else tuple(row)
 
 
 def indices(value: Any, name: str) -> IntArray:
@@ -99,7 +105,7 @@ def ranked(given: Any, name: str, owners: Any, ptr: IntArray) -> tuple[Palette, 
             ranks = array.astype(np.int32)
             return Palette.of(tuple(range(least, most + 1))), ranks - least if least else ranks
     samples, which = _samples(array)
-    values = [_label(value, array.ndim) for value in to_list(array[samples])]
+    values = list(map(as_label, to_list(array[samples])))
     try:
         labeling = Labeling.of(values)
     except IsowrapError:
@@ -111,11 +117,6 @@ def ranked(given: Any, name: str, owners: Any, ptr: IntArray) -> tuple[Palette, 
                 raise type(error)(f"graph {graph}, in {name}[{place}]: {error}") from None
         raise
     return Palette.of(labeling.values), labeling.indices.astype(np.int32)[which]
-
-
-def _label(value: Any, ndim: int) -> Any:
-    value = tuple(value) if ndim == 2 else value
-    return value[0] if type(value) is tuple and len(value) == 1 else value
 
 
 def _samples(array: NDArray[Any]) -> tuple[IntArray, NDArray[Any]]:

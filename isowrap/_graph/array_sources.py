@@ -21,7 +21,15 @@ from isowrap._base.arrays import (
 from isowrap._base.checks import counted, is_instance_of, shown
 from isowrap._base.labels import Labeling
 from isowrap._graph import graph_input
-from isowrap._graph.array_input import Int32Array, Palette, as_numpy, graph_of, indices, ranked
+from isowrap._graph.array_input import (
+    Int32Array,
+    Palette,
+    as_label,
+    as_numpy,
+    graph_of,
+    indices,
+    ranked,
+)
 from isowrap.errors import InputError, IsowrapError, UnsupportedTypeError
 
 _PYG = "torch_geometric.data"
@@ -59,7 +67,7 @@ def _joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
     filled = [array for array in arrays if len(array)] or [zeros(0)]
     if len({(array.dtype, array.shape[1:]) for array in filled}) == 1:
         return np.concatenate(filled) if filled[1:] else filled[0]
-    values = [tuple(x) if type(x) is list else x for array in filled for x in to_list(array)]
+    values = [as_label(x) for array in filled for x in to_list(array)]
     return np.fromiter(values, object, len(values))
 
 
