@@ -6,6 +6,7 @@ Run with ``python benchmarks/unique.py``. Every program starts afresh, with its 
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -41,6 +42,18 @@ def files(vertices: int, copies: int) -> Iterator[tuple[str, bytes]]:
     yield "digraph6, oriented on 6 vertices", _shuffled(orientations, 10 * copies)
     cubic = _output("genrang", "-r3", "-S1", 40, 5000 * copies)
     yield "sparse6, random cubic on 40 vertices", cubic
+    for title, options, n, count in [
+        ("graph6, density 1/2", "-g -P1/2", 63, 10_000),
+        ("graph6, density 1/2", "-g -P1/2", 200, 1000),
+        ("graph6, density 1/2", "-g -P1/2", 1000, 40),
+        ("graph6, density 1/10", "-g -P1/10", 100, 5000),
+        ("digraph6, density 1/4", "-z -P1/4", 100, 2500),
+        ("sparse6, 150 edges", "-e150", 100, 5000),
+        ("sparse6, trees", "-t", 100, 2500),
+        ("sparse6, cubic", "-r3", 100, 250),
+    ]:
+        some = _output("genrang", *options.split(), "-S1", n, count)
+        yield f"{title}, {n} vertices", _output("ranlabg", "-S1", f"-m{copies}", given=some)
 
 
 def compare(text: bytes, folder: Path, repeats: int) -> dict[str, Run]:
@@ -114,6 +127,7 @@ def main() -> None:
     parser.add_argument("--copies", type=int, default=4)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--catalog", type=int, metavar="GRAPHS")
+    parser.add_argument("--only", default="", help="the inputs whose titles match this pattern")
     arguments = parser.parse_args()
     os.environ["ISOWRAP_JIT"] = "wait"
     with tempfile.TemporaryDirectory() as folder:
@@ -123,6 +137,8 @@ def main() -> None:
         print("| input | lines | classes | program | seconds | ratio to shortg | CPU ratio |")
         print("| --- | --- | --- | --- | --- | --- | --- |")
         for title, text in files(arguments.vertices, arguments.copies):
+            if not re.search(arguments.only, title):
+                continue
             runs, lines = compare(text, Path(folder), arguments.repeats), text.count(b"\n")
             peer = runs["shortg"]
             for name, run in runs.items():

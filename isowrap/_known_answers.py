@@ -75,8 +75,9 @@ def _graph6() -> bytes:
     return graph6_lines(ints([[18, 5, 10, 20, 9], [30, 29, 27, 23, 15]]))
 
 
-def _sparse6() -> list[object]:
-    return [graph.edges for graph in iw.read(io.BytesIO(b":Fa@x^\n:An\n"))]
+def _edges_of_lines() -> list[object]:
+    large = b"~??~c" + b"?" * 324 + b"G\n"
+    return [graph.edges for graph in iw.read(io.BytesIO(b":Fa@x^\n:An\n" + large))]
 
 
 def _biconnected() -> list[int]:
@@ -143,7 +144,11 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("work_on", _by_schema, (19, 7)),
     ("label_graphs", _from_arrays, (21, 11, 3)),
     ("enter_all", _classes, 11),
-    ("read_sparse6", _sparse6, [((0, 1), (0, 2), (1, 2), (5, 6)), ((0, 1),)]),
+    (
+        "read_edges",
+        _edges_of_lines,
+        [((0, 1), (0, 2), (1, 2), (5, 6)), ((0, 1),), ((0, 1), (0, 3), (61, 62))],
+    ),
     ("_write_graph6", _graph6, b"Dhc\nD~{\n"),
     ("GraphStep.screen label_children", lambda: _gen().graphs(6).count(), 156),
     ("mark_equivalent", lambda: _gen().graphs(5, backend="native").count(), 34),

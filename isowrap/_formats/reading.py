@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange
+from isowrap._base.arrays import IntArray, arange, ints
 from isowrap._base.checks import names_options
 from isowrap._formats import registry
 from isowrap._formats.io.format import Record
 from isowrap._formats.io.options import GRAPH_KINDS, Limits, Options
 from isowrap._formats.io.source import Source
 from isowrap._formats.nauty import nauty_lines
-from isowrap._formats.nauty.masks import LINE_FORMATS, Block
+from isowrap._formats.nauty.edge_lists import LINE_FORMATS
+from isowrap._formats.nauty.masks import Block
 from isowrap._formats.opening import File, opened, records
 from isowrap._graph.batch import Batch, Contents, runs_of
 from isowrap._graph.masks import Masks
@@ -24,6 +25,7 @@ from isowrap.errors import IsowrapError
 
 # A pipe that is silent for longer than this counts as stalled.
 _SECONDS_TO_WAIT = 0.05
+_LONG_LINE = 10_000
 
 
 class Chunk(Batch):
@@ -74,7 +76,14 @@ class _LineChunk(Chunk):
         small = block.small
         if len(lines) < len(block):
             small = [_placed(masks, lines) for masks in small if masks.places[0] <= lines[-1]]
-        self.contents = self.contents._replace(size=len(lines), small=small)
+        self._large = lines.searchsorted(block.large_lines[block.large_lines <= lines[-1]])
+        places, others = self.contents.places, self.contents.others
+        if len(self._large) and by_place:
+            places = sorted([*places, *self._large.tolist()])
+            others = list(self._others(ints(places)))
+        elif len(self._large):
+            places, others = self._large.tolist(), block.large[: len(self._large)]
+        self.contents = Contents(len(lines), small, places, others)
 
     def line(self, place: int) -> int:
         return self._first + int(self._lines[place])
@@ -101,8 +110,15 @@ class _LineChunk(Chunk):
                 maker[own] = len(makers)
                 lines = self._lines[own[chosen]]
                 makers.append(self._block.graphs(Masks(shape, lines, rows[chosen])))
-        makers.append(iter(super().objects(places[maker[places] < 0])))
+        makers.append(self._others(places[maker[places] < 0]))
         return map(next, map(makers.__getitem__, maker[places].tolist()))
+
+    def _others(self, places: IntArray) -> Iterator[Any]:
+        """The objects at some places that are not masks."""
+        is_large = np.isin(places, self._large)
+        large = self._block.large_graphs(self._lines[places[is_large]]) if is_large.any() else ()
+        makers = iter(super().objects(places[~is_large])), iter(large)
+        return map(next, map(makers.__getitem__, is_large.tolist()))
 
 
 class _DatasetChunk(Chunk):
@@ -144,7 +160,7 @@ def chunks(source: Source, format: str) -> Iterator[Chunk]:
 def _line_chunks(source: Source) -> Iterator[Chunk]:
     reader = nauty_lines.LineReader(source)
     for first, data in source.blocks():
-        if data.find(b"\n") == len(data) - 1:  # one line is quicker without arrays
+        if data.find(b"\n") == len(data) - 1 < _LONG_LINE:  # which is quicker without arrays
             if record := reader.record(first, data[:-1]):
                 yield Chunk(source, "graph6", {0: record})
             continue

@@ -13,7 +13,7 @@ from isowrap._formats.io import cayley, compression
 from isowrap._formats.io.atomic import replacing
 from isowrap._formats.io.format import CannotHoldError
 from isowrap._formats.io.options import CAYLEY, Options
-from isowrap._formats.nauty.masks import LINE_FORMATS
+from isowrap._formats.nauty.edge_lists import LINE_FORMATS
 from isowrap._formats.opening import File
 from isowrap._graph.graph import Graph, is_foreign
 from isowrap._objects.value import Value

@@ -227,8 +227,6 @@ def _array_keys(by_kernel: bool, contents: Contents, rules: Rules) -> _Keys:
 def _keys(
     by_kernel: bool, postpones: bool, takes_plain: bool, contents: Contents, rules: Rules
 ) -> _Keys:
-    if takes_plain and not contents.small and arrays.are_all_plain(contents.others):
-        return _array_keys(True, contents, rules)._replace(by_kernel=by_kernel, takes_plain=True)
     nauty, forms = nauty_behind(rules.backend), []
     if not (by_kernel or nauty):  # a named backend labels each object's own graph
         contents = contents.keeping_masks(["simple"])
@@ -238,6 +236,9 @@ def _keys(
         else:
             rows = mask_forms(masks, (masks.shape.sort == "simple" and nauty) or rules.backend)
         forms.append(masks._replace(rows=rows))
+    if takes_plain and arrays.are_all_plain(contents.others):
+        keys = _array_keys(True, contents, rules)
+        return keys._replace(by_kernel=by_kernel, masks=forms, takes_plain=True)
     objects = dict(zip(contents.places, contents.others, strict=True))
     chosen = [at for at, x in enumerate(objects.values()) if takes_plain and arrays.is_plain(x)]
     plain = arrays.plain_keys([objects.pop(contents.places[at]) for at in chosen])

@@ -137,3 +137,48 @@ def test_batches_agree_with_single_graphs(n):
     for rows in (1, n):
         text = masks.matrix_lines(arcs[:, :rows] @ weights, n)
         assert read(text, kind="matrix") == [iw.Matrix(array) for array in arcs[:, :rows]]
+
+
+def large_lines(rng, marks):
+    for _ in range(30):
+        n, mark = rng.choice([9, 62, 63, 64, 65, 128, 130]), rng.choice(marks)
+        pairs = [(rng.randrange(n), rng.randrange(n)) for _ in range(rng.choice([0, 40, 900]))]
+        if mark == "graph6":
+            pairs = {(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]}
+        graph = iw.Graph(
+            n, set(pairs) if mark == "digraph6" else pairs, directed=mark == "digraph6"
+        )
+        for _ in range(rng.randint(1, 2)):
+            yield written([graph.relabel(rng.sample(range(n), n))], mark)
+
+
+@pytest.mark.parametrize(
+    "marks", [["graph6"], ["sparse6"], ["digraph6"], ["graph6", "sparse6", "digraph6"]]
+)
+def test_large_graphs_in_bulk_are_those_of_single_lines(marks):
+    rng = random.Random(1)
+    lines = list(large_lines(rng, marks))
+    rng.shuffle(lines)
+    single = [graph for line in lines for graph in read(line, format=marks[0])]
+    text = b"".join(lines)
+    found = read(text, format=marks[0])
+    assert [(x.n, x.directed, x.edges) for x in found] == [
+        (x.n, x.directed, x.edges) for x in single
+    ]
+    certificates = [iw.certificate(x) for x in single]
+    firsts = list(dict.fromkeys(certificates))
+    ids = iw.class_ids(iw.read(io.BytesIO(text), format=marks[0]))
+    assert ids.tolist() == [firsts.index(x) for x in certificates]
+    assert list(iw.certificates(iw.read(io.BytesIO(text), format=marks[0]))) == certificates
+
+
+@pytest.mark.parametrize("format", ["graph6", "sparse6", "digraph6"])
+@pytest.mark.parametrize(
+    "damage", [lambda line: line[:-1] + b"~~~\n", lambda line: line[:3] + b"\n"]
+)
+def test_a_broken_large_line_is_named_after_the_graphs_before_it(format, damage):
+    cycle = iw.Graph(70, [(v, (v + 1) % 70) for v in range(70)], directed=format == "digraph6")
+    line, found = written([cycle], format), []
+    with pytest.raises(FormatError, match="line 3"):
+        found.extend(iw.read(io.BytesIO(line * 2 + damage(line) + line), format=format))
+    assert found == [cycle] * 2

@@ -1,13 +1,13 @@
 """Many lines of nauty's formats at once, with no Python work for each line.
 
-Objects are arrays of shape (objects, rows), with bit j for column j. Only lines that hold nothing
-but a valid graph that masks can hold are decoded here. All the rest, mistakes included, is left to
-`nauty_lines.LineReader`.
+Small objects are arrays of shape (objects, rows), with bit j for column j, and large graphs are a
+`GraphArray`. Only lines that hold nothing but a valid graph are decoded here. All the rest,
+mistakes included, is left to `nauty_lines.LineReader`.
 """
 
 import functools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,16 +15,21 @@ from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, entries, ints, zeros
 from isowrap._formats.io.format import ONE_ROW
+from isowrap._formats.nauty import edge_lists
+from isowrap._formats.nauty.edge_lists import DIGRAPH6, GRAPH6, LINE_FORMATS, SPARSE6
 from isowrap._formats.nauty.sixbit import BIAS, Bytes, bits_of, characters, size_prefix
+from isowrap._graph.array import GraphArray
 from isowrap._graph.graph import Graph, trusted_graph
 from isowrap._graph.masks import MOST_VERTICES, Masks, by_shape, graphs_of
 from isowrap._runtime import jit
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, unchecked
+from isowrap._runtime.jit import unchecked
 from isowrap.errors import FormatError
 
 _NEWLINE = ord("\n")
 # A table gives all rows for each character, which pays only while those are few and short.
 _MOST_FOR_TABLES = 32
+# Beyond this, an object for each graph costs little beside its edges.
+_MOST_FOR_ARRAYS = 4095
 
 
 def graph6_lines(masks: NDArray[Any]) -> bytes:
@@ -135,12 +140,9 @@ def _contributions(n: int, directed: bool) -> NDArray[Any]:
     return tables
 
 
-# These may follow one another in a file.
-LINE_FORMATS = ("graph6", "sparse6", "digraph6")
-_GRAPH6, _SPARSE6, _DIGRAPH6 = range(3)
 _FORMAT_OF_MARK = zeros(256)
-_FORMAT_OF_MARK[[ord(":"), ord("&")]] = _SPARSE6, _DIGRAPH6
-_DECLINED = -1
+_FORMAT_OF_MARK[[ord(":"), ord("&")]] = SPARSE6, DIGRAPH6
+_LONG_SIZE = 63  # says that the number of vertices follows in three characters
 
 
 class Block:
@@ -149,7 +151,9 @@ class Block:
     Attributes
     ----------
     small : list of Masks
-        The decoded graphs, with the indices of their lines as places.
+        The decoded graphs that masks can hold, with the indices of their lines as places.
+    large : GraphArray or tuple
+        The larger ones, which are on the lines `large_lines`.
     left : array
         The other lines.
     formats : array
@@ -164,21 +168,24 @@ class Block:
         self._ends = foreign[newlines]
         self._starts = np.concatenate([zeros(1), self._ends[:-1] + 1])
         self.formats = _FORMAT_OF_MARK[text[self._starts]]
-        marks = self.formats != _GRAPH6
+        marks = self.formats != GRAPH6
         sizes = ints(text[self._starts + marks]) - BIAS
         is_clean = np.diff(newlines, prepend=-1) == 1 + marks
-        is_clean &= (sizes > 0) & (sizes <= min(most_vertices, MOST_VERTICES))
-        kinds = np.where(is_clean, sizes * len(LINE_FORMATS) + self.formats, 0)
-        # sparse6 lists its edges in any order, which the graphs are to keep.
-        self._pairs: dict[int, Bytes] = {}
+        is_small = is_clean & (sizes > 0) & (sizes <= min(most_vertices, MOST_VERTICES))
+        kinds = np.where(is_small, sizes * len(LINE_FORMATS) + self.formats, 0)
+        # The graphs are to keep the order of their edges. The large ones are under 0.
+        self._pairs: dict[int, NDArray[np.int32]] = {}
         self._pair_spans = np.empty((len(kinds), 2), dtype=np.int64)
         self.small: list[Masks] = []
         is_left = np.ones(len(kinds), dtype=bool)
         for kind in (np.flatnonzero(np.bincount(kinds)[1:]) + 1).tolist():
             n, format = divmod(kind, len(LINE_FORMATS))
             lines, rows = self._decoded(np.flatnonzero(kinds == kind), n, format)
-            self.small += by_shape(lines, rows, format == _DIGRAPH6)
+            self.small += by_shape(lines, rows, format == DIGRAPH6)
             is_left[lines] = False
+        long = np.flatnonzero(is_clean & (sizes == _LONG_SIZE))
+        self.large_lines, self.large = self._decoded_large(long, most_vertices)
+        is_left[self.large_lines] = False
         self.left = np.flatnonzero(is_left)
 
     def __len__(self) -> int:
@@ -197,83 +204,53 @@ class Block:
     def graphs(self, found: Masks) -> Iterator[Graph]:
         """Graphs of one format, from a selection of one of `small`."""
         n, directed = found.shape.n, found.shape.directed
-        if self.formats[found.places[0]] != _SPARSE6:
+        if self.formats[found.places[0]] != SPARSE6:
             return graphs_of(found.rows, directed)
-        pairs, (starts, ends) = self._pairs[n], self._pair_spans[found.places].T.tolist()
-        spans = zip(starts, ends, strict=True)
-        return (trusted_graph(n, pairs[a:b].astype(np.int64), False) for a, b in spans)
+        return self._listed(self._pairs[n], found.places, np.full(len(found.places), n))
+
+    def large_graphs(self, lines: IntArray) -> Iterator[Graph]:
+        """The graphs on some of `large_lines`."""
+        return self._listed(self._pairs[0], lines, self._long_sizes(lines))
+
+    def _listed(self, pairs: NDArray[Any], lines: IntArray, sizes: IntArray) -> Iterator[Graph]:
+        directed = bool(self.formats[lines[0]] == DIGRAPH6)
+        for n, start, end in zip(sizes.tolist(), *self._pair_spans[lines].T.tolist(), strict=True):
+            yield trusted_graph(n, pairs[start:end].astype(np.int64), directed)
+
+    def _long_sizes(self, lines: IntArray) -> IntArray:
+        starts = self._starts[lines] + (self.formats[lines] != GRAPH6)
+        digits = self._text.take(starts[:, None] + [1, 2, 3], mode="clip") - np.uint8(BIAS)
+        return ints(digits @ [1 << 12, 1 << 6, 1])
+
+    def _decoded_large(
+        self, lines: IntArray, most_vertices: int
+    ) -> tuple[IntArray, GraphArray | tuple[()]]:
+        """Those of the lines that go into one array, and that array."""
+        if not len(lines):
+            return lines, ()
+        sizes, formats = self._long_sizes(lines), self.formats[lines]
+        spans = np.stack([self._starts[lines] + 4 + (formats != GRAPH6), self._ends[lines]], axis=1)
+        fits = (sizes > MOST_VERTICES) & (sizes <= min(most_vertices, _MOST_FOR_ARRAYS))
+        fits &= (spans[:, 0] <= spans[:, 1]) & ((formats == DIGRAPH6) == (formats[0] == DIGRAPH6))
+        # An array takes memory for each vertex, and sparse6 can claim many in a few characters.
+        fits &= sizes <= 16 * (spans[:, 1] - spans[:, 0])
+        if not fits.any() or not edge_lists.is_worthwhile(len(self._text)):
+            return lines[:0], ()
+        lists, graphs = edge_lists.graph_array(self._text, formats[fits], sizes[fits], spans[fits])
+        self._pairs[0], self._pair_spans[lines[fits]] = lists.pairs, lists.spans
+        return lines[fits][lists.is_read], graphs
 
     def _decoded(self, lines: IntArray, n: int, format: int) -> tuple[IntArray, IntArray]:
         """Those of the lines that can be decoded, and their rows."""
-        starts, ends = self._starts[lines] + 1 + (format != _GRAPH6), self._ends[lines]
-        if format == _SPARSE6:
-            return self._from_sparse6(lines, n, starts, ends)
-        length = -(-(n * n if format == _DIGRAPH6 else n * (n - 1) // 2) // 6)
+        starts, ends = self._starts[lines] + 1 + (format != GRAPH6), self._ends[lines]
+        if format == SPARSE6:
+            lists, rows = edge_lists.sparse6_masks(self._text, n, np.stack([starts, ends], axis=1))
+            self._pairs[n], self._pair_spans[lines] = lists.pairs, lists.spans
+            is_read = lists.is_read
+            return (lines, rows) if is_read.all() else (lines[is_read], rows[is_read])
+        length = -(-(n * n if format == DIGRAPH6 else n * (n - 1) // 2) // 6)
         fits = ends - starts == length
         if not fits.any():
             return lines[fits], zeros(0).reshape(0, n)
         bodies = sliding_window_view(self._text, length)[starts[fits]]
-        return lines[fits], from_graph6(bodies, n, format == _DIGRAPH6)
-
-    def _from_sparse6(
-        self, lines: IntArray, n: int, starts: IntArray, ends: IntArray
-    ) -> tuple[IntArray, IntArray]:
-        width = (n - 1).bit_length()
-        steps = int((ends - starts).sum()) * 6 // (width + 1)
-        rows, pairs = zeros(len(lines) * n), np.empty(2 * steps, dtype=np.uint8)
-        spans = np.stack([starts, ends], axis=1)
-        arrays = self._text, spans.reshape(-1), rows, pairs
-        jit.run(read_sparse6, 4 * steps, _Sparse6(n, width, len(lines), *arrays))  # type: ignore[arg-type]
-        self._pairs[n], self._pair_spans[lines] = pairs.reshape(-1, 2), spans
-        is_read = spans[:, 1] != _DECLINED
-        found = rows.reshape(-1, n)
-        return (lines, found) if is_read.all() else (lines[is_read], found[is_read])
-
-
-class _Sparse6(NamedTuple):
-    """Lines of sparse6 with one number of vertices."""
-
-    n: int
-    width: int  # the bits of a vertex
-    lines: int
-    text: jit.Bytes
-    spans: Ints  # for each line, where it starts and ends: at first in `text`, then in `pairs`
-    rows: Ints
-    pairs: jit.Bytes
-
-
-@kernel
-def read_sparse6(given: _Sparse6) -> None:
-    """Fill `rows` and `pairs`. The span of a line that is broken or repeats an edge is declined."""
-    lines, edges = unchecked(given), 0
-    for line in range(lines.lines):
-        end = _read_line(lines, line, edges)
-        lines.spans[2 * line], lines.spans[2 * line + 1] = edges, end
-        edges = max(edges, end)
-
-
-@inline_kernel
-def _read_line(lines: _Sparse6, line: int, edges: int) -> int:
-    """Take the steps that `sparse6` describes; return the new number of edges."""
-    at, end, width = lines.spans[2 * line], lines.spans[2 * line + 1], lines.width
-    first_row = line * lines.n
-    bits = count = current = repeated = 0
-    unused = 6 * (end - at)
-    while unused > width:
-        while count <= width:
-            bits, count, at = (bits & 63) << 6 | lines.text[at] - BIAS, count + 6, at + 1
-        count -= width + 1
-        other = bits >> count & (1 << width) - 1
-        current += bits >> count + width & 1
-        if max(current, other) >= lines.n:
-            break
-        unused -= width + 1
-        if other > current:
-            current = other
-        else:
-            repeated |= lines.rows[first_row + current] >> other & 1
-            lines.rows[first_row + current] |= 1 << other
-            lines.rows[first_row + other] |= 1 << current
-            lines.pairs[2 * edges], lines.pairs[2 * edges + 1] = other, current
-            edges += 1
-    return _DECLINED if repeated or unused >= 6 else edges
+        return lines[fits], from_graph6(bodies, n, format == DIGRAPH6)

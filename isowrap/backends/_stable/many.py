@@ -98,6 +98,10 @@ def load(memory: Memory, graphs: Graphs, out: Output, n: int, arcs: int) -> None
 def rank_within(out: Output, given: Int32s, first: int, count: int, into: Int32s) -> int:
     """Rank some labels among themselves. Returns how many are different, and lists those."""
     o, labels, ranks, found = unchecked(out), unchecked(given), unchecked(into), 0
+    if len(out.rank) == 1:  # there is only one label
+        for index in range(count):
+            ranks[index] = 0
+        return min(count, 1)
     for at in range(first, first + count):
         o.distinct[found] = labels[at]
         found += 1 - o.rank[labels[at]]
