@@ -88,6 +88,8 @@ class Plan(NamedTuple):
     counting_tree: Tree | None = None
     #: Gives the family its own results, where the tree is its `sorted_tree`.
     translation: Translation | None = None
+    #: Gives the real plan, where that takes long work; see `search.deferred`.
+    decide: Callable[[], "Plan"] | None = None
 
     @property
     def name(self) -> str:

@@ -13,7 +13,7 @@ from isowrap._base.scope import integers_of_any_length
 from isowrap.errors import InputError
 from isowrap.generate._search.plan import Checkpoint, Plan, Task, call_of, rereadable
 from isowrap.generate._search.running import run
-from isowrap.generate._search.tree import Family, Rows, Tree
+from isowrap.generate._search.tree import Family, Rows, Tree, TrivialTree
 
 T = TypeVar("T")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -105,11 +105,11 @@ class Search(Pickled, Generic[T]):
         self._plan = Plan(tree, family, optional_function("where", where))
 
     def __iter__(self) -> Iterator[T]:
-        return self._plan.objects()
+        yield from plan_of(self).objects()
 
     def __isowrap_batches__(self) -> Iterator[Any]:
         """The objects for the calls that label many; see `isowrap._graph.batch`."""
-        plan = self._plan
+        plan = plan_of(self)
         return map(plan.family.for_labeling, filter(len, plan.results(plan.frontier())))
 
     def __repr__(self) -> str:
@@ -135,9 +135,10 @@ class Search(Pickled, Generic[T]):
         >>> [batch.tolist() for batch in gen.graphs(3, edges=3).batches()]
         [[[6, 5, 3]]]
         """
-        for results in self._plan.results(self._plan.frontier()):
+        plan = plan_of(self)
+        for results in plan.results(plan.frontier()):
             if len(results):
-                yield self._plan.family.masks(results)
+                yield plan.family.masks(results)
 
     @names_options
     def count(
@@ -181,7 +182,7 @@ class Search(Pickled, Generic[T]):
         >>> gen.graphs(6, connected=True).count()
         112
         """
-        return run(self._plan, Task(), jobs, executor, journal, progress).objects
+        return run(plan_of(self), Task(), jobs, executor, journal, progress).objects
 
     @names_options
     def verify(
@@ -218,7 +219,8 @@ class Search(Pickled, Generic[T]):
         verified: 34 classes stand for 1024 labeled objects, as counted independently
         """
         return verification(
-            self._plan, lambda plan: run(plan, Task(weigh=True), jobs, executor, journal, progress)
+            plan_of(self),
+            lambda plan: run(plan, Task(weigh=True), jobs, executor, journal, progress),
         )
 
     def part(self, i: int, k: int) -> Self:
@@ -330,6 +332,21 @@ def recorded(*, revision: int) -> Callable[[Function], Function]:
     return decorate
 
 
+def deferred(name: str, decide: Callable[[], Search[T]]) -> Search[T]:
+    """The search that `decide` returns, such as that of the greatest size once that is proved.
+
+    It is called when the search first runs, and once for all its parts.
+    """
+    search: Search[T] = Search(TrivialTree(), Family(name))
+    search._plan = search._plan._replace(decide=functools.cache(lambda: plan_of(decide())))
+    return search
+
+
 def plan_of(search: Search[Any]) -> Plan:
     """What the search walks, for the rest of the package."""
-    return search._plan
+    stated = search._plan
+    if stated.decide is None:
+        return stated
+    plan, call = stated.decide(), stated.call
+    call = call and call._replace(revision=call.revision + plan.tree.revision)
+    return _in_parts(plan._replace(call=call), stated.parts)

@@ -19,6 +19,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import compress, pairwise
+from random import Random
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -95,6 +96,15 @@ class Tree(ABC):
             if len(batch) and here != self.depth:
                 stack.append(self._in_preorder(here + 1, self.children(here, batch)))
 
+    def attempts(self, rng: Random) -> Iterator[Batch]:
+        """Results from a quicker method that may miss some, such as local search; by default none.
+
+        They need not be the members of their classes that the tree holds. Yield, if need be an
+        empty batch, after about as much work as one descent from a root to a leaf would take. Go by
+        a count of steps and not by a clock, so that a seed gives the same result everywhere.
+        """
+        return iter(())
+
     def _in_preorder(self, level: int, batches: Iterator[Batch]) -> Iterator[Batch]:
         if level == self.depth or self.goes_by_batches:
             return batches
@@ -141,6 +151,10 @@ class Family(Generic[T]):
         if not self.results_are_masks:
             raise InputError(f"the objects of {self.name} have no bit masks; iterate instead")
         return np.asarray(results)
+
+    def flaw(self, result: Batch) -> str | None:
+        """How a batch of one result breaks the statement, by a check that shares no search code."""
+        return None
 
     def labeled_count(self) -> int | None:
         """The number of labeled objects, found without the search; None if unknown."""
