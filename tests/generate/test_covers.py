@@ -47,21 +47,21 @@ def random_term(rng, n):
     return rng.choice([a, a, pair, pair, (a, b), ("tag", a), (pair, c), frozenset({a, b, c})])
 
 
-def random_problem(rng):
+def random_problem(rng, most=12, sets=()):
     """Whole orbits of candidates, each with the items that its stabilizer makes of a few."""
     n = rng.randint(3, 5)
     group = random_group(rng, n)
     elements, candidates = list(group), {}
     for _ in range(8):
         seed = random_term(rng, n)
-        if seed in candidates or len(candidates) + len({g.image(seed) for g in elements}) > 12:
+        if seed in candidates or len(candidates) + len({g.image(seed) for g in elements}) > most:
             continue
         keeping, items = [g for g in elements if g.image(seed) == seed], []
         for _ in range(rng.choice([0, 1, 1, 2, 2, 3])):
             item = rng.choice([random_term(rng, n), rng.randrange(n), rng.randrange(n), "any"])
             items += sorted({g.image(item) for g in keeping}, key=repr)
         candidates |= {g.image(seed): list(map(g.image, items)) for g in elements}
-    choices = [1, 2, (0, 1), (0, 2), (0, 2), (0, 3), (1, 2), (1, None), (0, None)]
+    choices = [1, 2, (0, 1), (0, 2), (0, 2), (0, 3), (1, 2), (1, None), (0, None), *sets]
     table = {}
     for item in (item for items in candidates.values() for item in items):
         if item not in table:
@@ -70,56 +70,83 @@ def random_problem(rng):
     return candidates, group, times, rng.choice([None, None, rng.randint(0, 5)])
 
 
-def solutions(candidates, times, size):
-    bounds = {}
-    for item in {item for items in candidates.values() for item in items}:
-        wanted = times(item) if callable(times) else times
-        low, high = wanted if isinstance(wanted, tuple) else (wanted, wanted)
-        bounds[item] = low, math.inf if high is None else high
-    found = [(frozenset(), Counter())]
-    for candidate, items in candidates.items():
-        larger = ((chosen | {candidate}, load + Counter(items)) for chosen, load in list(found))
-        found += [pair for pair in larger if all(pair[1][i] <= bounds[i][1] for i in items)]
+def allowed_counts(wanted):
+    if isinstance(wanted, set):
+        return wanted
+    low, high = wanted if isinstance(wanted, tuple) else (wanted, wanted)
+    return range(low, 1000 if high is None else high + 1)
+
+
+def solutions(candidates, times, size, copies=1):
+    """Each as a tuple in the order of the candidates."""
+    items = {item for items in candidates.values() for item in items}
+    allowed = {item: allowed_counts(times(item) if callable(times) else times) for item in items}
+    high = {item: max(counts) for item, counts in allowed.items()}
+    found = [((), Counter())]
+    for candidate, own in candidates.items():
+        larger = [
+            (chosen + (candidate,) * m, load + Counter(list(own) * m))
+            for chosen, load in found
+            for m in range(1, copies + 1)
+        ]
+        found += [pair for pair in larger if all(pair[1][i] <= high[i] for i in own)]
     return {
         chosen
         for chosen, load in found
-        if size in (None, len(chosen)) and all(load[i] >= low for i, (low, _) in bounds.items())
+        if size in (None, len(chosen)) and all(load[i] in allowed[i] for i in items)
     }
 
 
-def check_against_brute_force(seed):
-    rng = random.Random(seed)
-    candidates, group, times, size = random_problem(rng)
+def images_under(group, candidates):
+    """A function that lists the image of a solution under each element."""
+    place = {candidate: index for index, candidate in enumerate(candidates)}
     actions = [{c: g.image(c) for c in candidates} for g in group]
+    return lambda x: [tuple(sorted(map(action.get, x), key=place.get)) for action in actions]
+
+
+def check_against_brute_force(seed, has_options=False):
+    rng = random.Random(seed)
+    sets = [{0, 2}, {0, 2}, {0, 3}, {1, 3}, {0, 1, 4}, {0, 2, 4, 50}, {2}, (0, 4), 4]
+    problem = random_problem(rng, 7, sets) if has_options else random_problem(rng)
+    candidates, group, times, size = problem
+    copies = rng.choice([1, 2, 2, 3]) if has_options else 1
+    images = images_under(group, candidates)
     subgroup = PermutationGroup(rng.choices(list(group), k=rng.randint(1, 2)), group.points)
-    labeled = solutions(candidates, times, size)
+    labeled = solutions(candidates, times, size, copies)
     for fixed_by in (None, subgroup):
         if fixed_by is not None:
-            labeled = {x for x in labeled if all(g.image(x) == x for g in fixed_by.generators)}
-        search = gen.covers(candidates, group, times, size, fixed_by)
-        found, met = list(search), set()
-        for result in found:
-            assert list(result) == [c for c in candidates if c in result], seed
-            assert frozenset(result) in labeled, seed
-            assert frozenset(result) not in met, seed
-            met |= {frozenset(map(action.get, result)) for action in actions}
-        assert labeled <= met, seed
-        assert search.verify() == gen.Verification(len(found), len(labeled), len(labeled)), seed
+            moved = images_under(fixed_by.generators, candidates)
+            labeled = {x for x in labeled if set(moved(x)) <= {x}}
+        search = gen.covers(candidates, group, times, size, fixed_by, max_multiplicity=copies)
+        found = check_classes(search, labeled, images, seed)
         if seed % 4 == 0:
             assert Counter(x for i in range(3) for x in search.part(i, 3)) == Counter(found), seed
+
+
+def check_classes(search, labeled, images, seed):
+    found, met = list(search), set()
+    for result in found:
+        assert result in labeled, seed
+        assert result not in met, seed
+        met.update(images(result))
+    assert labeled <= met, seed
+    assert search.verify() == gen.Verification(len(found), len(labeled), len(labeled)), seed
+    return found
 
 
 def test_random_problems_on_every_backend(small_backend):
     first_seed = sum(small_backend.encode()) * 100
     for seed in range(first_seed, first_seed + (200 if SLOW else 4)):
-        check_against_brute_force(seed)
+        check_against_brute_force(seed, has_options=seed % 2)
 
 
+@pytest.mark.filterwarnings("ignore:no candidate covers")
 @pytest.mark.parametrize("mode", ["never", "always"])
 def test_random_problems_interpreted_and_compiled(mode):
     with jit.mode(mode):
         for seed in range(1000 if SLOW else 25):
             check_against_brute_force(seed)
+            check_against_brute_force(seed, has_options=True)
 
 
 def test_a_large_subgroup_needs_no_normalizer(monkeypatch):
@@ -239,6 +266,46 @@ def test_covering_designs():
     assert (count(5), count(6)) == (0, 1)
 
 
+def orthogonal_arrays(runs, factors, levels):
+    rows = (frozenset(enumerate(row)) for row in product(range(levels), repeat=factors))
+    pairs = {row: list(map(frozenset, combinations(row, 2))) for row in rows}
+    group = groups.wreath_product(symmetric_group(levels), symmetric_group(factors))
+    return gen.covers(pairs, group, runs // levels**2, max_multiplicity=None)
+
+
+def test_repeated_candidates():
+    assert [orthogonal_arrays(12, k, 2).count() for k in (3, 4, 5, 6)] == [2, 1, 2, 2]
+    assert orthogonal_arrays(16, 5, 2).verify().ok
+    twofold = gen.covers(blocks(7, 3), symmetric_group(7), 2, max_multiplicity=None)
+    assert twofold.verify() == gen.designs(7, 3, 2).verify()
+    multigraphs = gen.covers(edges(4), symmetric_group(4), (0, None), max_multiplicity=2)
+    assert multigraphs.count() == gen.multigraphs(4, 2).count()
+
+
+def test_a_set_of_times():
+    even = gen.covers(edges(6), symmetric_group(6), {0, 2, 4})
+    assert even.verify() == gen.Verification(16, 2**10, 2**10)
+    # Nothing, the spheres on 4, 5 and 6 vertices, and the projective plane.
+    surfaces = gen.covers(blocks(6, 3), symmetric_group(6), frozenset({0, 2}))
+    assert sorted(map(len, surfaces)) == [0, 4, 6, 8, 8, 10]
+
+
+def test_repeats_need_a_limit():
+    def search(times, size=None, limit=None):
+        return gen.covers(edges(3), symmetric_group(3), times, size, max_multiplicity=limit)
+
+    with pytest.raises(InputError, match=r"unbounded.*candidate frozenset\({0, 1}\)"):
+        search((1, None))
+    with pytest.raises(InputError, match="unbounded"):
+        gen.covers({0: []}, symmetric_group(1), max_multiplicity=None)
+    assert search((1, None), size=4).count() == 3
+    for huge in (lambda: search(10**9), lambda: search((0, None), limit=10**30)):
+        with pytest.raises(iw.errors.LimitError, match="could be chosen over"):
+            huge()
+    with pytest.raises(InputError, match="max_multiplicity must be at least 1"):
+        search(1, limit=0)
+
+
 def test_the_selected_backend_is_asked():
     class Counting(Backend):
         calls = 0
@@ -324,6 +391,9 @@ Tile = make_dataclass("Tile", ["cell"], frozen=True)
         (({}, 2), UnsupportedTypeError, "symmetry must be"),
         (({}, SWAP, -1), InputError, "times must be at least 0"),
         (({}, SWAP, 1.5), UnsupportedTypeError, "integer or a pair"),
+        (({}, SWAP, set()), InputError, "empty set"),
+        (({}, SWAP, {0, 1.5}), UnsupportedTypeError, "a member of times"),
+        (({0: [0], 1: [1]}, SWAP, [{0, 3}, {0, 1, 3}].__getitem__), InputError, "times differ"),
         (({}, SWAP, (2, 1)), InputError, "low <= high"),
         (({}, SWAP, (0, 1, 2)), InputError, "integer or a pair"),
         (({0: [0], 1: [1]}, SWAP, lambda item: None), UnsupportedTypeError, r"times\(0\)"),

@@ -3,7 +3,8 @@
 A node picks an item that still needs covering. Its branches are the orbits, under the group that
 fixes the candidates chosen so far, that can cover the item. Each branch chooses the least
 candidate of its orbit, and once it is finished the whole orbit is banned from the later ones.
-When the group has become trivial this is Knuth's Algorithm X, with multiplicities.
+When the group has become trivial this is Knuth's Algorithm X, with multiplicities. A candidate that
+may be repeated stays open once it is chosen, and a ban forbids only further copies.
 
 References
 ----------
@@ -22,6 +23,7 @@ from isowrap.generate._engines.covers.state import (
     ITEM_ORBIT_SIZE,
     LEVEL,
     NEVER,
+    NO_GAPS,
     ORBIT_SIZE,
     RIGID,
     SHARE,
@@ -199,6 +201,7 @@ def _retreat(table: Incidence, groups: Int32s, trail: Trail, level: int) -> None
     for index in range(trail.bounds[level], trail.bounds[level + 1]):
         trail.banned_at[trail.open[index]] = NEVER
     branch = trail.chosen[level - 1]
+    trail.used[branch] -= 1
     for entry in range(table.starts[branch], table.starts[branch + 1]):
         trail.room[table.items[entry]] += table.weights[entry]
     trail.progress[LEVEL] = level - 1
@@ -231,6 +234,8 @@ def choose(table: Incidence, trail: Trail, level: int, branch: int) -> None:
         if trail.room[item] < table.heaviest[item]:
             crowded |= table.bits[item]
     trail.chosen[level], trail.group[level + 1] = branch, UNKNOWN
+    trail.copy[level] = trail.used[branch]
+    trail.used[branch] += 1
     trail.progress[LEVEL] = level + 1
     trail.progress[WORK] += _keep_fitting(table, trail, level, crowded)
     trail.progress[WORK] += _count_supply(table, trail, level + 1)
@@ -242,6 +247,8 @@ def _keep_fitting(table: Incidence, trail: Trail, level: int, crowded: int) -> i
     """List the open candidates of the next level. Returns the work."""
     end = trail.bounds[level + 1]
     work = 2 * (end - trail.bounds[level])
+    branch = trail.chosen[level]
+    spent = branch if trail.used[branch] == table.copies[branch] else -1
     for index in range(trail.bounds[level], trail.bounds[level + 1]):
         other = trail.open[index]
         if table.signatures[other] & crowded:
@@ -250,7 +257,7 @@ def _keep_fitting(table: Incidence, trail: Trail, level: int, crowded: int) -> i
             work += table.starts[other + 1] - table.starts[other]
             if not _fits(table, trail, other):
                 continue
-        if other != trail.chosen[level] and trail.banned_at[other] == NEVER:
+        if other != spent and trail.banned_at[other] == NEVER:
             trail.open[end] = other
             end += 1
     trail.bounds[level + 2] = end
@@ -274,13 +281,33 @@ def _count_supply(table: Incidence, trail: Trail, level: int) -> int:
             trail.supply[item] = 0
         for index in range(trail.bounds[level], trail.bounds[level + 1]):
             candidate = trail.open[index]
+            copies = _copies_that_fit(table, trail, candidate) if trail.has_repeats else 1
             for entry in range(table.starts[candidate], table.starts[candidate + 1]):
                 item = table.items[entry]
                 if item >= table.watched:
                     break
-                trail.supply[item] += table.weights[entry]
+                trail.supply[item] += copies * table.weights[entry]
                 work += 1
     return work
+
+
+@inline_kernel
+def _copies_that_fit(table: Incidence, trail: Trail, candidate: int) -> int:
+    copies = table.copies[candidate] - trail.used[candidate]
+    for entry in range(table.starts[candidate], table.starts[candidate + 1]):
+        if copies == 1:
+            break
+        if copies * table.weights[entry] > trail.room[table.items[entry]]:
+            copies = trail.room[table.items[entry]] // table.weights[entry]
+    return copies
+
+
+@inline_kernel
+def _need(table: Incidence, trail: Trail, item: int) -> int:
+    """How much more often an item must be covered, if that is positive."""
+    if table.gaps[item] == NO_GAPS:
+        return trail.room[item] - table.spare[item]
+    return table.shortfalls[table.gaps[item] - trail.room[item]]
 
 
 @kernel
@@ -292,7 +319,7 @@ def tightest_item(table: Incidence, groups: Int32s, trail: Trail, group: int) ->
     orbit_sizes = group + ITEM_ORBIT_SIZE * trail.candidates
     best, least, needed = FREE, NEVER << 22, 0
     for item in range(table.required):
-        need = trail.room[item] - table.spare[item]
+        need = _need(table, trail, item)
         if need > 0:
             slack = trail.supply[item] - need
             if slack < 0:
@@ -356,7 +383,7 @@ def _write_share(groups: Int32s, trail: Trail, out: Ints, at: int, shares: int, 
         if orbit_size > 1:
             members = 0
             for place in range(level, size):
-                members += groups[group + trail.chosen[place]] == branch
+                members += groups[group + trail.chosen[place]] == branch and not trail.copy[place]
             if out[at] >> FACTOR_BITS:
                 at += 2
             out[at] *= orbit_size

@@ -7,7 +7,7 @@ import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, inverse, offsets, ranks, zeros
 from isowrap._runtime.jit import flat
-from isowrap.generate._engines.covers.state import Incidence
+from isowrap.generate._engines.covers.state import NO_GAPS, Incidence
 from isowrap.groups._orbits import least_of_orbits
 from isowrap.groups._subgroups import Subgroup
 
@@ -36,7 +36,10 @@ class Entries(NamedTuple):
 
 
 class Instance(NamedTuple):
-    """Item i is to be covered from ``low[i]`` to ``high[i]`` times."""
+    """Item i is to be covered from ``low[i]`` to ``high[i]`` times, unless that is in a gap.
+
+    A solution is a row of candidates, in which c occurs at most ``copies[c]`` times.
+    """
 
     candidates: int
     entries: Entries
@@ -46,6 +49,11 @@ class Instance(NamedTuple):
     size_item: int
     moves: list[Move]
     order: int
+    copies: IntArray
+    #: For each item, where its part of `shortfalls` starts; or NO_GAPS.
+    gaps: IntArray
+    #: For each count from 0 to an item's `high`, how far it is up to the next that is allowed.
+    shortfalls: IntArray
 
     def fitting(self) -> IntArray:
         """The candidates that do not cover an item too often on their own."""
@@ -55,7 +63,8 @@ class Instance(NamedTuple):
     def most_chosen(self) -> int:
         """A bound on the number of candidates in a solution."""
         owners, _, weights = self.entries
-        lightest_first = np.sort(sums_by_owner(owners, weights, self.candidates))
+        loads = sums_by_owner(owners, weights, self.candidates)
+        lightest_first = np.sort(np.repeat(loads, self.copies))
         most = int(np.searchsorted(lightest_first.cumsum(), self.high.sum(), side="right"))
         return most if self.size_item < 0 else min(most, int(self.high[self.size_item]))
 
@@ -67,28 +76,31 @@ class Instance(NamedTuple):
 
     def incidence(self) -> tuple[Incidence, "Instance"]:
         """The kernels' table, and the instance that it is of: with the required items first."""
-        order = np.argsort(self.low == 0, kind="stable")
+        is_optional = (self.low == 0) & (self.gaps == NO_GAPS)
+        order, required = np.argsort(is_optional, kind="stable"), int((~is_optional).sum())
         new = inverse(order)
         owners, items, weights = entries = self.entries._replace(
             items=new[self.entries.items]
         ).merged()
-        low, high = self.low[order], self.high[order]
+        low, high, gaps = self.low[order], self.high[order], self.gaps[order]
         size_item = -1 if self.size_item < 0 else int(new[self.size_item])
         moves = [move._replace(items=new[move.items[order]]) for move in self.moves]
         bits = 1 << arange(len(low)) % 64
         heaviest, signatures = zeros(len(low)), zeros(self.candidates)
         np.maximum.at(heaviest, items, weights)
         np.bitwise_or.at(signatures, owners, bits[items])
-        value = sums_by_owner(owners, weights * (low[items] > 0), self.candidates)
+        value = sums_by_owner(owners, weights * (items < required), self.candidates)
         cost = np.maximum(sums_by_owner(owners, weights * (items == size_item), self.candidates), 1)
         use = (sums_by_owner(owners, weights, self.candidates) // cost).min(initial=high.sum())
         is_tight = size_item >= 0 and 2 * int(use) * int(low[size_item]) > int(high.sum())
-        required = int(np.count_nonzero(low))
         table = Incidence(
             starts=flat(offsets(np.bincount(owners, minlength=self.candidates))),
             items=flat(items),
             weights=flat(weights),
+            copies=flat(self.copies),
             spare=flat(high - low),
+            gaps=flat(np.where(gaps == NO_GAPS, gaps, gaps + high)),
+            shortfalls=flat(self.shortfalls),
             heaviest=flat(heaviest),
             bits=flat(bits),
             signatures=flat(signatures),
@@ -100,7 +112,7 @@ class Instance(NamedTuple):
             watched=len(low) if is_tight else required,
         )
         return table, self._replace(
-            entries=entries, low=low, high=high, size_item=size_item, moves=moves
+            entries=entries, low=low, high=high, size_item=size_item, moves=moves, gaps=gaps
         )
 
     def on_orbits(
@@ -142,6 +154,9 @@ class Instance(NamedTuple):
             size_item=size_item,
             moves=moves,
             order=order,
+            copies=self.copies[firsts],
+            gaps=self.gaps[first_items],
+            shortfalls=self.shortfalls,
         ), orbit
 
 

@@ -1,5 +1,6 @@
 """What the backend is asked about a covering problem."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -30,11 +31,11 @@ class SetLabeler:
 
     def group(self, chosen: IntArray) -> PermutationGroup:
         """The symmetries that keep a set."""
-        return self._asked(automorphism_group, frozenset(self.statement.named(chosen)))
+        return self._asked(automorphism_group, self._multiset(chosen))
 
     def certificate(self, chosen: IntArray) -> bytes:
         """Bytes that are equal exactly for the sets of one orbit."""
-        return self._asked(certificate, frozenset(self.statement.named(chosen)))
+        return self._asked(certificate, self._multiset(chosen))
 
     def orbits(self, chosen: IntArray) -> IntArray:
         """The least of each candidate's orbit under the symmetries of a set."""
@@ -53,6 +54,10 @@ class SetLabeler:
             centralizer = self._asked(automorphism_group, list(map(_arrows, generators)))
             group = PermutationGroup(generators + centralizer.generators, subgroup.points)
         return list(map(self.statement.move, group.generators)), group.order
+
+    def _multiset(self, chosen: IntArray) -> object:
+        counts = Counter(self.statement.named(chosen))
+        return counts if len(counts) < len(chosen) else frozenset(counts)
 
     def _asked(self, question: Callable[..., T], value: object) -> T:
         group = self.statement.group

@@ -6,7 +6,8 @@ level, and also one that is banned there. Every larger set then has such an imag
 
 The test walks down the levels with an image of the set. At each it tries every member that the
 level's group can send to the chosen candidate. No group is listed, and an image is given up as
-soon as it leaves the path.
+soon as it leaves the path. The copies of a repeated candidate are told apart by their order: the
+second can only go to a second.
 
 References
 ----------
@@ -15,7 +16,7 @@ S. Linton, Finding the smallest image of a set, ISSAC 2004.
 """
 
 from isowrap._runtime.jit import Int32s, Ints, inline_kernel, kernel
-from isowrap.generate._engines.covers.state import STEP, TRIVIAL, WORK, Images, Trail
+from isowrap.generate._engines.covers.state import NEVER, STEP, TRIVIAL, WORK, Images, Trail
 
 # Automorphisms are remembered as bits of a word.
 _MOST_AUTOMORPHISMS = 62
@@ -42,7 +43,7 @@ def repeated_prefix(groups: Int32s, trail: Trail, images: Images, size: int) -> 
                 _remember(images, size, 1 << automorphisms)
                 automorphisms += 1
             level = fork
-        elif trail.banned_at[images.rows[images.row[level] + images.earliest[level]]] <= level:
+        elif _ban_level(trail, images.rows, images.row[level], images.earliest[level]) <= level:
             return _places_involved(images, level)
     return 0
 
@@ -77,7 +78,7 @@ def _next_place(groups: Int32s, trail: Trail, images: Images, level: int, size: 
     usable = ~images.moving[level]
     for place in range(images.taken[level] + 1, size):
         if groups[group + images.rows[row + place]] == target:  # noqa: SIM102
-            if not images.lowered_by[place] & usable:
+            if not images.lowered_by[place] & usable and trail.copy[place] == trail.copy[level]:
                 return place
     return -1
 
@@ -105,10 +106,19 @@ def _send(groups: Int32s, trail: Trail, images: Images, level: int, place: int, 
 @inline_kernel
 def _earliest_banned(trail: Trail, rows: Ints, row: int, size: int) -> int:
     # The place is packed below the level, so that a plain minimum finds both.
-    least = trail.banned_at[rows[row]] << 22
-    for place in range(1, size):
-        least = min(least, trail.banned_at[rows[row + place]] << 22 | place)
+    least = NEVER << 22
+    for place in range(size):
+        least = min(least, _ban_level(trail, rows, row, place) << 22 | place)
     return least & (1 << 22) - 1
+
+
+@inline_kernel
+def _ban_level(trail: Trail, rows: Ints, row: int, place: int) -> int:
+    """The level at which a member of an image was banned. The copies on the path never were."""
+    candidate = rows[row + place]
+    if trail.has_repeats and trail.copy[place] < trail.used[candidate]:
+        return NEVER
+    return trail.banned_at[candidate]
 
 
 @inline_kernel

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray
+from isowrap._base.arrays import IntArray, arange
 from isowrap._base.lazy import lazy
 from isowrap.generate._engines.covers.labeler import SetLabeler, is_small
 from isowrap.generate._engines.covers.tree import CoverTree
@@ -36,8 +36,10 @@ class OrbitProblem:
         return _RecordingTree(self)
 
     def union_of(self, row: IntArray) -> IntArray:
-        """The candidates in a row of orbits."""
-        return np.flatnonzero(np.isin(self._orbit, row[row >= 0]))
+        """The candidates in a row of orbits, each as often as its orbit occurs."""
+        # The last count, which is 0, is that of the candidates in no orbit.
+        counts = np.bincount(row[row >= 0], minlength=self.instance.candidates + 1)
+        return np.repeat(arange(len(self._orbit)), counts[self._orbit])
 
     def solutions(self) -> Iterator[IntArray | None]:
         """One from each orbit of the normalizer, and often None to show progress."""
@@ -59,7 +61,10 @@ class OrbitProblem:
         elements = random_elements([move.candidates for move in moves])
         for row in self.solutions():
             if row is not None:
-                keeping = _sets.stabilizer(normalizer, sorted(row[row >= 0].tolist()))
+                keeping, counts = normalizer, np.bincount(row[row >= 0])
+                for count in np.unique(counts[counts > 0]):
+                    members = np.flatnonzero(counts == count).tolist()
+                    keeping = _sets.stabilizer(keeping, members)
                 key = self.labeler.certificate(next(elements)[self.union_of(row)])
                 found[key] += normalizer.order // keeping.order
         return found

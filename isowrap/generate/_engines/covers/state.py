@@ -10,6 +10,8 @@ NEVER = 1 << 40
 FREE = -1
 #: In place of an item: some item can no longer be covered.
 DEAD_END = -2
+#: For an item that may be covered any number of times between its bounds.
+NO_GAPS = -1
 #: In place of a group that has not been worked out yet.
 UNKNOWN = -1
 
@@ -38,12 +40,15 @@ class Incidence(NamedTuple):
     starts: Ints
     items: Ints
     weights: Ints
+    copies: Ints  # how often each candidate may be chosen
     spare: Ints  # how much more often an item may be covered than it must be
+    gaps: Ints  # less its room, where `shortfalls` says what an item needs; or NO_GAPS
+    shortfalls: Ints
     heaviest: Ints  # the largest weight of each item
     bits: Ints  # a bit for each item; they repeat if there are many items
     signatures: Ints  # the bits of each candidate's items
     bits_decide: int  # whether no bit repeats and no weight exceeds 1
-    required: int  # so many items, the first ones, must be covered
+    required: int  # so many items, the first ones, may come to need covering
     size_item: int  # an item that every candidate covers, or -1
     best_value: (
         int  # the most required covering that one candidate gives, for each unit of the size
@@ -56,9 +61,11 @@ class Trail(NamedTuple):
     """The nodes from the root to the present one. At level i, i candidates have been chosen."""
 
     candidates: int
+    has_repeats: int  # whether some candidate may be chosen more than once
     progress: Ints
     # For each level:
     chosen: Ints  # the branch being explored
+    copy: Ints  # how often that candidate is chosen above it
     item: Ints  # which its branches cover
     group: Ints  # which fixes each of the candidates chosen above it
     bounds: Ints  # where its candidates start in `open`
@@ -68,7 +75,8 @@ class Trail(NamedTuple):
     room: Ints  # how much more often it may be covered
     supply: Ints  # how often the open candidates of the newest node cover it
     # For each candidate:
-    banned_at: Ints  # the level at which its orbit was finished
+    used: Ints  # how often it is chosen
+    banned_at: Ints  # the level at which its orbit was finished; it gets no further copy
     representative: Ints  # the least of its orbit under a known group of the starting node
     tried: Ints  # the level at which one that it represents was last finished
     open: Ints  # the candidates that still fit, in increasing order, level after level

@@ -2,26 +2,44 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isowrap._base import labels
 from isowrap._base.arrays import IntArray, arange, ints, zeros
-from isowrap._base.checks import collection, integer, shown, warn
+from isowrap._base.checks import check_size, collection, integer, shown, warn
 from isowrap._graph.graph import Graph
 from isowrap._objects.set_system import SetSystem
 from isowrap._objects.structure import Structure
-from isowrap.errors import InputError, UnsupportedTypeError
+from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 from isowrap.generate._engines.covers.instance import Entries, Instance, Move, sums_by_owner
+from isowrap.generate._engines.covers.state import NO_GAPS
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.groups import Permutation, PermutationGroup
 from isowrap.groups._group import domain_of
 
 _UNBOUNDED = 1 << 60
+# A row holds every copy, and the kernels pack a place in it into 22 bits.
+_MOST_COPIES = 1 << 20
 _POINT, _SET, _TUPLE, _CONSTANT = range(4)
+
+
+class _Times(NamedTuple):
+    """How often an item is to be covered."""
+
+    low: int
+    high: int
+    #: All the counts that are allowed, in order, if they leave a gap.
+    only: tuple[int, ...] = ()
+
+    def within(self, supply: int) -> "_Times":
+        """Beyond what all candidates together supply, a bound's exact value makes no difference."""
+        if reached := [count for count in self.only if count <= supply]:
+            return _one_of(reached)
+        return _Times(min(self.low, supply + 1), min(self.high, supply + 1))
 
 
 class Statement:
@@ -44,6 +62,7 @@ class Statement:
         times: Any,
         size: int | None,
         all_items: Iterable[Hashable] | None = None,
+        max_multiplicity: int | None = 1,
     ) -> None:
         self.group, self.point_order = group, PointOrder.of(group.points)
         self._nesting = Nesting(group.points, self.point_order.ranks(group.degree))
@@ -67,26 +86,31 @@ class Statement:
             ints([weight for counts in covered for weight in counts.values()]),
         )
         self._entries = entries = entries.merged()
-        self._bounds = _bounds_of(self.items, times)
+        self._times = wanted = _times_of(self.items, times)
         self._has_size = size is not None
-        bounds = self._bounds
         if size is not None:
             each = arange(len(covered)), zeros(len(covered)) + len(items), zeros(len(covered)) + 1
             entries = Entries(*map(np.concatenate, zip(entries, each, strict=True))).merged()
-            bounds = np.concatenate([bounds, [[min(size, _UNBOUNDED)] * 2]])
-        # Beyond what all candidates together supply, a bound's exact value makes no difference.
-        supply = sums_by_owner(entries.items, entries.weights, len(bounds))
-        low, high = np.minimum(bounds[:, 0], supply + 1), np.minimum(bounds[:, 1], supply + 1)
+            wanted = [*wanted, _range("size", size)]
+        copies = self._copies(entries, wanted, max_multiplicity)
+        supply = sums_by_owner(
+            entries.items, entries.weights * copies[entries.candidates], len(wanted)
+        )
+        wanted = list(map(_Times.within, wanted, supply.tolist()))
+        gaps, shortfalls = _gaps_of(wanted)
         moves = list(map(self._checked_move, group.generators))
         size_item = -1 if size is None else len(items)
         self.instance = Instance(
             candidates=len(covered),
             entries=entries,
-            low=low,
-            high=high,
+            low=ints([each.low for each in wanted]),
+            high=ints([each.high for each in wanted]),
             size_item=size_item,
             moves=moves,
             order=group.order,
+            copies=copies,
+            gaps=gaps,
+            shortfalls=shortfalls,
         )
 
     def named(self, chosen: IntArray) -> tuple[Any, ...]:
@@ -105,6 +129,27 @@ class Statement:
         if self._has_size:
             items = np.append(items, len(items))
         return Move(_among(self._candidate_parts, images), items, ints(points))
+
+    def _copies(self, entries: Entries, wanted: list[_Times], limit: int | None) -> IntArray:
+        """How often each candidate may be chosen. One that never fits gets 1 all the same."""
+        copies = zeros(len(self.given)) + (
+            _UNBOUNDED if limit is None else min(limit, _UNBOUNDED - 1)
+        )
+        if limit == 1:
+            return copies
+        high = ints([each.high for each in wanted])[entries.items]
+        fitting = np.where(high == _UNBOUNDED, high, np.maximum(high // entries.weights, 1))
+        np.minimum.at(copies, entries.candidates, fitting)
+        for number in np.flatnonzero(copies > _MOST_COPIES):
+            name = shown(self.given[self.places[number]])
+            if copies[number] == _UNBOUNDED:
+                raise InputError(
+                    f"the problem is unbounded: nothing limits how often the candidate {name} is "
+                    "chosen; give max_multiplicity, a size, or an upper limit in times"
+                )
+            raise LimitError(f"the candidate {name} could be chosen over {_MOST_COPIES:,} times")
+        check_size(int(copies.sum()), "copies of candidates", 8)
+        return copies
 
     def _checked_move(self, symmetry: Permutation) -> Move:
         move = self.move(symmetry)
@@ -126,9 +171,9 @@ class Statement:
             target = min(moved.candidates[entry], owners[entry])
             source = candidate(int(np.argmax(move.candidates == target)))
             raise InputError(f"{takes('candidate', source)}, but not its items to that one's items")
-        images = move.items[: len(self.items)]
-        for number in np.flatnonzero((self._bounds[images] != self._bounds).any(axis=1)):
-            raise InputError(f"{takes('item', self.items[number])}, but their times differ")
+        for item, times, image in zip(self.items, self._times, move.items.tolist(), strict=False):
+            if self._times[image] != times:
+                raise InputError(f"{takes('item', item)}, but their times differ")
         return move
 
     def _sorted(self, values: list[Hashable]) -> tuple[IntArray, IntArray]:
@@ -184,7 +229,7 @@ def _declared(all_items: Any, listed: list[Hashable]) -> list[Hashable]:
 
 
 def must_be_covered(item: Any, times: Any) -> bool:
-    return bool(_bounds_of([item], times)[0, 0])
+    return _times_of([item], times)[0].low > 0
 
 
 def _counted(candidate: Any, items: Any) -> Mapping[Hashable, int]:
@@ -214,20 +259,38 @@ def _is_other_count(value: object) -> bool:
     return isinstance(value, Number | np.bool_) and value != 1
 
 
-def _bounds_of(items: Iterable[Any], times: Any) -> IntArray:
-    """A row for each item: how often it must and may be covered."""
+def _times_of(items: Sequence[Any], times: Any) -> list[_Times]:
     if callable(times):
-        rows = [_range(f"times({shown(item)})", times(item)) for item in items]
-    else:
-        rows = [_range("times", times)] * len(list(items))
-    return ints(rows).reshape(-1, 2)
+        return [_range(f"times({shown(item)})", times(item)) for item in items]
+    return [_range("times", times)] * len(items)
 
 
-def _range(name: str, times: Any) -> tuple[int, int]:
+def _gaps_of(wanted: list[_Times]) -> tuple[IntArray, IntArray]:
+    """The `gaps` and `shortfalls` of an instance."""
+    starts: dict[tuple[int, ...], int] = {(): NO_GAPS}
+    shortfalls = zeros(0)
+    for only in (each.only for each in wanted if each.only not in starts):
+        check_size(len(shortfalls) + only[-1], "counts up to the largest in times", 8)
+        starts[only], counts = len(shortfalls), arange(only[-1] + 1)
+        shortfalls = np.append(shortfalls, ints(only)[np.searchsorted(only, counts)] - counts)
+    return ints([starts[each.only] for each in wanted]), shortfalls
+
+
+def _one_of(counts: list[int]) -> _Times:
+    has_gap = len(counts) <= counts[-1] - counts[0]
+    return _Times(counts[0], counts[-1], tuple(counts) if has_gap else ())
+
+
+def _range(name: str, times: Any) -> _Times:
+    if isinstance(times, Set):
+        if not times:
+            raise InputError(f"{name} is an empty set; use 0 for an item that is not to be covered")
+        counts = (integer(f"a member of {name}", count) for count in times)
+        return _one_of(sorted({min(count, _UNBOUNDED - 1) for count in counts}))
     if not isinstance(times, tuple | list):
         if not hasattr(times, "__index__"):
             raise UnsupportedTypeError(
-                f"{name} must be an integer or a pair (low, high), not {shown(times)}"
+                f"{name} must be an integer or a pair (low, high) or a set, not {shown(times)}"
             )
         times = (integer(name, times),) * 2
     if len(times) != 2:
@@ -237,7 +300,7 @@ def _range(name: str, times: Any) -> tuple[int, int]:
     high = _UNBOUNDED if is_open else integer(f"the high end of {name}", times[1])
     if not is_open and high < low:
         raise InputError(f"{name} must be (low, high) with low <= high, not {shown(times)}")
-    return min(low, _UNBOUNDED), min(high, _UNBOUNDED)
+    return _Times(min(low, _UNBOUNDED - 1), high if is_open else min(high, _UNBOUNDED - 1))
 
 
 class Nesting:

@@ -85,17 +85,18 @@ class CoverSearch:
         self._fitting = instance.fitting()
         count, levels = instance.candidates, shape.depth + 3
         owners, covered, weights = instance.entries
-        self._supply = sums_by_owner(
-            covered, weights * np.isin(owners, self._fitting), len(self._high)
-        )
+        supplies = weights * instance.copies[owners] * np.isin(owners, self._fitting)
+        self._supply = sums_by_owner(covered, supplies, len(self._high))
         self._identity = arange(count)
         sizes = (
-            dict.fromkeys(["chosen", "item", "group", "bounds", "entered", "test_cost"], levels)
+            dict.fromkeys(["chosen", "copy", "item", "group"], levels)
+            | dict.fromkeys(["bounds", "entered", "test_cost"], levels)
             | dict.fromkeys(["room", "supply"], len(self._high))
-            | dict.fromkeys(["banned_at", "representative", "tried"], count)
+            | dict.fromkeys(["used", "banned_at", "representative", "tried"], count)
             | {"progress": 4}
         )
-        self._trail: Any = Trail(count, open=flat(np.tile(self._fitting, 3)), **named_tables(sizes))
+        has_repeats, open = int(instance.copies.max(initial=0) > 1), flat(np.tile(self._fitting, 3))
+        self._trail: Any = Trail(count, has_repeats, open=open, **named_tables(sizes))
         # Each image but the first takes a step down a chain of groups, which halves the order.
         images = min(instance.order.bit_length() + 1, levels) * levels
         sizes = dict.fromkeys(Images._fields, levels) | {"rows": images}
@@ -142,7 +143,7 @@ class CoverSearch:
         trail.progress[LEVEL] = trail.progress[TESTED] = 0
         trail.group[0], trail.bounds[1] = self._groups.root, len(self._fitting)
         trail.room[:], trail.supply[:] = self._high, self._supply
-        trail.banned_at[:], trail.tried[:] = NEVER, -1
+        trail.used[:], trail.banned_at[:], trail.tried[:] = 0, NEVER, -1
 
     def _find_group(self) -> None:
         trail, level = self._trail, self._trail.progress[LEVEL]

@@ -1,12 +1,12 @@
 """Covering problems that users state."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
 from isowrap._base.arrays import IntArray
-from isowrap._base.checks import counted, shown, warn
+from isowrap._base.checks import counted, integer, shown, warn
 from isowrap._labeling.canonical import automorphism_group
 from isowrap._objects.registry import snapshot
 from isowrap.backends._base import Backend
@@ -25,7 +25,7 @@ from isowrap.groups._group import checked_group, is_group
 
 T = TypeVar("T")
 C = TypeVar("C", bound=Hashable)
-Times: TypeAlias = int | tuple[int, int | None]
+Times: TypeAlias = int | tuple[int, int | None] | Set[int]
 
 
 @recorded(revision=1)
@@ -37,6 +37,7 @@ def covers(
     fixed_by: Any = None,
     *,
     items: Iterable[Hashable] | None = None,
+    max_multiplicity: int | None = 1,
     where: Callable[[tuple[C, ...]], object] | None = None,
     backend: BackendChoice = None,
 ) -> Search[tuple[C, ...]]:
@@ -51,9 +52,9 @@ def covers(
     symmetry : PermutationGroup or object
         An object stands for its automorphism group. It must take candidates and their items to
         candidates and their items.
-    times : int, (low, high) or callable
+    times : int, (low, high), set or callable
         How often each item is covered, or a function that says so for an item. A `high` of None
-        sets no limit.
+        sets no limit. A set, such as ``{0, 2}``, lists the counts that are allowed.
     size : int, optional
         The number of candidates in a result. By default any.
     fixed_by : PermutationGroup, optional
@@ -62,13 +63,16 @@ def covers(
     items : iterable, optional
         All that are to be covered. By default they are those that some candidate lists, so one
         that no candidate covers is not asked for. That gives a warning where it can be seen.
+    max_multiplicity : int or None
+        How often one candidate may be chosen. With None, only `times` and `size` limit that.
     where, backend
         As in `graphs`.
 
     Returns
     -------
     Search
-        Of tuples of distinct candidates, in the order of `candidates`: one for each orbit.
+        Of tuples of candidates, in the order of `candidates`: one for each orbit. A candidate
+        occurs as often as it is chosen.
 
     See Also
     --------
@@ -106,7 +110,9 @@ def covers(
     backend = get_backend(backend)
     group = _group_of(symmetry, backend)
     size = optional_integer("size", size)
-    statement = Statement(candidates, group, times, size, items)
+    if max_multiplicity is not None:
+        max_multiplicity = integer("max_multiplicity", max_multiplicity, 1)
+    statement = Statement(candidates, group, times, size, items, max_multiplicity)
     if items is None:
         _warn_of_omissions(statement, symmetry, times)
     labeler = SetLabeler(statement, backend)
