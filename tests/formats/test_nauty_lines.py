@@ -145,11 +145,10 @@ def large_lines(rng, marks):
         pairs = [(rng.randrange(n), rng.randrange(n)) for _ in range(rng.choice([0, 40, 900]))]
         if mark == "graph6":
             pairs = {(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]}
-        graph = iw.Graph(
-            n, set(pairs) if mark == "digraph6" else pairs, directed=mark == "digraph6"
-        )
         for _ in range(rng.randint(1, 2)):
-            yield written([graph.relabel(rng.sample(range(n), n))], mark)
+            new = rng.sample(range(n), n)
+            edges = [(new[u], new[v]) for u, v in (pairs if mark == "sparse6" else set(pairs))]
+            yield written([iw.Graph(n, edges, directed=mark == "digraph6")], mark)
 
 
 @pytest.mark.parametrize(
