@@ -1,5 +1,7 @@
 """The errors that isowrap raises. Each message is one line that names the cause."""
 
+from typing import Any
+
 __all__ = [
     "BackendError",
     "FormatError",
@@ -50,4 +52,15 @@ class LimitError(IsowrapError, ValueError):
 
 
 class TimeLimitError(IsowrapError, TimeoutError):
-    """A call ran past its ``timeout``."""
+    """A call ran past its ``timeout``.
+
+    Attributes
+    ----------
+    counted : int or None
+        From a search that was being counted: the number of objects so far.
+    estimate : isowrap.generate.Estimate or None
+        From such a search: how large the whole of it is, if that could be estimated.
+    """
+
+    counted: int | None = None
+    estimate: Any = None

@@ -1,5 +1,6 @@
 """The one pool of workers: local processes, a user's executor, or a Dask cluster."""
 
+import math
 import operator
 import os
 import pickle
@@ -14,7 +15,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from isowrap._base.checks import integer, shown
 from isowrap._base.registered import Parcel
 from isowrap._base.scope import Defer, Scope
-from isowrap._runtime import messages
+from isowrap._runtime import deadline, messages
 from isowrap._runtime.messages import HasScheme
 from isowrap.errors import InputError, IsowrapError, UnsupportedTypeError
 
@@ -50,6 +51,8 @@ class Pool(Generic[Task, Result]):
         self._send, self._client = send, client
         self._open: set[Any] = set()
         self.unanswered = 0  # also counts a task whose sending was interrupted
+        #: Called now and then while a result is awaited.
+        self.meanwhile: Callable[[], None] | None = None
 
     def in_order(
         self, tasks: Iterable[tuple[Key, Task] | None], ahead: int
@@ -89,12 +92,22 @@ class Pool(Generic[Task, Result]):
     def _result(self, future: Any) -> Result:
         """Wait for a task."""
         with self._explaining():
-            _wait_interruptibly(future)
+            self._wait(future)
             reply = future.result()
         self._open.discard(future)
         self.unanswered -= 1
         result: Result = messages.result_of(reply)
         return result
+
+    def _wait(self, future: Any) -> None:
+        """Wait in short turns, if need be. On Windows, Ctrl-C ends no wait for a lock."""
+        in_turns = self.meanwhile or deadline.remaining() < math.inf or sys.platform == "win32"
+        while in_turns and hasattr(future, "done") and not future.done():
+            deadline.check()
+            if self.meanwhile:
+                self.meanwhile()
+            with suppress(TimeoutError):
+                future.result(0.1)
 
     def cancel(self) -> None:
         """Withdraw the tasks whose results were not taken."""
@@ -116,14 +129,6 @@ class Pool(Generic[Task, Result]):
             if cause is None:
                 raise
             raise IsowrapError(cause) from error
-
-
-def _wait_interruptibly(future: Any) -> None:
-    """On Windows, Ctrl-C does not end a wait for a lock."""
-    from concurrent.futures import Future, wait
-
-    while sys.platform == "win32" and isinstance(future, Future) and not future.done():
-        wait([future], 0.1)
 
 
 def workers(

@@ -221,7 +221,7 @@ def test_the_journal_of_another_search_is_refused(tmp_path, other):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda text: text.replace(b'"version": 2', b'"version": 9'), "format version 9"),
+        (lambda text: text.replace(b'"version": 3', b'"version": 9'), "format version 9"),
         (lambda text: text.replace(b"[2, ", b"[2, 1"), "line 3: the journal is damaged"),
         (lambda text: b"my thesis\n", "is not a journal"),
     ],

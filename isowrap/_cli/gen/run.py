@@ -19,7 +19,7 @@ from isowrap._formats.io import compression
 from isowrap._runtime import jit
 from isowrap.errors import InputError, IsowrapError
 from isowrap.generate import Search, Verification
-from isowrap.generate._search.plan import Checkpoint, Plan, Task
+from isowrap.generate._search.plan import Plan, Tally, Task
 from isowrap.generate._search.running import Output, run
 from isowrap.generate._search.search import plan_of, verification
 
@@ -103,7 +103,7 @@ def _carry_out(search: Search[Any], request: _Request) -> None:
     remark(f"{count:,} generated in {time.monotonic() - began:.2f} s")
 
 
-def _totals(plan: Plan, request: _Request) -> Checkpoint:
+def _totals(plan: Plan, request: _Request) -> Tally:
     with ExitStack() as stack:
         encoder = _encoder(request) if request.lists_objects else None
         if encoder and encoder.needs_all_at_once:
@@ -138,7 +138,7 @@ def _encoder(request: _Request) -> Encoder:
     return Encoder(format, compression.by_name(name) if request.journal else None)
 
 
-def _write_at_once(plan: Plan, request: _Request, encoder: Encoder) -> Checkpoint:
+def _write_at_once(plan: Plan, request: _Request, encoder: Encoder) -> Tally:
     if request.jobs > 1 or request.scheduler or request.journal or request.verify:
         raise InputError(
             f"{encoder.format} is written all at once, so it does not go with --jobs, "
@@ -147,7 +147,7 @@ def _write_at_once(plan: Plan, request: _Request, encoder: Encoder) -> Checkpoin
     objects = list(plan.objects())
     with destination(request.output) as stream:
         stream.write(encoder.of_objects(objects))
-    return Checkpoint(objects=len(objects))
+    return Tally(objects=len(objects))
 
 
 def _report(outcome: Verification, request: _Request) -> None:

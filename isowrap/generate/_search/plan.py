@@ -6,15 +6,17 @@ so they depend on no private class or field.
 
 import inspect
 import operator
-from collections.abc import Callable, Iterator, ValuesView
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Mapping, ValuesView
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from isowrap._base.checks import check_size
+from isowrap._base.checks import check_size, shown
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import get_backend
+from isowrap.errors import UnsupportedTypeError
 from isowrap.generate._search.filters import kept
 from isowrap.generate._search.tree import (
     Batch,
@@ -30,6 +32,10 @@ from isowrap.generate._search.tree import (
 _COPIED = {"builtins", "collections", "numpy", "networkx", "scipy", "igraph"}
 _MOST_PIECES = 1024
 _NODES_IN_A_PIECE = 8
+
+#: Sums by key, such as the number of objects for each order of a group.
+Bins: TypeAlias = Mapping[Any, Any]
+_NO_BINS: Bins = {}
 
 
 class Call(NamedTuple):
@@ -55,6 +61,9 @@ class Task(NamedTuple):
     # What `encode` writes, for a journal to record:
     format: str | None = None
     compression: str | None = None
+    #: Whether to count them in bins: by `key`, or else by the orders of their groups.
+    is_binned: bool = False
+    key: Callable[[Any], Hashable] | None = None
 
 
 class Tally(NamedTuple):
@@ -64,6 +73,7 @@ class Tally(NamedTuple):
     mass: int = 0
     data: bytes = b""
     labeled: int | Fraction = 0
+    bins: Bins = _NO_BINS
 
 
 class Checkpoint(NamedTuple):
@@ -74,6 +84,7 @@ class Checkpoint(NamedTuple):
     mass: int = 0
     size: int = 0  # bytes of output
     labeled: int | Fraction = 0  # from the pieces of a counting tree
+    bins: Bins = _NO_BINS  # of the last piece alone, since there may be many
 
 
 class Plan(NamedTuple):
@@ -130,12 +141,15 @@ class Plan(NamedTuple):
 
     def results(self, piece: Frontier) -> Iterator[Batch]:
         """The results that pass the filter. Some batches are empty."""
-        for results in piece.walk(self.tree):
-            if self.translation and len(results):
-                results = self.translation(results)
-            if self.where is not None and len(results):
-                results = kept(self.where, self.family, results)
-            yield results
+        return (self.passed(results) for results in piece.walk(self.tree))
+
+    def passed(self, results: Batch) -> Batch:
+        """Those of the tree's results that pass the filter, as the family reads them."""
+        if self.translation and len(results):
+            results = self.translation(results)
+        if self.where is not None and len(results):
+            results = kept(self.where, self.family, results)
+        return results
 
     def objects(self) -> Iterator[Any]:
         for results in self.results(self.frontier()):
@@ -147,14 +161,37 @@ class Plan(NamedTuple):
         if self.counting_tree is not None and piece.is_counting:
             yield from (Tally(labeled=sum(terms)) for terms in piece.walk(self.counting_tree))
             return
-        only_counts = self.where is None and not (task.weigh or task.encode)
+        only_counts = self.where is None and not (task.weigh or task.encode or task.is_binned)
         for results in piece.walk(self.tree) if only_counts else self.results(piece):
             if not len(results):
                 yield Tally()
                 continue
             mass = self.family.mass(results) if task.weigh else 0
             data = task.encode(self.family, results) if task.encode else b""
-            yield Tally(objects=len(results), mass=mass, data=data)
+            bins = _binned(task.key, self.family, results) if task.is_binned else {}
+            yield Tally(objects=len(results), mass=mass, data=data, bins=bins)
+
+
+def _binned(key: Callable[[Any], Hashable] | None, family: Family[Any], results: Batch) -> Bins:
+    keys: Any
+    if key is None:
+        keys = family.group_orders(results)
+    else:
+        keys = [_checked_key(key(x)) for x in family.objects(results)]
+    if isinstance(keys, np.ndarray):
+        values, counts = np.unique(keys, return_counts=True)
+        return dict(zip(values.tolist(), counts.tolist(), strict=True))
+    return Counter(keys)
+
+
+def _checked_key(key: Any) -> Any:
+    try:
+        hash(key)
+    except TypeError:
+        raise UnsupportedTypeError(
+            f"key must return a hashable value, such as a tuple, not {shown(key)}"
+        ) from None
+    return key
 
 
 def _pieces_for(nodes: int) -> int:

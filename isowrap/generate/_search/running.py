@@ -1,17 +1,20 @@
 """Running a search to its end: here or on workers, with a journal, a progress bar and output."""
 
 import functools
+import math
 import os
+from collections import Counter
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
 from typing import TYPE_CHECKING, Any
 
 from isowrap._base.scope import Scope
-from isowrap._runtime import pool
+from isowrap._runtime import deadline, pool
 from isowrap._runtime.pool import is_parallel
 from isowrap._runtime.progress import progress_bar
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import get_backend, use_backend
+from isowrap.errors import TimeLimitError
 from isowrap.generate._search.plan import Checkpoint, Plan, Tally, Task
 from isowrap.generate._search.tree import Frontier, count_nodes, split_evenly
 
@@ -41,6 +44,25 @@ class Output:
         """Make all that was written survive a crash."""
 
 
+class Totals:
+    """What a run has found so far."""
+
+    def __init__(self) -> None:
+        self.objects = self.mass = 0
+        self.labeled = Tally().labeled
+        self.bins: Counter[Any] = Counter()
+
+    def add(self, tally: Tally) -> None:
+        self.objects += tally.objects
+        self.mass += tally.mass
+        self.labeled += tally.labeled
+        if tally.bins:
+            self.bins.update(tally.bins)
+
+    def as_tally(self, data: bytes = b"") -> Tally:
+        return Tally(self.objects, self.mass, data, self.labeled, self.bins)
+
+
 def run(
     plan: Plan,
     task: Task,
@@ -50,8 +72,12 @@ def run(
     progress: bool = False,
     output: Output | None = None,
     bar_delay: float = 0.0,
-) -> Checkpoint:
-    """Do the task on every result, and return the totals."""
+) -> Tally:
+    """Do the task on every result, and return the totals.
+
+    A `TimeLimitError` leaves with the number of objects that were counted.
+    """
+    totals = Totals()
     is_divided = is_parallel(jobs, executor) or progress
     output = output or Output()
     if journal is not None and not task.encode:
@@ -64,6 +90,7 @@ def run(
         if checkpointer:
             done, left = checkpointer.open(output.set_aside)
             stack.callback(_take_last_notes, checkpointer)
+            totals.add(checkpointer.recorded())
         else:
             done, left = Checkpoint(), plan.pieces(task) if is_divided else plan.undivided()
         output.start(done.size)
@@ -72,27 +99,35 @@ def run(
         if progress:
             total = done.pieces + len(left)
             bar = stack.enter_context(progress_bar(plan.name, done.pieces, total, bar_delay))
-        for done in _checkpoints(tallies, done, output):  # noqa: B020
-            if checkpointer:
-                output.secure()
-                checkpointer.add(done)
-            if bar is not None:
-                bar.set_postfix_str(f"{done.objects:,} found", refresh=False)
-                bar.update()
-    return done
+        try:
+            for record in _checkpoints(tallies, done, totals, output):
+                if checkpointer:
+                    output.secure()
+                    checkpointer.add(record)
+                if bar is not None:
+                    bar.set_postfix_str(f"{totals.objects:,} found", refresh=False)
+                    bar.update()
+        except TimeLimitError as error:
+            error.counted = totals.objects
+            raise
+    return totals.as_tally()
 
 
 def _checkpoints(
-    tallies: Iterable[Tally | None], start: Checkpoint, output: Output
+    tallies: Iterable[Tally | None], start: Checkpoint, totals: Totals, output: Output
 ) -> Iterator[Checkpoint]:
-    """The totals after each piece, once its objects are written."""
-    pieces, objects, mass, size, labeled = start
+    """Add up the tallies, and give a record of each piece once its objects are written."""
+    pieces, size, bins = start.pieces, start.size, Counter[Any]()
     for tally in tallies:
         if tally is None:
             pieces += 1
-            yield Checkpoint(pieces, objects, mass, size, labeled)
+            yield Checkpoint(pieces, totals.objects, totals.mass, size, totals.labeled, bins)
+            bins = Counter()
             continue
-        objects, mass, labeled = objects + tally.objects, mass + tally.mass, labeled + tally.labeled
+        totals.add(tally)
+        deadline.check()
+        if tally.bins:
+            bins.update(tally.bins)
         if tally.data:
             output.write(tally.data)
             size += len(tally.data)
@@ -109,8 +144,8 @@ def _checkpointer(journal: "Journal", plan: Plan, task: Task, executor: Any) -> 
 
     def replay(pieces: Sequence[Frontier]) -> list[Checkpoint]:
         # Not in local workers, which would hide what the user's code changes.
-        tallies = tallies_of(plan, Task(task.weigh), pieces, executor=executor)
-        return [Checkpoint(), *_checkpoints(tallies, Checkpoint(), Output())]
+        tallies = tallies_of(plan, task._replace(encode=None), pieces, executor=executor)
+        return [Checkpoint(), *_checkpoints(tallies, Checkpoint(), Totals(), Output())]
 
     return Checkpointer(journal, plan, task, replay)
 
@@ -133,7 +168,7 @@ def tallies_of(
     # A user's code may label objects too, and must find the backend that is selected here.
     selected = get_backend()
     selection = None if selected.name == "auto" else selected
-    work = functools.partial(_work, plan._replace(call=None), task, selection)
+    work = functools.partial(_work, plan._replace(call=None), task, selection, deadline.remaining())
     with pool.workers(work, jobs, executor, plan.call and plan.call.backend) as workers:
         # A user's executor may grow with the work that waits for it.
         ahead = 8 * jobs if executor is None else len(pieces)
@@ -163,14 +198,19 @@ def _split(plan: Plan, piece: Frontier) -> list[Frontier]:
     return split_evenly(runs, min(nodes, _SPLIT_INTO)) if nodes > 1 else []
 
 
-def _work(plan: Plan, task: Task, selection: Backend | None, piece: Frontier) -> Tally | None:
-    objects, mass, data, labeled = 0, 0, bytearray(), Tally().labeled
-    with nullcontext() if selection is None else use_backend(selection):
+def _work(
+    plan: Plan, task: Task, selection: Backend | None, seconds: float, piece: Frontier
+) -> Tally | None:
+    totals, data = Totals(), bytearray()
+    with (
+        nullcontext() if selection is None else use_backend(selection),
+        # A user's executor cannot be made to drop a piece that it has begun.
+        deadline.time_limit(max(seconds, deadline.SLACK) if seconds < math.inf else None),
+    ):
         for tally in plan.tallies(task, piece):
-            objects += tally.objects
-            mass += tally.mass
+            deadline.check()
+            totals.add(tally)
             data += tally.data
-            labeled += tally.labeled
             if len(data) > _MOST_BYTES:
                 return None
-    return Tally(objects=objects, mass=mass, data=bytes(data), labeled=labeled)
+    return totals.as_tally(bytes(data))

@@ -2,7 +2,9 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
@@ -10,8 +12,9 @@ from isowrap._base import html
 from isowrap._base.checks import integer, names_options, optional_function, warn
 from isowrap._base.pickling import Pickled, Reduced, call, fields_call
 from isowrap._base.scope import integers_of_any_length
+from isowrap._runtime import deadline
 from isowrap.errors import InputError
-from isowrap.generate._search.plan import Checkpoint, Plan, Task, call_of, rereadable
+from isowrap.generate._search.plan import Bins, Plan, Tally, Task, call_of, rereadable
 from isowrap.generate._search.running import run
 from isowrap.generate._search.tree import Family, Rows, Tree, TrivialTree
 
@@ -148,6 +151,7 @@ class Search(Pickled, Generic[T]):
         executor: Any = None,
         journal: File | None = None,
         progress: bool = False,
+        timeout: float | None = None,
     ) -> int:
         """Generate every object and count them.
 
@@ -161,6 +165,8 @@ class Search(Pickled, Generic[T]):
             A file that records finished pieces, so that the same call resumes after a crash.
         progress : bool
             Whether to show a bar with the time left.
+        timeout : float, optional
+            The seconds after which to give up.
 
         Returns
         -------
@@ -170,6 +176,9 @@ class Search(Pickled, Generic[T]):
         ------
         FormatError
             If the journal is damaged, or belongs to another search.
+        TimeLimitError
+            If the time runs out. It has the objects `counted` so far, and an `estimate` of the
+            whole search, for which it may take a tenth longer.
 
         See Also
         --------
@@ -182,7 +191,73 @@ class Search(Pickled, Generic[T]):
         >>> gen.graphs(6, connected=True).count()
         112
         """
-        return run(plan_of(self), Task(), jobs, executor, journal, progress).objects
+        with time_limit(self, timeout):
+            return run(plan_of(self), Task(), jobs, executor, journal, progress).objects
+
+    @names_options
+    def tally(
+        self,
+        key: Callable[[T], Hashable] | None = None,
+        *,
+        jobs: int = 1,
+        executor: Any = None,
+        journal: File | None = None,
+        progress: bool = False,
+        timeout: float | None = None,
+    ) -> Counter[Any]:
+        """Count the objects by the orders of their groups, or by a key of your own.
+
+        Parameters
+        ----------
+        key : callable, optional
+            Gives a hashable value for an object. Without it, no object is built.
+        jobs, executor, journal, progress, timeout
+            As in `count`.
+
+        Returns
+        -------
+        collections.Counter
+            With its keys in increasing order, if they have one. Those of parts add up.
+
+        See Also
+        --------
+        with_orbit_sizes : For the objects themselves.
+
+        Examples
+        --------
+        >>> from isowrap import generate as gen
+        >>> dict(gen.trees(6).tally())
+        {2: 3, 6: 1, 8: 1, 120: 1}
+        >>> dict(gen.graphs(4).tally(lambda graph: len(graph.edges)))
+        {0: 1, 1: 1, 2: 2, 3: 3, 4: 2, 5: 1, 6: 1}
+        """
+        task = Task(is_binned=True, key=optional_function("key", key))
+        with time_limit(self, timeout):
+            return in_order(run(plan_of(self), task, jobs, executor, journal, progress).bins)
+
+    def with_orbit_sizes(self) -> Iterator[tuple[T, int]]:
+        """Each object, with the number of labeled objects that it stands for.
+
+        Yields
+        ------
+        (object, int)
+            The number is |G| / |Aut|, where G is the group under which objects count as the same.
+
+        See Also
+        --------
+        tally : For a table of the groups' orders.
+
+        Examples
+        --------
+        >>> from isowrap import generate as gen
+        >>> [size for graph, size in gen.graphs(4, edges=2).with_orbit_sizes()]
+        [12, 3]
+        """
+        plan = plan_of(self)
+        for results in plan.results(plan.frontier()):
+            if len(results):
+                sizes = plan.family.orbit_sizes(results)
+                yield from zip(plan.family.objects(results), sizes, strict=True)
 
     @names_options
     def verify(
@@ -192,6 +267,7 @@ class Search(Pickled, Generic[T]):
         executor: Any = None,
         journal: File | None = None,
         progress: bool = False,
+        timeout: float | None = None,
     ) -> Verification:
         """Check the search against an independent count of the labeled objects.
 
@@ -200,7 +276,7 @@ class Search(Pickled, Generic[T]):
 
         Parameters
         ----------
-        jobs, executor, journal, progress
+        jobs, executor, journal, progress, timeout
             As in `count`.
 
         Returns
@@ -218,10 +294,11 @@ class Search(Pickled, Generic[T]):
         >>> print(gen.graphs(5).verify())
         verified: 34 classes stand for 1024 labeled objects, as counted independently
         """
-        return verification(
-            plan_of(self),
-            lambda plan: run(plan, Task(weigh=True), jobs, executor, journal, progress),
-        )
+        with time_limit(self, timeout):
+            return verification(
+                plan_of(self),
+                lambda plan: run(plan, Task(weigh=True), jobs, executor, journal, progress),
+            )
 
     def part(self, i: int, k: int) -> Self:
         """Part `i` of `k` disjoint parts of similar size.
@@ -281,6 +358,18 @@ class Search(Pickled, Generic[T]):
             )
 
 
+def time_limit(search: Search[Any], timeout: float | None) -> AbstractContextManager[object]:
+    """Limit a run of the search."""
+    return deadline.time_limit(timeout)
+
+
+def in_order(bins: Bins) -> Counter[Any]:
+    """A tally with its keys sorted, if they can be."""
+    with suppress(TypeError):
+        bins = {key: bins[key] for key in sorted(bins)}
+    return Counter(bins)
+
+
 def _in_parts(plan: Plan, parts: tuple[tuple[int, int], ...]) -> Plan:
     if not parts:
         return plan
@@ -295,7 +384,7 @@ def _edition(plan: Plan) -> tuple[Any, ...] | None:
     return plan.call and plan.call.edition + ("sorted",) * is_renumbered
 
 
-def verification(plan: Plan, weigh: Callable[[Plan], Checkpoint]) -> Verification:
+def verification(plan: Plan, weigh: Callable[[Plan], Tally]) -> Verification:
     """The outcome of `Search.verify`, given a way to run a plan with its mass."""
     labeled = counting_tree = None
     if plan.where is None and not plan.parts:

@@ -172,8 +172,13 @@ class Family(Generic[T]):
         return [automorphism_group(x, backend=self.backend).order for x in self.objects(results)]
 
     def relabelings(self, results: Batch) -> int:
-        """The order of the group G that relabels the results. Needed only for `mass`."""
+        """The order of the group G that relabels the results."""
         raise NotImplementedError
+
+    def orbit_sizes(self, results: Batch) -> list[int]:
+        """How many labeled objects each result stands for."""
+        relabelings = self.relabelings(results)
+        return [relabelings // int(order) for order in self.group_orders(results)]
 
     def mass(self, results: Batch) -> int:
         """The sum of |G| / |Aut| over the results. Needed only with a `labeled_count`."""

@@ -1,7 +1,8 @@
 """The file of a journal.
 
 It is text. The first line names the format and the search. Each further line ends in a checksum,
-and holds the totals after one more piece, or names values that the user's code was seen to change.
+and holds the totals after one more piece with that piece's bins, or names values that the user's
+code was seen to change.
 Lines are only ever added, so a crash or a full disk can damage the last one at most. They are
 written with LF, and read with CRLF too, which a copy in text mode leaves.
 """
@@ -13,17 +14,19 @@ import os
 import sys
 import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 from weakref import WeakValueDictionary
 
+from isowrap._base import binary, labels
 from isowrap._base.checks import shown
 from isowrap._base.scope import Defer, call_locked, integers_of_any_length, new_lock
 from isowrap.errors import FormatError, InputError, UnsupportedTypeError
 from isowrap.generate._search.plan import Checkpoint
 
 _FORMAT = "isowrap journal"
-VERSION = 2
+VERSION = 3
 _OPENING = json.dumps({"format": _FORMAT}).encode()[:-1]
 # On Windows a lock also bars reading, so it is put on a byte far past the end.
 _LOCKED_BYTE = 2**31 - 2
@@ -61,7 +64,9 @@ class Journal:
     def add(self, record: Checkpoint) -> None:
         """Record one more piece."""
         with integers_of_any_length():
-            line = _line([*record[:4], str(record.labeled)] if record.labeled else record[:4])
+            bins = [[_stored_key(key), str(value)] for key, value in record.bins.items()]
+            rest = [str(record.labeled), bins][: 2 if bins else bool(record.labeled)]
+            line = _line([*record[:4], *rest])
         self._append(line)
         self.records.append(record)
 
@@ -145,7 +150,7 @@ class Journal:
         if isinstance(fields, dict):
             self.notes.update(fields["notes"])
         elif fields[0] == len(self.records):
-            self.records.append(Checkpoint(*fields[:4], *map(Fraction, fields[4:])))
+            self.records.append(_record(*fields))
         else:
             return False
         return True
@@ -159,6 +164,36 @@ class Journal:
         except OSError as error:
             raise OSError(error.errno, error.strerror, self.path) from None
         self._whole += len(line)
+
+
+def _record(
+    pieces: int, objects: int, mass: int, size: int, labeled: str = "0", bins: Iterable[Any] = ()
+) -> Checkpoint:
+    sums = {_key(key): _number(value) for key, value in bins}
+    return Checkpoint(pieces, objects, mass, size, _number(labeled), sums)
+
+
+def _number(text: str) -> int | Fraction:
+    return Fraction(text) if "/" in text else int(text)
+
+
+def _stored_key(key: object) -> object:
+    """The key as JSON has it, or else as a label."""
+    if key is None or type(key) in (bool, int, str):
+        return key
+    with suppress(InputError):
+        if _key(stored := {"label": labels.encode(key).hex()}) == key:
+            return stored
+    raise UnsupportedTypeError(
+        f"a journal cannot hold the key {shown(key)}; use numbers, strings, and tuples or "
+        "frozensets of those"
+    )
+
+
+def _key(stored: Any) -> Any:
+    if isinstance(stored, dict):
+        return labels.decode(binary.Reader(bytes.fromhex(stored["label"])))
+    return stored
 
 
 def _identity(status: os.stat_result) -> tuple[int, ...]:

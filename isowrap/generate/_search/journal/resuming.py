@@ -5,6 +5,7 @@ Whichever it is, the run gives what it would have given without a journal.
 
 import os
 import time
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence, Set
 from itertools import pairwise
 from typing import Any
@@ -21,7 +22,7 @@ from isowrap.generate._search.journal.digests import (
     node_digest,
 )
 from isowrap.generate._search.journal.file import Journal
-from isowrap.generate._search.plan import Checkpoint, Plan, Task
+from isowrap.generate._search.plan import Checkpoint, Plan, Tally, Task
 from isowrap.generate._search.tree import Frontier
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import domain_of, moves_in
@@ -50,7 +51,7 @@ class Checkpointer:
             raise InputError("only the searches that isowrap.generate returns can keep a journal")
         self._journal, self._plan, self._task, self._replay = journal, plan, task, replay
         self._call = plan.call
-        arguments = plan.call.arguments
+        arguments = plan.call.arguments | ({"key": task.key} if task.key else {})
         self._data = {name: _digest_of(value) for name, value in arguments.items()}
         self._code = {name: arguments[name] for name in arguments if self._data[name] is None}
         self._next_notes = 0.0
@@ -74,6 +75,13 @@ class Checkpointer:
             self._keep_old(obstacle, set_aside)
         self._begin()
         return Checkpoint(), self.pieces
+
+    def recorded(self) -> Tally:
+        """What the pieces that are done come to."""
+        last, bins = self._journal.records[-1], Counter[Any]()
+        for record in self._journal.records:
+            bins.update(record.bins)
+        return Tally(objects=last.objects, mass=last.mass, labeled=last.labeled, bins=bins)
 
     def add(self, record: Checkpoint) -> None:
         """Record a piece."""
@@ -100,7 +108,8 @@ class Checkpointer:
         call, task = self._call, self._task
         output = task.encode and (task.format, task.compression)
         whose = call.name, data, call.backend and call.backend.name
-        return data_digest((whose, self._plan.parts, task.weigh, output))
+        binned = ["tally"] if task.is_binned else []
+        return data_digest((whose, self._plan.parts, task.weigh, output, *binned))
 
     @lazy
     def _takes_any_order(self) -> bool:
@@ -224,7 +233,7 @@ class Checkpointer:
         if len(tallies) > len(self.pieces):
             return False
         spread = {(len(tallies) - 1) * step // (most - 2) for step in range(most - 1)}
-        chosen = sorted({*spread, tallies.index(max(tallies))})
+        chosen = sorted({*spread, tallies.index(max(tallies, key=lambda tally: tally[:3]))})
         found = self._replay([self.pieces[index] for index in chosen])
         return _by_piece(found) == [tallies[index] for index in chosen]
 
@@ -256,8 +265,8 @@ class Checkpointer:
 
 def _by_piece(records: Sequence[Checkpoint]) -> list[tuple[Any, ...]]:
     return [
-        (after.objects - before.objects, after.mass - before.mass, after.labeled - before.labeled)
-        for before, after in pairwise(records)
+        (new.objects - old.objects, new.mass - old.mass, new.labeled - old.labeled, dict(new.bins))
+        for old, new in pairwise(records)
     ]
 
 
