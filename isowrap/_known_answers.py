@@ -6,7 +6,8 @@ The counts are published ones. The checksums of forms change with their backend'
 import io
 import zlib
 from collections.abc import Callable
-from itertools import combinations, product
+from itertools import combinations, islice, product
+from random import Random
 from typing import Annotated, Any
 
 import numpy as np
@@ -100,6 +101,13 @@ def _staged_graphs() -> list[int]:
     return [sum(map(len, tree.walk(0, tree.roots()))), _gen().multigraphs(4, 2).count()]
 
 
+def _squares_by_climbing() -> int:
+    from isowrap.generate._search.search import plan_of
+
+    batches = plan_of(_gen().latin_squares(3, "main")).tree.attempts(Random(0))
+    return len({rows.tobytes() for rows in islice(filter(len, batches), 100)})
+
+
 def _by_schema() -> tuple[int, int]:
     point = Annotated[int, iw.Sort("point")]
     maps = iw.Schema(Annotated[tuple[point, ...], iw.IndexedBy(point)], {"point": 4})
@@ -161,6 +169,7 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("extend", lambda: _gen().matrices(4, 4, method="orderly").count(), 317),
     ("grow", lambda: _gen().trees(10).count(), 106),
     ("explore", lambda: _gen().latin_squares(5).count(), 2),
+    ("climb", _squares_by_climbing, 12),
     ("prepare assign", lambda: len(list(_gen().colorings(iw.groups.dihedral_group(6), 3))), 92),
     ("refine", _staged_graphs, [90, 66]),
     ("sweep", lambda: len(list(_gen().vector_orbits(iw.groups.cyclic_group(12), 6))), 80),

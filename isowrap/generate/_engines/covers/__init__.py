@@ -4,4 +4,5 @@
 - `branching` is the exact-cover search, and `minimality` is its test for the first set of an orbit.
   These kernels share a `state`, and read groups from `stabilizers`. `tree` runs them.
 - `prescribed` adds a group that the results must have. Only `labeler` asks the backend.
+- `attempts` seeks single solutions by local search, whose kernel is `climbing`.
 """

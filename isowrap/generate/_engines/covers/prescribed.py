@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations
+from random import Random
 
 import numpy as np
 
@@ -108,3 +109,6 @@ class _RecordingTree(Tree):
             else:
                 seen.add(key)
                 yield row[np.newaxis]
+
+    def attempts(self, rng: Random) -> Iterator[Batch]:
+        return CoverTree(self.problem.instance).attempts(rng)

@@ -10,7 +10,7 @@ import numpy as np
 
 from isowrap._base import labels
 from isowrap._base.arrays import IntArray, arange, ints, zeros
-from isowrap._base.checks import check_size, collection, integer, shown, warn
+from isowrap._base.checks import check_size, collection, counted, integer, shown, warn
 from isowrap._graph.graph import Graph
 from isowrap._objects.set_system import SetSystem
 from isowrap._objects.structure import Structure
@@ -88,6 +88,7 @@ class Statement:
         self._entries = entries = entries.merged()
         self._times = wanted = _times_of(self.items, times)
         self._has_size = size is not None
+        self._size, self._max_multiplicity = size, max_multiplicity
         if size is not None:
             each = arange(len(covered)), zeros(len(covered)) + len(items), zeros(len(covered)) + 1
             entries = Entries(*map(np.concatenate, zip(entries, each, strict=True))).merged()
@@ -120,6 +121,23 @@ class Statement:
     def as_data(self) -> tuple[Any, ...]:
         """The candidates and what they cover, the same however they were listed."""
         return [self.given[place] for place in self.places], self.items, *self._entries
+
+    def flaw(self, chosen: IntArray) -> str | None:
+        """How some candidates break what was asked. The searches' `instance` has no say in it."""
+        owners, items, weights = self._entries
+        covered = [0] * len(self.items)
+        for number, copies in Counter(chosen.tolist()).items():
+            if self._max_multiplicity is not None and copies > self._max_multiplicity:
+                name = shown(self.given[self.places[number]])
+                return f"the candidate {name} is chosen {copies} times"
+            for entry in range(*np.searchsorted(owners, [number, number + 1])):
+                covered[items[entry]] += copies * int(weights[entry])
+        for item, count, times in zip(self.items, covered, self._times, strict=True):
+            if not times.low <= count <= times.high or count not in (times.only or [count]):
+                return f"the item {shown(item)} is covered {counted(count, 'time')}"
+        if isinstance(self._size, int) and len(chosen) != self._size:
+            return f"its size is {len(chosen)}, not {self._size}"
+        return None
 
     def move(self, symmetry: Permutation) -> Move:
         """What a permutation of the points does; -1 stands for no candidate or item."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from isowrap._base.arrays import IntArray, arange, ranks, zeros
 from isowrap._runtime import deadline, jit
 from isowrap._runtime.jit import Pace, flat, named_tables
 from isowrap.generate._engines.covers import branching
+from isowrap.generate._engines.covers.attempts import attempts
 from isowrap.generate._engines.covers.branching import FACTOR_BITS, explore
 from isowrap.generate._engines.covers.instance import Instance, sums_by_owner
 from isowrap.generate._engines.covers.stabilizers import Stabilizers
@@ -193,6 +195,9 @@ class CoverTree(Tree):
             else:
                 with self._search() as search:
                     yield from map(self._read, search.below(node))
+
+    def attempts(self, rng: Random) -> Iterator[Batch]:
+        return attempts(self.instance, self.shape.depth + 1, rng)
 
     def _children(self, node: IntArray) -> Iterator[IntArray]:
         orbits = self.orbits(self.shape.chosen(node)) if self.orbits else None

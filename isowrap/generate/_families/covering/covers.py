@@ -1,5 +1,6 @@
 """Covering problems that users state."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from contextlib import suppress
 from fractions import Fraction
@@ -157,6 +158,9 @@ class Covers(Family[T]):
     def counting_tree(self) -> Tree:
         return CountingTree(self.statement.instance, self.multiplier)
 
+    def flaw(self, result: Batch) -> str | None:
+        return self.statement.flaw(self.chosen(result[0]))
+
     def mass(self, results: Batch) -> int:
         is_rigid = (results[:, -1] == RIGID) & self.labeler.is_automatic
         total = sum(self._class_size(row) * self.multiplier.of(row) for row in results[~is_rigid])
@@ -200,6 +204,13 @@ class _FixedCovers(_StatedCovers):
 
     def counting_tree(self) -> Tree:
         return CountingTree(self.problem.instance, self.multiplier)
+
+    def flaw(self, result: Batch) -> str | None:
+        (found,) = self.objects(result)
+        for generator in self.problem.subgroup.generators:
+            if Counter(map(generator.image, found)) != Counter(found):
+                return f"the element {shown(generator)} of fixed_by does not keep it"
+        return super().flaw(result)
 
     def mass(self, results: Batch) -> int:
         if self.problem.is_normal:
