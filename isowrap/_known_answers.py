@@ -160,6 +160,7 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("_write_graph6", _graph6, b"Dhc\nD~{\n"),
     ("GraphStep.screen label_children", lambda: _gen().graphs(6).count(), 156),
     ("mark_equivalent", lambda: _gen().graphs(5, backend="native").count(), 34),
+    ("DenseStep.screen", lambda: _gen().graphs(12, girth=5, edges="max").count(), 7),
     ("mark_biconnected", _biconnected, [1, 0, 0]),
     ("DigraphStep.screen", lambda: _gen().digraphs(4).count(), 218),
     ("TournamentStep.screen", lambda: _gen().tournaments(6).count(), 56),

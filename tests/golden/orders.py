@@ -80,6 +80,7 @@ SEARCHES = {
 }
 _IN_KERNELS = {
     "graphs": lambda **o: gen.graphs(7, **o),
+    "extremal graphs": lambda **o: gen.graphs(12, girth=5, edges="max", **o),
     "dense graphs": lambda **o: gen.graphs(7, min_degree=3, **o),
     "quartic graphs": lambda **o: gen.graphs(10, min_degree=4, max_degree=4, **o),
     "trees": lambda **o: gen.trees(11, **o),

@@ -41,11 +41,11 @@ def family(function: Callable[..., Search[Any]]) -> click.Command:
 
 
 def _edges(_context: click.Context, _: click.Parameter, text: str | None) -> Any:
-    if text is None:
-        return None
+    if text is None or text in ("max", "min"):
+        return text
     match = re.fullmatch(r"(\d{1,9})|(\d{0,9}):(\d{0,9})", text.strip())
     if match is None:
-        raise click.BadParameter(f"expected a number or LOW:HIGH, not {text!r}")
+        raise click.BadParameter(f"expected a number or LOW:HIGH, or max or min, not {text!r}")
     if match[1]:
         return int(match[1])
     low, high = int(match[2] or 0), int(match[3] or 10**9)
@@ -95,9 +95,9 @@ method_option = click.option("--method", type=click.Choice(METHODS), help="[defa
 @click.argument("n", type=int)
 @click.option(
     "--edges",
-    metavar="M|LOW:HIGH",
+    metavar="M|LOW:HIGH|max|min",
     callback=_edges,
-    help="The number of edges; LOW: or LOW:0 is LOW or more.",
+    help="The number of edges; LOW: or LOW:0 is LOW or more; max is the most that can be had.",
 )
 @click.option("--min-degree", type=int, metavar="D")
 @click.option("--max-degree", type=int, metavar="D")
@@ -119,6 +119,7 @@ def graphs(
     \b
     Examples:
       isowrap gen graphs 14 --regular 3 --connected
+      isowrap gen graphs 16 --girth 5 --edges max --count
       isowrap gen graphs 8 --forbid K4 --forbid-induced 4K1 --count
     """
     if regular is not None:

@@ -1,11 +1,13 @@
 """The small graphs that a search forbids, checked and reduced to bit masks."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from isowrap._base.checks import shown
 from isowrap._graph.graph import Graph, is_foreign, is_networkx
+from isowrap._runtime.jit import Ints
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
+from isowrap.generate._masks.bits import first_component
 
 MOST_PATTERN_VERTICES = 16
 
@@ -31,6 +33,17 @@ class Forbidden(NamedTuple):
     def is_avoidable(self) -> bool:
         """False if a single vertex is forbidden."""
         return all(len(pattern) > 1 for pattern in self.subgraphs + self.induced)
+
+    @property
+    def bicliques(self) -> list[tuple[int, int]]:
+        """Pairs (s, t) for which the complete bipartite graph holds one of the subgraphs."""
+        sides = [found for found in map(_sides, self.subgraphs) if found]
+        return sorted({*sides, *((t, s) for s, t in sides)})
+
+    def without_cycle(self, length: int) -> "Forbidden":
+        """The patterns other than that cycle."""
+        kinds = (tuple(each for each in kind if not _is_cycle(each, length)) for kind in self)
+        return Forbidden(*kinds)
 
     def options(self) -> dict[str, object]:
         """The patterns as they stand in the name of a search."""
@@ -121,6 +134,25 @@ def _without_isolated(pattern: Pattern) -> Pattern:
         sum((pattern[tail] >> head & 1) << place for place, head in enumerate(kept))
         for tail in kept
     )
+
+
+def _is_cycle(pattern: Pattern, length: int) -> bool:
+    everything = (1 << length) - 1
+    has_degrees = [row.bit_count() for row in pattern] == [2] * length
+    return has_degrees and first_component(cast(Ints, pattern), 0, everything) == everything
+
+
+def _sides(pattern: Pattern) -> tuple[int, int] | None:
+    """The sizes of two sides that every edge joins, if there are such."""
+    pairs, side = arcs(pattern), {0: False}
+    while len(side) < len(pattern):
+        reached = {
+            head: not side[tail] for tail, head in pairs if tail in side and head not in side
+        }
+        side |= reached or {min(set(range(len(pattern))) - set(side)): False}
+    if not pairs or any(side[tail] == side[head] for tail, head in pairs):
+        return None
+    return sum(side.values()), len(pattern) - sum(side.values())
 
 
 def _distinct(patterns: Iterable[Pattern]) -> tuple[Pattern, ...]:

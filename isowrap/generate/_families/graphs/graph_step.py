@@ -53,7 +53,7 @@ class GraphTables(NamedTuple):
     counts: Ints
 
 
-_EDGES, _COMPONENTS = range(2)  # in `GraphTables.counts`
+EDGES, _COMPONENTS = range(2)  # in `GraphTables.counts`
 
 
 @family
@@ -129,24 +129,12 @@ class GraphStep(NamedTuple):
         # A vertex of least degree can join two components only if both have a cycle.
         if to_come <= goal.biconnected or goal.most_edges <= goal.n:
             return apart == 0
-        return tables.counts[_EDGES] + popcount(subset) + apart + to_come <= goal.most_edges
+        return tables.counts[EDGES] + popcount(subset) + apart + to_come <= goal.most_edges
 
     def rank(self, parent: Parent, tables: GraphTables, subset: int) -> int:
-        size, ties = popcount(subset), 1 << self.level
-        # Isolated vertices are twins, so their tie is none.
-        tied = tables.with_degree[size] & ~subset | tables.with_degree[size - 1] if size else 0
-        if not tied:
-            return ties
-        own = total(tables.degrees, subset) + size
-        beaten = False
-        while tied:
-            vertex = lowest_bit(tied)
-            tied &= tied - 1
-            weight = tables.weights[vertex] + popcount(parent.rows[vertex] & subset)
-            weight += size * (subset >> vertex & 1)
-            beaten |= weight > own
-            ties |= (1 << vertex) * (weight == own)
-        return 0 if beaten else ties
+        return heaviest_ties(
+            self.level, parent.rows, tables, subset, least_in_child(tables, subset)
+        )
 
     def write_child(self, parent: Parent, subset: int, rows: Ints, offset: int) -> None:
         add_vertex(self.level, parent.rows, subset, subset, rows, offset)
@@ -165,6 +153,32 @@ class GraphStep(NamedTuple):
 
 
 @inline_kernel
+def least_in_child(tables: GraphTables, subset: int) -> int:
+    """The parent's vertices that have the new one's degree in the child."""
+    size = popcount(subset)
+    # Isolated vertices are twins, so their tie is none.
+    return tables.with_degree[size] & ~subset | tables.with_degree[size - 1] if size else 0
+
+
+@inline_kernel
+def heaviest_ties(new: int, rows: Ints, tables: GraphTables, subset: int, tied: int) -> int:
+    """The new vertex and those of the tied ones that are as heavy; 0 if one is heavier."""
+    size, ties = popcount(subset), 1 << new
+    if not tied:
+        return ties
+    own = total(tables.degrees, subset) + size
+    beaten = False
+    while tied:
+        vertex = lowest_bit(tied)
+        tied &= tied - 1
+        weight = tables.weights[vertex] + popcount(rows[vertex] & subset)
+        weight += size * (subset >> vertex & 1)
+        beaten |= weight > own
+        ties |= (1 << vertex) * (weight == own)
+    return 0 if beaten else ties
+
+
+@inline_kernel
 def _note_degrees(step: GraphStep, rows: Ints, tables: GraphTables) -> tuple[int, int]:
     """Note the degrees; return the least and most neighbors of a new vertex."""
     n, goal = step.level, step.goal
@@ -178,7 +192,7 @@ def _note_degrees(step: GraphStep, rows: Ints, tables: GraphTables) -> tuple[int
         excess += max(degree - goal.least_degree, 0)
     if excess > 2 * goal.most_edges - goal.n * goal.least_degree:
         return 1, 0  # too few edges are left to give every vertex its least degree
-    edges = tables.counts[_EDGES] = ends // 2
+    edges = tables.counts[EDGES] = ends // 2
     most = min(goal.most_degree, step.most_edges - edges, smallest + 1, n)
     if most > smallest and not _can_exceed(smallest, rows, tables.with_degree):
         most = smallest

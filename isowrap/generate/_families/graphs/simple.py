@@ -2,7 +2,9 @@
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from isowrap._base.arrays import zeros
 from isowrap._base.checks import integer, optional_function, shown
@@ -15,23 +17,24 @@ from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._engines.orderly.tree import OrderlyTree
 from isowrap.generate._families import labeled_counts
 from isowrap.generate._families.graphs.adjacency import GraphFamily, degree_range, graph_property
+from isowrap.generate._families.graphs.dense_step import Ceilings, dense_steps
 from isowrap.generate._families.graphs.graph_step import Goal, GraphStep
 from isowrap.generate._families.methods import call_text, chosen_method, stepwise_tree
 from isowrap.generate._masks.bits import mark_biconnected
 from isowrap.generate._masks.copies import pattern_tables
 from isowrap.generate._masks.patterns import Forbidden, checked_patterns, complement
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
-from isowrap.generate._search.filters import Filtered, Pruned, batched
-from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.filters import Filtered, Pruned, batched, kept
+from isowrap.generate._search.search import Search, deferred, recorded
 from isowrap.generate._search.stages import Source
-from isowrap.generate._search.tree import Rows, Tree, TrivialTree
+from isowrap.generate._search.tree import Labeled, Rows, Tree, TrivialTree
 
 
 @recorded(revision=1)
 def graphs(
     n: int,
     *,
-    edges: int | tuple[int, int] | None = None,
+    edges: int | tuple[int, int] | Literal["max", "min"] | None = None,
     min_degree: int = 0,
     max_degree: int | None = None,
     connected: bool = False,
@@ -52,8 +55,10 @@ def graphs(
     ----------
     n : int
         At most 62.
-    edges : int or (int, int), optional
-        The number of edges, or its least and greatest value.
+    edges : int, (int, int), "max" or "min", optional
+        The number of edges, or its least and greatest value. With "max" or "min", the most or the
+        fewest among the graphs that all other arguments allow, `where` included. That number is
+        proved when the search first runs.
     min_degree, max_degree : int, optional
         Give both the same value for regular graphs.
     connected, triangle_free, bipartite : bool
@@ -104,9 +109,13 @@ def graphs(
     30
     >>> graphs(6, prune=lambda graph: nx.is_planar(graph.to_networkx())).count()
     142
+    >>> [len(graph.edges) for graph in graphs(10, girth=5, edges="max")]
+    [15]
     """
     n = integer("n", n)
-    degrees, edge_range = degree_range("degree", min_degree, max_degree, n), _edge_range(n, edges)
+    extreme = edges if isinstance(edges, str) and edges in ("max", "min") else None
+    degrees = degree_range("degree", min_degree, max_degree, n)
+    edge_range = _edge_range(n, None if extreme else edges)
     girth, forbidden = integer("girth", girth, 3), checked_patterns(forbid, forbid_induced)
     flags = {
         "connected": bool(connected),
@@ -117,7 +126,7 @@ def graphs(
     name = call_text(
         "graphs",
         n,
-        edges=edges if edges is None else edge_range,
+        edges=f"'{extreme}'" if extreme else edges if edges is None else edge_range,
         min_degree=degrees[0] or None,
         max_degree=max_degree,
         **flags,
@@ -128,14 +137,16 @@ def graphs(
     asked = Bounds(n, *edge_range, *degrees, girth=girth, forbidden=forbidden.within(n), **flags)
     prune, symmetries = optional_function("prune", prune), NodeSymmetries(get_backend(backend))
     bounds = asked.tightened()
-    is_regular = bounds.least_degree == bounds.most_degree
-    method = chosen_method(method, "orderly" if is_regular and not prune else "augmentation")
+    chosen = chosen_method(method, _fastest_method(bounds, prune))
     labeled = None if prune else functools.partial(_labeled_count, asked)
     if not bounds.is_possible:
         return Search(TrivialTree(), GraphFamily(name, symmetries, labeled), where=where)
     check_width("vertices", n)
+    if extreme:
+        extremes = _Extremes(name, symmetries, prune, optional_function("where", where))
+        return deferred(name, functools.partial(extremes.search, asked, extreme == "max", method))
     complemented = not prune and bounds.prefers_complement
-    tree = graph_tree(bounds.complement() if complemented else bounds, method, symmetries, prune)
+    tree = graph_tree(bounds.complement() if complemented else bounds, chosen, symmetries, prune)
     return Search(tree, GraphFamily(name, symmetries, labeled, complemented), where=where)
 
 
@@ -201,6 +212,129 @@ class Bounds(NamedTuple):
         forbidden = Forbidden(induced=tuple(map(complement, self.forbidden.induced)))
         return Bounds(self.n, *edges, *degrees, forbidden=forbidden)
 
+    def with_edges(self, sizes: range) -> "Bounds":
+        return self._replace(least_edges=min(sizes), most_edges=max(sizes))
+
+    def with_true_girth(self) -> "Bounds":
+        """The same graphs, with the shortest cycles that are ruled out anyway in the girth."""
+        girth, forbidden = self.girth, self.forbidden
+        while (rest := forbidden.without_cycle(girth)) != forbidden or girth % 2 * self.bipartite:
+            girth, forbidden = girth + 1, rest
+        return self._replace(girth=girth, forbidden=forbidden)
+
+    def with_induced_cliques(self) -> "Bounds | None":
+        """The same graphs in terms that `complement` can turn round, if there are such."""
+        cliques = self.forbidden.subgraphs + ((6, 5, 3),) * (self.girth == 4)
+        if self.girth > 4 or self.connected or self.bipartite:
+            return None
+        if any(any(complement(each)) for each in cliques):
+            return None
+        return self._replace(girth=3, forbidden=Forbidden((), self.forbidden.induced + cliques))
+
+
+class _Extremes(NamedTuple):
+    """Finds the most or the fewest edges, by branch and bound."""
+
+    name: str
+    symmetries: NodeSymmetries
+    prune: Callable[[Graph], object] | None
+    where: Callable[[Graph], object] | None
+    complemented: bool = False
+
+    def search(self, asked: Bounds, is_max: bool, method: str | None) -> Search[Graph]:
+        """The graphs of that size."""
+        bounds, prover = asked.with_true_girth().tightened(), self
+        # Only induced patterns force many edges, and the bounds for dense graphs are far better.
+        may_turn = bounds.forbidden.induced and not (is_max or self.prune)
+        if may_turn and (turned := bounds.with_induced_cliques()):
+            bounds, prover, is_max = turned.complement(), self._replace(complemented=True), True
+        best, ceilings = prover._densest(bounds) if is_max else (prover._best(bounds, False), None)
+        if best is None:
+            return Search(TrivialTree(), self._family(None))
+        size = best.complement().most_edges if prover.complemented else best.most_edges
+        exact = asked.with_edges(range(size, size + 1))
+        labeled = None if self.prune else functools.partial(_labeled_count, exact)
+        tree = self._tree(best, ceilings, method)
+        return Search(tree, prover._family(labeled), where=self.where)
+
+    def _densest(self, bounds: Bounds) -> tuple[Bounds | None, Ceilings | None]:
+        """The bounds of the graphs with the most edges, and the ceilings that served the proof."""
+        if bounds.least_degree == bounds.most_degree:
+            return self._best(bounds, True), None
+        # Only regular graphs reach the Moore bound (Alon, Hoory and Linial), and none is denser.
+        for degree in range(max(bounds.least_degree, 3), bounds.most_degree + 1):
+            regular = bounds._replace(least_degree=degree, most_degree=degree)
+            is_tight = _moore_bound(degree, bounds.girth, bounds.n) == bounds.n
+            if is_tight and (best := self._best(regular, True)):
+                return best, None
+        ceilings = self._replace(where=None)._ceilings(bounds)
+        return ceilings and self._best(bounds, True, ceilings), ceilings
+
+    def _ceilings(self, bounds: Bounds) -> Ceilings | None:
+        """The most edges on each number of vertices; None if some number has no graph."""
+        edges, degree = [0, 0], bounds.most_degree
+        bicliques = bounds.forbidden.bicliques + [(2, 2)] * (bounds.girth > 4)
+        ceilings, is_saturated = Ceilings(edges, bicliques, bounds.girth > 3), False
+        for n in range(2, bounds.n + 1):
+            # Each edge lies in n - 2 of the n subgraphs that lack one vertex.
+            edges.append(min(edges[-1] * n // (n - 2) if n > 2 else 1, n * degree // 2))
+            if n < bounds.n and not is_saturated:
+                hereditary = Bounds(n, 0, edges[n], 0, min(degree, n - 1), bounds.girth)._replace(
+                    forbidden=bounds.forbidden.within(n), bipartite=bounds.bipartite
+                )
+                if (best := self._best(hereditary, True, ceilings)) is None:
+                    return None
+                # From the first regular graph on, the degree alone is about as good a ceiling.
+                edges[n], is_saturated = best.most_edges, 2 * best.most_edges == n * degree
+        return ceilings
+
+    def _best(
+        self, bounds: Bounds, is_max: bool, ceilings: Ceilings | None = None
+    ) -> Bounds | None:
+        """The bounds with the best size that has a graph, if any has."""
+        bounds = bounds.tightened()
+        most = min(bounds.most_edges, ceilings.edges[bounds.n]) if ceilings else bounds.most_edges
+        sizes = range(bounds.least_edges, most + 1)[:: -1 if is_max else 1]
+        best, refuted = None, 0
+        while sizes:
+            # Many sizes without a graph would each cost a whole search, so the strides grow.
+            # Not with `where`, which might then be asked of far more graphs than it need be.
+            tried = sizes if best else sizes[: 1 if self.where else 1 + refuted // 3]
+            if found := self._first_sizes(self._tree(bounds.with_edges(tried), ceilings)):
+                place = min(map(sizes.index, found))
+                best, sizes = bounds.with_edges(sizes[place : place + 1]), sizes[:place]
+            else:
+                sizes, refuted = sizes[len(tried) :], refuted + len(tried)
+        return best
+
+    def _first_sizes(self, tree: Tree) -> set[int]:
+        """The numbers of edges in the first batch of results."""
+        family = self._family(None)
+        for results in tree.walk(0, tree.roots()):
+            if len(results) and self.where:
+                results = kept(self.where, family, results)
+            if len(results):
+                return set((np.bitwise_count(results).sum(axis=1) // 2).tolist())
+        return set()
+
+    def _tree(self, bounds: Bounds, ceilings: Ceilings | None, method: str | None = None) -> Tree:
+        if ceilings:
+            least_degree = bounds.least_edges - ceilings.edges[bounds.n - 1]
+            bounds = bounds._replace(least_degree=max(bounds.least_degree, least_degree))
+        bounds = bounds.tightened()
+        if not bounds.is_possible:
+            return TrivialTree()
+        method = method or _fastest_method(bounds, self.prune)
+        return graph_tree(bounds, method, self.symmetries, self.prune, ceilings)
+
+    def _family(self, labeled: Labeled) -> GraphFamily:
+        return GraphFamily(self.name, self.symmetries, labeled, self.complemented)
+
+
+def _fastest_method(bounds: Bounds, prune: object) -> str:
+    is_regular = bounds.least_degree == bounds.most_degree
+    return "orderly" if is_regular and not prune else "augmentation"
+
 
 def graph_source(n: int, symmetries: NodeSymmetries, **limits: Any) -> Source:
     """Graphs with their groups, to start a search in stages. The limits are fields of `Bounds`."""
@@ -215,11 +349,13 @@ def graph_tree(
     method: str,
     symmetries: NodeSymmetries,
     prune: Callable[[Graph], object] | None = None,
+    ceilings: Ceilings | None = None,
 ) -> Tree:
-    """The search for possible, tightened bounds."""
+    """The search for possible, tightened bounds; with `ceilings`, one that suits dense graphs."""
     keep = None if prune is None else graph_property(prune, symmetries)
     if method != "orderly":
-        return stepwise_tree(_steps(bounds), method, symmetries, keep)
+        steps = dense_steps(_steps(bounds), ceilings) if ceilings else _steps(bounds)
+        return TrivialTree() if steps is None else stepwise_tree(steps, method, symmetries, keep)
     rules = Rules(
         height=bounds.n,
         width=bounds.n,
@@ -265,9 +401,11 @@ def _are_biconnected(masks: Rows) -> Rows:
 def _edge_range(n: int, edges: object) -> tuple[int, int]:
     if edges is None:
         return 0, n * (n - 1) // 2
-    ends = edges if isinstance(edges, Sequence) and not isinstance(edges, str) else [edges] * 2
-    if len(ends) != 2 or isinstance(edges, range):
-        raise InputError(f"edges must be a number or a pair (low, high), not {shown(edges)}")
+    ends = edges if isinstance(edges, Sequence) else [edges] * 2
+    if len(ends) != 2 or isinstance(edges, range | str):
+        raise InputError(
+            f"edges must be a number or a pair (low, high), or 'max' or 'min', not {shown(edges)}"
+        )
     low, high = (integer("edges", end) for end in ends)
     if low > high:
         raise InputError(f"edges must be a pair (low, high), but {low} is above {high}")
