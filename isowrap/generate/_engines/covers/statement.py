@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from isowrap._base import labels
-from isowrap._base.arrays import IntArray, arange, ints, zeros
+from isowrap._base.arrays import IntArray, arange, ints, inverse, zeros
 from isowrap._base.checks import check_size, collection, counted, integer, shown, warn
 from isowrap._graph.graph import Graph
 from isowrap._objects.set_system import SetSystem
@@ -67,11 +67,9 @@ class Statement:
         self.group, self.point_order = group, PointOrder.of(group.points)
         self._nesting = Nesting(group.points, self.point_order.ranks(group.degree))
         self.given = list(candidates)
-        covered = [_counted(candidate, items) for candidate, items in candidates.items()]
-        items = list(dict.fromkeys(item for counts in covered for item in counts))
+        listed, entries = _as_listed(candidates)
         self._outside = "no candidate covers" if all_items is None else "is not among the items"
-        if all_items is not None:
-            items = _declared(all_items, items)
+        items = listed if all_items is None else _declared(all_items, listed)
         self.places, self._candidate_parts = self._sorted(self.given)
         places, self._item_parts = self._sorted(items)
         self.items = [items[place] for place in places]
@@ -79,18 +77,17 @@ class Statement:
         _check_words([*candidates.values(), all_items], group)
 
         number = {item: index for index, item in enumerate(self.items)}
-        covered = [covered[place] for place in self.places]
-        entries = Entries(
-            np.repeat(arange(len(covered)), ints(list(map(len, covered)))),
-            ints([number[item] for counts in covered for item in counts]),
-            ints([weight for counts in covered for weight in counts.values()]),
+        entries = entries._replace(
+            candidates=inverse(self.places)[entries.candidates],
+            items=ints([number[item] for item in listed])[entries.items],
         )
         self._entries = entries = entries.merged()
         self._times = wanted = _times_of(self.items, times)
         self._has_size = size is not None
         self._size, self._max_multiplicity = size, max_multiplicity
         if size is not None:
-            each = arange(len(covered)), zeros(len(covered)) + len(items), zeros(len(covered)) + 1
+            count = len(self.given)
+            each = arange(count), zeros(count) + len(items), zeros(count) + 1
             entries = Entries(*map(np.concatenate, zip(entries, each, strict=True))).merged()
             wanted = [*wanted, _range("size", size)]
         copies = self._copies(entries, wanted, max_multiplicity)
@@ -102,7 +99,7 @@ class Statement:
         moves = list(map(self._checked_move, group.generators))
         size_item = -1 if size is None else len(items)
         self.instance = Instance(
-            candidates=len(covered),
+            candidates=len(self.given),
             entries=entries,
             low=ints([each.low for each in wanted]),
             high=ints([each.high for each in wanted]),
@@ -250,27 +247,38 @@ def must_be_covered(item: Any, times: Any) -> bool:
     return _times_of([item], times)[0].low > 0
 
 
-def _counted(candidate: Any, items: Any) -> Mapping[Hashable, int]:
-    """How often a candidate covers each of its items."""
+def _as_listed(candidates: Mapping[Any, Any]) -> tuple[list[Hashable], Entries]:
+    """The items in the order in which they are met, and the entries in the user's order."""
+    number: dict[Hashable, int] = {}
+    lengths, numbers, weights = [], [], []
+    for candidate, given in candidates.items():
+        items = _items_of(candidate, given)
+        try:
+            numbers += [number.setdefault(item, len(number)) for item in items]
+        except TypeError:
+            raise UnsupportedTypeError(
+                f"the items of the candidate {shown(candidate)} must be points, or tuples and "
+                f"frozensets of them, not {shown(items)}"
+            ) from None
+        weights += [given[x] for x in items] if isinstance(given, Counter) else [1] * len(items)
+        lengths.append(len(items))
+    owners = np.repeat(arange(len(lengths)), ints(lengths))
+    return list(number), Entries(owners, ints(numbers), ints(weights))
+
+
+def _items_of(candidate: Any, items: Any) -> Collection[Hashable]:
+    if isinstance(items, (list, tuple, frozenset)):
+        return items
     if isinstance(items, Counter):
-        return {item: count for item, count in items.items() if integer("a count", count)}
-    if isinstance(items, Mapping) and any(map(_is_other_count, items.values())):
+        return [item for item, count in items.items() if integer("a count", count)]
+    if not isinstance(items, Mapping):
+        return list(collection(f"the items of the candidate {shown(candidate)}", items))
+    if any(map(_is_other_count, items.values())):
         raise UnsupportedTypeError(
             f"the items of the candidate {shown(candidate)} are a mapping with numbers: use "
             "Counter(items) if those say how often each is covered, or else list(items)"
         )
-    if isinstance(items, Mapping):
-        items = list(items)
-    elif not isinstance(items, list | tuple | frozenset):
-        items = list(collection(f"the items of the candidate {shown(candidate)}", items))
-    try:
-        counts = dict.fromkeys(items, 1)
-    except TypeError:
-        raise UnsupportedTypeError(
-            f"the items of the candidate {shown(candidate)} must be points, or tuples and "
-            f"frozensets of them, not {shown(items)}"
-        ) from None
-    return counts if len(counts) == len(items) else Counter(items)
+    return list(items)
 
 
 def _is_other_count(value: object) -> bool:
