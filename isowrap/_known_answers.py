@@ -171,6 +171,7 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("grow", lambda: _gen().trees(10).count(), 106),
     ("explore", lambda: _gen().latin_squares(5).count(), 2),
     ("climb", _squares_by_climbing, 12),
+    ("measure", lambda: _gen().latin_squares(5).tally(), {12: 1, 100: 1}),
     ("prepare assign", lambda: len(list(_gen().colorings(iw.groups.dihedral_group(6), 3))), 92),
     ("refine", _staged_graphs, [90, 66]),
     ("sweep", lambda: len(list(_gen().vector_orbits(iw.groups.cyclic_group(12), 6))), 80),

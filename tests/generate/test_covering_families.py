@@ -135,3 +135,18 @@ def test_the_command(line, search, tmp_path):
     assert CliRunner().invoke(main, ["gen", *line.split(), "-o", str(path)]).exit_code == 0
     family, *arguments = search
     assert list(iw.read(path)) == list(family(*arguments))
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        *(gen.latin_squares(n, kind) for n in (1, 2, 4) for kind in ("isotopy", "isomorphism")),
+        *(gen.latin_squares(n, "main") for n in (0, 1, 2, 5)),
+        *(gen.linear_codes(5, k) for k in range(6)),
+        *(gen.linear_codes(4, k, d, q) for k, d, q in [(1, 1, 3), (2, 1, 4), (3, 2, 3), (2, 3, 5)]),
+    ],
+    ids=repr,
+)
+def test_group_orders_are_those_of_the_objects(search):
+    assert search.tally() == search.tally(lambda x: iw.automorphism_group(x).order)
+    assert sum(size for _, size in search.with_orbit_sizes()) == search.verify().labeled

@@ -119,6 +119,8 @@ def check_against_brute_force(seed, has_options=False):
             labeled = {x for x in labeled if set(moved(x)) <= {x}}
         search = gen.covers(candidates, group, times, size, fixed_by, max_multiplicity=copies)
         found = check_classes(search, labeled, images, seed)
+        if has_options:
+            check_extreme(rng, problem, fixed_by, copies, labeled, images, seed)
         if seed % 4 == 0:
             assert Counter(x for i in range(3) for x in search.part(i, 3)) == Counter(found), seed
 
@@ -131,7 +133,28 @@ def check_classes(search, labeled, images, seed):
         met.update(images(result))
     assert labeled <= met, seed
     assert search.verify() == gen.Verification(len(found), len(labeled), len(labeled)), seed
+    sizes = [(x, len(set(images(x)))) for x in found]
+    assert list(search.with_orbit_sizes()) == sizes, seed
     return found
+
+
+def check_extreme(rng, problem, fixed_by, copies, labeled, images, seed):
+    candidates, group, times, size = problem
+    if size is not None:
+        return
+    extreme, where = rng.choice([max, min]), rng.choice([None, None, lambda x: len(x) % 3 == 2])
+    search = gen.covers(
+        candidates, group, times, extreme.__name__, fixed_by, max_multiplicity=copies, where=where
+    )
+    size = extreme(map(len, filter(where or (lambda _: True), labeled)), default=None)
+    best = {x for x in labeled if len(x) == size}
+    if where is None:
+        check_classes(search, best, images, seed)
+    else:
+        assert len(list(search)) == len({min(images(x), key=repr) for x in best}), seed
+    parts = Counter(x for i in range(2) for x in search.part(i, 2))
+    assert parts == Counter(search), seed
+    assert best.issuperset(parts), seed
 
 
 def test_random_problems_on_every_backend(small_backend):
@@ -146,7 +169,8 @@ def test_random_problems_interpreted_and_compiled(mode):
     with jit.mode(mode):
         for seed in range(1000 if SLOW else 25):
             check_against_brute_force(seed)
-            check_against_brute_force(seed, has_options=True)
+        for seed in range(1000 if SLOW else 8):
+            check_against_brute_force(seed + 1000 * (mode == "always"), has_options=True)
 
 
 def test_a_large_subgroup_needs_no_normalizer(monkeypatch):
@@ -288,6 +312,102 @@ def test_a_set_of_times():
     # Nothing, the spheres on 4, 5 and 6 vertices, and the projective plane.
     surfaces = gen.covers(blocks(6, 3), symmetric_group(6), frozenset({0, 2}))
     assert sorted(map(len, surfaces)) == [0, 4, 6, 8, 8, 10]
+
+
+@pytest.mark.parametrize(
+    ("v", "k", "times", "size", "blocks_in_one", "classes"),
+    [
+        (10, 3, (0, 1), "max", 13, 2),
+        (11, 3, (0, 1), "max", 17, 2),
+        (11, 4, (0, 1), "max", 6, 1),
+        (7, 3, (0, 2), "max", 14, 1),
+        (7, 4, (1, None), "min", 5, 4),
+        (9, 4, (1, None), "min", 8, 17),
+    ],
+)
+def test_packing_and_covering_numbers(v, k, times, size, blocks_in_one, classes):
+    search = gen.covers(blocks(v, k), symmetric_group(v), times, size)
+    assert Counter(map(len, search)) == {blocks_in_one: classes}
+    assert sum(search.part(i, 3).count() for i in range(3)) == classes
+
+
+def mixed_blocks(v):
+    """Blocks of two sizes, which cover their pairs and, as items of another kind, their points."""
+    both = blocks(v, 3) | blocks(v, 4)
+    return {block: [*pairs, *(("point", p) for p in block)] for block, pairs in both.items()}
+
+
+def solids(v):
+    quadruples = combinations(range(v), 4)
+    return {frozenset(q): list(map(frozenset, combinations(q, 3))) for q in quadruples}
+
+
+@pytest.mark.parametrize(
+    ("candidates", "times", "copies", "fixed_by"),
+    [
+        (blocks(8, 3), (0, 1), 1, None),
+        (blocks(6, 3), (0, 2), 2, None),
+        (blocks(6, 3), (1, 3), 2, "(0 1 2)"),
+        (blocks(6, 4), (2, 4), None, None),
+        (blocks(7, 3), {0, 2}, 1, None),
+        (blocks(5, 3), {1, 3, 5}, 3, None),
+        (blocks(9, 3), (0, 1), 1, "(0 1 2 3)(4 5 6 7)"),
+        (blocks(8, 4), (1, 3), 1, "(0 1 2 3 4 5 6)"),
+        (solids(7), (0, 1), 1, None),
+        (solids(6), (1, None), 1, None),
+        (mixed_blocks(8), lambda x: (0, 1) if isinstance(x, frozenset) else (2, 3), 1, None),
+        (mixed_blocks(6), lambda x: (1, 2) if isinstance(x, frozenset) else (0, 3), 1, None),
+    ],
+)
+def test_bounds_lose_no_solution_of_any_size(candidates, times, copies, fixed_by):
+    group = symmetric_group(len(frozenset().union(*candidates)))
+
+    def search(size=None, where=None):
+        options = {"max_multiplicity": copies, "where": where}
+        return gen.covers(candidates, group, times, size, fixed_by, **options)
+
+    counts = Counter(map(len, search()))
+    assert Counter(map(len, search("max"))) == {max(counts): counts[max(counts)]}
+    assert search("min").verify() == search(min(counts)).verify()
+    for size in counts:
+        found = search("max", lambda x, size=size: len(x) == size)
+        assert sum(found.part(i, 2).count() for i in range(2)) == counts[size]
+
+
+def test_an_extreme_size_is_proved_once_and_late(tmp_path):
+    asked = []
+    search = gen.covers(edges(5), symmetric_group(5), (0, 2), "max", where=asked.append)
+    assert not asked
+    assert search.count() == search.part(0, 2).count() == 0
+    assert len(asked) == gen.graphs(5, max_degree=2).count()
+    search = gen.covers(blocks(8, 3), symmetric_group(8), (1, None), "min")
+    expected = gen.covers(blocks(8, 3), symmetric_group(8), (1, None), 11).verify()
+    assert search.verify(jobs=2, journal=tmp_path / "journal") == expected
+    assert search.verify(journal=tmp_path / "journal") == expected
+    parts = [pickle.loads(pickle.dumps(search.part(i, 2))) for i in range(2)]
+    assert sum(part.count() for part in parts) == expected.count
+
+
+def test_extreme_sizes_at_the_edges():
+    group = symmetric_group(3)
+    for size in ("max", "min"):
+        assert list(gen.covers({}, group, size=size)) == [()]
+        assert gen.covers(edges(3), group, size=size).verify() == gen.Verification(0, 0, 0)
+    assert list(gen.covers({0: [], 1: [], 2: []}, group, size="max")) == [(0, 1, 2)]
+    least = gen.covers(edges(3), group, (5, None), "min", max_multiplicity=None)
+    assert list(map(len, least)) == [8]
+    for options in ({"size": "max"}, {"size": "min", "where": len}):
+        with pytest.raises(InputError, match="unbounded"):
+            gen.covers(edges(3), group, (5, None), max_multiplicity=None, **options)
+    with pytest.raises(InputError, match="unknown size 'most'; choose from max, min"):
+        gen.covers(edges(3), group, size="most")
+
+
+def test_group_orders_beyond_a_word_and_beyond_the_kernels():
+    singles = gen.covers({point: [] for point in range(24)}, symmetric_group(24), size=2)
+    assert singles.tally() == {2 * math.factorial(22): 1}
+    cyclic = gen.covers(blocks(19, 3), symmetric_group(19), fixed_by=cyclic_group(19))
+    assert cyclic.tally() == {19: 1, 57: 2, 171: 1}
 
 
 def test_repeats_need_a_limit():

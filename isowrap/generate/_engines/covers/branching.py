@@ -6,6 +6,9 @@ candidate of its orbit, and once it is finished the whole orbit is banned from t
 When the group has become trivial this is Knuth's Algorithm X, with multiplicities. A candidate that
 may be repeated stays open once it is chosen, and a ban forbids only further copies.
 
+A search that `bounding` cuts may also pick an item that need not be covered. When that item's
+branches are finished, it is left as it is, and the node is judged again for another item.
+
 References
 ----------
 D. E. Knuth, Dancing links, Millennial Perspectives in Computer Science (2000).
@@ -14,6 +17,7 @@ Programming 126 (2011).
 """
 
 from isowrap._runtime.jit import Int32s, Ints, inline_kernel, kernel, unchecked
+from isowrap.generate._engines.covers.bounding import drop_wasteful, propagate
 from isowrap.generate._engines.covers.minimality import is_rigid, repeated_prefix
 from isowrap.generate._engines.covers.state import (
     DEAD_END,
@@ -31,6 +35,7 @@ from isowrap.generate._engines.covers.state import (
     STOP,
     TESTED,
     TRIVIAL,
+    UNDECIDED,
     UNKNOWN,
     WORK,
     WRITTEN,
@@ -76,9 +81,12 @@ def explore(
         if 2 * trail.bounds[level + 1] - trail.bounds[level] > space:
             return NEEDS_SPACE
         first = trail.chosen[level] if level < subtree.top else subtree.first
-        if level <= subtree.top and first >= 0:
+        if level <= subtree.top and first >= 0 and trail.banned_at[first] == NEVER:
             _skip_to(table, groups, trail, level, first)
         branch = _next_branch(table, groups, trail, level)
+        if branch < 0 and _may_move_on(table, trail, level):
+            trail.item[level] = _judged(table, groups, trail, level, True)
+            continue
         back = level  # the level to go on from
         if level == subtree.top and (branch < 0 or branch == subtree.stop):
             return FINISHED
@@ -88,8 +96,7 @@ def explore(
             _ban(groups, trail, level, branch)
         elif not subtree.shares and _is_worth_testing(trail, level):
             back = _tested(groups, trail, images, level)
-        else:
-            choose(table, trail, level, branch)
+        elif choose(table, trail, level, branch):
             back = _visit(table, groups, trail, images, subtree, out)
         _retreat_to(table, groups, trail, back)
     return PAUSED
@@ -101,7 +108,8 @@ def _visit(
 ) -> int:
     """Judge a new node, and write it out if it is wanted. Returns the level to go on from."""
     level = trail.progress[LEVEL]
-    item = trail.item[level] = tightest_item(table, groups, trail, TRIVIAL)
+    item = trail.item[level] = _judged(table, groups, trail, level, False)
+    trail.entered[level] = trail.progress[WORK]
     if item == DEAD_END:
         return level - 1
     if level <= subtree.top:
@@ -116,6 +124,41 @@ def _visit(
         write_node(groups, trail, images, subtree, out, level)
     is_leaf = level == subtree.bottom or trail.bounds[level] == trail.bounds[level + 1]
     return level - 1 if is_leaf else level
+
+
+@kernel
+def _judged(table: Incidence, groups: Int32s, trail: Trail, level: int, is_again: bool) -> int:
+    """The item for the newest node to branch on, FREE or DEAD_END."""
+    trail.progress[WORK] += _count_supply(table, trail, level)
+    # Without limits the supply hardly matters, and `choose` has found the bounds of a new node.
+    is_due = table.has_limits or is_again
+    if _is_bounded(table) and is_due and not _find_bounds(table, trail, table.watched):
+        return DEAD_END
+    return tightest_item(table, groups, trail, trail.group[level] if is_again else TRIVIAL)
+
+
+@inline_kernel
+def _is_bounded(table: Incidence) -> bool:
+    return table.has_needs + table.has_limits > 0
+
+
+@inline_kernel
+def _may_move_on(table: Incidence, trail: Trail, level: int) -> bool:
+    item = trail.item[level]
+    return item == UNDECIDED or (item >= 0 and _need(table, trail, item) <= 0)
+
+
+@kernel
+def _find_bounds(table: Incidence, trail: Trail, supplied: int) -> bool:
+    """Whether the sums allow the newest node, of whose items so many have their supply counted."""
+    bounds = trail.limits
+    for item in range(table.item_count):
+        bounds.least[item] = max(_need(table, trail, item), 0)
+        bounds.most[item] = trail.room[item]
+    for item in range(supplied):
+        bounds.most[item] = min(bounds.most[item], trail.supply[item])
+    trail.progress[WORK] += table.item_count + 2 * table.sums.starts[table.sums.length]
+    return propagate(table.sums, bounds, table.item_count)
 
 
 @kernel
@@ -182,10 +225,16 @@ def _comes_before(groups: Int32s, trail: Trail, group: int, a: int, b: int) -> b
 def _skip_to(table: Incidence, groups: Int32s, trail: Trail, level: int, branch: int) -> None:
     """Ban the branches before this one, which belong to other pieces of the search."""
     item, group = trail.item[level], trail.group[level]
+    is_later = True  # whether it is a branch of a later item
     for index in range(trail.bounds[level], trail.bounds[level + 1]):
         other = trail.open[index]
-        if is_covering(table, other, item) and _comes_before(groups, trail, group, other, branch):
-            trail.banned_at[groups[group + other]] = level
+        if groups[group + other] == branch and is_covering(table, other, item):
+            is_later = False
+    for index in range(trail.bounds[level], trail.bounds[level + 1]):
+        other = trail.open[index]
+        if is_covering(table, other, item):  # noqa: SIM102
+            if is_later or _comes_before(groups, trail, group, other, branch):
+                trail.banned_at[groups[group + other]] = level
     _spread_bans(groups, trail, level)
 
 
@@ -225,8 +274,8 @@ def _spread_bans(groups: Int32s, trail: Trail, level: int) -> None:
 
 
 @inline_kernel
-def choose(table: Incidence, trail: Trail, level: int, branch: int) -> None:
-    """Go down one level, where only the candidates that fit beside this one stay open."""
+def choose(table: Incidence, trail: Trail, level: int, branch: int) -> bool:
+    """Go down one level, where only the candidates that fit stay open; False at a dead end."""
     crowded = 0
     for entry in range(table.starts[branch], table.starts[branch + 1]):
         item = table.items[entry]
@@ -237,9 +286,13 @@ def choose(table: Incidence, trail: Trail, level: int, branch: int) -> None:
     trail.copy[level] = trail.used[branch]
     trail.used[branch] += 1
     trail.progress[LEVEL] = level + 1
+    if table.has_needs and not _find_bounds(table, trail, 0):
+        trail.bounds[level + 2] = trail.bounds[level + 1]
+        return False
     trail.progress[WORK] += _keep_fitting(table, trail, level, crowded)
-    trail.progress[WORK] += _count_supply(table, trail, level + 1)
-    trail.entered[level + 1] = trail.progress[WORK]
+    if table.has_needs:
+        drop_wasteful(table, trail, level + 1)
+    return True
 
 
 @inline_kernel
@@ -281,6 +334,8 @@ def _count_supply(table: Incidence, trail: Trail, level: int) -> int:
             trail.supply[item] = 0
         for index in range(trail.bounds[level], trail.bounds[level + 1]):
             candidate = trail.open[index]
+            if trail.banned_at[candidate] != NEVER:
+                continue
             copies = _copies_that_fit(table, trail, candidate) if trail.has_repeats else 1
             for entry in range(table.starts[candidate], table.starts[candidate + 1]):
                 item = table.items[entry]
@@ -328,7 +383,28 @@ def tightest_item(table: Incidence, groups: Int32s, trail: Trail, group: int) ->
             key = groups[orbit_sizes + item] << 32 | slack if slack else 0
             if key < least:
                 best, least = item, key
-    return best if table.size_item < 0 or _suits_size(table, trail, needed) else DEAD_END
+    if table.size_item >= 0 and not _suits_size(table, trail, needed):
+        return DEAD_END
+    return _scarcest_item(table, groups, trail, group) if best >= 0 and _is_bounded(table) else best
+
+
+@inline_kernel
+def _scarcest_item(table: Incidence, groups: Int32s, trail: Trail, group: int) -> int:
+    """The same choice by what the bounds ask of an item, which may be nothing."""
+    orbit_sizes = group + ITEM_ORBIT_SIZE * trail.candidates
+    best, least = table.size_item, NEVER << 22
+    for item in range(table.watched):
+        must = trail.limits.must[item]
+        slack = trail.supply[item] - must
+        if slack < 0:
+            return DEAD_END
+        if trail.supply[item] and item != table.size_item:
+            key = groups[orbit_sizes + item] << 32 | slack if slack else 0
+            if not must:
+                key += 1 << 60
+            if key < least:
+                best, least = item, key
+    return best
 
 
 @inline_kernel
@@ -343,8 +419,8 @@ def _suits_size(table: Incidence, trail: Trail, needed: int) -> bool:
 
 @inline_kernel
 def is_covering(table: Incidence, candidate: int, item: int) -> bool:
-    if item == FREE:
-        return True
+    if item < 0:
+        return item == FREE
     if table.signatures[candidate] & table.bits[item]:
         for entry in range(table.starts[candidate], table.starts[candidate + 1]):
             if table.items[entry] == item:
@@ -384,7 +460,14 @@ def _write_share(groups: Int32s, trail: Trail, out: Ints, at: int, shares: int, 
             members = 0
             for place in range(level, size):
                 members += groups[group + trail.chosen[place]] == branch and not trail.copy[place]
-            if out[at] >> FACTOR_BITS:
-                at += 2
-            out[at] *= orbit_size
-            out[at + 1] *= members
+            at = multiply_share(out, at, orbit_size, members)
+
+
+@inline_kernel
+def multiply_share(out: Ints, at: int, above: int, below: int) -> int:
+    """Multiply the fraction at this place, or the next if it is full. Returns the place."""
+    if above > 1 and out[at] >> FACTOR_BITS:
+        at += 2
+    out[at] *= above
+    out[at + 1] *= below
+    return at

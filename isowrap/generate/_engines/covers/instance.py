@@ -1,13 +1,16 @@
 """A covering problem in numbers."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, inverse, offsets, ranks, zeros
-from isowrap._runtime.jit import flat
-from isowrap.generate._engines.covers.state import NO_GAPS, Incidence
+from isowrap._runtime import jit
+from isowrap._runtime.jit import flat, named_tables
+from isowrap.generate._engines.covers.bounding import propagate
+from isowrap.generate._engines.covers.state import NO_GAPS, Bounds, Incidence, Sums
 from isowrap.groups._orbits import least_of_orbits
 from isowrap.groups._subgroups import Subgroup
 
@@ -34,6 +37,9 @@ class Entries(NamedTuple):
         weights = sums_by_owner(which, self.weights, len(pairs))
         return Entries(pairs >> shift, pairs & (1 << shift) - 1, weights)
 
+    def among(self, is_kept: NDArray[np.bool_]) -> "Entries":
+        return Entries(*(column[is_kept] for column in self))
+
 
 class Instance(NamedTuple):
     """Item i is to be covered from ``low[i]`` to ``high[i]`` times, unless that is in a gap.
@@ -54,6 +60,36 @@ class Instance(NamedTuple):
     gaps: IntArray
     #: For each count from 0 to an item's `high`, how far it is up to the next that is allowed.
     shortfalls: IntArray
+    #: With these, the size is used to bound the search.
+    sums: Sums | None = None
+
+    def supply(self) -> IntArray:
+        """How often all the candidates that fit cover each item."""
+        owners, items, weights = self.entries
+        supplies = weights * self.copies[owners] * np.isin(owners, self.fitting())
+        return sums_by_owner(items, supplies, len(self.low))
+
+    def sizes(self) -> range:
+        """Those that the sums allow."""
+        assert self.sums is not None
+        bounds, items = bounds_for(self.sums, len(self.low)), len(self.low)
+        bounds.least[:items], bounds.most[:items] = self.low, np.minimum(self.high, self.supply())
+        if not propagate(*jit.interpretable((self.sums, bounds, items))):
+            return range(0)
+        return range(bounds.least[self.size_item], bounds.most[self.size_item] + 1)
+
+    def is_crowded(self) -> bool:
+        """Whether the size is so near the most that the items have room for, that room counts."""
+        is_limited = self.high < self.supply()
+        is_limited[self.size_item] = False
+        sizes = self.of_size(0, self.supply()[self.size_item]).sizes()
+        return bool(is_limited.any() and is_near_top(self.low[self.size_item], sizes))
+
+    def of_size(self, low: int, high: int) -> "Instance":
+        is_size = arange(len(self.low)) == self.size_item
+        return self._replace(
+            low=np.where(is_size, low, self.low), high=np.where(is_size, high, self.high)
+        )
 
     def fitting(self) -> IntArray:
         """The candidates that do not cover an item too often on their own."""
@@ -93,6 +129,9 @@ class Instance(NamedTuple):
         cost = np.maximum(sums_by_owner(owners, weights * (items == size_item), self.candidates), 1)
         use = (sums_by_owner(owners, weights, self.candidates) // cost).min(initial=high.sum())
         is_tight = size_item >= 0 and 2 * int(use) * int(low[size_item]) > int(high.sum())
+        others = arange(len(low)) != size_item
+        has_needs = self.sums is not None and others[:required].any()
+        has_limits = self.sums is not None and self.is_crowded()
         table = Incidence(
             starts=flat(offsets(np.bincount(owners, minlength=self.candidates))),
             items=flat(items),
@@ -105,11 +144,16 @@ class Instance(NamedTuple):
             bits=flat(bits),
             signatures=flat(signatures),
             bits_decide=int(len(low) <= 64 and heaviest.max(initial=0) <= 1),
+            item_count=len(low),
             required=required,
             size_item=size_item,
             best_value=int((-(-value // cost)).max(initial=0)),
             least_use=int(use) * is_tight,
-            watched=len(low) if is_tight else required,
+            watched=len(low) if is_tight or has_limits else required,
+            has_needs=int(has_needs),
+            has_limits=int(has_limits),
+            costs=flat(cost),
+            sums=_renumbered(self.sums or _NO_SUMS, new, len(low)),
         )
         return table, self._replace(
             entries=entries, low=low, high=high, size_item=size_item, moves=moves, gaps=gaps
@@ -138,7 +182,7 @@ class Instance(NamedTuple):
         number[firsts] = arange(len(firsts))
         orbit = number[least]
         kept = orbit[entries.candidates] >= 0
-        owners, items, weights = (column[kept] for column in entries)
+        owners, items, weights = entries.among(kept)
         moves = [
             Move(orbit[move.candidates[firsts]], item_orbit[move.items[first_items]], move.points)
             for move in normalizer
@@ -157,7 +201,28 @@ class Instance(NamedTuple):
             copies=self.copies[firsts],
             gaps=self.gaps[first_items],
             shortfalls=self.shortfalls,
+            sums=self.sums and _renumbered(self.sums, item_orbit, len(low)),
         ), orbit
+
+
+def is_near_top(size: int, sizes: range) -> bool:
+    """Further from the largest size, the limits of items cost more time to watch than they save."""
+    return 4 * size >= 3 * (sizes.stop - 1)
+
+
+_NO_SUMS = Sums(0, 0, *jit.tables(0, 1, 0, 0, 0))
+
+
+def _renumbered(sums: Sums, new: IntArray, items: int) -> Sums:
+    """The same sums for other numbers of the items, of which there are now so many."""
+    new = np.append(new, items + arange(sums.derived))
+    return sums._replace(totals=flat(new[sums.totals]), parts=flat(new[sums.parts]))
+
+
+def bounds_for(sums: Sums, items: int) -> Any:
+    """The `Bounds` to work in."""
+    sizes = dict.fromkeys(Bounds._fields, items + sums.derived)
+    return Bounds(**named_tables(sizes | dict.fromkeys(["least_sum", "most_sum"], sums.length)))
 
 
 def sums_by_owner(owners: IntArray, values: IntArray, count: int) -> IntArray:

@@ -42,6 +42,7 @@ def repeated_prefix(groups: Int32s, trail: Trail, images: Images, size: int) -> 
             if automorphisms < _MOST_AUTOMORPHISMS:
                 _remember(images, size, 1 << automorphisms)
                 automorphisms += 1
+            _join_orbits(images, size, fork)
             level = fork
         elif _ban_level(trail, images.rows, images.row[level], images.earliest[level]) <= level:
             return _places_involved(images, level)
@@ -63,7 +64,8 @@ def _start_on_own_path(trail: Trail, images: Images, size: int) -> int:
     last = -1
     for place in range(size):
         images.rows[place] = trail.chosen[place]
-        images.taken[place] = place
+        images.taken[place] = images.joined_to[place] = place
+        images.orbit_size[place] = 1
         images.row[place] = images.earliest[place] = images.moving[place] = 0
         images.moved_by[place] = images.lowered_by[place] = 0
         if trail.group[place] != TRIVIAL:
@@ -132,6 +134,25 @@ def _remember(images: Images, size: int, bit: int) -> None:
                 images.moved_by[place] |= bit
                 images.lowered_by[place] |= bit
                 place = images.taken[place]
+
+
+@inline_kernel
+def _join_orbits(images: Images, size: int, fork: int) -> None:
+    """Join orbits by the same automorphism, which like all so far fixes those above `fork`."""
+    for place in range(fork, size):
+        a, b = _root(images, place), _root(images, images.taken[place])
+        images.joined_to[max(a, b)] = min(a, b)
+    images.orbit_size[fork] = 0
+    for place in range(fork, size):
+        images.joined_to[place] = images.joined_to[images.joined_to[place]]
+        images.orbit_size[fork] += images.joined_to[place] == fork
+
+
+@inline_kernel
+def _root(images: Images, place: int) -> int:
+    while images.joined_to[place] != place:
+        place = images.joined_to[place]
+    return place
 
 
 @inline_kernel

@@ -8,8 +8,9 @@ from random import Random
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange
+from isowrap._base.arrays import IntArray, arange, ints, spans
 from isowrap._base.lazy import lazy
+from isowrap.generate._engines.covers.instance import Instance
 from isowrap.generate._engines.covers.labeler import SetLabeler, is_small
 from isowrap.generate._engines.covers.tree import CoverTree
 from isowrap.generate._search.tree import Batch, Tree
@@ -20,12 +21,10 @@ from isowrap.groups._sampling import random_elements
 class OrbitProblem:
     """The problem on the subgroup's orbits, under its normalizer."""
 
-    def __init__(self, labeler: SetLabeler, subgroup: PermutationGroup) -> None:
+    def __init__(self, labeler: SetLabeler, instance: Instance, subgroup: PermutationGroup) -> None:
         self.labeler, statement = labeler, labeler.statement
         moves = list(map(statement.move, subgroup.generators))
-        self.instance, self._orbit = statement.instance.on_orbits(
-            moves, *labeler.normalizer(subgroup)
-        )
+        self.instance, self._orbit = instance.on_orbits(moves, *labeler.normalizer(subgroup))
         self.is_normal = self.instance.order == statement.group.order
         self.subgroup = subgroup
 
@@ -38,9 +37,26 @@ class OrbitProblem:
 
     def union_of(self, row: IntArray) -> IntArray:
         """The candidates in a row of orbits, each as often as its orbit occurs."""
-        # The last count, which is 0, is that of the candidates in no orbit.
-        counts = np.bincount(row[row >= 0], minlength=self.instance.candidates + 1)
-        return np.repeat(arange(len(self._orbit)), counts[self._orbit])
+        return np.sort(self.unions_of(row[np.newaxis])[0, :-1])
+
+    def unions_of(self, rows: IntArray) -> IntArray:
+        """The same for many, in rows that end with padding."""
+        by_orbit, starts = self._listed
+        orbits = np.maximum(rows, -1)
+        sizes = np.append(np.diff(starts), 0)[orbits]
+        lengths = sizes.sum(axis=1, keepdims=True)
+        unions = np.full((len(rows), lengths.max() + 1), -1, np.int64)
+        unions[arange(unions.shape[1]) < lengths] = by_orbit[
+            spans(starts[orbits.ravel()], sizes.ravel())
+        ]
+        return unions
+
+    @lazy
+    def _listed(self) -> tuple[IntArray, IntArray]:
+        """The candidates in order of their orbits, and where each orbit starts."""
+        by_orbit = np.argsort(self._orbit, kind="stable")
+        starts = np.searchsorted(self._orbit[by_orbit], arange(self.instance.candidates + 1))
+        return by_orbit, ints(starts)
 
     def solutions(self) -> Iterator[IntArray | None]:
         """One from each orbit of the normalizer, and often None to show progress."""

@@ -10,6 +10,8 @@ NEVER = 1 << 40
 FREE = -1
 #: In place of an item: some item can no longer be covered.
 DEAD_END = -2
+#: In place of an item: the node has yet to be judged.
+UNDECIDED = -3
 #: For an item that may be covered any number of times between its bounds.
 NO_GAPS = -1
 #: In place of a group that has not been worked out yet.
@@ -34,6 +36,37 @@ RIGID = -2
 LEVEL, TESTED, WORK, WRITTEN = range(4)
 
 
+class Sums(NamedTuple):
+    """Relations among counts, which are first the items and then `derived` others.
+
+    The `parts` of sum s are those from ``starts[s]`` on. They add up to between ``lightest[s]`` and
+    ``heaviest[s]`` times the count ``totals[s]``. A sum comes before those that its total is in.
+    """
+
+    length: int
+    derived: int
+    totals: Ints
+    starts: Ints
+    parts: Ints
+    lightest: Ints
+    heaviest: Ints
+
+
+class Bounds(NamedTuple):
+    """How much the candidates that are still to be chosen add to each count, at the newest node."""
+
+    # By the count's own parts:
+    least: Ints
+    most: Ints
+    # Also by the sums that it is a part of:
+    must: Ints
+    may: Ints
+    price: Ints  # of covering each item once
+    # For each sum, of its parts:
+    least_sum: Ints
+    most_sum: Ints
+
+
 class Incidence(NamedTuple):
     """Candidate c covers ``items[e]`` ``weights[e]`` times, for each e from ``starts[c]`` on."""
 
@@ -48,6 +81,7 @@ class Incidence(NamedTuple):
     bits: Ints  # a bit for each item; they repeat if there are many items
     signatures: Ints  # the bits of each candidate's items
     bits_decide: int  # whether no bit repeats and no weight exceeds 1
+    item_count: int
     required: int  # so many items, the first ones, may come to need covering
     size_item: int  # an item that every candidate covers, or -1
     best_value: (
@@ -55,6 +89,11 @@ class Incidence(NamedTuple):
     )
     least_use: int  # the least covering that it brings; 0 if room is too plentiful to watch
     watched: int  # so many items, the first ones, have their supply counted
+    # For a search that `bounding` cuts, and otherwise 0:
+    has_needs: int  # whether items other than the size need covering
+    has_limits: int  # whether they can run out of room
+    costs: Ints  # what each candidate adds to the size
+    sums: Sums
 
 
 class Trail(NamedTuple):
@@ -79,6 +118,7 @@ class Trail(NamedTuple):
     banned_at: Ints  # the level at which its orbit was finished; it gets no further copy
     representative: Ints  # the least of its orbit under a known group of the starting node
     tried: Ints  # the level at which one that it represents was last finished
+    limits: Bounds
     open: Ints  # the candidates that still fit, in increasing order, level after level
 
 
@@ -91,7 +131,10 @@ class Images(NamedTuple):
     earliest: Ints  # the place whose image was banned earliest
     taken: Ints  # the place that is sent to the level's chosen candidate
     moving: Ints  # the known automorphisms, as bits, that move a place taken above it
-    # For each place, as bits:
+    orbit_size: Ints  # of its place, under the automorphisms that fix those above it
+    # For each place:
+    joined_to: Ints  # the least place of its orbit under the known automorphisms
+    # and as bits:
     moved_by: Ints
     lowered_by: Ints  # those under which it is not the least of its cycle
 

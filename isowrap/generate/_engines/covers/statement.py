@@ -17,6 +17,7 @@ from isowrap._objects.structure import Structure
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 from isowrap.generate._engines.covers.instance import Entries, Instance, Move, sums_by_owner
 from isowrap.generate._engines.covers.state import NO_GAPS
+from isowrap.generate._engines.covers.sums import sums_of
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.groups import Permutation, PermutationGroup
 from isowrap.groups._group import domain_of
@@ -60,9 +61,10 @@ class Statement:
         candidates: Mapping[Any, Any],
         group: PermutationGroup,
         times: Any,
-        size: int | None,
+        size: int | tuple[int, None] | None,
         all_items: Iterable[Hashable] | None = None,
         max_multiplicity: int | None = 1,
+        is_minimal: bool = False,
     ) -> None:
         self.group, self.point_order = group, PointOrder.of(group.points)
         self._nesting = Nesting(group.points, self.point_order.ranks(group.degree))
@@ -84,13 +86,13 @@ class Statement:
         self._entries = entries = entries.merged()
         self._times = wanted = _times_of(self.items, times)
         self._has_size = size is not None
-        self._size, self._max_multiplicity = size, max_multiplicity
+        self._max_multiplicity = max_multiplicity
         if size is not None:
             count = len(self.given)
             each = arange(count), zeros(count) + len(items), zeros(count) + 1
             entries = Entries(*map(np.concatenate, zip(entries, each, strict=True))).merged()
             wanted = [*wanted, _range("size", size)]
-        copies = self._copies(entries, wanted, max_multiplicity)
+        copies = self._copies(entries, wanted, max_multiplicity, is_minimal)
         supply = sums_by_owner(
             entries.items, entries.weights * copies[entries.candidates], len(wanted)
         )
@@ -115,11 +117,16 @@ class Statement:
         """The candidates with these numbers, in the user's order."""
         return tuple(map(self.given.__getitem__, sorted(self.places[chosen].tolist())))
 
+    def bounded(self) -> Instance:
+        """The instance, which has a size, with the sums that bound it."""
+        sorts = list(map(self._nesting.sort_of, self._item_parts.tolist()))
+        return self.instance._replace(sums=sums_of(self.instance, sorts))
+
     def as_data(self) -> tuple[Any, ...]:
         """The candidates and what they cover, the same however they were listed."""
         return [self.given[place] for place in self.places], self.items, *self._entries
 
-    def flaw(self, chosen: IntArray) -> str | None:
+    def flaw(self, chosen: IntArray, size: int | None) -> str | None:
         """How some candidates break what was asked. The searches' `instance` has no say in it."""
         owners, items, weights = self._entries
         covered = [0] * len(self.items)
@@ -132,8 +139,8 @@ class Statement:
         for item, count, times in zip(self.items, covered, self._times, strict=True):
             if not times.low <= count <= times.high or count not in (times.only or [count]):
                 return f"the item {shown(item)} is covered {counted(count, 'time')}"
-        if isinstance(self._size, int) and len(chosen) != self._size:
-            return f"its size is {len(chosen)}, not {self._size}"
+        if size is not None and len(chosen) != size:
+            return f"its size is {len(chosen)}, not {size}"
         return None
 
     def move(self, symmetry: Permutation) -> Move:
@@ -145,7 +152,9 @@ class Statement:
             items = np.append(items, len(items))
         return Move(_among(self._candidate_parts, images), items, ints(points))
 
-    def _copies(self, entries: Entries, wanted: list[_Times], limit: int | None) -> IntArray:
+    def _copies(
+        self, entries: Entries, wanted: list[_Times], limit: int | None, is_minimal: bool
+    ) -> IntArray:
         """How often each candidate may be chosen. One that never fits gets 1 all the same."""
         copies = zeros(len(self.given)) + (
             _UNBOUNDED if limit is None else min(limit, _UNBOUNDED - 1)
@@ -155,6 +164,12 @@ class Statement:
         high = ints([each.high for each in wanted])[entries.items]
         fitting = np.where(high == _UNBOUNDED, high, np.maximum(high // entries.weights, 1))
         np.minimum.at(copies, entries.candidates, fitting)
+        if is_minimal:  # a copy is then spare if it alone would meet all its items' needs
+            low = ints([each.low for each in wanted])[entries.items]
+            enough = np.ones_like(copies)
+            needed = np.where(high == _UNBOUNDED, -(-low // entries.weights), _UNBOUNDED)
+            np.maximum.at(enough, entries.candidates, needed)
+            copies = np.minimum(copies, enough)
         for number in np.flatnonzero(copies > _MOST_COPIES):
             name = shown(self.given[self.places[number]])
             if copies[number] == _UNBOUNDED:
@@ -339,6 +354,7 @@ class Nesting:
         #: Values that order the parts by what they are, not by when they were met.
         self.keys: list[tuple[Any, ...]] = [(_POINT, rank) for rank in ranks.tolist()]
         self.holds_point = [True] * len(points)
+        self._members: list[list[int]] = [[] for _ in points]
         self._of_value = {point: index for index, point in enumerate(points)}
         # A part's shape is the tuple or frozenset of its members' numbers, or a constant's bytes.
         self._of_shape: dict[Any, int] = {}
@@ -356,6 +372,18 @@ class Nesting:
             moves = self.holds_point[number]
             images.append(find(type(shape)(map(image_of, shape)), -1) if moves else number)
         return ints(images)
+
+    def sort_of(self, part: int) -> tuple[int | None, tuple[int, ...]]:
+        """The constant that leads a tuple, if any, and the other innermost parts in order."""
+        level, tag = [part], None
+        if self.keys[part][0] == _TUPLE and len(members := self._members[part]) > 1:  # noqa: SIM102
+            if not self.holds_point[members[0]]:
+                tag, *level = members
+        found: set[int] = set()
+        while level:
+            found.update(x for x in level if not self._members[x])
+            level = list({member for x in level for member in self._members[x]})
+        return tag, tuple(sorted(found))
 
     def _add(self, value: Hashable, depth: int) -> int:
         if depth > labels.MAX_DEPTH:
@@ -376,6 +404,7 @@ class Nesting:
             raise InputError(f"{shown(value)} is the same label as another, but not equal to it")
         number = self._of_value[value] = self._of_shape[shape] = len(self.keys)
         self.keys.append(key)
+        self._members.append(members)
         self.holds_point.append(any(map(self.holds_point.__getitem__, members)))
         return number
 

@@ -1,6 +1,7 @@
 """Running the kernel of a cover search, as a tree of classes or of shares in the labeled count."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -9,23 +10,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange, ranks, zeros
-from isowrap._runtime import deadline, jit
+from isowrap._base.arrays import IntArray, arange, ints, ranks, zeros
+from isowrap._runtime import deadline
 from isowrap._runtime.jit import Pace, flat, named_tables
 from isowrap.generate._engines.covers import branching
 from isowrap.generate._engines.covers.attempts import attempts
 from isowrap.generate._engines.covers.branching import FACTOR_BITS, explore
-from isowrap.generate._engines.covers.instance import Instance, sums_by_owner
+from isowrap.generate._engines.covers.classes import measure
+from isowrap.generate._engines.covers.instance import Instance, bounds_for
 from isowrap.generate._engines.covers.stabilizers import Stabilizers
 from isowrap.generate._engines.covers.state import (
-    DEAD_END,
     FIRST,
     IS_SOLUTION,
     LEVEL,
     NEVER,
+    RIGID,
     SHARE,
     STOP,
     TESTED,
+    UNDECIDED,
     WRITTEN,
     Images,
     Subtree,
@@ -63,18 +66,51 @@ class RowShape(NamedTuple):
         return node[self.start :][node[self.start :] >= 0]
 
 
-class Multiplier(NamedTuple):
+class Kinds(NamedTuple):
+    """A fraction for each of many rows. Few are distinct, and fractions are slow."""
+
+    values: list[Fraction]
+    which: IntArray
+
+    @classmethod
+    def of(cls, rows: IntArray, value: Callable[[list[int]], Fraction]) -> "Kinds":
+        which = ranks(*rows.T) if len(rows) else zeros(0)
+        firsts = zeros(int(which.max(initial=-1)) + 1)
+        firsts[which] = arange(len(rows))
+        return cls(list(map(value, rows[firsts].tolist())), which)
+
+    def times(self, other: "Kinds") -> "Kinds":
+        pairs = np.stack([self.which, other.which], axis=1)
+        return Kinds.of(pairs, lambda pair: self.values[pair[0]] * other.values[pair[1]])
+
+    def total(self) -> Fraction:
+        counts = np.bincount(self.which, minlength=len(self.values)).tolist()
+        return sum(map(operator.mul, self.values, counts), Fraction())
+
+
+def _shares_for(instance: Instance) -> int:
+    """Enough fractions for the size of a class."""
+    return 1 + instance.order.bit_length() // FACTOR_BITS
+
+
+def _product(share: list[int]) -> Fraction:
+    return Fraction(math.prod(share[::2]), math.prod(share[1::2]))
+
+
+class Multiplier:
     """How many labeled objects a solution stands for: `scale` times its candidates' factors."""
 
-    scale: Fraction = Fraction(1)
-    factors: Sequence[Fraction] = ()
+    def __init__(self, scale: Fraction | int = 1, factors: Sequence[Fraction] = ()) -> None:
+        self._scale, self._factors = Fraction(scale), [Fraction(1), *set(factors) - {Fraction(1)}]
+        number = {factor: index for index, factor in enumerate(self._factors)}
+        self._numbers = ints([*map(number.__getitem__, factors), 0])  # the last is for the padding
 
-    def of(self, row: IntArray) -> Fraction:
-        chosen = row[row >= 0].tolist() if self.factors else []
-        return math.prod((self.factors[candidate] for candidate in chosen), start=self.scale)
-
-    def total(self, rows: IntArray) -> Fraction:
-        return sum(map(self.of, rows), Fraction()) if self.factors else self.scale * len(rows)
+    def of(self, rows: IntArray) -> Kinds:
+        if len(self._factors) == 1:
+            return Kinds([self._scale], zeros(len(rows)))
+        numbers = np.sort(self._numbers[np.maximum(rows, -1)], axis=1)
+        numbers = numbers[:, min(-int(numbers.any(axis=0).sum()), -1) :]
+        return Kinds.of(numbers, lambda row: self._scale * math.prod(self._factors[i] for i in row))
 
 
 class CoverSearch:
@@ -86,10 +122,7 @@ class CoverSearch:
         self._groups, self._pace = Stabilizers(instance), Pace()
         self._fitting = instance.fitting()
         count, levels = instance.candidates, shape.depth + 3
-        owners, covered, weights = instance.entries
-        supplies = weights * instance.copies[owners] * np.isin(owners, self._fitting)
-        self._supply = sums_by_owner(covered, supplies, len(self._high))
-        self._identity = arange(count)
+        self._identity, self._shares = arange(count), _shares_for(instance)
         sizes = (
             dict.fromkeys(["chosen", "copy", "item", "group"], levels)
             | dict.fromkeys(["bounds", "entered", "test_cost"], levels)
@@ -98,24 +131,21 @@ class CoverSearch:
             | {"progress": 4}
         )
         has_repeats, open = int(instance.copies.max(initial=0) > 1), flat(np.tile(self._fitting, 3))
-        self._trail: Any = Trail(count, has_repeats, open=open, **named_tables(sizes))
+        limits = bounds_for(self._table.sums, len(self._high))
+        self._trail: Any = Trail(
+            count, has_repeats, limits=limits, open=open, **named_tables(sizes)
+        )
         # Each image but the first takes a step down a chain of groups, which halves the order.
         images = min(instance.order.bit_length() + 1, levels) * levels
         sizes = dict.fromkeys(Images._fields, levels) | {"rows": images}
         self._images = Images(**named_tables(sizes))
-        self._restart()
-        arguments = self._table, self._groups.table, self._trail, self._groups.root
-        self._root_item = branching.tightest_item(*jit.interpretable(arguments))
 
     def below(
         self, node: IntArray, only_children: bool = False, orbits: IntArray | None = None
     ) -> Iterator[IntArray]:
         """The solutions below a node, or else its children. Some batches are empty."""
-        if self._root_item == DEAD_END:
-            return
         self._restart()
         chosen = self._shape.chosen(node)
-        self._trail.item[0] = self._root_item
         self._trail.chosen[: len(chosen)] = chosen
         self._trail.representative[:] = self._identity if orbits is None else orbits
         width = self._shape.width
@@ -140,11 +170,26 @@ class CoverSearch:
             elif status == branching.NEEDS_SPACE:
                 self._trail = self._trail._replace(open=np.tile(self._trail.open, 2))
 
+    def class_sizes(self, rows: IntArray) -> Kinds:
+        """How many sets are in the class of each row."""
+        self._restart()
+        self._trail.progress[WRITTEN], cells = 0, flat(rows)
+        shares = np.ones((len(rows), 2 * self._shares), np.int64)
+        status = branching.PAUSED if len(rows) else branching.FINISHED
+        while status != branching.FINISHED:
+            deadline.check()
+            work = self._pace.stride(measure).steps * _WORK_IN_A_STEP
+            state = self._groups.table, self._trail, self._images
+            status = self._pace.call(measure, *state, cells, len(rows), flat(shares), work)
+            if status == branching.NEEDS_GROUP:
+                self._find_group()
+        return Kinds.of(shares, _product)
+
     def _restart(self) -> None:
         trail = self._trail
         trail.progress[LEVEL] = trail.progress[TESTED] = 0
         trail.group[0], trail.bounds[1] = self._groups.root, len(self._fitting)
-        trail.room[:], trail.supply[:] = self._high, self._supply
+        trail.item[0], trail.room[:] = UNDECIDED, self._high
         trail.used[:], trail.banned_at[:], trail.tried[:] = 0, NEVER, -1
 
     def _find_group(self) -> None:
@@ -199,6 +244,16 @@ class CoverTree(Tree):
     def attempts(self, rng: Random) -> Iterator[Batch]:
         return attempts(self.instance, self.shape.depth + 1, rng)
 
+    def class_sizes(self, rows: IntArray) -> Kinds:
+        """As in `CoverSearch`, for any solutions in rows that end with padding."""
+        is_rigid = rows[:, -1] == RIGID  # as most are, and then one speaks for all
+        asked = np.append(np.flatnonzero(~is_rigid), np.flatnonzero(is_rigid)[:1])
+        with self._search() as search:
+            values, found = search.class_sizes(rows[asked])
+        which = np.repeat(found[-1:], len(rows))
+        which[asked] = found
+        return Kinds(values, which)
+
     def _children(self, node: IntArray) -> Iterator[IntArray]:
         orbits = self.orbits(self.shape.chosen(node)) if self.orbits else None
         with self._search() as search:
@@ -249,21 +304,9 @@ class CountingTree(CoverTree):
     """
 
     def __init__(self, instance: Instance, multiplier: Multiplier) -> None:
-        super().__init__(instance, shares=1 + instance.order.bit_length() // FACTOR_BITS)
+        super().__init__(instance, shares=_shares_for(instance))
         self.multiplier = multiplier
 
     def _read(self, solutions: IntArray) -> Batch:
-        shares = solutions[:, SHARE : self.shape.start]
-        if self.multiplier.factors:
-            multipliers = map(self.multiplier.of, super()._read(solutions))
-        else:  # few shares are distinct, and fractions are slow
-            kinds = ranks(*shares.T) if len(shares) else zeros(0)
-            _, firsts, counts = np.unique(kinds, return_index=True, return_counts=True)
-            shares, multipliers = (
-                shares[firsts],
-                map(self.multiplier.scale.__mul__, counts.tolist()),
-            )
-        return [
-            multiplier * Fraction(math.prod(share[::2]), math.prod(share[1::2]))
-            for share, multiplier in zip(shares.tolist(), multipliers, strict=True)
-        ]
+        shares = Kinds.of(solutions[:, SHARE : self.shape.start], _product)
+        return [shares.times(self.multiplier.of(super()._read(solutions))).total()]

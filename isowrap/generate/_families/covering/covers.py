@@ -1,25 +1,30 @@
 """Covering problems that users state."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
-from isowrap._base.arrays import IntArray
-from isowrap._base.checks import counted, integer, shown, warn
+import numpy as np
+
+from isowrap._base.arrays import IntArray, arange, ints
+from isowrap._base.checks import choice, counted, integer, optional_function, shown, warn
+from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
 from isowrap._objects.registry import snapshot
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
+from isowrap.generate._engines.covers.instance import Instance, is_near_top
 from isowrap.generate._engines.covers.labeler import SetLabeler
 from isowrap.generate._engines.covers.prescribed import OrbitProblem
 from isowrap.generate._engines.covers.state import RIGID
 from isowrap.generate._engines.covers.statement import Statement, must_be_covered, omitted_items
-from isowrap.generate._engines.covers.tree import CountingTree, CoverTree, Multiplier
+from isowrap.generate._engines.covers.tree import CountingTree, CoverTree, Kinds, Multiplier
 from isowrap.generate._families.methods import optional_integer
-from isowrap.generate._search.search import Search, recorded
+from isowrap.generate._search.search import Search, deferred, recorded
 from isowrap.generate._search.tree import Batch, Family, Tree
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, is_group
@@ -28,13 +33,17 @@ T = TypeVar("T")
 C = TypeVar("C", bound=Hashable)
 Times: TypeAlias = int | tuple[int, int | None] | Set[int]
 
+# In a larger symmetry the backend finds a solution's group sooner than the kernels, which refine
+# no partition.
+_MOST_SEARCHED = 1 << 22
+
 
 @recorded(revision=1)
 def covers(
     candidates: Mapping[C, Iterable[Hashable]],
     symmetry: Any,
     times: Times | Callable[[Any], Times] = 1,
-    size: int | None = None,
+    size: int | Literal["max", "min"] | None = None,
     fixed_by: Any = None,
     *,
     items: Iterable[Hashable] | None = None,
@@ -56,8 +65,10 @@ def covers(
     times : int, (low, high), set or callable
         How often each item is covered, or a function that says so for an item. A `high` of None
         sets no limit. A set, such as ``{0, 2}``, lists the counts that are allowed.
-    size : int, optional
-        The number of candidates in a result. By default any.
+    size : int, "max" or "min", optional
+        The number of candidates in a result. By default any. "max" and "min" stand for the greatest
+        and the least that a solution has, among those that pass `fixed_by` and `where`. That size
+        is proved when the search first runs.
     fixed_by : PermutationGroup, optional
         A subgroup of `symmetry`. Only the classes that have a member which it maps to itself are
         kept, and the result is such a member.
@@ -110,26 +121,63 @@ def covers(
         )
     backend = get_backend(backend)
     group = _group_of(symmetry, backend)
-    size = optional_integer("size", size)
+    extreme = choice("size", size, ("max", "min")) if isinstance(size, str) else None
+    sizes = (0, None) if extreme else optional_integer("size", size)
     if max_multiplicity is not None:
         max_multiplicity = integer("max_multiplicity", max_multiplicity, 1)
-    statement = Statement(candidates, group, times, size, items, max_multiplicity)
+    where = optional_function("where", where)
+    is_minimal = extreme == "min" and where is None
+    statement = Statement(candidates, group, times, sizes, items, max_multiplicity, is_minimal)
     if items is None:
         _warn_of_omissions(statement, symmetry, times)
     labeler = SetLabeler(statement, backend)
     name = f"covers({counted(len(candidates), 'candidate')})"
     subgroup = None if fixed_by is None else _subgroup(fixed_by, group)
-    if subgroup is None or not subgroup.generators:
-        return _StatedCovers(name, labeler).search(where)
-    problem = OrbitProblem(labeler, subgroup)
-    return Search(problem.tree(), _FixedCovers(name, problem), where=where)
+
+    def search_of(instance: Instance) -> Search[tuple[C, ...]]:
+        if subgroup is None or not subgroup.generators:
+            return _StatedCovers(name, labeler, instance).search(where)
+        problem = OrbitProblem(labeler, instance, subgroup)
+        return Search(problem.tree(), _FixedCovers(name, problem), where=where)
+
+    def extreme_search() -> Search[tuple[C, ...]]:
+        instance = statement.bounded()
+
+        def has_solution(size: int) -> bool:
+            return next(iter(search_of(instance.of_size(size, size))), None) is not None
+
+        is_plain = where is None and fixed_by is None
+        found = _extreme_size(instance, extreme == "max", has_solution, is_plain)
+        return search_of(instance.of_size(found, found))
+
+    return deferred(name, extreme_search) if extreme else search_of(statement.instance)
+
+
+def _extreme_size(
+    instance: Instance, is_greatest: bool, has_solution: Callable[[int], bool], is_plain: bool
+) -> int:
+    """The greatest or least size that has a solution; if none has, one that plainly has none.
+
+    Each size is searched by itself, since the bounds are strongest when they know it exactly.
+    """
+    sizes = instance.sizes()
+    # Any part of a packing is one. Where the bounds are weak, all sizes cost alike to rule out.
+    may_bisect = (
+        is_greatest and is_plain and not instance.low.any() and not len(instance.shortfalls)
+    )
+    for size in reversed(sizes) if is_greatest else sizes:
+        if may_bisect and not is_near_top(size, sizes):
+            return bisect_left(range(size + 1), True, key=lambda x: not has_solution(x)) - 1
+        if has_solution(size):
+            return size
+    return int(instance.supply()[instance.size_item]) + 1
 
 
 class Covers(Family[T]):
     """The solutions of a statement, as objects built from their candidates.
 
-    For `verify`, a solution stands for `scale` labeled objects, times a `factor` for each of its
-    candidates.
+    A solution stands for `scale` labeled objects, times a `factor` for each of its candidates.
+    The group that relabels those has the order `relabelings`; by default it is the statement's.
     """
 
     def __init__(
@@ -137,17 +185,23 @@ class Covers(Family[T]):
         name: str,
         labeler: SetLabeler,
         build: Callable[[tuple[Any, ...]], T],
+        relabelings: int | None = None,
         scale: Fraction | int = 1,
         factor: Callable[[Any], Fraction] | None = None,
     ) -> None:
         super().__init__(name)
         self.labeler, self.statement, self.build = labeler, labeler.statement, build
+        self.instance = self.statement.instance  # which the results are rows of
+        self._relabelings = relabelings or self.instance.order
         factors = [factor(self.statement.given[i]) for i in self.statement.places] if factor else []
-        self.multiplier, self._rigid_size = Multiplier(Fraction(scale), factors), 0
+        self.multiplier, self._rigid_size = Multiplier(scale, factors), 0
+
+    @lazy
+    def tree(self) -> CoverTree:
+        return CoverTree(self.instance, None if self.labeler.is_automatic else self.labeler.orbits)
 
     def search(self, where: Callable[[T], object] | None) -> Search[T]:
-        orbits = None if self.labeler.is_automatic else self.labeler.orbits
-        return Search(CoverTree(self.statement.instance, orbits), self, where=where)
+        return Search(self.tree, self, where=where)
 
     def chosen(self, row: IntArray) -> IntArray:
         return row[row >= 0]
@@ -156,18 +210,35 @@ class Covers(Family[T]):
         return (self.build(self.statement.named(self.chosen(row))) for row in results)
 
     def counting_tree(self) -> Tree:
-        return CountingTree(self.statement.instance, self.multiplier)
+        return CountingTree(self.instance, self.multiplier)
+
+    def relabelings(self, results: Batch) -> int:
+        return self._relabelings
+
+    def group_orders(self, results: Batch) -> Any:
+        rows = ints(results)
+        sizes, which = self.class_sizes(rows).times(self.multiplier.of(rows))
+        orders = [int(self._relabelings / size) for size in sizes]
+        return [orders[i] for i in which.tolist()] if max(orders) >> 63 else ints(orders)[which]
+
+    def class_sizes(self, rows: IntArray) -> Kinds:
+        """How many solutions the statement's symmetry makes of each."""
+        return self.tree.class_sizes(rows)
 
     def flaw(self, result: Batch) -> str | None:
-        return self.statement.flaw(self.chosen(result[0]))
+        item = self.instance.size_item  # the statement may only say that the size is extreme
+        size = None if item < 0 else int(self.instance.low[item])
+        return self.statement.flaw(self.chosen(result[0]), size)
 
     def mass(self, results: Batch) -> int:
+        # The backend finds these groups, so that they do not rest on the search's own test.
         is_rigid = (results[:, -1] == RIGID) & self.labeler.is_automatic
-        total = sum(self._class_size(row) * self.multiplier.of(row) for row in results[~is_rigid])
+        sizes = [Fraction(self._class_size(row)) for row in results[~is_rigid]]
         if is_rigid.any():  # as most are; they all have the same group
             self._rigid_size = self._rigid_size or self._class_size(results[is_rigid][0])
-            total += self._rigid_size * self.multiplier.total(results[is_rigid])
-        return int(total)
+        which = np.where(is_rigid, len(sizes), np.cumsum(~is_rigid) - 1)
+        kinds = Kinds([*sizes, Fraction(self._rigid_size)], which)
+        return int(kinds.times(self.multiplier.of(results)).total())
 
     def _class_size(self, row: IntArray) -> int:
         return self.statement.instance.order // self.labeler.group(self.chosen(row)).order
@@ -176,12 +247,9 @@ class Covers(Family[T]):
 class _StatedCovers(Covers[tuple[Any, ...]]):
     """Those of a user's statement, whose tree is always on the sorted points."""
 
-    def __init__(self, name: str, labeler: SetLabeler) -> None:
+    def __init__(self, name: str, labeler: SetLabeler, instance: Instance) -> None:
         super().__init__(name, labeler, tuple)
-        self.point_order = self.statement.point_order
-
-    def group_orders(self, results: Batch) -> list[int]:
-        return [self.labeler.group(self.chosen(row)).order for row in results]
+        self.instance, self.point_order = instance, self.statement.point_order
 
     def sorted_arguments(self) -> dict[str, Any]:
         group = self.point_order.applied(self.statement.group)
@@ -192,7 +260,7 @@ class _FixedCovers(_StatedCovers):
     """Reads rows of orbits. The labeled objects are the solutions that the subgroup keeps."""
 
     def __init__(self, name: str, problem: OrbitProblem) -> None:
-        super().__init__(name, problem.labeler)
+        super().__init__(name, problem.labeler, problem.instance)
         self.problem = problem
 
     def chosen(self, row: IntArray) -> IntArray:
@@ -202,8 +270,16 @@ class _FixedCovers(_StatedCovers):
         subgroup = self.point_order.applied(self.problem.subgroup)
         return super().sorted_arguments() | {"fixed_by": subgroup}
 
-    def counting_tree(self) -> Tree:
-        return CountingTree(self.problem.instance, self.multiplier)
+    def class_sizes(self, rows: IntArray) -> Kinds:
+        if self.problem.is_normal:
+            return super().class_sizes(rows)
+        if self.statement.group.order <= _MOST_SEARCHED:
+            return self._unrestricted.class_sizes(self.problem.unions_of(rows))
+        return Kinds([Fraction(self._class_size(row)) for row in rows], arange(len(rows)))
+
+    @lazy
+    def _unrestricted(self) -> CoverTree:
+        return CoverTree(self.statement.instance)
 
     def flaw(self, result: Batch) -> str | None:
         (found,) = self.objects(result)

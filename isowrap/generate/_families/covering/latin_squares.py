@@ -64,7 +64,9 @@ def latin_squares(
     name = call_text("latin_squares", n, equivalence=equivalence != "isotopy" and equivalence)
     if equivalence == "isotopy" and 0 < n <= _LARGEST_ORDER_BY_ROWS:
         labeler = SetLabeler(_by_rows(n), get_backend(backend))
-        return Covers(name, labeler, _of_rows, math.factorial(n)).search(where)
+        return Covers(name, labeler, _of_rows, math.factorial(n) ** 3, math.factorial(n)).search(
+            where
+        )
     labeler = SetLabeler(_by_cells(n, equivalence), get_backend(backend))
     return Covers(name, labeler, functools.partial(_of_cells, equivalence)).search(where)
 

@@ -98,7 +98,8 @@ def linear_codes(
     bases = math.prod(q**rows - q**i for i in range(rows))
     build = functools.partial(_code, n, rows, q, is_dual)
     scale, factor = Fraction(math.factorial(n), bases), functools.partial(_scalings, q)
-    return Covers(name, SetLabeler(statement, backend), build, scale, factor).search(where)
+    labeler, monomials = SetLabeler(statement, backend), math.factorial(n) * (q - 1) ** n
+    return Covers(name, labeler, build, monomials, scale, factor).search(where)
 
 
 def _suits_labeling(rows: int, d: int) -> bool:
