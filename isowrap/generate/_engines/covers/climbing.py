@@ -2,7 +2,8 @@
 
 No item is ever covered too often. A step takes a random item that is still short, chooses the best
 candidate that covers it, and drops those that then no longer fit. A step that loses is seldom
-taken. Instead the item gains weight, until covering it pays.
+taken. Instead the item gains weight, until covering it pays. Some problems do far better with
+chance alone, so in every other phase the weights rest and more steps that lose are taken.
 
 References
 ----------
@@ -23,8 +24,10 @@ BASE_WEIGHT = 10
 
 #: A candidate that was dropped stays out for up to so many steps.
 TABU = 3
-# One in so many steps that lose is taken.
-_LOSING_ODDS = 40
+# One in so many steps that lose is taken, with weights and without.
+_ODDS_WITH_WEIGHTS, _ODDS_WITHOUT = 80, 16
+# The steps of a phase with weights, or of one without.
+_PHASE = 1 << 14
 # The work of a step, beside that of the entries that it reads.
 _STEP_WORK = 20
 _WORST = -(1 << 62)
@@ -92,13 +95,15 @@ def _repair(c: Climb, item: int) -> None:
         holder = _cheapest_holder(c, item, -1)
         if -c.loss[holder] > gain:
             best, gain = -1 - holder, -c.loss[holder]
-    if gain >= 0 or (gain > _WORST and _random_below(c, _LOSING_ODDS) == 0):
+    has_weights = not c.progress[STEP] & _PHASE
+    odds = _ODDS_WITH_WEIGHTS if has_weights else _ODDS_WITHOUT
+    if gain >= 0 or (gain > _WORST and _random_below(c, odds) == 0):
         if best >= 0:
             _choose(c, best)
         else:
             _change(c, -1 - best, -1)
     if gain <= 0:
-        _raise_weight(c, item)
+        _raise_weight(c, item, 1 if has_weights else 0)
 
 
 @inline_kernel
@@ -246,9 +251,9 @@ def _list_if_short(c: Climb, item: int) -> None:
 
 
 @inline_kernel
-def _raise_weight(c: Climb, item: int) -> None:
+def _raise_weight(c: Climb, item: int, by: int) -> None:
     """Now and then all weights sink, so that old troubles are forgotten."""
-    c.weight[item] += 1
+    c.weight[item] += by
     c.progress[RAISES] += 1
     if c.progress[RAISES] > 2 * c.item_count:
         c.progress[RAISES] = 0
