@@ -14,7 +14,7 @@ import click
 import isowrap as iw
 from isowrap._cli.output import remark
 from isowrap._formats import registry
-from isowrap._formats.io.format import Record, is_of_schema
+from isowrap._formats.io.format import Record, is_cover, is_of_schema
 from isowrap._formats.io.options import TABLE_KINDS, Limits, Options
 from isowrap._formats.io.source import Assumption, Source
 from isowrap._formats.opening import opened, records
@@ -149,7 +149,7 @@ def labeler(record: Record) -> Callable[[Any], Any]:
 def speller(record: Record) -> Callable[[Any], str]:
     """From a point to one word."""
     x, label = record.value, labeler(record)
-    if isinstance(x, iw.Graph | iw.SetSystem | iw.Structure):
+    if isinstance(x, iw.Graph | iw.SetSystem | iw.Structure) or is_cover(x):
         return lambda point: _word(label(point))
     if is_of_schema(x):
         return lambda point: f"{_word(point[0])}:{_word(point[1])}"

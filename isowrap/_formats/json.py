@@ -4,6 +4,7 @@ The keys of an object are its constructor's arguments. A value that JSON lacks i
 key, such as ``{"tuple": [1, 2]}``.
 """
 
+import functools
 import json
 import math
 import re
@@ -19,7 +20,7 @@ from isowrap._base.arrays import to_list
 from isowrap._base.checks import choice, integer, shown
 from isowrap._formats.attributed.attributes import Link, Listing
 from isowrap._formats.io import cayley, kinds
-from isowrap._formats.io.format import CannotHoldError, Format, Record, is_of_schema
+from isowrap._formats.io.format import CannotHoldError, Format, Record, is_cover, is_of_schema
 from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, KINDS
 from isowrap._formats.io.source import COMMENT_MARKS, Head, Source
 from isowrap._formats.loose import nested
@@ -45,6 +46,7 @@ _KINDS = {
     "latin-square": ("LatinSquare", "array", "equivalence"),
     "structure": ("Structure", "value points", ""),
     "schema": ("Schema", "data", "names form_names"),
+    "cover": ("", "candidates points generators", ""),
 }
 # The kinds of tables that are read as objects of another kind.
 _STORED_AS = {"digraph": "graph", "parity-check": "linear-code", CAYLEY: "structure"}
@@ -137,6 +139,8 @@ def _recognizes(head: Head) -> object:
 def kind_of(x: Any) -> str:
     if is_of_schema(x):
         return "schema"
+    if is_cover(x):
+        return "cover"
     return next(kind for kind, (name, *_) in _KINDS.items() if isinstance(x, getattr(iw, name)))
 
 
@@ -145,6 +149,8 @@ def document(x: Any) -> dict[str, Any]:
     result: dict[str, Any] = {"isowrap": VERSION, "kind": kind}
     if kind == "schema":
         return result | _schema_arguments(x)
+    if kind == "cover":
+        return result | _cover_arguments(x)
     for key in " ".join(_KINDS[kind][1:]).split():
         value = getattr(x, key)
         if key in ("edges", "blocks"):
@@ -171,6 +177,17 @@ def _schema_arguments(x: Any) -> dict[str, Any]:
     if labels.encode(_loaded(dumped)) != labels.encode(both):
         raise CannotHoldError("points whose names are instances of the user's own classes")
     return {"data": data.hex(), "names": names, "form_names": form_names}
+
+
+def _cover_arguments(x: Any) -> dict[str, Any]:
+    """A generator lists the place of each point's image."""
+    points = list(x.symmetry.points)
+    candidates, names = dumped = _dumped([list(x), points])
+    if _loaded(dumped) != [list(x), points]:
+        raise CannotHoldError("a cover that holds instances of the user's own classes")
+    place = {point: index for index, point in enumerate(points)}
+    generators = [[place[g[point]] for point in points] for g in x.symmetry.generators]
+    return {"candidates": candidates, "points": names, "generators": generators}
 
 
 def _from_document(source: Source, found: Any, line: int) -> Any:
@@ -221,6 +238,8 @@ def _constructed(source: Source, kind: str, arguments: dict[str, Any], line: int
         arguments.setdefault("directed", source.options.kind == "digraph")
     if kind == "schema":
         return _of_schema(**arguments)
+    if kind == "cover":
+        return _of_cover(**arguments)
     nodes = arguments.pop("nodes", None)
     x = getattr(iw, name)(**arguments)
     if kind in ("code", "linear-code"):
@@ -236,6 +255,29 @@ def _of_schema(data: Any, **names: Any) -> Any:
     if not (isinstance(data, str) and re.fullmatch(r"(?:[0-9a-fA-F]{2})*+", data)):
         raise FormatError(f"data must be bytes in hex, not {shown(data)}")
     return iw.Schema.Object(bytes.fromhex(data), **names)
+
+
+def _of_cover(candidates: Any, points: Any, generators: Any) -> Any:
+    from isowrap._objects.cover import Cover
+
+    for name, value in [("candidates", candidates), ("points", points), ("generators", generators)]:
+        if not isinstance(value, list):
+            raise FormatError(f"{name} must be a list, not {shown(value)}")
+    hash(tuple(candidates))
+    return Cover(candidates, _symmetry(json.dumps(_dumped([points, generators]))))
+
+
+@functools.lru_cache(maxsize=8)
+def _symmetry(text: str) -> Any:
+    """The covers of a file share their group, so what labeling needs of it is worked out once."""
+    points, generators = _loaded(json.loads(text))
+    for images in generators:
+        if not isinstance(images, list) or sorted(images) != list(range(len(points))):
+            raise FormatError(
+                f"the generator {shown(images)} does not list each point's place once"
+            )
+    moves = [{point: points[i] for point, i in zip(points, row, strict=True)} for row in generators]
+    return iw.groups.PermutationGroup(moves, points)
 
 
 def _from_rows(source: Source, rows: list[Any], line: int) -> Any:

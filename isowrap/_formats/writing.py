@@ -11,7 +11,7 @@ from isowrap._base.checks import names_options, shown, warn
 from isowrap._formats import registry
 from isowrap._formats.io import cayley, compression
 from isowrap._formats.io.atomic import replacing
-from isowrap._formats.io.format import CannotHoldError
+from isowrap._formats.io.format import CannotHoldError, is_cover
 from isowrap._formats.io.options import CAYLEY, Options
 from isowrap._formats.nauty.edge_lists import LINE_FORMATS
 from isowrap._formats.opening import File
@@ -77,7 +77,7 @@ def write(
     options = Options(node_label=node_label, edge_label=edge_label)
     name = os.fsdecode(path) if isinstance(path, str | os.PathLike) and path != "-" else None
     format = format_for(name, format)
-    objects = [xs] if is_foreign(xs) or not isinstance(xs, Iterable) else xs
+    objects = [xs] if is_foreign(xs) or is_cover(xs) or not isinstance(xs, Iterable) else xs
     if name is not None:
         with replacing(name) as (stream, commit):
             Writer(stream, format, options).write_all(objects)
@@ -203,7 +203,7 @@ class Writer:
             x = x.__isowrap__()
         if is_foreign(x):
             return Graph.from_networkx(x, self._options.node_label, self._options.edge_label)
-        if not isinstance(x, Graph | Value | iw.Structure):
+        if not isinstance(x, Graph | Value | iw.Structure) and not is_cover(x):
             raise UnsupportedTypeError(
                 f"cannot write an object of type {type(x).__name__}: pass graphs or isowrap's "
                 "own objects, such as Matrix(array)"
@@ -222,7 +222,7 @@ class Writer:
     def _candidates(self, x: Any, preferred: str | None) -> Sequence[str]:
         if self.format is None:
             # A structure is taken for a formula or a table only if the user says so.
-            if isinstance(x, iw.Structure) and self._options.kind != CAYLEY:
+            if is_cover(x) or (isinstance(x, iw.Structure) and self._options.kind != CAYLEY):
                 return ["json"]
             return list(dict.fromkeys(filter(None, [preferred, *_usual_formats(x), "json"])))
         if self._is_fixed or self.format not in LINE_FORMATS:

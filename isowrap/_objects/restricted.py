@@ -38,6 +38,10 @@ class RestrictedEncoding(FramedEncoding[Restricted]):
 
     def __init__(self, subject: Restricted) -> None:
         self.inner = inner = encode(subject.x)
+        if inner.kind == "cover":
+            raise InputError(
+                "a cover has its own symmetry; use Structure(set(cover), points) instead"
+            )
         group = subject.group
         if not isinstance(group, PermutationGroup):
             group = _group_on_points(inner, group) if is_group(group) else checked_group(group)

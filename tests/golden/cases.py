@@ -187,6 +187,7 @@ CASES = {
     "structure": iw.Structure(
         [{("p", 0), ("q", "r")}, {"r": Arc("s", None)}, Counter("ppq"), {"x", "y"}], set("pqrst")
     ),
+    "cover": iw.generate.covers.Result([(0, 1), (0, 1), (2, "a")], iw.groups.cyclic_group(5)),
     "graph under rotations": Restricted(iw.Graph(8, EXAMPLE), iw.groups.cyclic_group(8)),
     "graph under a symmetric group": Restricted(iw.Graph(8, EXAMPLE), "(0,1,2,3), (0,1), (5,7)"),
     "sets under a wreath product": Restricted(

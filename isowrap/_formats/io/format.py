@@ -1,5 +1,6 @@
 """What a format provides."""
 
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -66,6 +67,12 @@ class CannotHoldError(Exception):
     def of(cls, x: Any) -> "CannotHoldError":
         """The refusal of an object's whole class."""
         return cls("a Schema.Object" if is_of_schema(x) else f"a {type(x).__name__}")
+
+
+def is_cover(x: Any) -> bool:
+    """Whether it is a result of `covers`. If there is one, its module has been imported."""
+    module = sys.modules.get("isowrap._objects.cover")
+    return module is not None and isinstance(x, module.Cover)
 
 
 def is_of_schema(x: Any) -> bool:

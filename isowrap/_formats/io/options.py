@@ -12,7 +12,7 @@ GRAPH_KINDS = ("graph", "digraph")
 CAYLEY = "cayley-table"
 ARRAY_KINDS = ("matrix", "code", "linear-code", "parity-check", "hadamard", "latin-square", CAYLEY)
 TABLE_KINDS = (*GRAPH_KINDS, "set-system", *ARRAY_KINDS)
-KINDS = (*TABLE_KINDS, "structure", "schema")
+KINDS = (*TABLE_KINDS, "structure", "schema", "cover")
 
 _SYNONYMS = {
     "blocks": "set-system",

@@ -1,6 +1,5 @@
 """What the backend is asked about a covering problem."""
 
-from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -8,6 +7,7 @@ from typing import TypeVar
 from isowrap._base.arrays import IntArray
 from isowrap._graph.colored import ColoredGraph
 from isowrap._labeling.canonical import automorphism_group, certificate
+from isowrap._objects.cover import multiset_on
 from isowrap._objects.structure import Structure
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import get_backend
@@ -45,23 +45,22 @@ class SetLabeler:
 
     def normalizer(self, subgroup: PermutationGroup) -> tuple[list[Move], int]:
         """Generators and order of the normalizer; for a large subgroup, of a part that holds it."""
-        generators = subgroup.generators
+        generators, points = subgroup.generators, self.statement.group.points
         if is_small(subgroup):
             types = set(map(_cycle_type, generators))
             alike = [_arrows(element) for element in subgroup if _cycle_type(element) in types]
-            group = self._asked(automorphism_group, frozenset(alike))
+            group = self._asked(automorphism_group, Structure(frozenset(alike), points))
         else:
-            centralizer = self._asked(automorphism_group, list(map(_arrows, generators)))
+            each = Structure(list(map(_arrows, generators)), points)
+            centralizer = self._asked(automorphism_group, each)
             group = PermutationGroup(generators + centralizer.generators, subgroup.points)
         return list(map(self.statement.move, group.generators)), group.order
 
-    def _multiset(self, chosen: IntArray) -> object:
-        counts = Counter(self.statement.named(chosen))
-        return counts if len(counts) < len(chosen) else frozenset(counts)
+    def _multiset(self, chosen: IntArray) -> Structure:
+        return multiset_on(self.statement.group.points, self.statement.named(chosen))
 
-    def _asked(self, question: Callable[..., T], value: object) -> T:
-        group = self.statement.group
-        return question(Structure(value, group.points), backend=self._backend, group=group)
+    def _asked(self, question: Callable[..., T], x: Structure) -> T:
+        return question(x, backend=self._backend, group=self.statement.group)
 
 
 class _WithFallback(Backend):

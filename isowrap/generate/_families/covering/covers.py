@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from isowrap._base.arrays import IntArray, arange, ints
 from isowrap._base.checks import choice, counted, integer, optional_function, shown, warn
 from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
+from isowrap._objects.cover import Cover
 from isowrap._objects.registry import snapshot
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
@@ -84,7 +86,8 @@ def covers(
     -------
     Search
         Of tuples of candidates, in the order of `candidates`: one for each orbit. A candidate
-        occurs as often as it is chosen.
+        occurs as often as it is chosen. The tuples keep the `symmetry`, so they are also objects
+        for `isowrap.write`, `isowrap.Catalog` and the calls that compare.
 
     See Also
     --------
@@ -151,6 +154,10 @@ def covers(
         return search_of(instance.of_size(found, found))
 
     return deferred(name, extreme_search) if extreme else search_of(statement.instance)
+
+
+# Pickles name no private module.
+vars(covers)["Result"] = Cover
 
 
 def _extreme_size(
@@ -248,7 +255,7 @@ class _StatedCovers(Covers[tuple[Any, ...]]):
     """Those of a user's statement, whose tree is always on the sorted points."""
 
     def __init__(self, name: str, labeler: SetLabeler, instance: Instance) -> None:
-        super().__init__(name, labeler, tuple)
+        super().__init__(name, labeler, partial(Cover, symmetry=labeler.statement.group))
         self.instance, self.point_order = instance, self.statement.point_order
 
     def sorted_arguments(self) -> dict[str, Any]:
@@ -309,7 +316,8 @@ def _warn_of_omissions(statement: Statement, symmetry: Any, times: Any) -> None:
 
 
 def _group_of(symmetry: Any, backend: Backend) -> PermutationGroup:
-    if is_group(symmetry) or isinstance(symmetry, list | tuple):  # most likely of generators
+    is_listed = isinstance(symmetry, list | tuple) and not isinstance(symmetry, Cover)
+    if is_group(symmetry) or is_listed:  # most likely of generators
         return checked_group(symmetry, "symmetry")
     try:
         return automorphism_group(symmetry, backend=backend)
