@@ -278,7 +278,8 @@ class _Extremes(NamedTuple):
         for n in range(2, bounds.n + 1):
             # Each edge lies in n - 2 of the n subgraphs that lack one vertex.
             edges.append(min(edges[-1] * n // (n - 2) if n > 2 else 1, n * degree // 2))
-            if n < bounds.n and not is_saturated:
+            # The last few would each cost as much as the search itself, and hardly shorten it.
+            if 4 * n <= 3 * bounds.n and not is_saturated:
                 hereditary = Bounds(n, 0, edges[n], 0, min(degree, n - 1), bounds.girth)._replace(
                     forbidden=bounds.forbidden.within(n), bipartite=bounds.bipartite
                 )
@@ -295,16 +296,16 @@ class _Extremes(NamedTuple):
         bounds = bounds.tightened()
         most = min(bounds.most_edges, ceilings.edges[bounds.n]) if ceilings else bounds.most_edges
         sizes = range(bounds.least_edges, most + 1)[:: -1 if is_max else 1]
-        best, refuted = None, 0
+        best, surplus = None, -bounds.n // 4  # a ceiling may be that far off
         while sizes:
             # Many sizes without a graph would each cost a whole search, so the strides grow.
             # Not with `where`, which might then be asked of far more graphs than it need be.
-            tried = sizes if best else sizes[: 1 if self.where else 1 + refuted // 3]
+            tried = sizes if best else sizes[: 1 if self.where else max(surplus // 2, 1)]
             if found := self._first_sizes(self._tree(bounds.with_edges(tried), ceilings)):
                 place = min(map(sizes.index, found))
                 best, sizes = bounds.with_edges(sizes[place : place + 1]), sizes[:place]
             else:
-                sizes, refuted = sizes[len(tried) :], refuted + len(tried)
+                sizes, surplus = sizes[len(tried) :], surplus + len(tried)
         return best
 
     def _first_sizes(self, tree: Tree) -> set[int]:
