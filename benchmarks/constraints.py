@@ -3,6 +3,7 @@
     python benchmarks/constraints.py               the main table, about three minutes
     python benchmarks/constraints.py --neighbors   other sizes and classes of the same kinds
     python benchmarks/constraints.py --ramsey      R(4, 4) = 18, and McKay's counts below it
+    python benchmarks/constraints.py --extremal    the graphs with the most edges, about a minute
     python benchmarks/constraints.py claw posets   only the rows with one of these words
 
 Times are CPU seconds on one core. Our objects are produced as batches, with the compiled code
@@ -129,6 +130,34 @@ def ramsey(sizes):
         row(n, f"{count:,}", f"{seconds:.2f}")
 
 
+def extremal_cases():
+    """Each with its number of edges, if that is in OEIS A006856 or A006855, or is Turán's."""
+    for n, edges in (24, 54), (32, 85), (33, 87):
+        yield f"girth 5 on {n}", n, {"girth": 5}, edges
+    for n, edges in (24, 59), (31, 90):
+        yield f"no 4-cycle on {n}", n, {"forbid": cycles([4])}, edges
+    for girth, n in (6, 40), (7, 35), (8, 36):
+        yield f"girth {girth} on {n}", n, {"girth": girth}, None
+    yield "bipartite, no 4-cycle on 36", 36, {"bipartite": True, "forbid": cycles([4])}, None
+    yield "no K4 on 62", 62, {"forbid": [nx.complete_graph(4)]}, 62 * 62 // 3
+    yield "no K3,3 on 16", 16, {"forbid": [nx.complete_bipartite_graph(3, 3)]}, None
+    options = {"triangle_free": True, "forbid_induced": [nx.empty_graph(6)]}
+    yield "no triangle, no 6 independent vertices on 17", 17, options, None
+
+
+def extremal(words):
+    header("graphs", "most edges", "classes", "CPU s")
+    produced(gen.graphs(10, girth=5, edges="max"))  # loads the kernels
+    for title, n, options, published in extremal_cases():
+        if not words or any(word in title for word in words):
+            search = gen.graphs(n, edges="max", **options)
+            found, seconds, _ = timed(lambda search=search: list(search))
+            edges = len(found[0].edges)
+            if published not in (None, edges):
+                raise AssertionError(f"{title}: {edges} edges, but {published} is published")
+            row(title, edges, len(found), f"{seconds:.2f}")
+
+
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -136,7 +165,11 @@ def main():
     parser.add_argument("words", nargs="*")
     parser.add_argument("--neighbors", action="store_true")
     parser.add_argument("--ramsey", action="store_true")
+    parser.add_argument("--extremal", action="store_true")
     options = parser.parse_args()
+    if options.extremal:
+        extremal(options.words)
+        return
     if options.ramsey:
         ramsey([n for n in RAMSEY if not options.words or str(n) in options.words])
         return

@@ -31,7 +31,7 @@ from isowrap.generate._families.graphs.graph_step import (
     least_in_child,
 )
 from isowrap.generate._masks.bans import unbanned
-from isowrap.generate._masks.bits import add_vertex, walk_score, zeroed
+from isowrap.generate._masks.bits import add_vertex, union, walk_score, zeroed
 
 # Compiled code has no method calls.
 _prepare, _bounds, _narrow = GraphStep.prepare, GraphStep.bounds, GraphStep.narrow
@@ -58,6 +58,7 @@ class DenseStep(NamedTuple):
 
     level: int
     plain: GraphStep
+    bans_squares: int  # in place of a pattern, whose copies take far longer to find
     shapes: Ints  # by edges beyond the fewest, and least degree: a place in `limits`, or _ABSENT
     limits: Ints  # for each shape, the edges of its cluster, and then the most excess by degree
 
@@ -70,8 +71,12 @@ class DenseStep(NamedTuple):
 
     def prepare(self, parent: Parent, tables: DenseTables) -> tuple[int, int]:
         least, most = _prepare(self.plain, parent, tables.plain)
+        if least > most:
+            return least, most
+        for vertex in range(self.level * self.bans_squares):
+            parent.conflicts[vertex] |= union(parent.rows, 0, parent.rows[vertex]) & ~(1 << vertex)
         above = 0
-        for degree in range(self.plain.goal.most_degree if least <= most else 0, 0, -1):
+        for degree in range(self.plain.goal.most_degree, 0, -1):
             above += popcount(tables.plain.with_degree[degree])
             tables.excess[degree - 1] = tables.excess[degree] + above
         return least, most
@@ -160,6 +165,10 @@ class Ceilings(NamedTuple):
     bicliques: Sequence[tuple[int, int]]  # pairs (s, t): no s vertices have t common neighbors
     triangle_free: bool
 
+    @property
+    def is_square_free(self) -> bool:
+        return (2, 2) in self.bicliques
+
     def cluster_edges(self, n: int, edges: int, degree: int) -> int | None:
         """How many edges some cluster of this shape must have; None if no graph has the shape."""
         if degree < 2:  # `GraphStep` counts on lone edges being deleted last
@@ -231,8 +240,12 @@ class _Outlook(NamedTuple):
 
 
 def dense_steps(steps: Sequence[GraphStep], ceilings: Ceilings) -> list[DenseStep] | None:
-    """Steps that give the same results through fewer graphs; None if there can be no result."""
+    """Steps that give the same results through fewer graphs; None if there can be no result.
+
+    If the ceilings rule out 4-cycles, so do these steps, and the given ones need not.
+    """
     goal, found = steps[-1].goal, []
+    bans_squares = int(ceilings.is_square_free and goal.girth < 5)
     degrees = range(goal.most_degree + 1)
     unknown = _Outlook((0,) * len(degrees), (goal.n**2,) * len(degrees))
     sizes = range(steps[-1].least_edges, steps[-1].most_edges + 1)
@@ -258,15 +271,17 @@ def dense_steps(steps: Sequence[GraphStep], ceilings: Ceilings) -> list[DenseSte
                     below[left, lower] = old.merged(after) if old else after
         if not limits:
             return None
-        found.append(_step_with(step, limits))
+        found.append(_step_with(step, bans_squares, limits))
         shapes = below
     return found[::-1]
 
 
-def _step_with(step: GraphStep, limits: dict[_Shape, tuple[int, ...]]) -> DenseStep:
+def _step_with(
+    step: GraphStep, bans_squares: int, limits: dict[_Shape, tuple[int, ...]]
+) -> DenseStep:
     (edges, degrees), table = np.transpose(list(limits)), np.array(list(limits.values()))
     low, high = int(edges.min()), int(edges.max())
     shapes = np.full((high - low + 1, 64), _ABSENT)
     shapes[edges - low, degrees] = np.arange(0, table.size, table.shape[1])
     plain = step._replace(least_degree=int(degrees.min()), least_edges=low, most_edges=high)
-    return DenseStep(step.level, plain, flat(shapes), flat(table))
+    return DenseStep(step.level, plain, bans_squares, flat(shapes), flat(table))

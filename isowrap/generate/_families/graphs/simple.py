@@ -224,7 +224,8 @@ class Bounds(NamedTuple):
 
     def with_induced_cliques(self) -> "Bounds | None":
         """The same graphs in terms that `complement` can turn round, if there are such."""
-        cliques = self.forbidden.subgraphs + ((6, 5, 3),) * (self.girth == 4)
+        triangle = 0b110, 0b101, 0b011
+        cliques = self.forbidden.subgraphs + (triangle,) * (self.girth == 4)
         if self.girth > 4 or self.connected or self.bipartite:
             return None
         if any(any(complement(each)) for each in cliques):
@@ -271,7 +272,7 @@ class _Extremes(NamedTuple):
         return ceilings and self._best(bounds, True, ceilings), ceilings
 
     def _ceilings(self, bounds: Bounds) -> Ceilings | None:
-        """The most edges on each number of vertices; None if some number has no graph."""
+        """Bounds on the edges of subgraphs, exact for small ones; None if some order has none."""
         edges, degree = [0, 0], bounds.most_degree
         bicliques = bounds.forbidden.bicliques + [(2, 2)] * (bounds.girth > 4)
         ceilings, is_saturated = Ceilings(edges, bicliques, bounds.girth > 3), False
@@ -355,6 +356,8 @@ def graph_tree(
     """The search for possible, tightened bounds; with `ceilings`, one that suits dense graphs."""
     keep = None if prune is None else graph_property(prune, symmetries)
     if method != "orderly":
+        if ceilings and ceilings.is_square_free:
+            bounds = bounds._replace(forbidden=bounds.forbidden.without_cycle(4))
         steps = dense_steps(_steps(bounds), ceilings) if ceilings else _steps(bounds)
         return TrivialTree() if steps is None else stepwise_tree(steps, method, symmetries, keep)
     rules = Rules(
