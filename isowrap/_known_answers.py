@@ -4,6 +4,7 @@ The counts are published ones. The checksums of forms change with their backend'
 """
 
 import io
+import random
 import zlib
 from collections.abc import Callable
 from itertools import combinations, islice, product
@@ -108,6 +109,18 @@ def _squares_by_climbing() -> int:
     return len({rows.tobytes() for rows in islice(filter(len, batches), 100)})
 
 
+def _drawn(search: Any) -> int:
+    """The number of classes, which enough random children do not miss."""
+    from isowrap.generate._search.search import plan_of
+
+    tree: Any = plan_of(search).tree
+    nodes, rng = tree.roots(), random.Random(0)
+    for level in range(tree.depth):
+        children, weights = tree.drawn_children(level, nodes.repeat(12, axis=0), rng)
+        nodes = np.unique(children[weights > 0], axis=0)
+    return len(nodes)
+
+
 def _by_schema() -> tuple[int, int]:
     point = Annotated[int, iw.Sort("point")]
     maps = iw.Schema(Annotated[tuple[point, ...], iw.IndexedBy(point)], {"point": 4})
@@ -167,6 +180,12 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("PosetStep.screen", lambda: _gen().posets(5).count(), 63),
     ("RowStep.screen", lambda: _gen().matrices(4, 4, method="augmentation").count(), 317),
     ("CodeStep.screen", lambda: _gen().codes(4, 4, 1).count(), 19),
+    ("GraphStep.draw", lambda: _drawn(_gen().graphs(5)), 34),
+    ("DigraphStep.draw", lambda: _drawn(_gen().digraphs(3)), 16),
+    ("TournamentStep.draw", lambda: _drawn(_gen().tournaments(5)), 12),
+    ("PosetStep.draw", lambda: _drawn(_gen().posets(4)), 16),
+    ("RowStep.draw", lambda: _drawn(_gen().matrices(3, 3, method="augmentation")), 36),
+    ("CodeStep.draw", lambda: _drawn(_gen().codes(3, 3, 1)), 3),
     ("extend", lambda: _gen().matrices(4, 4, method="orderly").count(), 317),
     ("grow", lambda: _gen().trees(10).count(), 106),
     ("explore", lambda: _gen().latin_squares(5).count(), 2),

@@ -25,9 +25,18 @@ from isowrap._runtime.primitives import (
     unchecked,
     wrapping_multiply_add,
 )
-from isowrap._runtime.switch import Pinned, installed, interpretable, is_compiled, mode, run
+from isowrap._runtime.switch import (
+    Backlog,
+    Pinned,
+    installed,
+    interpretable,
+    is_compiled,
+    mode,
+    run,
+)
 
 __all__ = [
+    "Backlog",
     "Bytes",
     "Int32s",
     "Ints",

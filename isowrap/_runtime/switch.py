@@ -45,6 +45,8 @@ _SECONDS_PER_STEP = 4e-7
 _WORTH_LLVM, _WORTH_LOADING, _WORTH_COMPILING = 0.04, 0.005, 0.3
 # Under a shorter time limit nothing waits for the compiler.
 _SECONDS_TO_COMPILE = 120.0
+# A kernel that was interpreted for this long spoils a measurement of speed.
+_WORTH_CATCHING_UP = 0.01
 _SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_QUESTIONS = 0.02, 0.05
 # Being able to give up calls may cost this many seconds, and this share of all interpreting.
 _WATCHING_SECONDS, _WATCHING_SHARE = 0.3, 0.1
@@ -98,6 +100,31 @@ class Pinned(Generic[Memory]):
         if entry := _entries.get(kernel):
             return entry((self._words, *integers))
         return run(kernel, work, self.memory, *integers)
+
+
+class Backlog:
+    """The kernels that are interpreted from now on, for one who measures a long run's speed."""
+
+    def __init__(self) -> None:
+        self._before = _spent.copy()
+
+    def kernels(self) -> list[Kernel]:
+        """Those that such a run would have as machine code."""
+        if _chosen_mode() == "never" or not installed():
+            return []
+        spent = {kernel: _spent[kernel] - self._before[kernel] for kernel in list(_spent)}
+        return [x for x in spent if spent[x] > _WORTH_CATCHING_UP and x not in _entries]
+
+    def catch_up(self) -> bool:
+        """Wait for their machine code, and return whether there were any."""
+        from isowrap._runtime.machine import builds
+
+        kernels = self.kernels()
+        wanted = [_build(kernel, math.inf, None, may_wait=False) for kernel in kernels]
+        for build in builds.finished([build for build in wanted if build]):
+            _next_look[build.kernel], self._before[build.kernel] = 0.0, math.inf
+            _entry(build.kernel, _WORTH_COMPILING, None)
+        return bool(kernels)
 
 
 def is_compiled(kernel: Kernel, work: int = 0) -> bool:

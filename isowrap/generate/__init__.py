@@ -24,11 +24,13 @@ from isowrap.generate._families.matrices.set_systems import set_systems
 from isowrap.generate._families.orbits.colorings import colorings
 from isowrap.generate._families.orbits.subsets import subsets
 from isowrap.generate._families.orbits.vector_orbits import vector_orbits
+from isowrap.generate._search.estimating import Estimate
 from isowrap.generate._search.filters import batched
 from isowrap.generate._search.search import Search, Verification
 
 __all__ = [
     "DegreeSearch",
+    "Estimate",
     "GraphBlock",
     "Problem",
     "ProblemCheck",

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
+from isowrap._runtime.jit import (
+    Ints,
+    inline_kernel,
+    kernel,
+    lowest_bit,
+    popcount,
+    wrapping_multiply_add,
+)
 
 ANY = -1
 
@@ -124,3 +131,10 @@ def are_copies(rows: Ints, offset: int, new: int, others: int) -> bool:
     while others and rows[offset + lowest_bit(others)] == rows[offset + new]:
         others &= others - 1
     return not others
+
+
+@inline_kernel
+def random_below(state: Ints, bound: int) -> int:
+    """The next number of Knuth's linear congruential generator, whose state is one word."""
+    state[0] = wrapping_multiply_add(state[0], 6364136223846793005, 1442695040888963407)
+    return (state[0] >> 33 & 0x7FFFFFFF) % bound

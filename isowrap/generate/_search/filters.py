@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from isowrap._base import checks
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap.errors import InputError
-from isowrap.generate._search.tree import Batch, Family, Rows, Tree, selected
+from isowrap.generate._search.tree import Batch, Family, Rows, Tree, Weighted, selected
 
 
 @dataclass(frozen=True)
@@ -91,9 +92,10 @@ class Property(NamedTuple):
 
     def kept(self, nodes: Batch) -> Batch:
         """The nodes whose vertices so far induce a graph that has it."""
-        if not len(nodes):
-            return nodes
-        return nodes[passing(self.keep, self.family, nodes & (1 << nodes.shape[1]) - 1)]
+        return nodes[self.flags(nodes)] if len(nodes) else nodes
+
+    def flags(self, nodes: Rows) -> NDArray[np.bool_]:
+        return passing(self.keep, self.family, nodes & (1 << nodes.shape[1]) - 1)
 
 
 class _Narrowed(Tree):
@@ -101,6 +103,12 @@ class _Narrowed(Tree):
         self.tree, self.wanted = tree, wanted
         self.revision = tree.revision
         self.depth, self.width, self.is_flat = tree.depth, tree.width, tree.is_flat
+
+    def kinds(self, level: int, nodes: Batch) -> Rows | None:
+        return self.tree.kinds(level, nodes)
+
+    def attempts(self, rng: Random) -> Iterator[Batch]:
+        return (self.wanted.kept(batch) for batch in self.tree.attempts(rng))
 
 
 class Pruned(_Narrowed):
@@ -112,6 +120,13 @@ class Pruned(_Narrowed):
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
         return (self.wanted.kept(batch) for batch in self.tree.children(level, nodes))
 
+    def drawn_children(self, level: int, nodes: Batch, rng: Random) -> Weighted | None:
+        drawn = self.tree.drawn_children(level, nodes, rng)
+        if drawn is None or not len(drawn[0]):
+            return drawn
+        flags = self.wanted.flags(drawn[0])
+        return drawn[0][flags], drawn[1][flags]
+
 
 class Filtered(_Narrowed):
     """Asks of the results alone."""
@@ -121,6 +136,9 @@ class Filtered(_Narrowed):
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
         return self.tree.children(level, nodes)
+
+    def drawn_children(self, level: int, nodes: Batch, rng: Random) -> Weighted | None:
+        return self.tree.drawn_children(level, nodes, rng)
 
     def results(self, level: int, nodes: Batch) -> Batch:
         return self.wanted.kept(self.tree.results(level, nodes))

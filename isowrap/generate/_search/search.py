@@ -1,6 +1,7 @@
 """The lazy search that every family returns."""
 
 import functools
+import math
 import os
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
@@ -13,7 +14,10 @@ from isowrap._base.checks import integer, names_options, optional_function, warn
 from isowrap._base.pickling import Pickled, Reduced, call, fields_call
 from isowrap._base.scope import integers_of_any_length
 from isowrap._runtime import deadline
-from isowrap.errors import InputError
+from isowrap.errors import InputError, TimeLimitError
+from isowrap.generate._search.descent import Chance
+from isowrap.generate._search.estimating import Estimate, estimate
+from isowrap.generate._search.picking import find, sample
 from isowrap.generate._search.plan import Bins, Plan, Tally, Task, call_of, rereadable
 from isowrap.generate._search.running import run
 from isowrap.generate._search.tree import Family, Rows, Tree, TrivialTree
@@ -299,6 +303,143 @@ class Search(Pickled, Generic[T]):
                 plan_of(self),
                 lambda plan: run(plan, Task(weigh=True), jobs, executor, journal, progress),
             )
+
+    @names_options
+    def estimate(self, budget: float = 1.0, seed: int | None = None) -> Estimate:
+        """Estimate the number of objects, and the time that `count` would take.
+
+        Parameters
+        ----------
+        budget : float
+            The seconds to spend. Four times as many halve the interval. The first use of a family
+            also waits for the compiler, since the time would mean nothing otherwise.
+        seed : int, optional
+            For the random choices. How many are made depends on the clock.
+
+        Returns
+        -------
+        Estimate
+            It is exact if the whole search fits the budget.
+
+        Raises
+        ------
+        TimeLimitError
+            If the budget is too small for a flat search, which can only be run in full, or for
+            the proof of a greatest or least size.
+
+        See Also
+        --------
+        count : The exact number.
+
+        Notes
+        -----
+        The method is stochastic enumeration: several times over, it goes down the search tree
+        with a random sample of each level.
+
+        Examples
+        --------
+        >>> from isowrap import generate as gen
+        >>> found = gen.graphs(5).estimate()
+        >>> found.count, found.exact
+        (34, True)
+        """
+        seconds, chance = deadline.checked(budget, "budget"), Chance(seed)
+        if seconds is None or seconds == math.inf:
+            raise InputError(f"budget must be a finite number of seconds, not {budget}")
+        try:
+            with deadline.time_limit(seconds):
+                plan = plan_of(self)
+        except TimeLimitError:
+            raise TimeLimitError(
+                f"the size of {self._plan.name} has to be proved first, and that takes more than "
+                f"the budget of {seconds:g} s; estimate the search of a given size instead"
+            ) from None
+        return estimate(plan, seconds, chance)
+
+    @names_options
+    def find(self, seed: int | None = None, timeout: float | None = None) -> T | None:
+        """One object, far sooner than the first of a hard search would come.
+
+        Parameters
+        ----------
+        seed : int, optional
+            The same seed gives the same object.
+        timeout : float, optional
+            The seconds after which to give up.
+
+        Returns
+        -------
+        object or None
+            None only if the whole search has shown that there is none. The object need not be the
+            member of its class that iterating gives.
+
+        Raises
+        ------
+        TimeLimitError
+            If the time runs out, which leaves open whether there is one.
+
+        See Also
+        --------
+        sample : For objects that are equally likely.
+
+        Notes
+        -----
+        It goes down the search tree at random, again and again with twice as many nodes, until a
+        whole search is about as cheap. In between, `covers` tries local search.
+
+        Examples
+        --------
+        >>> from isowrap import generate as gen
+        >>> len(gen.graphs(10, min_degree=3, girth=5).find().edges)
+        15
+        >>> print(gen.graphs(9, min_degree=3, girth=5).find())
+        None
+        """
+        chance = Chance(seed)
+        with deadline.time_limit(timeout):
+            found: T | None = find(plan_of(self), chance)
+        return found
+
+    @names_options
+    def sample(
+        self, k: int, seed: int | None = None, exact: bool = True, *, timeout: float | None = None
+    ) -> list[T]:
+        """Random objects of different classes, with every class equally likely.
+
+        Parameters
+        ----------
+        k : int
+            How many. Memory depends on this alone.
+        seed, timeout
+            As in `find`.
+        exact : bool
+            If true, it takes as long as `count`. If false, it only goes down the search tree with
+            a sample of each level. Classes are then about equally likely, and those of one call
+            are more alike than independent ones would be.
+
+        Returns
+        -------
+        list
+            Of `k` objects in a random order, or of all if there are fewer.
+
+        Raises
+        ------
+        LimitError
+            If it is not exact, and the objects are too rare in the tree.
+
+        See Also
+        --------
+        find : Quicker, where any object will do.
+
+        Examples
+        --------
+        >>> from isowrap import generate as gen
+        >>> [len(graph.edges) for graph in gen.graphs(6).sample(4, seed=1)]
+        [11, 7, 5, 7]
+        """
+        k, chance = integer("k", k), Chance(seed)
+        with deadline.time_limit(timeout):
+            return sample(plan_of(self), k, chance, bool(exact)) if k else []
 
     def part(self, i: int, k: int) -> Self:
         """Part `i` of `k` disjoint parts of similar size.

@@ -13,12 +13,13 @@ orderly generation applied to graphs, 1997, section 2.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from isowrap._base.arrays import IntArray, offsets
-from isowrap.generate._search.tree import Batch, Rows, Tree
+from isowrap.generate._search.tree import Batch, Rows, Tree, Weighted
 from isowrap.groups._records import TRIVIAL
 
 
@@ -94,6 +95,13 @@ class StagedTree(Tree):
         if level < self._starts[0] - 1:
             return self.source.children(level, nodes)
         return self._descendants(level, nodes, level + 1)
+
+    def kinds(self, level: int, nodes: Batch) -> Rows | None:
+        return self.source.kinds(level, nodes) if level < self._starts[0] else None
+
+    def drawn_children(self, level: int, nodes: Batch, rng: Random) -> Weighted | None:
+        is_in_source = level < self._starts[0] - 1
+        return self.source.drawn_children(level, nodes, rng) if is_in_source else None
 
     def results(self, level: int, nodes: Batch) -> Batch:
         return self.read(nodes.rows) if level == self.depth and len(nodes) else []

@@ -36,6 +36,8 @@ T = TypeVar("T")
 Rows: TypeAlias = NDArray[np.int64]
 Batch: TypeAlias = Any  # a list, an array with one node a row, or `stages.Objects`
 
+#: Nodes, and how many each stands for.
+Weighted: TypeAlias = tuple[Batch, NDArray[np.float64]]
 #: Turns the results of one tree into those that another has for the same classes.
 Translation: TypeAlias = Callable[[Batch], Batch]
 #: The number of labeled objects, or a function that finds it; None if it is unknown.
@@ -95,6 +97,20 @@ class Tree(ABC):
             yield self.results(here, batch)
             if len(batch) and here != self.depth:
                 stack.append(self._in_preorder(here + 1, self.children(here, batch)))
+
+    def kinds(self, level: int, nodes: Batch) -> Rows | None:
+        """A small number for each node of an array, if some rare kinds have most of the results.
+
+        A random descent then keeps as many nodes of each kind.
+        """
+        return None
+
+    def drawn_children(self, level: int, nodes: Batch, rng: Random) -> Weighted | None:
+        """Random children, for nodes that have too many to list; by default none can be drawn.
+
+        Each comes with a weight, such that on average every child gets a weight of 1 in all.
+        """
+        return None
 
     def attempts(self, rng: Random) -> Iterator[Batch]:
         """Results from a quicker method that may miss some, such as local search; by default none.
@@ -301,6 +317,11 @@ def selected(batch: Batch, wanted: Iterable[object]) -> Batch:
     if isinstance(batch, np.ndarray):
         return batch[np.array(flags, dtype=bool)]
     return list(compress(batch, flags))
+
+
+def taken(batch: Batch, places: Rows) -> Batch:
+    """The nodes at these places."""
+    return [batch[i] for i in places.tolist()] if isinstance(batch, list | tuple) else batch[places]
 
 
 def _gathered(batches: Iterable[Batch], limit: int) -> Batch | None:

@@ -2,13 +2,21 @@
 
 For each parent, and each size from the greatest down, a depth-first walk chooses the slots of a
 subset in increasing order. Every whole subset gives a child, which the family ranks. No group is
-needed so far; `rejection` has the last word.
+needed so far; `rejection` has the last word. Where a parent has too many subsets to walk,
+`draw` follows a few random paths instead.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
-from isowrap._runtime.jit import Ints, inline_kernel, lowest_bit, popcount, specialized, unchecked
+from isowrap._runtime.jit import (
+    Ints,
+    flat,
+    inline_kernel,
+    lowest_bit,
+    popcount,
+    specialized,
+    unchecked,
+)
 from isowrap.generate._engines.augmentation.contract import (
     DEAD_END,
     OPERATIONS,
@@ -23,6 +31,7 @@ from isowrap.generate._engines.augmentation.contract import (
     score,
     write_child,
 )
+from isowrap.generate._masks.bits import random_below, zeroed
 
 StepClass = TypeVar("StepClass", bound=type)
 
@@ -30,6 +39,9 @@ StepClass = TypeVar("StepClass", bound=type)
 PARENT, LEAST_SIZE, SIZE, DEPTH, LAST_DEPTH = range(5)
 START = (-1, 0, 0, -1, 0)
 BUCKETS = 1024
+# The subsets that `draw` tries for each size, and so the most children that a parent gets.
+TRIES = 4
+MOST_DRAWN = 64 * TRIES
 # The last choice for a subset that needs no further slot.
 _NO_SLOT = 1 << 62
 # In place of ties, for a rejected child.
@@ -223,14 +235,75 @@ def _keep_child(
         walk.seen[total % BUCKETS] = number + 1
 
 
+class Draws(NamedTuple):
+    """The state of a random generator, and by child its weight, as mantissa * 2**exponent."""
+
+    state: Ints
+    mantissas: Ints
+    exponents: Ints
+
+
+def draw(
+    step: Step, tables: object, parent: Parent, walk: SubsetWalk, batch: ChildBatch, draws: Draws
+) -> int:
+    """As `screen`, with only TRIES random subsets of each size, for as many parents as fit."""
+    cursor, found, parent.work[0] = walk.cursor, 0, 0
+    while cursor[PARENT] < batch.parent_count and found + MOST_DRAWN <= batch.room:
+        if not _next_parent(step, tables, parent, walk, batch):
+            continue
+        batch.needs_group[cursor[PARENT]] = 1  # most siblings are never seen
+        while cursor[SIZE] > cursor[LEAST_SIZE]:
+            for _ in range(TRIES if _next_size(step, tables, parent, walk) == 0 else 0):
+                subset = _random_subset(step, tables, parent, walk, draws, found)
+                if subset != DEAD_END and admits(step, parent, tables, subset):
+                    ties = _ranked_child(step, tables, parent, subset, batch, found, 0)
+                    if ties != OUTRANKED:
+                        _keep_child(parent, walk, batch, found, subset, ties)
+                        found += 1
+    return found
+
+
+@inline_kernel
+def _random_subset(
+    step: Step, tables: object, parent: Parent, walk: SubsetWalk, draws: Draws, child: int
+) -> int:
+    """Follow one path of the walk, or give DEAD_END. The weight is one over the path's chance.
+
+    Each slot is taken with the chance that would make all subsets of the choices equally likely.
+    """
+    chosen, choices = walk.chosen[0], walk.choices[0]
+    missing, mantissa, exponent = walk.cursor[SIZE] - popcount(chosen), 1 << 40, -40
+    while missing:
+        count = popcount(choices)
+        if choices == DEAD_END or count < missing:
+            return DEAD_END
+        slot, later = lowest_bit(choices), choices & (choices - 1)
+        if random_below(draws.state, count) < missing:
+            chosen, mantissa, missing = chosen | 1 << slot, mantissa * count // missing, missing - 1
+            if missing:
+                later &= ~parent.conflicts[slot]
+                choices = narrow(step, parent, tables, chosen, later, missing)
+        else:
+            choices, mantissa = later & ~parent.twins[slot], mantissa * count // (count - missing)
+        if mantissa >> 48:
+            mantissa, exponent = mantissa >> 8, exponent + 8
+    draws.mantissas[child], draws.exponents[child] = mantissa, exponent
+    return chosen
+
+
 def family(step: StepClass) -> StepClass:
-    """Give a family its kernel `screen`: a copy of this engine that calls its operations."""
+    """Give a family its `screen` and `draw`: copies of this engine that call its operations."""
     tables = get_type_hints(step.new_tables).get("return") if hasattr(step, "new_tables") else int
-    kernel = specialized(screen, OPERATIONS, step, step=step, tables=tables)
-    step.screen = staticmethod(kernel)  # type: ignore[attr-defined]
+    for entry in (screen, draw):
+        kernel = specialized(entry, OPERATIONS, step, step=step, tables=tables)
+        setattr(step, entry.__name__, staticmethod(kernel))
     return step
 
 
-def kernel_and_tables(step: Any) -> tuple[Callable[..., int], object]:
-    """The family's copy of `screen`, and fresh tables for it."""
-    return step.screen, step.new_tables() if hasattr(step, "new_tables") else 0
+def new_state(step: Any) -> tuple[object, Parent, SubsetWalk]:
+    """What the family's kernels take after the step, as it is before the first parent."""
+    parent = Parent(
+        rows=zeroed(), conflicts=zeroed(), twins=zeroed(), colors=zeroed(), work=zeroed(1)
+    )
+    walk = SubsetWalk(cursor=flat(START), chosen=zeroed(), choices=zeroed(), seen=zeroed(BUCKETS))
+    return step.new_tables() if hasattr(step, "new_tables") else 0, parent, walk

@@ -5,6 +5,7 @@ Groups and labelings come from the kernel under ``auto``, and otherwise from the
 
 import functools
 from collections.abc import Iterator, Sequence
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from isowrap._base import events
 from isowrap._graph.masks import MOST_VERTICES
 from isowrap._labeling.canonical import canonize
 from isowrap._runtime import deadline
-from isowrap._runtime.jit import Pace, flat, tables
+from isowrap._runtime.jit import Ints, Pace, flat, tables
 from isowrap.backends._bitmask.refine import STRIDE, new_labeler
 from isowrap.errors import LimitError
 from isowrap.generate._engines.augmentation import screen
@@ -29,13 +30,13 @@ from isowrap.generate._engines.augmentation.rejection import (
     label_children,
     mark_equivalent,
 )
-from isowrap.generate._engines.augmentation.screen import OUTRANKED, ChildBatch, SubsetWalk
+from isowrap.generate._engines.augmentation.screen import OUTRANKED, ChildBatch
 from isowrap.generate._masks.bans import TOO_MUCH_WORK, Parent
 from isowrap.generate._masks.bits import zeroed
 from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search import verdicts
 from isowrap.generate._search.stages import Objects
-from isowrap.generate._search.tree import Batch, Rows, Tree, mass_of
+from isowrap.generate._search.tree import Batch, Rows, Tree, Weighted, mass_of
 from isowrap.groups._group import indexed
 from isowrap.groups._records import ORDER, new_table, orders_of, table_of, used_part
 
@@ -72,6 +73,32 @@ class AugmentationTree(Tree):
             else:
                 yield labeler.accepted(batch, count)
 
+    def kinds(self, level: int, nodes: Batch) -> Rows:
+        """The size of the last subset. Where it is a least degree, it bounds all later ones."""
+        sizes: Rows = np.bitwise_count(nodes[:, -1]).astype(np.int64)
+        if self.symmetries.directed and self.steps[-1].slots > len(self.steps):
+            sizes += (nodes >> (level - 1) & 1).sum(axis=1)
+        return sizes
+
+    def drawn_children(self, level: int, nodes: Batch, rng: Random) -> Weighted:
+        step: Any = self.steps[level]
+        state = _, parent, walk = screen.new_state(step)
+        parent_rows, needs_group = flat(nodes), zeroed(len(nodes))
+        labeler, children, weights = NodeLabeler(self.symmetries, self._pace), [], []
+        dice = flat([rng.getrandbits(62)])
+        while walk.cursor[screen.PARENT] < len(nodes):
+            deadline.check()
+            room = screen.MOST_DRAWN + self._pace.stride(step.draw).nodes
+            batch = _new_batch(step, parent_rows, needs_group, room)
+            mantissas, exponents = tables(room, room)
+            draws = screen.Draws(dice, mantissas, exponents)
+            count = self._pace.call(step.draw, step, *state, batch, draws)
+            _check_work(step, parent)
+            children.append(labeler.accepted(batch, count).copy())
+            kept = np.flatnonzero(np.asarray(batch.ties)[:count] > 0)
+            weights.append(mantissas[kept] * 2.0 ** exponents[kept] / screen.TRIES)
+        return np.concatenate(children), np.concatenate(weights)
+
     def _explained(
         self, listener: events.Listener, parents: Rows, batch: ChildBatch, count: int
     ) -> Iterator[Rows]:
@@ -90,39 +117,42 @@ def candidate_children(step: Step, parents: Rows, pace: Pace) -> Iterator[Rows]:
 
 
 def _screened(
-    step: Step, parents: Rows, pace: Pace, is_slow: bool, explain: bool = False
+    step: Any, parents: Rows, pace: Pace, is_slow: bool, explain: bool = False
 ) -> Iterator[tuple[ChildBatch, int]]:
     """The children that pass the screen, some at a time, and how many those are."""
     _keep_freed_memory()
-    kernel, step_tables = screen.kernel_and_tables(step)
-    parent = Parent(
-        rows=zeroed(), conflicts=zeroed(), twins=zeroed(), colors=zeroed(), work=zeroed(1)
-    )
-    cursor, seen = flat(screen.START), zeroed(screen.BUCKETS)
-    walk = SubsetWalk(cursor=cursor, chosen=zeroed(), choices=zeroed(), seen=seen)
+    state = _, parent, walk = screen.new_state(step)
     parent_rows, needs_group = flat(parents), zeroed(len(parents))
-    while cursor[screen.PARENT] < len(parents):
-        room, steps = pace.stride(kernel)
+    while walk.cursor[screen.PARENT] < len(parents):
+        room, steps = pace.stride(step.screen)
         if room > _FEW:  # small children are so cheap that more must share the cost of a call
             room = _FEW if is_slow else room * max(128 // (step.level + 4), 1)
-        space: Any = np.empty((step.level + 4, room), np.int64)
-        batch = ChildBatch(
-            parent_count=len(parents),
-            parent_rows=parent_rows,
-            needs_group=needs_group,
-            room=room,
-            rows=space[3:].ravel(),
-            parents=space[0],
-            subsets=space[1],
-            ties=space[2],
-        )
-        count = pace.call(kernel, step, step_tables, parent, walk, batch, steps, int(explain))
-        if parent.work[0] >= TOO_MUCH_WORK:
-            raise LimitError(
-                f"one graph of {step.level} vertices has too many near copies of the forbidden "
-                "patterns to list; forbid smaller patterns"
-            )
+        batch = _new_batch(step, parent_rows, needs_group, room)
+        count = pace.call(step.screen, step, *state, batch, steps, int(explain))
+        _check_work(step, parent)
         yield batch, count
+
+
+def _new_batch(step: Step, parent_rows: Ints, needs_group: Ints, room: int) -> ChildBatch:
+    space: Any = np.empty((step.level + 4, room), np.int64)
+    return ChildBatch(
+        parent_count=len(needs_group),
+        parent_rows=parent_rows,
+        needs_group=needs_group,
+        room=room,
+        rows=space[3:].ravel(),
+        parents=space[0],
+        subsets=space[1],
+        ties=space[2],
+    )
+
+
+def _check_work(step: Step, parent: Parent) -> None:
+    if parent.work[0] >= TOO_MUCH_WORK:
+        raise LimitError(
+            f"one graph of {step.level} vertices has too many near copies of the forbidden "
+            "patterns to list; forbid smaller patterns"
+        )
 
 
 @functools.cache

@@ -1,0 +1,276 @@
+"""How many objects a search has, and how long it takes, from repeated descents of its tree."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+from isowrap._base import html
+from isowrap._base.arrays import arange
+from isowrap._base.pickling import Pickled, Reduced, fields_call
+from isowrap._runtime import deadline, jit
+from isowrap.errors import TimeLimitError
+from isowrap.generate._search.descent import MOST_NODES, Chance, Descents, Level
+from isowrap.generate._search.plan import Plan, Task
+from isowrap.generate._search.tree import Frontier, Tree, taken
+
+T = TypeVar("T")
+
+# The budget goes to about this many descents, or to fewer and wider ones while nothing is met.
+_TRIALS, _TRIALS_IN_VAIN = 14, 6
+# Narrower ones say too little to decide anything.
+_TELLING_ROOM = 64
+# From this relative error on, the trials say nothing of an upper bound.
+_WILD = 0.5
+# Walking a subtree begins with about the work of listing its root's children. Where subtrees take
+# this many times as long, it matters more that a trial times a few of them.
+_DEEP, _FEW_SUBTREES = 4, 8
+# Machines vary by this factor from moment to moment, and machine code may gain this one.
+_JITTER, _GAIN_OF_COMPILING = 1.5, 300
+_UNITS = (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60))
+
+
+@dataclass(frozen=True)
+class Estimate(Pickled):
+    """The outcome of `Search.estimate`. Each interval holds the truth about 95 times in 100.
+
+    Attributes
+    ----------
+    count, low, high : int
+        The number of objects, and its interval. `high` is ``math.inf`` if too few were met to
+        bound it. So a `count` of 0 shows that there is none only if it is `exact`.
+    seconds, seconds_low, seconds_high : float
+        The CPU time that `Search.count` would take on this machine, and its interval.
+    exact : bool
+        Whether the whole search was run.
+
+    See Also
+    --------
+    Search.estimate : Returns this.
+
+    Examples
+    --------
+    >>> print(Estimate(164_000_000_000, 151 * 10**9, 180 * 10**9, 9000, 5900, 14_000, False))
+    about 1.6e+11 objects (1.5e+11 to 1.8e+11), in about 2.5 hours (1.6 hours to 3.9 hours)
+    """
+
+    count: int
+    low: int
+    high: int | float
+    seconds: float
+    seconds_low: float
+    seconds_high: float
+    exact: bool
+
+    def __str__(self) -> str:
+        if self.exact:
+            return f"exactly {self.count:,} object{'s' * (self.count != 1)}, in {self._time()}"
+        if not self.count:
+            return f"no object was met, though there may be some; the search takes {self._time()}"
+        return f"{_with_interval(_number, self.count, self.low, self.high, ' objects')}, in " + (
+            self._time()
+        )
+
+    def _time(self) -> str:
+        if self.exact:
+            return duration(self.seconds)
+        return _with_interval(duration, self.seconds, self.seconds_low, self.seconds_high)
+
+    def _repr_html_(self) -> str:
+        return html.card(self, [["result", self]])
+
+    def _as_call(self) -> Reduced:
+        return fields_call("isowrap.generate:Estimate", self)
+
+
+def duration(seconds: float) -> str:
+    """A time in the largest unit that fits."""
+    unit, length = next((each for each in _UNITS if seconds >= 1.5 * each[1]), ("s", 1))
+    return f"{_number(seconds / length)} {unit}"
+
+
+def _number(value: float) -> str:
+    if value < 10**6:
+        return f"{value:.2g}" if value < 10 else f"{float(f'{value:.2g}'):,.0f}"
+    return f"{Decimal(value):.1e}"  # which takes integers beyond any float
+
+
+def _with_interval(
+    text: Callable[[float], str], value: float, low: float, high: float, unit: str = ""
+) -> str:
+    if value == low and high == math.inf:
+        return f"at least {text(low)}{unit}"
+    bounds = f"{text(low)} or more" if high == math.inf else f"{text(low)} to {text(high)}"
+    return f"about {text(value)}{unit} ({bounds})"
+
+
+class _Trial(NamedTuple):
+    """What one descent says of the whole search."""
+
+    room: int
+    objects: int
+    seconds: Fraction
+    is_whole: bool
+
+
+def estimate(plan: Plan, budget: float, chance: Chance, may_wait: bool = True) -> Estimate:
+    """The outcome of `Search.estimate`. Waiting for the compiler, if allowed, is extra."""
+    backlog = jit.Backlog()
+    while True:
+        estimator = _Estimator(plan, chance)
+        found = _within(budget, partial(estimator.run, budget, backlog if may_wait else None))
+        if found is not None:
+            return found
+        if not (may_wait and backlog.catch_up()):
+            break
+    if plan.tree.is_flat:
+        raise TimeLimitError(
+            f"{plan.name} is a flat search, which can only be run in full, and that takes more "
+            f"than the budget of {budget:g} s"
+        )
+    return estimator.summary(is_compiling=bool(backlog.kernels()))
+
+
+def _within(seconds: float, work: Callable[[], T]) -> T | None:
+    """What the work gives, or None if it takes longer."""
+    try:
+        with deadline.time_limit(max(seconds, 1e-6)):
+            return work()
+    except TimeLimitError:
+        deadline.check()  # it may be a limit further out that has ended
+        return None
+
+
+class _Estimator:
+    def __init__(self, plan: Plan, chance: Chance) -> None:
+        self.plan, self.chance, self.trials = plan, chance, list[_Trial]()
+        self._began = time.process_time()
+        # The seconds that walks took, and that listing the same nodes level by level would have.
+        self._walked = self._listed = 1e-9
+
+    def run(self, budget: float, backlog: jit.Backlog | None) -> Estimate | None:
+        """Descend until the time is up, or machine code is missing. Return only exact figures."""
+        descents, room, has_tried = Descents(self.plan, self.chance), 4, False
+        if self.plan.tree.is_flat:
+            return self._in_full(descents.top)
+        while True:
+            began = time.perf_counter()
+            self.trials.append(last := self._trial(descents, room))
+            spent = time.perf_counter() - began
+            if last.is_whole:
+                return _exact(last.objects, float(last.seconds))
+            if room >= _TELLING_ROOM:
+                left = deadline.remaining()
+                if not has_tried and self._seconds()[0] < left / 4:
+                    has_tried = True
+                    if found := _within(left / 2, partial(self._in_full, descents.top)):
+                        return found
+                if backlog and backlog.kernels():
+                    return None
+            has_met = any(trial.objects for trial in self.trials)
+            aim = budget / (_TRIALS if has_met else _TRIALS_IN_VAIN)
+            if spent < aim * 0.6:
+                growth = 4 if spent < aim / 5 else 2
+                room, spent = min(growth * room, MOST_NODES), growth * spent
+            if spent > deadline.remaining():
+                return None
+
+    def summary(self, is_compiling: bool) -> Estimate:
+        """What the trials come to."""
+        if not self.trials:
+            spent = (time.process_time() - self._began) / _GAIN_OF_COMPILING**is_compiling
+            return Estimate(0, 0, math.inf, spent, spent, math.inf, exact=False)
+        count, below, above = _mean([(x.room, Fraction(x.objects)) for x in self.trials])
+        least = min(math.ceil(count), 1)  # one that was met is there
+        low = max(math.floor(count * Fraction(below)), least)
+        high = math.ceil(count * Fraction(above)) if above < math.inf else above
+        seconds, below, above = self._seconds()
+        below /= _JITTER * _GAIN_OF_COMPILING**is_compiling
+        bounds = seconds * below, seconds * above * _JITTER if above < math.inf else above
+        return Estimate(max(round(count), least), low, high, seconds, *bounds, exact=False)
+
+    def _seconds(self) -> tuple[float, float, float]:
+        # The narrow trials also timed the loading of code, and the cost of calls.
+        widest = self.trials[-1].room
+        seconds, *bounds = _mean([(x.room, x.seconds) for x in self.trials if 4 * x.room >= widest])
+        return float(min(seconds, Fraction(sys.float_info.max))), bounds[0], bounds[1]
+
+    def _in_full(self, top: Frontier) -> Estimate:
+        began = time.process_time()
+        return _exact(self._count(top), time.process_time() - began)
+
+    def _count(self, piece: Frontier) -> int:
+        count = 0
+        for tally in self.plan.tallies(Task(), piece):
+            deadline.check()
+            count += tally.objects
+        return count
+
+    def _trial(self, descents: Descents, room: int) -> _Trial:
+        began = time.process_time()
+        levels = list(descents.levels(room))
+        objects = len(self.plan.passed(descents.top.finished)) + sum(sum(x.found) for x in levels)
+        spent, is_whole = time.process_time() - began, levels[-1].is_whole
+        if is_whole or type(self.plan.tree).walk is Tree.walk:
+            return _Trial(room, objects, sum((x.seconds for x in levels), Fraction()), is_whole)
+        return _Trial(room, objects, self._seconds_by_walking(levels, Fraction(spent / 3)), False)
+
+    def _seconds_by_walking(self, levels: list[Level], allowance: Fraction) -> Fraction:
+        """Time the lower levels by the tree's own `walk`, which a count runs, on some subtrees."""
+        ratio, cut, listing = Fraction(self._walked / self._listed), len(levels), Fraction()
+        for index in reversed(range(len(levels) - 1)):
+            below = sum((x.seconds for x in levels[index + 1 :]), Fraction())
+            depth = below * ratio / (levels[index + 1].seconds or 1)
+            if (
+                below * ratio * (_FEW_SUBTREES if depth > _DEEP else 1)
+                > allowance * levels[index].size
+            ):
+                break
+            cut, listing = index, below / levels[index].size
+        seconds = sum((x.seconds for x in levels[: cut + 1]), Fraction())
+        if not listing:
+            return seconds
+        level = levels[cut]
+        for nodes, weight, *_ in level.strata:
+            share = (
+                allowance / (listing * ratio) * len(nodes) / sum(len(x.nodes) for x in level.strata)
+            )
+            number = min(math.ceil(share), len(nodes))
+            places = (arange(number) + self.chance.fractions(1)) * (len(nodes) / number)
+            some, began = taken(nodes, places.astype(int)), time.process_time()
+            _within(
+                8 * float(allowance) + 0.05, partial(self._count, Frontier(level.number, some, []))
+            )
+            walked = time.process_time() - began
+            self._walked, self._listed = (
+                self._walked + walked,
+                self._listed + float(number * listing),
+            )
+            seconds += Fraction(walked) * weight * len(nodes) / number
+        return seconds
+
+
+def _exact(count: int, seconds: float) -> Estimate:
+    return Estimate(count, count, count, seconds, seconds / _JITTER, seconds * _JITTER, exact=True)
+
+
+def _mean(values: Sequence[tuple[int, Fraction]]) -> tuple[Fraction, float, float]:
+    """The mean of weighted values, and the factors that give the ends of its interval.
+
+    That is Student's, on a log scale. It reaches twice as far up, since what a few trials miss
+    is the rare node with many results. Where one trial outweighs the rest, it has no upper end.
+    """
+    total = sum(weight for weight, _ in values)
+    mean = sum((weight * value for weight, value in values), Fraction()) / total
+    freedom = total**2 / sum(weight**2 for weight, _ in values) - 1
+    if freedom < 1 or sum(value > 0 for _, value in values) < 3:
+        return mean, 0.0, math.inf
+    squares = sum((weight / total * float(value / mean - 1)) ** 2 for weight, value in values)
+    error = math.sqrt(squares * (1 + 1 / freedom))
+    reach = (1.96 + 2.4 / freedom + 4 / freedom**2) * error
+    return mean, math.exp(-reach), math.exp(2 * reach) if error < _WILD else math.inf
