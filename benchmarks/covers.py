@@ -1,4 +1,4 @@
-"""Covering problems with published numbers of classes, in seconds of CPU time.
+"""Covering problems with known numbers of classes, in seconds of CPU time.
 
     ISOWRAP_JIT=wait python benchmarks/covers.py [--others] [--order-8 PARTS]
 
@@ -20,12 +20,38 @@ from isowrap import groups
 PARTS = 32
 
 
-def designs(v, k, t=2, **options):
-    blocks = {
+def blocks(v, k, t=2, **options):
+    subsets = {
         frozenset(block): list(map(frozenset, combinations(block, t)))
         for block in combinations(range(v), k)
     }
-    return gen.covers(blocks, groups.symmetric_group(v), **options).count()
+    return gen.covers(subsets, groups.symmetric_group(v), **options)
+
+
+def designs(v, k, t=2, **options):
+    return blocks(v, k, t, **options).count()
+
+
+def extreme(v, k, t, size, expected):
+    """The packings or coverings of the best size, which must be the published one."""
+    found = list(blocks(v, k, t, times=(0, 1) if size == "max" else (1, None), size=size))
+    assert set(map(len, found)) == {expected}
+    return len(found)
+
+
+def orthogonal_arrays(runs, factors, levels):
+    rows = (frozenset(enumerate(row)) for row in product(range(levels), repeat=factors))
+    pairs = {row: list(map(frozenset, combinations(row, 2))) for row in rows}
+    group = groups.wreath_product(groups.symmetric_group(levels), groups.symmetric_group(factors))
+    return gen.covers(pairs, group, runs // levels**2, max_multiplicity=None).count()
+
+
+def configurations(v):
+    lines = {
+        frozenset(line): [*line, *map(frozenset, combinations(line, 2))]
+        for line in combinations(range(v), 3)
+    }
+    return gen.covers(lines, groups.symmetric_group(v), lambda x: 3 if x in range(v) else (0, 1))
 
 
 def cyclic_systems(v):
@@ -73,6 +99,12 @@ CASES = [
     ("Latin squares of order 7", 564, lambda: gen.latin_squares(7).count()),
     ("binary linear codes of length 9", 848, lambda: codes(9, range(10))),
     ("[24,12,8] codes", 1, lambda: codes(24, [12], 8)),
+    ("OA(20,6,2,2)", 75, lambda: orthogonal_arrays(20, 6, 2)),
+    ("OA(20,7,2,2)", 474, lambda: orthogonal_arrays(20, 7, 2)),
+    ("OA(18,4,3,2)", 12, lambda: orthogonal_arrays(18, 4, 3)),
+    ("maximum packings, D(12,3,2) = 20", 5, lambda: extreme(12, 3, 2, "max", 20)),
+    ("minimum coverings, C(11,4,2) = 11", 2, lambda: extreme(11, 4, 2, "min", 11)),
+    ("maximum packings, D(17,4,2) = 20", 23, lambda: extreme(17, 4, 2, "max", 20)),
 ]
 OTHERS = [
     ("2-(10,3,2) designs without repeated blocks", 394, lambda: designs(10, 3, times=2)),
@@ -84,6 +116,16 @@ OTHERS = [
     ("main classes of order 7", 147, lambda: gen.latin_squares(7, "main").count()),
     ("quasigroups of order 6", 1_130_531, lambda: gen.latin_squares(6, "isomorphism").count()),
     ("ternary [12,6,6] codes", 1, lambda: codes(12, [6], 6, 3)),
+    ("maximum packings, D(14,3,2) = 28", 787, lambda: extreme(14, 3, 2, "max", 28)),
+    ("minimum coverings, C(9,4,3) = 25", 77, lambda: extreme(9, 4, 3, "min", 25)),
+    ("maximum arcs in PG(2,13)", 1, lambda: arcs(13, "max")),
+]
+# Each is counted, and then tallied by group order.
+TALLIES = [
+    ("configurations 13_3", lambda: configurations(13)),
+    ("Latin squares of order 7", lambda: gen.latin_squares(7)),
+    ("binary [12,5] codes", lambda: gen.linear_codes(12, 5)),
+    ("cyclic triple systems on 31 points", lambda: blocks(31, 3, fixed_by=groups.cyclic_group(31))),
 ]
 
 
@@ -107,11 +149,16 @@ def main():
     parser.add_argument("--others", action="store_true", help="add problems of the same kinds")
     parser.add_argument("--order-8", type=int, metavar="PARTS", choices=range(1, PARTS + 1))
     options = parser.parse_args()
-    gen.latin_squares(6).count()  # loads the compiled code
+    gen.latin_squares(6).tally()  # loads the compiled code
     for label, expected, function in CASES + OTHERS * options.others:
         count, seconds = timed(function)
         assert count == expected, f"{label}: {count}, but expected {expected}"
         print(f"{label:50} {count:9,} {seconds:7.2f} s", flush=True)
+    for label, search in TALLIES:
+        count, counting = timed(lambda: search().count())  # noqa: B023
+        tally, tallying = timed(lambda: search().tally())  # noqa: B023
+        assert tally.total() == count
+        print(f"tally of {label:41} {count:9,} {tallying / counting:7.1f} times count()")
     if options.order_8:
         order_8(options.order_8)
 

@@ -24,6 +24,10 @@ def run(*arguments):
         (["colorings", "cyclic:3", 2], ["0 0 0", "0 0 1", "0 1 1", "1 1 1"]),
         (["vector-orbits", "symmetric:4", 2, "--on-subsets", 2], ["000011 12", "001100 3"]),
         (["vector-orbits", "cyclic:2", 1, "--json"], [json.dumps([[0, 1], 2])]),
+        (["covers", "symmetric:9", 4, 2, "--times", "1:", "--size", "min", "--count"], ["17"]),
+        (["covers", "symmetric:6", 3, 2, "--times", "0,2", "--size", 8, "--count"], ["2"]),
+        (["covers", "symmetric:7", 3, 2, "--times=2", "--max-multiplicity=none", "--count"], ["4"]),
+        (["covers", "symmetric:6", 3, 2, "--times=:1", "--fixed-by=(0 1 2)", "--count"], ["3"]),
         (["multigraphs", 5, 2, "--count"], ["792"]),
         (["graphs-with-degrees", 1, 2, 1], ["Bg"]),
         (["graphs-with-degrees", 3, 1], []),
@@ -63,6 +67,16 @@ def test_mistakes_are_named(arguments, message):
     result = run(*arguments)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_covers_are_written_with_their_symmetry():
+    lines = run("covers", "cyclic:7", 3, 2).stdout
+    found = list(iw.read(io.StringIO(lines)))
+    assert [x.symmetry.order for x in found] == [7] * 6
+    assert sum(7 // iw.automorphism_group(x).order for x in found) == 30
+    for mistake in (["--times", "1-2"], ["--size", "most"], ["--max-multiplicity", "0"]):
+        assert run("covers", "cyclic:7", 3, 2, *mistake).exit_code == 2
+    assert "T <= K" in run("covers", "cyclic:7", 2, 3).stderr
 
 
 def test_orientations_of_the_graph_in_a_file(tmp_path):

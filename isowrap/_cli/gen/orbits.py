@@ -4,6 +4,7 @@ import inspect
 import io
 import itertools
 import json
+import math
 import os
 import re
 from collections.abc import Iterable
@@ -12,7 +13,7 @@ from typing import Any
 import click
 
 from isowrap import automorphism_group, generate, groups
-from isowrap._base.checks import shown
+from isowrap._base.checks import check_size, integer, shown
 from isowrap.errors import FormatError, InputError
 from isowrap.generate import Search
 from isowrap.generate._families.graphs.multigraphs import MultigraphFamily
@@ -139,6 +140,76 @@ def vector_orbits(weight: int, **group: Any) -> Search[Any]:
     return generate.vector_orbits(_group(**group), weight)
 
 
+def _times(_context: click.Context, _: click.Parameter, text: str) -> Any:
+    if ends := re.fullmatch(r"(\d{0,9}):(\d{0,9})", text):
+        return int(ends[1] or 0), int(ends[2]) if ends[2] else None
+    if re.fullmatch(r"\d{1,9}(,\d{1,9})*", text):
+        return set(map(int, text.split(",")))
+    raise click.BadParameter(f"expected a number, LOW:HIGH or a list such as 0,2, not {text!r}")
+
+
+def _number_or(**words: Any) -> Any:
+    """The callback of an option that takes a number, or a word that stands for a value."""
+
+    def parse(_context: click.Context, _: click.Parameter, text: str | None) -> Any:
+        if text is None or text in words:
+            return words.get(text or "")
+        if re.fullmatch(r"\d{1,9}", text):
+            return int(text)
+        raise click.BadParameter(f"expected a number or {' or '.join(words)}, not {text!r}")
+
+    return parse
+
+
+@_with_group
+@click.argument("k", type=int)
+@click.argument("t", type=int)
+@click.option(
+    "--times",
+    default="1",
+    show_default=True,
+    metavar="N|LOW:HIGH|A,B",
+    callback=_times,
+    help="How often each T-subset is covered; LOW: is LOW or more.",
+)
+@click.option(
+    "--size",
+    metavar="N|max|min",
+    callback=_number_or(max="max", min="min"),
+    help="The number of blocks.",
+)
+@click.option(
+    "--max-multiplicity",
+    default="1",
+    show_default=True,
+    metavar="M|none",
+    callback=_number_or(none=None),
+    help="How often one block may occur.",
+)
+@click.option("--fixed-by", metavar="CYCLES", help="Generators of a subgroup that keeps each.")
+def covers(
+    k: int, t: int, group: str, on_subsets: int | None, kind: str | None, **options: Any
+) -> Search[Any]:
+    """Blocks of K points that cover each T-subset, under GROUP, as JSON.
+
+    \b
+    Examples:
+      isowrap gen covers symmetric:12 3 2 --times 0:1 --size max --count
+      isowrap gen covers symmetric:7 3 2 --times 0,2 -o surfaces.json
+    """
+    symmetry = _group(group, on_subsets, kind)
+    k, t, points = integer("K", k, 1), integer("T", t), symmetry.points
+    if not t <= k <= len(points):
+        raise InputError(f"expected T <= K <= {len(points)}, the number of points")
+    check_size(math.comb(len(points), k) * math.comb(k, t), "T-subsets of all blocks")
+    blocks = {
+        frozenset(block): list(map(frozenset, itertools.combinations(block, t)))
+        for block in itertools.combinations(points, k)
+    }
+    items = map(frozenset, itertools.combinations(points, t))
+    return generate.covers(blocks, symmetry, items=items, **options)
+
+
 @click.argument("n", type=int)
 @click.argument("max_multiplicity", type=int)
 def multigraphs(**options: Any) -> Search[Any]:
@@ -177,7 +248,7 @@ def graphs_with_degrees(**options: Any) -> Search[Any]:
     return generate.graphs_with_degrees(**options)
 
 
-FAMILIES = subsets, colorings, vector_orbits, multigraphs, orientations, graphs_with_degrees
+FAMILIES = subsets, colorings, vector_orbits, covers, multigraphs, orientations, graphs_with_degrees
 
 
 def own_lines(family: Family[Any], results: Batch, format: str | None) -> bytes | None:

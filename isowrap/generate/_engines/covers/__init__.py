@@ -3,6 +3,8 @@
 - `statement` checks the user's problem, and numbers it as an `instance`.
 - `branching` is the exact-cover search, and `minimality` is its test for the first set of an orbit.
   These kernels share a `state`, and read groups from `stabilizers`. `tree` runs them.
+- For an extreme size, `sums` finds what the items imply, and `bounding` cuts the search by that.
+- `classes` measures the classes of results, by the same test.
 - `prescribed` adds a group that the results must have. Only `labeler` asks the backend.
 - `attempts` seeks single solutions by local search, whose kernel is `climbing`.
 """

@@ -129,7 +129,7 @@ def _visit(
 @kernel
 def _judged(table: Incidence, groups: Int32s, trail: Trail, level: int, is_again: bool) -> int:
     """The item for the newest node to branch on, FREE or DEAD_END."""
-    trail.progress[WORK] += _count_supply(table, trail, level)
+    trail.progress[WORK] += _count_supply(table, trail, level, is_again)
     # Without limits the supply hardly matters, and `choose` has found the bounds of a new node.
     is_due = table.has_limits or is_again
     if _is_bounded(table) and is_due and not _find_bounds(table, trail, table.watched):
@@ -326,23 +326,35 @@ def _fits(table: Incidence, trail: Trail, candidate: int) -> bool:
 
 
 @inline_kernel
-def _count_supply(table: Incidence, trail: Trail, level: int) -> int:
+def _count_supply(table: Incidence, trail: Trail, level: int, has_bans: bool) -> int:
     """Count how often the open candidates cover each watched item. Returns the work."""
     work = table.watched
-    if work:
-        for item in range(table.watched):
-            trail.supply[item] = 0
+    if not work:
+        return 0
+    for item in range(table.watched):
+        trail.supply[item] = 0
+    if has_bans or trail.has_repeats:
         for index in range(trail.bounds[level], trail.bounds[level + 1]):
             candidate = trail.open[index]
-            if trail.banned_at[candidate] != NEVER:
-                continue
-            copies = _copies_that_fit(table, trail, candidate) if trail.has_repeats else 1
-            for entry in range(table.starts[candidate], table.starts[candidate + 1]):
-                item = table.items[entry]
-                if item >= table.watched:
-                    break
-                trail.supply[item] += copies * table.weights[entry]
-                work += 1
+            if trail.banned_at[candidate] == NEVER:
+                work += _add_supply(
+                    table, trail, candidate, _copies_that_fit(table, trail, candidate)
+                )
+    else:  # the same, but far quicker
+        for index in range(trail.bounds[level], trail.bounds[level + 1]):
+            work += _add_supply(table, trail, trail.open[index], 1)
+    return work
+
+
+@inline_kernel
+def _add_supply(table: Incidence, trail: Trail, candidate: int, copies: int) -> int:
+    work, watched = 0, table.watched
+    for entry in range(table.starts[candidate], table.starts[candidate + 1]):
+        item = table.items[entry]
+        if item >= watched:
+            break
+        trail.supply[item] += copies * table.weights[entry]
+        work += 1
     return work
 
 

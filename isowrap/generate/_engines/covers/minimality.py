@@ -109,8 +109,12 @@ def _send(groups: Int32s, trail: Trail, images: Images, level: int, place: int, 
 def _earliest_banned(trail: Trail, rows: Ints, row: int, size: int) -> int:
     # The place is packed below the level, so that a plain minimum finds both.
     least = NEVER << 22
-    for place in range(size):
-        least = min(least, _ban_level(trail, rows, row, place) << 22 | place)
+    if trail.has_repeats:
+        for place in range(size):
+            least = min(least, _ban_level(trail, rows, row, place) << 22 | place)
+    else:  # the same, in the search's hottest loop
+        for place in range(size):
+            least = min(least, trail.banned_at[rows[row + place]] << 22 | place)
     return least & (1 << 22) - 1
 
 

@@ -139,6 +139,7 @@ class CoverSearch:
         images = min(instance.order.bit_length() + 1, levels) * levels
         sizes = dict.fromkeys(Images._fields, levels) | {"rows": images}
         self._images = Images(**named_tables(sizes))
+        self._trail.item[0] = UNDECIDED
 
     def below(
         self, node: IntArray, only_children: bool = False, orbits: IntArray | None = None
@@ -189,7 +190,9 @@ class CoverSearch:
         trail = self._trail
         trail.progress[LEVEL] = trail.progress[TESTED] = 0
         trail.group[0], trail.bounds[1] = self._groups.root, len(self._fitting)
-        trail.item[0], trail.room[:] = UNDECIDED, self._high
+        trail.room[:] = self._high
+        if self._table.has_needs or self._table.has_limits:  # else the root keeps its item
+            trail.item[0] = UNDECIDED
         trail.used[:], trail.banned_at[:], trail.tried[:] = 0, NEVER, -1
 
     def _find_group(self) -> None:
