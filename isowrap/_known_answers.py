@@ -90,6 +90,11 @@ def _biconnected() -> list[int]:
     return list(answers)
 
 
+def _weighed(search: Any, relabelings: int) -> tuple[int, int]:
+    """The numbers of classes and of labeled objects."""
+    return search.count(), sum(relabelings // order * x for order, x in search.tally().items())
+
+
 def _staged_graphs() -> list[int]:
     from isowrap.generate._engines.assignment.stage import AssignmentStage, vertex_sites
     from isowrap.generate._families.graphs.simple import graph_source
@@ -171,7 +176,7 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
         [((0, 1), (0, 2), (1, 2), (5, 6)), ((0, 1),), ((0, 1), (0, 3), (61, 62))],
     ),
     ("_write_graph6", _graph6, b"Dhc\nD~{\n"),
-    ("GraphStep.screen label_children", lambda: _gen().graphs(6).count(), 156),
+    ("GraphStep.screen label_children", lambda: _weighed(_gen().graphs(6), 720), (156, 1 << 15)),
     ("mark_equivalent", lambda: _gen().graphs(5, backend="native").count(), 34),
     ("DenseStep.screen", lambda: _gen().graphs(12, girth=5, edges="max").count(), 7),
     ("mark_biconnected", _biconnected, [1, 0, 0]),
@@ -186,12 +191,17 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("PosetStep.draw", lambda: _drawn(_gen().posets(4)), 16),
     ("RowStep.draw", lambda: _drawn(_gen().matrices(3, 3, method="augmentation")), 36),
     ("CodeStep.draw", lambda: _drawn(_gen().codes(3, 3, 1)), 3),
-    ("extend", lambda: _gen().matrices(4, 4, method="orderly").count(), 317),
-    ("grow", lambda: _gen().trees(10).count(), 106),
+    ("extend", lambda: _weighed(_gen().matrices(4, 4, method="orderly"), 24**2), (317, 1 << 16)),
+    ("grow", lambda: _weighed(_gen().trees(10), 3628800), (106, 10**8)),
     ("explore", lambda: _gen().latin_squares(5).count(), 2),
     ("climb", _squares_by_climbing, 12),
     ("measure", lambda: _gen().latin_squares(5).tally(), {12: 1, 100: 1}),
-    ("prepare assign", lambda: len(list(_gen().colorings(iw.groups.dihedral_group(6), 3))), 92),
+    (
+        "prepare assign Weighing.assign",
+        lambda: _weighed(_gen().colorings(iw.groups.dihedral_group(6), 3), 12),
+        (92, 3**6),
+    ),
+    ("Weighing.refine", lambda: _weighed(_gen().multigraphs(4, 2), 24), (66, 3**6)),
     ("refine", _staged_graphs, [90, 66]),
     ("sweep", lambda: len(list(_gen().vector_orbits(iw.groups.cyclic_group(12), 6))), 80),
 ]

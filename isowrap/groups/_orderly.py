@@ -47,6 +47,10 @@ class Subset(ABC):
     def stabilizer(self) -> Subgroup:
         """The elements that take the subset to itself."""
 
+    @abstractmethod
+    def stabilizer_order(self) -> int:
+        """Their number."""
+
     def children(self, candidates: Candidates) -> Iterator["Subset"]:
         return filter(None, map(self.extended, candidates(self.members)))
 
@@ -133,10 +137,14 @@ class _Table:
         gain = self.gains[point] = (self.ones << self.points - 1 - point) - images
         return gain
 
+    def ties(self, margins: int) -> int:
+        """The guards of the elements with no margin."""
+        return ~(margins - self.ones) & self.guards
+
     def stabilizer(self, margins: int) -> Subgroup:
-        """The elements with no margin."""
+        """Those elements."""
         order, degree = self.elements.shape
-        ties = ~(margins - self.ones) & self.guards
+        ties = self.ties(margins)
         if ties.bit_count() == 1:
             return Subgroup(degree, [], 1)
         fields = np.frombuffer(ties.to_bytes(order * self.field_bytes, "little"), np.uint8)
@@ -160,6 +168,9 @@ class _TabledSubset(Subset):
 
     def stabilizer(self) -> Subgroup:
         return self.table.stabilizer(self.margins)
+
+    def stabilizer_order(self) -> int:
+        return self.table.ties(self.margins).bit_count()
 
 
 class _SearchedSubset(Subset):
@@ -193,6 +204,9 @@ class _SearchedSubset(Subset):
 
     def stabilizer(self) -> Subgroup:
         return self.keeping.group()
+
+    def stabilizer_order(self) -> int:
+        return self.keeping.order
 
     def _is_ruled_out(self, point: int) -> bool:
         """Lemma 2.3: no ancestor's stabilizer may take the point below that ancestor's child."""

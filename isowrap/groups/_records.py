@@ -16,7 +16,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from isowrap._base.arrays import IntArray, arange, ints
-from isowrap._runtime.jit import Ints, inline_kernel
+from isowrap._runtime.jit import Ints, highest_bit, inline_kernel
 from isowrap.groups._orbits import Orbits
 from isowrap.groups._subgroups import Subgroup
 
@@ -30,6 +30,12 @@ def new_table(room: int) -> IntArray:
     table = np.empty(max(room, TWINS), np.int64)
     table[:TWINS] = 1, 0, 0
     return table
+
+
+@inline_kernel
+def times(order: int, factor: int) -> int:
+    """The product, or 0 if it might not fit a word. An order of 0 stays so."""
+    return order * factor if highest_bit(order | 1) + highest_bit(factor | 1) < 61 else 0
 
 
 @inline_kernel

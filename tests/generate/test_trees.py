@@ -46,4 +46,4 @@ def test_each_result_has_the_order_of_its_group(name):
     batches = list(filter(len, plan.results(plan.frontier())))
     for some in (batches[0][:4], batches[-1][-4:]):
         expected = [group_order(search, x) for x in plan.family.objects(some)]
-        assert plan.family.group_orders(some) == expected
+        assert list(plan.family.group_orders(some)) == expected

@@ -25,7 +25,8 @@ from isowrap._runtime.jit import (
     named_tables,
     unchecked,
 )
-from isowrap.generate._search.tree import Batch, Rows, Tree
+from isowrap.generate._search.tree import Batch, Rows, Tree, WithOrders
+from isowrap.groups._records import times
 
 
 class Prefixes(NamedTuple):
@@ -37,6 +38,7 @@ class Prefixes(NamedTuple):
     start: int  # the length of a prefix
     depths: Ints
     cursor: Ints  # one number: the prefix at hand, at first -1
+    weighs: int  # whether the order of its group follows each tree
 
 
 class RootedTree(NamedTuple):
@@ -48,26 +50,37 @@ class RootedTree(NamedTuple):
     periods: Ints  # how far back the subtree that is being copied lies; 0 on the first path
     branches: Ints  # the child of the root that it descends from
     halves: Ints  # such a child with half of all vertices below it, if there is one yet
+    # Only to weigh trees:
+    copied: Ints  # how many vertices the copying has given, up to this one
+    factors: Ints  # what the copies of subtrees that end here add to the order
+    orders: Ints  # the product of those so far
 
 
 @kernel
 def grow(prefixes: Prefixes, tree: RootedTree, found: Ints) -> int:
     """Write the next sequences, or adjacency matrices if they are whole; return how many."""
-    room, stop = len(found) // prefixes.stop, prefixes.stop
+    stop, width = prefixes.stop, prefixes.stop + prefixes.weighs
+    room = len(found) // width
     prefixes, tree, found = unchecked(prefixes), unchecked(tree), unchecked(found)
     shown = tree.rows if stop == prefixes.n else tree.depths
     end = 0
     for _ in range(room):
-        kept = _lift_last(prefixes, tree) or _next_prefix(prefixes, tree)
+        lifted = _lift_last(prefixes, tree)
+        kept = lifted or _next_prefix(prefixes, tree)
         if not kept:
             break
         for vertex in range(kept, stop):
             _attach(prefixes.n, tree, vertex, prefixes.n)
-        if stop < prefixes.n or _has_right_root(tree, prefixes.n):
+        for vertex in range(max(lifted - 1, 1), stop * prefixes.weighs):
+            _count_swaps(tree, vertex)
+        excess = -1 if stop < prefixes.n else _compare_halves(tree, prefixes.n)
+        if excess <= 0:
             for vertex in range(stop):
                 found[end + vertex] = shown[vertex]
-            end += stop
-    return end // stop
+            if prefixes.weighs:
+                found[end + stop] = times(tree.orders[stop - 1], 1 + (excess == 0))
+            end += width
+    return end // width
 
 
 @inline_kernel
@@ -119,14 +132,29 @@ def _attach(n: int, tree: RootedTree, vertex: int, limit: int) -> None:
 
 
 @inline_kernel
-def _has_right_root(tree: RootedTree, n: int) -> bool:
-    """Of two centroids, the root is the one with the smaller half."""
+def _count_swaps(tree: RootedTree, vertex: int) -> None:
+    """The kth of some equal subtrees brings a factor k, and those that its own subtrees bring."""
+    period, factor, copied = tree.periods[vertex], 1, 0
+    if period:
+        # The copying begins anew wherever it would have given another depth.
+        last = tree.periods[vertex - 1]
+        goes_on = last == period and tree.depths[vertex] == tree.depths[vertex - last]
+        copied, factor = 1 + tree.copied[vertex - 1] * goes_on, tree.factors[vertex - period]
+        if copied >= period and copied % period == 0:
+            factor = times(factor // (copied // period), copied // period + 1)
+    tree.copied[vertex], tree.factors[vertex] = copied, factor
+    tree.orders[vertex] = times(tree.orders[vertex - 1], factor)
+
+
+@inline_kernel
+def _compare_halves(tree: RootedTree, n: int) -> int:
+    """Of two centroids, the root is the one with the smaller half. Negative if there is one."""
     half, other = n // 2, tree.halves[n - 1]
     for index in range(1, half if other else 0):
         own = tree.depths[index + half if index >= other else index]
         if own != tree.depths[other + index] - 1:
-            return own < tree.depths[other + index] - 1
-    return True
+            return own - (tree.depths[other + index] - 1)
+    return 0 if other else -1
 
 
 class FreeTrees(Tree):
@@ -150,13 +178,17 @@ class FreeTrees(Tree):
             iter([nodes]) if level == self.depth or not len(nodes) else self._grown(nodes, self.n)
         )
 
-    def _grown(self, nodes: Rows, stop: int) -> Iterator[Rows]:
-        count, start = nodes.shape
-        prefixes = Prefixes(
-            n=self.n, stop=stop, number=count, start=start, depths=flat(nodes), cursor=flat([-1])
-        )
+    def walk_with_orders(self, level: int, nodes: Batch) -> Iterator[WithOrders]:
+        if level == self.depth or not len(nodes):
+            return super().walk_with_orders(level, nodes)
+        return ((rows[:, :-1], rows[:, -1]) for rows in self._grown(nodes, self.n, weighs=True))
+
+    def _grown(self, nodes: Rows, stop: int, weighs: bool = False) -> Iterator[Rows]:
+        (count, start), depths, cursor = nodes.shape, flat(nodes), flat([-1])
+        prefixes = Prefixes(self.n, stop, count, start, depths, cursor, int(weighs))
         tree = RootedTree(**named_tables(dict.fromkeys(RootedTree._fields, stop)))
+        tree.factors[0] = tree.orders[0] = 1
         while prefixes.cursor[0] < count:
             deadline.check()
-            found = np.empty((self._pace.stride(grow).nodes, stop), np.int64)
+            found = np.empty((self._pace.stride(grow).nodes, stop + weighs), np.int64)
             yield found[: self._pace.call(grow, prefixes, tree, found.ravel())]

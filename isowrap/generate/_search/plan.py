@@ -9,6 +9,7 @@ import operator
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping, ValuesView
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -25,6 +26,7 @@ from isowrap.generate._search.tree import (
     Translation,
     Tree,
     count_nodes,
+    histogram,
     split_evenly,
 )
 
@@ -161,6 +163,9 @@ class Plan(NamedTuple):
         if self.counting_tree is not None and piece.is_counting:
             yield from (Tally(labeled=sum(terms)) for terms in piece.walk(self.counting_tree))
             return
+        if task.is_binned and not (task.key or task.weigh or task.encode) and self.where is None:
+            yield from self._orders(piece)
+            return
         only_counts = self.where is None and not (task.weigh or task.encode or task.is_binned)
         for results in piece.walk(self.tree) if only_counts else self.results(piece):
             if not len(results):
@@ -171,17 +176,23 @@ class Plan(NamedTuple):
             bins = _binned(task.key, self.family, results) if task.is_binned else {}
             yield Tally(objects=len(results), mass=mass, data=data, bins=bins)
 
+    def _orders(self, piece: Frontier) -> Iterator[Tally]:
+        """The tallies by the orders of groups, with the help of the tree."""
+        walk = self.tree.walk_with_orders(piece.level, piece.nodes)
+        for results, known in chain([(piece.finished, None)], walk):
+            if not len(results):
+                yield Tally()
+            elif known is None or (self.translation and not np.all(known)):
+                yield Tally(len(results), bins=_binned(None, self.family, self.passed(results)))
+            else:
+                orders = self.family.completed_orders(results, known)
+                yield Tally(len(results), bins=histogram(orders))
+
 
 def _binned(key: Callable[[Any], Hashable] | None, family: Family[Any], results: Batch) -> Bins:
-    keys: Any
     if key is None:
-        keys = family.group_orders(results)
-    else:
-        keys = [_checked_key(key(x)) for x in family.objects(results)]
-    if isinstance(keys, np.ndarray):
-        values, counts = np.unique(keys, return_counts=True)
-        return dict(zip(values.tolist(), counts.tolist(), strict=True))
-    return Counter(keys)
+        return histogram(family.group_orders(results))
+    return Counter([_checked_key(key(x)) for x in family.objects(results)])
 
 
 def _checked_key(key: Any) -> Any:

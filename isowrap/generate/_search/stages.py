@@ -19,8 +19,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isowrap._base.arrays import IntArray, offsets
-from isowrap.generate._search.tree import Batch, Rows, Tree, Weighted
-from isowrap.groups._records import TRIVIAL
+from isowrap.generate._search.tree import Batch, Rows, Tree, Weighted, WithOrders
+from isowrap.groups._records import ORDER, TRIVIAL
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,11 @@ class Stage(ABC):
 
         Finished objects come `with_groups` of their own, or else with the trivial one.
         """
+
+    def weighed(self, nodes: Objects, level: int) -> Iterator[tuple[Objects, IntArray]]:
+        """The finished objects, and the orders of their groups; 0 for one too large for a word."""
+        for found in self.descendants(nodes, level, self.depth, with_groups=True):
+            yield found, found.table[found.groups + ORDER]
 
 
 class Source(NamedTuple):
@@ -114,6 +119,16 @@ class StagedTree(Tree):
             yield self.results(level, nodes)
         for finished in self._descendants(level, nodes, self.depth):
             yield self.results(self.depth, finished)
+
+    def walk_with_orders(self, level: int, nodes: Batch) -> Iterator[WithOrders]:
+        yield self.results(level, nodes), None
+        if level == self.depth:
+            return
+        start = self._starts[-2]
+        for some in self._descendants(level, nodes, max(start, level)):
+            yield [], None
+            found = self.stages[-1].weighed(some, max(level - start, 0)) if len(some) else ()
+            yield from ((self.results(self.depth, finished), orders) for finished, orders in found)
 
     def _descendants(self, level: int, nodes: Batch, stop: int) -> Iterator[Batch]:
         """The nodes of a level that is below the source, each stage going there in one stride."""

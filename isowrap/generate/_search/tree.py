@@ -38,6 +38,10 @@ Batch: TypeAlias = Any  # a list, an array with one node a row, or `stages.Objec
 
 #: Nodes, and how many each stands for.
 Weighted: TypeAlias = tuple[Batch, NDArray[np.float64]]
+#: The orders of some groups: an array, or a list where one may not fit a word.
+Orders: TypeAlias = Rows | list[int]
+#: Results, and the orders of their groups as far as a walk knows them: 0 stands for any other.
+WithOrders: TypeAlias = tuple[Batch, Orders | None]
 #: Turns the results of one tree into those that another has for the same classes.
 Translation: TypeAlias = Callable[[Batch], Batch]
 #: The number of labeled objects, or a function that finds it; None if it is unknown.
@@ -112,6 +116,10 @@ class Tree(ABC):
         """
         return None
 
+    def walk_with_orders(self, level: int, nodes: Batch) -> Iterator[WithOrders]:
+        """The results of `walk`, with those orders of their groups that come cheaply on the way."""
+        return ((results, None) for results in self.walk(level, nodes))
+
     def attempts(self, rng: Random) -> Iterator[Batch]:
         """Results from a quicker method that may miss some, such as local search; by default none.
 
@@ -183,9 +191,13 @@ class Family(Generic[T]):
         """
         return None
 
-    def group_orders(self, results: Batch) -> list[int]:
+    def group_orders(self, results: Batch) -> Orders:
         """The order of each result's automorphism group."""
         return [automorphism_group(x, backend=self.backend).order for x in self.objects(results)]
+
+    def completed_orders(self, results: Batch, known: Orders) -> Orders:
+        """The same, given what `Tree.walk_with_orders` knows."""
+        return filled_in(known, lambda places: self.group_orders(results[places]))
 
     def relabelings(self, results: Batch) -> int:
         """The order of the group G that relabels the results."""
@@ -193,8 +205,8 @@ class Family(Generic[T]):
 
     def orbit_sizes(self, results: Batch) -> list[int]:
         """How many labeled objects each result stands for."""
-        relabelings = self.relabelings(results)
-        return [relabelings // int(order) for order in self.group_orders(results)]
+        relabelings, orders = self.relabelings(results), self.group_orders(results)
+        return [relabelings // order for order in as_list(orders)]
 
     def mass(self, results: Batch) -> int:
         """The sum of |G| / |Aut| over the results. Needed only with a `labeled_count`."""
@@ -296,9 +308,36 @@ def split_evenly(runs: Sequence[Frontier], count: int) -> list[Frontier]:
     return found
 
 
-def mass_of(orders: list[int], relabelings: int) -> int:
+def filled_in(known: Orders, find: Callable[[Rows], Orders]) -> Orders:
+    """The orders, with each 0 of an array replaced by what `find` gives for its place."""
+    if isinstance(known, list) or known.all():
+        return known
+    places = np.flatnonzero(known == 0)
+    found = find(places)
+    is_large = isinstance(found, list) and max(found) >> 62
+    orders = known.astype(object if is_large else np.int64)
+    orders[places] = found
+    return orders.tolist() if is_large else orders
+
+
+def histogram(orders: Orders) -> dict[int, int]:
+    """How often each order occurs."""
+    if isinstance(orders, list):
+        return Counter(orders)
+    others = orders[orders != 1]  # few as a rule, and the rest need no sorting
+    values, counts = np.unique(others, return_counts=True)
+    trivial = {1: len(orders) - len(others)} if len(others) < len(orders) else {}
+    return trivial | dict(zip(values.tolist(), counts.tolist(), strict=True))
+
+
+def mass_of(orders: Orders, relabelings: int) -> int:
     """How many labeled objects there are in classes whose groups have these orders."""
-    return sum(relabelings // order * count for order, count in Counter(orders).items())
+    return sum(relabelings // order * count for order, count in histogram(orders).items())
+
+
+def as_list(batch: Batch) -> list[Any]:
+    found: list[Any] = batch if isinstance(batch, list) else batch.tolist()
+    return found
 
 
 def joined(batches: Sequence[Batch]) -> Batch:

@@ -19,6 +19,9 @@ orderly generation applied to graphs, 1997, lemma 2.4.
 from typing import NamedTuple
 
 from isowrap._runtime.jit import Ints, inline_kernel, kernel
+from isowrap.groups._orbits import join, root
+from isowrap.groups._records import times
+from isowrap.groups._sifting import write_identity
 
 # The entries of `Cosets.state`. No search is under way if DEPTH is IDLE.
 DEPTH, OPENED, SYMMETRIES, LEVELS = range(4)
@@ -43,6 +46,7 @@ class Cosets(NamedTuple):
     last_level: Ints  # the last level based no later; IDLE if the levels fix the site
     moving: Ints  # the symmetries that move it, as a mask
     lowering: Ints  # those that tie it to an earlier slot
+    orbits: Ints  # a union-find, under the symmetries found
 
 
 @inline_kernel
@@ -75,6 +79,34 @@ def try_next_coset(cosets: Cosets, slots: int, values: Ints, site: int, ceiling:
             _note_symmetry(cosets, slots, (depth + 1) * slots)
             cosets.state[DEPTH] = opened
     return excess >= 0
+
+
+@kernel
+def count_symmetries(cosets: Cosets, slots: int, values: Ints, site: int, ceiling: int) -> int:
+    """The order of the stabilizer of least values, given up to the last site that is moved."""
+    order = orbit_size = 1
+    write_identity(cosets.orbits, 0, slots)
+    begin_search(cosets, slots, cosets.state[LEVELS] - 1)
+    while cosets.state[DEPTH] != IDLE:
+        level, known = cosets.state[OPENED], cosets.state[SYMMETRIES]
+        try_next_coset(cosets, slots, values, site, ceiling)
+        if cosets.state[OPENED] != level:
+            order, orbit_size = times(order, orbit_size), 1
+        elif cosets.state[SYMMETRIES] > known:
+            orbit_size = enlarged_orbit(cosets, slots) or orbit_size
+    return order
+
+
+@inline_kernel
+def enlarged_orbit(cosets: Cosets, slots: int) -> int:
+    """Add the last symmetry to `orbits`. Returns the new size of the opened level's, or else 0."""
+    base, symmetry, size = cosets.base[cosets.state[OPENED]], cosets.state[LEVELS] * slots, 0
+    if join(cosets.orbits, base, cosets.products[symmetry + base]):
+        for slot in range(slots):
+            join(cosets.orbits, slot, cosets.products[symmetry + slot])
+        for slot in range(base, slots):
+            size += root(cosets.orbits, slot) == base
+    return size
 
 
 @inline_kernel

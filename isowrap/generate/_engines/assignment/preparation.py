@@ -8,7 +8,7 @@ and the others searched by cosets.
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, popcount, unchecked
+from isowrap._runtime.jit import Ints, highest_bit, inline_kernel, kernel, popcount, unchecked
 from isowrap.generate._engines.assignment.cosets import DEPTH, IDLE, LEVELS, SYMMETRIES, Cosets
 from isowrap.generate._engines.assignment.listed import NEVER, NOBODY, Listed
 from isowrap.groups import _records as records
@@ -22,9 +22,12 @@ VERTICES, EDGES, DIRECTIONS = range(3)
 NEEDS_CHAIN, NEEDS_TRANSVERSALS, NEEDS_COMPARISONS, WRONG_ORDER, PAUSED, READY = range(6)
 # The entries of `Prepared.state`. The group fixes the sites from FIXED_FROM on.
 SITES, SLOTS, TURNS_ROUND, COMPARISONS, LAST_SEARCHED, FIXED_FROM = range(6)
+# For the orders of stabilizers: the sites up to the last sorted twin, the first bit of each field
+# of `Listed.ties` and the bit after them, and the order of the elements that move no site.
+SORTED_TO, FIELDS, IDLE_ORDER = range(6, 9)
 # The chain has the group's order once no prime has a wrong exponent.
-_IS_SAMPLING, _LAST_HEAD, _MISSES, _WRONG_EXPONENTS, _IS_FULL = range(6, 11)
-STATE_SIZE = 11
+_IS_SAMPLING, _LAST_HEAD, _MISSES, _WRONG_EXPONENTS, _IS_FULL = range(9, 14)
+STATE_SIZE = 14
 # A table with an entry for each pair of vertices has this many for each vertex.
 STRIDE = 64
 # Random elements are given up after this many in a row, for each slot and label, add nothing.
@@ -91,6 +94,8 @@ def prepare(sites: Sites, space: Prepared, row: Ints, table: Ints, group: int, s
         return NEEDS_CHAIN
     if not _write_levels(space):
         return NEEDS_TRANSVERSALS
+    for slot in range(state[SITES], state[SLOTS]):
+        state[IDLE_ORDER] = records.times(state[IDLE_ORDER], chain.sizes[slot])
     return READY if _list_small_factors(space) else NEEDS_COMPARISONS
 
 
@@ -107,7 +112,8 @@ def _list_sites(sites: Sites, space: Prepared, row: Ints) -> None:
     space.state[SLOTS] = count * sites.kind + sites.vertices  # a direction has two slots
     for entry in range(COMPARISONS, STATE_SIZE):
         space.state[entry] = 0
-    space.searched.state[DEPTH] = IDLE
+    space.searched.state[DEPTH], space.searched.state[LEVELS] = IDLE, 0
+    space.state[FIELDS] = space.state[IDLE_ORDER] = 1
 
 
 @inline_kernel
@@ -132,6 +138,8 @@ def _enter_group(sites: Sites, space: Prepared, row: Ints, table: Ints, group: i
             sifting.write_identity(images, 0, n)
             images[vertex], images[twin] = twin, vertex
             _enter_induced(sites, space, images, 0)
+        elif space.own_site[vertex] == NOBODY:
+            space.state[IDLE_ORDER] = records.times(space.state[IDLE_ORDER], places[vertex])
 
 
 @inline_kernel
@@ -156,6 +164,7 @@ def _sort_twins(sites: Sites, space: Prepared, row: Ints, twin: int, vertex: int
     if later != NOBODY:
         space.listed.floors[later] = earlier
         space.state[FIXED_FROM] = max(space.state[FIXED_FROM], later + 1)
+        space.state[SORTED_TO] = max(space.state[SORTED_TO], later + 1)
     return True
 
 
@@ -278,7 +287,7 @@ def _list_small_factors(space: Prepared) -> bool:
             if root(factors, whole.base[level]) == factor:
                 space.scratch[count] = level
                 count += 1
-        if not _list_products(space, count):
+        if not _list_products(space, count, _new_field(space, space.orders[factor])):
             return False
     if space.state[COMPARISONS]:
         space.listed.behind[space.state[_LAST_HEAD]] = NOBODY
@@ -286,7 +295,18 @@ def _list_small_factors(space: Prepared) -> bool:
 
 
 @inline_kernel
-def _list_products(space: Prepared, count: int) -> bool:
+def _new_field(space: Prepared, order: int) -> int:
+    """The unit of a field that counts a factor's elements. If none fits, no order is known."""
+    start, bits = highest_bit(space.state[FIELDS]), highest_bit(order) + 1
+    if start + bits > 62:
+        space.state[IDLE_ORDER] = 0
+        return 0
+    space.state[FIELDS] |= 1 << (start + bits)
+    return 1 << start
+
+
+@inline_kernel
+def _list_products(space: Prepared, count: int, unit: int) -> bool:
     """List each product but the identity of one representative from these levels in `scratch`."""
     whole, levels, slots = space.whole, space.scratch, space.state[SLOTS]
     depth, whole.untried[0] = 0, whole.starts[levels[0]]
@@ -302,13 +322,13 @@ def _list_products(space: Prepared, count: int) -> bool:
         if depth + 1 < count:
             depth += 1
             whole.untried[depth] = whole.starts[levels[depth]]
-        elif not _list_element(space, product, whole.base[levels[0]]):
+        elif not _list_element(space, product, whole.base[levels[0]], unit):
             return False
     return True
 
 
 @inline_kernel
-def _list_element(space: Prepared, element: int, first: int) -> bool:
+def _list_element(space: Prepared, element: int, first: int, unit: int) -> bool:
     """It begins with a tie at site 0, in whose queue the next element is behind it."""
     listed, count, head = space.listed, space.state[SITES], space.state[COMPARISONS]
     if head + count + 2 > space.comparison_room:
@@ -322,6 +342,6 @@ def _list_element(space: Prepared, element: int, first: int) -> bool:
             end += 1
     if end > head + 1:
         listed.sites[head] = listed.sources[head] = listed.due[head] = 0
-        listed.due[end], listed.behind[head] = NEVER, end + 1
+        listed.due[end], listed.sites[end], listed.behind[head] = NEVER, unit, end + 1
         space.state[COMPARISONS], space.state[_LAST_HEAD] = end + 1, head
     return True

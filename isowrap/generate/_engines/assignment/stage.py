@@ -14,7 +14,7 @@ from isowrap._runtime.machine.program import Kernel
 from isowrap.errors import BackendError
 from isowrap.generate._engines.assignment import preparation, stream
 from isowrap.generate._engines.assignment.cosets import Cosets
-from isowrap.generate._engines.assignment.listed import Listed
+from isowrap.generate._engines.assignment.listed import Listed, Weighing, is_weighing
 from isowrap.generate._engines.assignment.preparation import Prepared, Sites
 from isowrap.generate._engines.assignment.stream import Layout, Stream, refine
 from isowrap.generate._engines.assignment.walk import (
@@ -39,6 +39,7 @@ _FIRST_ROOM, _GROWTH = 1 << 12, 4
 # A call may write this many rows for each node of its stride, and this many words in all.
 _ROWS_FOR_A_NODE, _MOST_WORDS = 16, 1 << 17
 _INTEGERS: list[type[np.signedinteger[Any]]] = [np.int8, np.int16, np.int32, np.int64]
+_refine_and_weigh = specialized(refine, [is_weighing], Weighing)
 
 
 class RowLayout(NamedTuple):
@@ -122,11 +123,23 @@ class AssignmentStage(Stage):
     def descendants(
         self, nodes: Objects, level: int, stop: int, with_groups: bool
     ) -> Iterator[Objects]:
+        return self._refined(nodes, level, stop, with_groups)
+
+    def weighed(self, nodes: Objects, level: int) -> Iterator[tuple[Objects, IntArray]]:
+        if hasattr(self.rules, "refine"):
+            return super().weighed(nodes, level)
+        found = self._refined(nodes, level, self.depth, with_groups=False, weighs=True)
+        return ((Objects(x.rows[:, :-1], x.groups, x.table), x.rows[:, -1]) for x in found)
+
+    def _refined(
+        self, nodes: Objects, level: int, stop: int, with_groups: bool, weighs: bool = False
+    ) -> Iterator[Objects]:
         is_last, kernel = stop == self.depth, getattr(self.rules, "refine", refine)
-        width = self.width if is_last else nodes.rows.shape[1] + stop - level
+        width = self.width + weighs if is_last else nodes.rows.shape[1] + stop - level
         space = new_space(self.sites)
         walk = new_walk(self.sites, self.choices, self.total, nodes.rows, level)
         walk = walk._replace(has_rules=int(kernel is not refine))
+        kernel = _refine_and_weigh if weighs else kernel
         words, units = flat(self.layout.words), flat(self.layout.units)
         layout = Layout(kept=self.kept, lowest=self.lowest, words=words, units=units)
         result = Result(width, *tables(width, *[2 * self.sites.size] * 2, self.sites.size))
@@ -228,6 +241,6 @@ def _with_transversals(slots: int, room: int) -> dict[str, Any]:
 
 def _with_comparisons(slots: int, room: int) -> dict[str, Any]:
     sizes = dict.fromkeys(Listed._fields, room) | dict.fromkeys(
-        ["floors", "queues", "marks", "last_due"], slots
+        ["floors", "queues", "marks", "last_due", "ties", "runs", "swaps"], slots
     )
     return {"comparison_room": room, "listed": Listed(**named_tables(sizes))}

@@ -10,6 +10,7 @@ from isowrap.generate._engines.assignment.cosets import (
     OPENED,
     SYMMETRIES,
     begin_search,
+    enlarged_orbit,
     try_next_coset,
 )
 from isowrap.generate._engines.assignment.listed import NOBODY
@@ -32,7 +33,6 @@ from isowrap.generate._engines.assignment.walk import (
 )
 from isowrap.groups import _records as records
 from isowrap.groups import _sifting as sifting
-from isowrap.groups._orbits import join, root
 
 # The entries of `Stream.cursor`. The nodes before RUN_END are of the present object or done.
 RUN_END, WRITTEN, RECORDED = range(3)
@@ -198,24 +198,19 @@ def _record_stabilizer(n: int, space: Prepared, walk: Walk, stream: Stream) -> i
 @inline_kernel
 def _record_symmetries(n: int, space: Prepared, walk: Walk, table: Ints, group: int) -> None:
     """Search all levels from the last up, and record the symmetries that enlarge an orbit."""
-    cosets, slots, orbits = space.whole, space.state[SLOTS], space.scratch
+    cosets, slots = space.whole, space.state[SLOTS]
     symmetry, orbit_size = cosets.state[LEVELS] * slots, 1
-    sifting.write_identity(orbits, 0, slots)
+    sifting.write_identity(cosets.orbits, 0, slots)
     begin_search(cosets, slots, cosets.state[LEVELS] - 1)
     while cosets.state[DEPTH] != IDLE:
         level, known = cosets.state[OPENED], cosets.state[SYMMETRIES]
         try_next_coset(cosets, slots, walk.values, space.state[SITES] - 1, walk.choices)
         walk.cursor[STEPS] -= 1
-        base = cosets.base[level]
         if cosets.state[OPENED] != level:
             records.add_factor(table, group, n, orbit_size)
             orbit_size = 1
-        elif cosets.state[SYMMETRIES] > known and join(
-            orbits, base, cosets.products[symmetry + base]
-        ):
-            records.add_generator(table, group, n, cosets.products, symmetry, slots - n)
-            orbit_size = 0
-            for slot in range(slots):
-                join(orbits, slot, cosets.products[symmetry + slot])
-            for slot in range(base, slots):
-                orbit_size += root(orbits, slot) == base
+        elif cosets.state[SYMMETRIES] > known:
+            size = enlarged_orbit(cosets, slots)
+            if size:
+                records.add_generator(table, group, n, cosets.products, symmetry, slots - n)
+                orbit_size = size

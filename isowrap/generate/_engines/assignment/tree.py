@@ -15,6 +15,7 @@ from isowrap._runtime import deadline, jit
 from isowrap._runtime.jit import Pace
 from isowrap.generate._engines.assignment import preparation, stage
 from isowrap.generate._engines.assignment.cosets import LEVELS
+from isowrap.generate._engines.assignment.listed import Weighing, is_weighing
 from isowrap.generate._engines.assignment.preparation import Prepared, Sites, prepare
 from isowrap.generate._engines.assignment.stage import RowLayout, Values
 from isowrap.generate._engines.assignment.walk import (
@@ -26,7 +27,7 @@ from isowrap.generate._engines.assignment.walk import (
     begin_walk,
     scope_of,
 )
-from isowrap.generate._search.tree import Batch, Tree
+from isowrap.generate._search.tree import Batch, Tree, WithOrders
 from isowrap.groups._records import table_of
 from isowrap.groups._subgroups import Subgroup
 
@@ -35,6 +36,7 @@ from isowrap.groups._subgroups import Subgroup
 _LEAST_BITS_OF_ENDINGS, _LEAST_BITS_FOR_BULK, _MOST_WORDS_OF_ENDINGS = 3, 16, 1 << 14
 # Preparing a group takes about this many of the interpreter's steps for a vertex.
 _WORK = 100
+_assign_and_weigh = jit.specialized(assign, [is_weighing], Weighing)
 
 
 class Assignments:
@@ -58,16 +60,34 @@ class Assignments:
 
     def rows(self, prefixes: Values, layout: RowLayout, pace: Pace) -> Iterator[Values]:
         """The same for the sites of a layout, as its rows."""
+        return map(layout.read, self._words(prefixes, layout, pace, weighs=False))
+
+    def weighed(
+        self, prefixes: Values, layout: RowLayout, pace: Pace
+    ) -> Iterator[tuple[Values, IntArray]]:
+        """Rows of whole assignments, and the orders of their stabilizers; 0 for one too large."""
+        layout = layout._replace(blank=np.append(layout.blank, 0))
+        return ((layout.read(x), x[:, -1]) for x in self._words(prefixes, layout, pace, True))
+
+    def orders(self, least: Values) -> IntArray:
+        """Those orders, for the values of some least assignments."""
+        nowhere = np.zeros((self.sites.size, 2), np.int64)
+        found = self._words(least, RowLayout(zeros(1), nowhere, nowhere), Pace(), weighs=True)
+        return np.concatenate(list(found)).ravel()
+
+    def _words(
+        self, prefixes: Values, layout: RowLayout, pace: Pace, weighs: bool
+    ) -> Iterator[IntArray]:
         stop, width = len(layout.words), len(layout.blank)
         free = self._free_sites(prefixes.shape[1], stop, width)
         if not free:
-            return map(layout.read, self._walked(prefixes, layout, stop, 1, pace))
+            return self._walked(prefixes, layout, stop, 1, pace, weighs)
         # The same endings follow every start, so NumPy adds them, in runs that are long enough.
         endings = layout.rows(np.indices([self.choices] * free).reshape(free, -1).T)
         run = self.choices ** (1 + free // 2)
-        starts = self._walked(prefixes, layout, stop - free, len(endings), pace)
+        starts = self._walked(prefixes, layout, stop - free, len(endings), pace, weighs)
         sums = (np.tile(rows, run)[:, None] + endings.reshape(-1, run * width) for rows in starts)
-        return (layout.read(rows.reshape(-1, width)) for rows in sums)
+        return (rows.reshape(-1, width) for rows in sums)
 
     def _free_sites(self, start: int, stop: int, width: int) -> int:
         """How many of the last sites to treat in bulk, as they take any values whatever."""
@@ -79,7 +99,7 @@ class Assignments:
         return free if free * bits >= _LEAST_BITS_OF_ENDINGS else 0
 
     def _walked(
-        self, prefixes: Values, layout: RowLayout, stop: int, endings: int, pace: Pace
+        self, prefixes: Values, layout: RowLayout, stop: int, endings: int, pace: Pace, weighs: bool
     ) -> Iterator[IntArray]:
         space, width = self._own_copy(), len(layout.blank)
         walk = stage.new_walk(self.sites, self.choices, self.total, prefixes, prefixes.shape[1])
@@ -89,12 +109,12 @@ class Assignments:
         scope = scope_of(*jit.interpretable((space, walk, stop, len(prefixes))))
         begin_walk(*jit.interpretable((space, walk, result, stop)))
         state = walk, result, space.listed, space.searched
-        walk.cursor[PREFIX] = -1
+        kernel, walk.cursor[PREFIX] = _assign_and_weigh if weighs else assign, -1
         while walk.cursor[PREFIX] < len(prefixes):
             deadline.check()
-            room, walk.cursor[STEPS] = stage.room_and_steps(pace, assign, width * endings)
+            room, walk.cursor[STEPS] = stage.room_and_steps(pace, kernel, width * endings)
             found = np.empty(room * width, np.int64)
-            yield found[: pace.call(assign, 0, scope, *state, found, 0, len(found))].reshape(
+            yield found[: pace.call(kernel, 0, scope, *state, found, 0, len(found))].reshape(
                 -1, width
             )
 
@@ -170,3 +190,8 @@ class AssignmentTree(Tree):
         if self.keep or not len(nodes):
             return super().walk(level, nodes)
         return self.assignments.rows(nodes, self.layout, self._pace)
+
+    def walk_with_orders(self, level: int, nodes: Batch) -> Iterator[WithOrders]:
+        if self.keep or not len(nodes):
+            return super().walk_with_orders(level, nodes)
+        return self.assignments.weighed(nodes, self.layout, self._pace)

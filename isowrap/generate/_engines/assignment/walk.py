@@ -6,12 +6,14 @@ A stage may have *rules*: a named tuple of its parameters, whose methods replace
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, unchecked
+from isowrap._runtime.jit import Ints, highest_bit, inline_kernel, kernel, lowest_bit, unchecked
 from isowrap.generate._engines.assignment.cosets import (
     DEPTH,
     IDLE,
+    LEVELS,
     Cosets,
     begin_search,
+    count_symmetries,
     try_next_coset,
 )
 from isowrap.generate._engines.assignment.listed import (
@@ -19,17 +21,23 @@ from isowrap.generate._engines.assignment.listed import (
     Listed,
     ends_with_no_smaller_image,
     has_no_smaller_image,
+    is_weighing,
+    last_ties,
     rewind,
 )
 from isowrap.generate._engines.assignment.preparation import (
     COMPARISONS,
+    FIELDS,
     FIXED_FROM,
+    IDLE_ORDER,
     LAST_SEARCHED,
     SITES,
     SLOTS,
+    SORTED_TO,
     TURNS_ROUND,
     Prepared,
 )
+from isowrap.groups._records import times
 
 ANY_TOTAL = -1
 # The entries of `Walk.cursor`, which lets a call go on where the last one stopped.
@@ -45,6 +53,10 @@ class Scope(NamedTuple):
     prefix_end: int
     last_searched: int  # a site that is always tested by cosets, since a given prefix may not pass
     ceiling: int  # what a value not yet given counts as in that test
+    # As in `Prepared.state`:
+    sorted_to: int
+    fields: int
+    idle_order: int
 
 
 class Walk(NamedTuple):
@@ -93,7 +105,10 @@ def scope_of(space: Prepared, walk: Walk, stop: int, prefix_end: int) -> Scope:
     # A direction has no ending that is greatest from both sides.
     has_greatest_ending = stop >= state[FIXED_FROM] and not state[TURNS_ROUND]
     ceiling = walk.choices - has_greatest_ending
-    return Scope(sites, state[SLOTS], stop, prefix_end, state[LAST_SEARCHED], ceiling)
+    return Scope(
+        sites, state[SLOTS], stop, prefix_end, state[LAST_SEARCHED], ceiling,
+        state[SORTED_TO], state[FIELDS], state[IDLE_ORDER],
+    )  # fmt: skip
 
 
 @inline_kernel
@@ -139,15 +154,23 @@ def assign(
         elif site == scope.stop:
             if site < scope.sites or admits(rules, walk, site):
                 end = _write(result, found, end)
+                if is_weighing():
+                    found[end - 1] = _order(scope, walk, listed, cosets, listed.ties[site], 0)
             site -= 1
         elif listed.last_due[site] < site:  # as for most of a walk, only the end needs a test
+            unchanged = 0
             while steps >= 0 and end < room:
                 steps -= 1
-                if not _next_completion(scope, walk, result, listed, site):
+                unchanged = min(unchanged, _next_completion(scope, walk, result, listed, site))
+                if unchanged == NOBODY:
                     site -= 1
                     break
                 if ends_with_no_smaller_image(listed, walk.values, last):
                     end = _write(result, found, end)
+                    if is_weighing():
+                        ties = listed.ties[site] + last_ties(listed, walk.values, last)
+                        found[end - 1] = _order(scope, walk, listed, cosets, ties, unchanged)
+                        unchanged = last
         elif not _next_value(scope, walk, result, listed, site):
             site -= 1
         elif has_no_smaller_image(listed, walk.values, site, last) and admits_start(
@@ -157,6 +180,31 @@ def assign(
             site += 1
     walk.cursor[SITE], walk.cursor[START], walk.cursor[STEPS] = site, start, steps
     return end
+
+
+@inline_kernel
+def _order(
+    scope: Scope, walk: Walk, listed: Listed, cosets: Cosets, ties: int, unchanged: int
+) -> int:
+    """Of the values' stabilizer: a product over the twins, the listed factors and the others.
+
+    So many of the first values are as in the last call.
+    """
+    listed.swaps[0] = scope.idle_order
+    for site in range(unchanged, scope.sorted_to):
+        twin = listed.floors[site]
+        is_alike = twin < site and walk.values[twin] == walk.values[site]
+        run = listed.runs[site] = 1 + listed.runs[twin] if is_alike else 1
+        listed.swaps[site + 1] = times(listed.swaps[site], run)
+    order, fields = listed.swaps[scope.sorted_to], scope.fields
+    while ties:
+        start = highest_bit(fields & (2 << lowest_bit(ties)) - 1)
+        later = -1 << lowest_bit(fields & -2 << start)
+        order, ties = times(order, 1 + ((ties & ~later) >> start)), ties & later
+    if cosets.state[LEVELS]:
+        site = scope.last_searched
+        order = times(order, count_symmetries(cosets, scope.slots, walk.values, site, walk.choices))
+    return order
 
 
 @inline_kernel
@@ -184,8 +232,11 @@ def _next_value(scope: Scope, walk: Walk, result: Result, listed: Listed, site: 
 
 
 @inline_kernel
-def _next_completion(scope: Scope, walk: Walk, result: Result, listed: Listed, start: int) -> bool:
-    """Turn the values from `start` on like an odometer; after the last, leave none."""
+def _next_completion(scope: Scope, walk: Walk, result: Result, listed: Listed, start: int) -> int:
+    """Turn the values from `start` on like an odometer, and return the first site that changed.
+
+    After the last completion it leaves no values, and returns NOBODY.
+    """
     site = scope.stop - 1
     if walk.values[site] == walk.choices:
         site = start - 1
@@ -193,12 +244,12 @@ def _next_completion(scope: Scope, walk: Walk, result: Result, listed: Listed, s
         while walk.values[site] == walk.choices - 1:
             walk.values[site] = walk.values[scope.sites + site] = walk.choices
             if site == start:
-                return False
+                return NOBODY
             site -= 1
         _show(scope, walk, result, site, walk.values[site] + 1)
     for later in range(site + 1, scope.stop):
         _show(scope, walk, result, later, walk.values[listed.floors[later]])
-    return True
+    return max(site, 0)
 
 
 @kernel

@@ -90,7 +90,7 @@ def score(step: Step, tables: object, rows: Ints, offset: int, index: int, ties:
 
 @inline_kernel
 def are_twins(step: Step, rows: Ints, offset: int, ties: int) -> bool:
-    """True only if a symmetry of the child swaps the new row with each of these."""
+    """True only if a symmetry of the child swaps the new row with each of these alone."""
     return False
 
 

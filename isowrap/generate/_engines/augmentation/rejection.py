@@ -13,10 +13,11 @@ from isowrap.backends._bitmask.search import BEST, GENERATORS, record_group, sea
 from isowrap.generate._engines.augmentation.screen import OUTRANKED, SIBLING, ChildBatch
 from isowrap.generate._masks.bits import same_coordinate
 from isowrap.groups._orbits import root
-from isowrap.groups._records import TWINS, generator_start
+from isowrap.groups._records import TWINS, generator_start, times
 
-SIBLINGS, SIBLINGS_AND_TIES, GROUPS = range(3)
+SIBLINGS, SIBLINGS_AND_TIES, GROUPS, ORDERS = range(4)
 ORBIT_TOO_SMALL = -1
+_MORE_THAN_TWINS = -1
 _LEAST, _NOT_LEAST, _NO_ROOM = 1, 0, -1
 
 
@@ -60,9 +61,11 @@ def label_children(
     The first two write the reasons for rejection in `ties`, or return ORBIT_TOO_SMALL. The second
     moves the rows of the accepted children to the front, and returns their number. GROUPS records
     the children's groups in the table `subsets`, and names them in `ties`. It returns how many
-    fitted into the `room` of that table.
+    fitted into the `room` of that table. ORDERS follows the second, and replaces the first `ties`.
     """
     labeler, batch = unchecked(of_children), unchecked(batch)
+    if question == ORDERS:
+        return _inherit_orders(layout, unchecked(of_parents), batch, count)
     if question == GROUPS:
         child, used = 0, TWINS
         while child < count and generator_start(used, labeler.n, labeler.n) <= batch.room:
@@ -133,6 +136,70 @@ def _break_ties(layout: Layout, labeler: Labeler, batch: ChildBatch, count: int)
                 rows[kept * height + row] = rows[child * height + row]
             kept += 1
     return kept
+
+
+@inline_kernel
+def _inherit_orders(layout: Layout, labeler: Labeler, batch: ChildBatch, count: int) -> int:
+    """Write the orders of the accepted children's groups, or 0; return how many.
+
+    A new row that ties with no other can move only to its twins, and its stabilizer is the
+    parent's stabilizer of the subset. That is plain if the parent has only swaps of twins.
+    """
+    level, kept, parent, later_twins = labeler.n - layout.columns, 0, -1, 0
+    for child in range(count):
+        if batch.ties[child] > 0:
+            order = 0
+            if batch.ties[child] == 1 << level:
+                if batch.parents[child] != parent:
+                    parent = batch.parents[child]
+                    _refine(layout, labeler, batch.parent_rows, parent, 0, 0)
+                    later_twins = _later_twins(labeler)
+                if later_twins != _MORE_THAN_TWINS:
+                    order = _twin_order(layout, labeler, later_twins, batch.subsets[child])
+                    order = times(
+                        order, _twins_of_new(layout, batch.rows, kept * (level + 1), level)
+                    )
+            batch.ties[kept] = order
+            kept += 1
+    return kept
+
+
+@inline_kernel
+def _twins_of_new(layout: Layout, rows: Ints, offset: int, new: int) -> int:
+    """The size of the new row's class of twins. The family has left out their ties."""
+    count = 1
+    for index in range(new):
+        difference, pair = rows[offset + index] ^ rows[offset + new], 1 << index | 1 << new
+        if difference == 0 or (difference == pair and not layout.columns):
+            is_twin = True
+            for other in range(0 if layout.columns else new):
+                is_twin &= other == index or popcount(rows[offset + other] & pair) != 1
+            count += is_twin
+    return count
+
+
+@inline_kernel
+def _later_twins(labeler: Labeler) -> int:
+    """The vertices that have an earlier twin, or _MORE_THAN_TWINS if the group may be larger."""
+    if _beyond_twins(labeler)[0]:
+        return _MORE_THAN_TWINS
+    vertices = 0
+    for vertex in range(labeler.n):
+        vertices |= labeler.twins[vertex] & -2 << vertex
+    return vertices
+
+
+@inline_kernel
+def _twin_order(layout: Layout, labeler: Labeler, later_twins: int, subset: int) -> int:
+    """The number of permutations of twins that keep a subset of slots."""
+    points, order = layout.columns or labeler.n, 1
+    firsts, seconds = subset << (labeler.n - points), subset >> points
+    while later_twins:
+        vertex = lowest_bit(later_twins)
+        later_twins &= later_twins - 1
+        alike = ~(firsts ^ -(firsts >> vertex & 1)) & ~(seconds ^ -(seconds >> vertex & 1))
+        order = times(order, popcount(labeler.twins[vertex] & alike & (2 << vertex) - 1))
+    return order
 
 
 @inline_kernel

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from isowrap._base import events
+from isowrap._base.arrays import zeros
 from isowrap._graph.masks import MOST_VERTICES
 from isowrap._labeling.canonical import canonize
 from isowrap._runtime import deadline
@@ -22,6 +23,7 @@ from isowrap.generate._engines.augmentation.contract import Step
 from isowrap.generate._engines.augmentation.rejection import (
     GROUPS,
     ORBIT_TOO_SMALL,
+    ORDERS,
     SIBLINGS,
     SIBLINGS_AND_TIES,
     Group,
@@ -36,7 +38,7 @@ from isowrap.generate._masks.bits import zeroed
 from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search import verdicts
 from isowrap.generate._search.stages import Objects
-from isowrap.generate._search.tree import Batch, Rows, Tree, Weighted, mass_of
+from isowrap.generate._search.tree import Batch, Orders, Rows, Tree, Weighted, WithOrders
 from isowrap.groups._group import indexed
 from isowrap.groups._records import ORDER, new_table, orders_of, table_of, used_part
 
@@ -45,8 +47,6 @@ _REASONS = {screen.OUTRANKED: verdicts.OTHER_PARENT, screen.SIBLING: verdicts.SA
 _FEW = 256
 _LARGEST_ORBIT = 1 << 22
 _RECORD_WORDS = 1 << 15
-# Below this, orders and their sums fit a word.
-_LARGEST_SUM = 1 << 60
 
 
 class AugmentationTree(Tree):
@@ -98,6 +98,17 @@ class AugmentationTree(Tree):
             kept = np.flatnonzero(np.asarray(batch.ties)[:count] > 0)
             weights.append(mantissas[kept] * 2.0 ** exponents[kept] / screen.TRIES)
         return np.concatenate(children), np.concatenate(weights)
+
+    def walk_with_orders(self, level: int, nodes: Batch) -> Iterator[WithOrders]:
+        last, labeler = len(self.steps) - 1, NodeLabeler(self.symmetries, self._pace)
+        if not (level <= last > 0 and len(nodes) and labeler.fits_kernel(last + 1)):
+            yield from super().walk_with_orders(level, nodes)
+        elif level < last:
+            for children in self.children(level, nodes):
+                yield from self.walk_with_orders(level + 1, children)
+        else:
+            for batch, count in _screened(self.steps[last], nodes, self._pace, is_slow=False):
+                yield labeler.accepted(batch, count), labeler.inherited_orders(batch, count)
 
     def _explained(
         self, listener: events.Listener, parents: Rows, batch: ChildBatch, count: int
@@ -200,19 +211,17 @@ class NodeLabeler:
             done += len(found)
             yield found
 
-    def orders(self, nodes: Rows) -> list[int]:
+    def orders(self, nodes: Rows) -> Orders:
         """The order of each node's group."""
-        orders = []
-        for found in self.grouped(nodes):
-            orders += orders_of(found.table, found.groups, nodes.shape[1] + self.columns)
-        return orders
+        found, degree = list(self.grouped(nodes)), nodes.shape[1] + self.columns
+        orders = np.concatenate([zeros(0), *(some.table[some.groups + ORDER] for some in found)])
+        if orders.all():
+            return orders
+        return [order for some in found for order in orders_of(some.table, some.groups, degree)]
 
-    def mass(self, nodes: Rows, relabelings: int) -> int:
-        """How many labeled objects the nodes stand for, under a group of this order."""
-        if relabelings * len(nodes) >= _LARGEST_SUM:
-            return mass_of(self.orders(nodes), relabelings)
-        orders = (found.table[found.groups + ORDER] for found in self.grouped(nodes))
-        return sum(int((relabelings // some).sum()) for some in orders)
+    def inherited_orders(self, batch: ChildBatch, count: int) -> Rows:
+        """After `accepted`, the orders that follow from the parents' groups; else 0."""
+        return np.asarray(batch.ties)[: self._label(ORDERS, batch, count, _height(batch))]
 
     def _with_groups(self, nodes: Rows) -> Objects:
         """As many of the first nodes as the room for their groups allows."""

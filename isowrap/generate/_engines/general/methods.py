@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from isowrap._base.checks import instance
+from isowrap._objects.registry import encode
 from isowrap.backends._registry import BackendChoice, get_backend
+from isowrap.errors import InputError
 from isowrap.generate._engines.general.keys import Copier
 from isowrap.generate._engines.general.problems import Problem, SubsetProblem
 from isowrap.generate._engines.general.trees import (
@@ -155,11 +157,21 @@ class _Solutions(Family[T]):
         return self.engine.problem.labeled_count()
 
     def group_orders(self, results: Batch) -> list[int]:
-        return [self.engine.group(x).order for x in results]
+        return self.engine.orders(results)
 
-    def mass(self, results: Iterable[T]) -> int:
-        engine = self.engine
-        return sum(engine.problem.relabelings(x) // engine.group(x).order for x in results)
+    def orbit_sizes(self, results: Batch) -> list[int]:
+        problem = self.engine.problem
+        if type(problem).relabelings is Problem.relabelings:
+            encoding = encode(problem.structure(results[0]))
+            if not encoding.has_named_points:
+                raise InputError(
+                    f"orbit sizes need {type(problem).__name__}.relabelings(x), since not every "
+                    f"permutation of its points relabels a {type(encoding.subject).__name__}"
+                )
+        return self.engine.class_sizes(results)
+
+    def mass(self, results: Batch) -> int:
+        return sum(self.engine.class_sizes(results))
 
 
 class _FirstSubsets(_Solutions[Any]):

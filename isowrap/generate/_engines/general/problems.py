@@ -90,11 +90,12 @@ class Problem(ABC, Generic[T]):
         return None
 
     def relabelings(self, x: T) -> int:
-        """The order of the group that relabels `x`, for `Search.verify`.
+        """The order of the group that relabels `x`, for `Search.verify` and orbit sizes.
 
-        By default it holds all permutations of the structure's points.
+        By default it holds all permutations of the structure's points. `Search.with_orbit_sizes`
+        accepts that only for a `Graph`, `SetSystem` or `Structure`.
         """
-        return math.factorial(automorphism_group(self.structure(x)).degree)
+        return math.factorial(len(encode(self.structure(x)).points))
 
 
 class SubsetProblem(Problem[tuple[E, ...]]):

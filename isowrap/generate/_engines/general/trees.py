@@ -6,10 +6,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from isowrap._base import events
 from isowrap._base.arrays import IntArray
-from isowrap._base.checks import shown
+from isowrap._base.checks import integer, shown
 from isowrap._base.lazy import lazy
 from isowrap._labeling.batches import are_rigid
 from isowrap._labeling.canonical import automorphism_group
+from isowrap._objects.registry import snapshot
 from isowrap._runtime import deadline
 from isowrap.backends import Backend
 from isowrap.errors import InputError
@@ -59,6 +60,31 @@ class ProblemTree(Tree, Generic[T]):
 
     def group(self, x: T) -> PermutationGroup:
         return automorphism_group(self.problem.structure(x), backend=self.backend)
+
+    def orders(self, objects: Sequence[T]) -> list[int]:
+        """The order of each object's group."""
+        rigid = are_rigid([snapshot(self.problem.structure(x)) for x in objects])
+        pairs = zip(objects, rigid, strict=True)
+        return [1 if is_rigid else self.group(x).order for x, is_rigid in pairs]
+
+    def class_sizes(self, objects: Sequence[T]) -> list[int]:
+        """How many labeled objects each stands for."""
+        problem, sizes = self.problem, []
+        is_constant = type(problem).relabelings is SubsetProblem.relabelings
+        for x, order in zip(objects, self.orders(objects), strict=True):
+            whole = self._root_order if is_constant else problem.relabelings(x)
+            whole = integer("the result of relabelings", whole, 1)
+            if whole % order:
+                raise InputError(
+                    f"relabelings gives {whole} for {shown(x)}, but it must be a multiple of "
+                    f"{order}, the order of the structure's group"
+                )
+            sizes.append(whole // order)
+        return sizes
+
+    @lazy
+    def _root_order(self) -> int:
+        return self.problem.relabelings(self.problem.root())
 
     def announce(self, level: int, parent: T, child: T, reason: str) -> None:
         """Tell whoever draws the search what became of a child."""

@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
 from isowrap.generate._engines.orderly import STRIDE
+from isowrap.groups._records import times
 
 MOST_AUTOMORPHISMS = 256
 
@@ -116,6 +117,31 @@ def is_largest(orders: Orders, level: int) -> bool:
         orders.effort[0] += 1
     orders.ends[level + 1] = end if end <= orders.room else _TOO_MANY
     return orders.ends[level + 1] != _TOO_MANY or _search_orders(orders, level + 1)
+
+
+@kernel
+def group_order(orders: Orders, height: int, equal_columns: int) -> int:
+    """After `is_largest`, the order of the group; 0 if there were too many orders to keep.
+
+    Each whole order is a symmetry, but for swaps of equal rows and of the `equal_columns`, which
+    are those that equal the one before.
+    """
+    whole = 0
+    for order in range(orders.ends[height - 1], orders.ends[height], orders.record_size):
+        whole += orders.records[order + LENGTH] == height
+    return _with_swaps(_with_swaps(whole, orders.target.repeats[0]), equal_columns)
+
+
+@inline_kernel
+def _with_swaps(order: int, repeats: int) -> int:
+    """The order times the factorial of the length of each run of equals."""
+    run = 1
+    while repeats:
+        bit = repeats & -repeats
+        repeats ^= bit
+        order = times(order, run + 1)
+        run = run + 1 if repeats & bit << 1 else 1
+    return order
 
 
 @inline_kernel

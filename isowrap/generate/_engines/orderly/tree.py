@@ -33,6 +33,7 @@ from isowrap.generate._engines.orderly.extremal import (
     Orders,
     Target,
     append_row,
+    group_order,
     is_largest,
 )
 from isowrap.generate._engines.orderly.forbidden import (
@@ -46,7 +47,7 @@ from isowrap.generate._masks.copies import new_copy, pattern_tables
 from isowrap.generate._masks.patterns import Forbidden
 from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search import verdicts
-from isowrap.generate._search.tree import Batch, Rows, Tree, joined, selected
+from isowrap.generate._search.tree import Batch, Rows, Tree, WithOrders, joined, selected
 
 # The entries of `Subtrees.cursor`, which lets a call go on where the last one stopped.
 PARENT, LEVEL = 0, 1
@@ -66,6 +67,7 @@ class Subtrees(NamedTuple):
     tested: int  # zero to list the candidates whether or not they are largest
     parents: Ints
     cursor: Ints
+    weighs: int  # whether the order of its group follows each descendant
 
 
 @kernel
@@ -95,9 +97,18 @@ def extend(
             else:
                 for index in range(stop):
                     found[end + index] = rows[index]
-                end += stop
+                if subtrees.weighs:
+                    equal = _equal_columns(rules, columns.starts[level], row)
+                    found[end + stop] = group_order(orders, stop, equal)
+                end += stop + subtrees.weighs
     subtrees.cursor[PARENT], subtrees.cursor[LEVEL] = parent, level
-    return end // stop
+    return end // (stop + subtrees.weighs)
+
+
+@inline_kernel
+def _equal_columns(rules: Rules, starts: int, row: int) -> int:
+    """Those that start no cell even after the last row. In a graph, they move with the rows."""
+    return 0 if rules.symmetric else ((1 << rules.width) - 2) & ~(starts | row ^ row << 1)
 
 
 @inline_kernel
@@ -152,6 +163,12 @@ class OrderlyTree(Tree):
             return super().walk(level, nodes)
         return self._descendants(nodes, self.rules.height)
 
+    def walk_with_orders(self, level: int, nodes: Batch) -> Iterator[WithOrders]:
+        if level == self.depth or not len(nodes) or not self._stays_in_kernel():
+            return super().walk_with_orders(level, nodes)
+        found = self._descendants(nodes, self.rules.height, weighs=True)
+        return ((rows[:, :-1], rows[:, -1]) for rows in found)
+
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
         if self._stays_in_kernel():
             return self._descendants(nodes, level + 1)
@@ -160,17 +177,17 @@ class OrderlyTree(Tree):
     def _stays_in_kernel(self) -> bool:
         return self.symmetries.is_automatic and events.listener() is None
 
-    def _descendants(self, parents: Rows, stop: int, tested: bool = True) -> Iterator[Rows]:
-        count, start = parents.shape
-        subtrees = Subtrees(
-            count, start, stop, tested=int(tested), parents=flat(parents), cursor=zeroed(2)
-        )
+    def _descendants(
+        self, parents: Rows, stop: int, tested: bool = True, weighs: bool = False
+    ) -> Iterator[Rows]:
+        (count, start), flags = parents.shape, {"tested": int(tested), "weighs": int(weighs)}
+        subtrees = Subtrees(count, start, stop, parents=flat(parents), cursor=zeroed(2), **flags)
         orders = _new_orders(self.rules, self.rules.girth > 4 or self._forbids_subgraphs)
         state = _new_columns(self.rules), orders, Matcher(patterns=self.patterns, copy=new_copy())
         while subtrees.cursor[PARENT] < count:
             deadline.check()
             room, steps = self._pace.stride(extend)
-            found = np.empty((room, stop), np.int64)
+            found = np.empty((room, stop + weighs), np.int64)
             written = self._pace.call(extend, self.rules, subtrees, *state, found.ravel(), steps)
             yield found[:written]
 

@@ -22,7 +22,7 @@ from isowrap.generate._engines.general.trees import Augmenting, Orderly, Recordi
 from isowrap.generate._families.methods import optional_integer
 from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search.filters import Property
-from isowrap.generate._search.tree import Batch, Family, Labeled, Rows, Tree
+from isowrap.generate._search.tree import Batch, Family, Labeled, Orders, Rows, Tree
 
 # The ends of an edge, and how many parallel edges come before it.
 Edge: TypeAlias = tuple[int, int, int]
@@ -73,15 +73,11 @@ class GraphFamily(Family[Graph]):
         masks = self.masks(results)
         return graph_batch(masks, self.directed, lambda places: self.objects(results[places]))
 
-    def group_orders(self, results: Batch) -> list[int]:
-        return NodeLabeler(self.symmetries, self._pace).orders(self.masks(results))
+    def group_orders(self, results: Batch) -> Orders:
+        return NodeLabeler(self.symmetries, self._pace).orders(results)
 
     def relabelings(self, results: Batch) -> int:
         return math.factorial(results.shape[1])
-
-    def mass(self, results: Batch) -> int:
-        labeler = NodeLabeler(self.symmetries, self._pace)
-        return labeler.mass(self.masks(results), self.relabelings(results))
 
 
 @dataclass(frozen=True)

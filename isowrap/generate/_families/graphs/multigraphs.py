@@ -9,15 +9,18 @@ import numpy as np
 
 from isowrap._base.checks import check_size, integer
 from isowrap._graph.graph import Graph, trusted_graph
+from isowrap._graph.masks import MOST_VERTICES
+from isowrap._runtime.jit import Pace
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.assignment.stage import AssignmentStage, edge_sites
+from isowrap.generate._engines.augmentation.tree import NodeLabeler
 from isowrap.generate._families.graphs.adjacency import Edge, EdgeProblem, EdgeTree
 from isowrap.generate._families.graphs.simple import graph_source
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.stages import StagedTree
-from isowrap.generate._search.tree import Batch, Family, TrivialTree
+from isowrap.generate._search.tree import Batch, Family, Orders, TrivialTree
 
 # No graph with more edges could be held.
 _MOST_MULTIPLICITY = 1 << 62
@@ -95,6 +98,21 @@ class MultigraphFamily(Family[Graph]):
 
     def objects(self, results: Batch) -> Iterable[Graph]:
         return (trusted_graph(self.n, self.pairs.repeat(row, axis=0)) for row in results)
+
+    def group_orders(self, results: Batch) -> Orders:
+        """Those of digraphs with a layer for each binary digit, and arcs from one to the next."""
+        n, layers = self.n, int(results.max(initial=1)).bit_length()
+        symmetries = NodeSymmetries(get_backend(self.backend), directed=True)
+        if n * layers > MOST_VERTICES or not symmetries.is_automatic:
+            return super().group_orders(results)
+        rows = np.zeros((layers * n, len(results)), np.int64)
+        rows[: (layers - 1) * n] = 1 << np.arange(n, layers * n)[:, np.newaxis]
+        for layer in range(layers):
+            digits = (results.T >> layer & 1).astype(np.int64)
+            for (u, v), digit in zip((self.pairs + layer * n).tolist(), digits, strict=True):
+                rows[u] |= digit << v
+                rows[v] |= digit << u
+        return NodeLabeler(symmetries, Pace()).orders(rows.T)
 
     def relabelings(self, results: Batch) -> int:
         return math.factorial(self.n)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, inverse, zeros
+from isowrap._base.arrays import IntArray, ints, inverse, zeros
 from isowrap._base.checks import shown
 from isowrap._base.lazy import lazy
 from isowrap._graph.graph import Graph, is_foreign, redirected, renumbered
@@ -22,7 +22,7 @@ from isowrap.generate._families.methods import check_orderly
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Family, Rows
+from isowrap.generate._search.tree import Batch, Family, Orders, Rows, filled_in
 from isowrap.groups._group import indexed
 
 
@@ -71,9 +71,9 @@ def orientations(
     edges = _in_order(graph, group.generators)
     directions = Assignments(group, 2, sites=edge_sites(graph.n, edges, DIRECTIONS))
     tree = AssignmentTree(directions, _layout(edges, graph.n))
-    is_plain = graph.colors is None and graph.edge_colors is None
-    family = _Orientations if is_plain else _ColoredOrientations
-    return Search(tree, family(graph, group.order, chosen), where=where)
+    if graph.colors is None and graph.edge_colors is None:
+        return Search(tree, _Orientations(graph, group.order, chosen), where=where)
+    return Search(tree, _ColoredOrientations(graph, directions, chosen), where=where)
 
 
 def _checked(graph: Any) -> Graph:
@@ -148,6 +148,13 @@ class _ColoredOrientations(_OfOneGraph):
 
     results_are_masks = True
 
-    def __init__(self, graph: Graph, order: int, backend: Backend) -> None:
+    def __init__(self, graph: Graph, directions: Assignments, backend: Backend) -> None:
         super().__init__(f"orientations({graph!r})", 1 << len(graph.edges))
-        self.graph, self.order, self.backend = graph, order, backend
+        self.graph, self.order, self.backend = graph, directions.group.order, backend
+        self._directions = directions
+
+    def group_orders(self, results: Batch) -> Orders:
+        sites, one_by_one = self._directions.sites, super().group_orders
+        are_turned = results[:, ints(sites.heads)] >> ints(sites.tails) & 1
+        known = self._directions.orders(are_turned)
+        return filled_in(known, lambda places: one_by_one(results[places]))

@@ -29,7 +29,7 @@ from isowrap.generate._families.methods import (
 from isowrap.generate._masks.bits import ANY
 from isowrap.generate._masks.rows import NodeSymmetries, check_width, transposed
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Family, Labeled, Rows, Tree, TrivialTree
+from isowrap.generate._search.tree import Batch, Family, Labeled, Orders, Rows, Tree, TrivialTree
 
 T = TypeVar("T")
 
@@ -116,7 +116,6 @@ class IncidenceFamily(Family[T]):
     ) -> None:
         super().__init__(name, labeled)
         (self.rows, self.columns), self.size = shape, math.prod(shape)
-        self._symmetries = NodeSymmetries(backend, columns=self.columns)
         self.backend, self._pace = backend, Pace()
 
     @abstractmethod
@@ -130,12 +129,19 @@ class IncidenceFamily(Family[T]):
         masks: Rows = transposed(results, self.rows) if self.is_transposed else results
         return masks ^ (1 << self.columns) - 1 if self.is_complemented else masks
 
-    def mass(self, results: Batch) -> int:
+    def group_orders(self, results: Batch) -> Orders:
+        return self.matrix_orders(results)
+
+    def matrix_orders(self, results: Batch) -> Orders:
+        """The orders of the groups that act on the rows and the columns."""
         if not self.size:
-            return len(results)
-        relabelings = math.factorial(self.rows) * math.factorial(self.columns)
-        # A set system's own group is smaller, since it does not swap equal blocks.
-        return NodeLabeler(self._symmetries, self._pace).mass(self.masks(results), relabelings)
+            return [math.factorial(self.rows + self.columns)] * len(results)
+        width = self.rows if self.is_transposed else self.columns
+        symmetries = NodeSymmetries(get_backend(self.backend), columns=width)
+        return NodeLabeler(symmetries, self._pace).orders(results)
+
+    def relabelings(self, results: Batch) -> int:
+        return math.factorial(self.rows) * math.factorial(self.columns)
 
 
 def incidence_tree(rules: Rules, method: str, backend: Backend) -> Tree:

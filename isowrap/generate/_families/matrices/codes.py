@@ -14,11 +14,12 @@ import numpy as np
 from isowrap._base.arrays import entries
 from isowrap._base.checks import check_size, integer
 from isowrap._objects.code import Code
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, lowest_bit, popcount
+from isowrap._runtime.jit import Ints, Pace, inline_kernel, kernel, lowest_bit, popcount
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
 from isowrap.generate._engines.augmentation.contract import DEAD_END, Parent
 from isowrap.generate._engines.augmentation.screen import family
+from isowrap.generate._engines.augmentation.tree import NodeLabeler
 from isowrap.generate._engines.general.problems import SubsetProblem
 from isowrap.generate._engines.general.trees import Orderly
 from isowrap.generate._families.matrices.row_step import (
@@ -33,7 +34,7 @@ from isowrap.generate._families.methods import chosen_method, stepwise_tree
 from isowrap.generate._masks.bits import are_copies, meeting, same_coordinate, zeroed
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Family, Rows, Tree, TrivialTree
+from isowrap.generate._search.tree import Batch, Family, Orders, Rows, Tree, TrivialTree
 
 # The most possible words for the orderly method, and the most that a step looks ahead at.
 _MOST_LISTED_WORDS, _MOST_WORDS = 1 << 16, 256
@@ -80,7 +81,7 @@ def codes(
     length, size = integer("length", length), integer("size", size)
     distance, q = integer("distance", distance, 1), check_size(integer("q", q, 2), "symbols", 1)
     method, backend = chosen_method(method, "augmentation"), get_backend(backend)
-    family = CodeFamily(f"codes({length}, {size}, {distance}, q={q})", length, q)
+    family = CodeFamily(f"codes({length}, {size}, {distance}, q={q})", length, q, backend)
     check_width("symbols over all coordinates (length times q)", length * q)
     if not _may_exist(length, size, distance, q):
         return Search(TrivialTree(), family, where=where)
@@ -123,9 +124,9 @@ def _may_exist(length: int, size: int, distance: int, q: int) -> bool:
 
 
 class CodeFamily(Family[Code]):
-    def __init__(self, name: str, length: int, q: int) -> None:
+    def __init__(self, name: str, length: int, q: int, backend: BackendChoice = None) -> None:
         super().__init__(name)
-        self.length, self.q = length, q
+        self.length, self.q, self.backend = length, q, backend
 
     def objects(self, results: Batch) -> Iterable[Code]:
         ones = entries(results, self.q * self.length).reshape(*results.shape, self.q, self.length)
@@ -136,6 +137,14 @@ class CodeFamily(Family[Code]):
             raise InputError(f"the words of {self.name} are not binary; iterate instead")
         masks: Rows = results >> self.length
         return masks
+
+    def group_orders(self, results: Batch) -> Orders:
+        shape = {"columns": self.length * self.q, "code_length": self.length}
+        symmetries = NodeSymmetries(get_backend(self.backend), directed=False, **shape)
+        return NodeLabeler(symmetries, Pace()).orders(results)
+
+    def relabelings(self, results: Batch) -> int:
+        return math.factorial(self.length) * math.prod([math.factorial(self.q)] * self.length)
 
 
 class _Words(SubsetProblem[int]):

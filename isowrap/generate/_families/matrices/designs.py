@@ -17,7 +17,7 @@ from isowrap.generate._families.matrices.set_systems import SetSystemFamily
 from isowrap.generate._families.methods import chosen_method
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Tree, TrivialTree, mass_of
+from isowrap.generate._search.tree import Tree, TrivialTree
 from isowrap.groups import symmetric_group
 
 # The items of all candidates together: a few seconds to list.
@@ -93,16 +93,13 @@ class Designs(SetSystemFamily):
         self, v: int, k: int, lam: int, blocks: int, backend: Backend, labeled: int | None
     ) -> None:
         super().__init__(f"designs({v}, {k}, {lam})", (blocks, v), backend, labeled)
-        self.v, self.k, self.lam = v, k, lam
+        self.v, self.k, self.lam, self.has_repeats = v, k, lam, lam > 1
 
     def counting_tree(self) -> Tree | None:
         v, k, lam = self.v, self.k, self.lam
         if v < 2 * k < 2 * (v - 1):  # the complements are as many, and have fewer pairs
             k, lam = v - k, lam * math.comb(v - k, 2) // math.comb(k, 2)
         return _counting_tree(v, k, lam)
-
-    def mass(self, results: Batch) -> int:
-        return mass_of(self.group_orders(results), math.factorial(self.v))
 
 
 def _counting_tree(v: int, k: int, lam: int) -> Tree | None:

@@ -15,7 +15,7 @@ from isowrap.generate._families.matrices.binary import IncidenceFamily, incidenc
 from isowrap.generate._families.methods import call_text, chosen_method, optional_integer
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import TrivialTree
+from isowrap.generate._search.tree import Batch, Orders, TrivialTree, filled_in, mass_of
 
 
 @recorded(revision=1)
@@ -63,7 +63,8 @@ def set_systems(
     subsets = 1 << points if size is None else math.comb(points, size)
     labeled = functools.partial(pow if repeats else math.perm, subsets, blocks)
     name = call_text("set_systems", points, blocks, block_size=size, repeats=bool(repeats))
-    family = SetSystemFamily(name, (blocks, points), backend, labeled)
+    family = _OrderedBlocks(name, (blocks, points), backend, labeled)
+    family.has_repeats = bool(repeats)
     if subsets < (min(blocks, 1) if repeats else blocks):
         return Search(TrivialTree(), family, where=where)
     check_width("blocks", blocks)
@@ -75,6 +76,36 @@ def set_systems(
 class SetSystemFamily(IncidenceFamily[SetSystem]):
     """A row for each block, and a column for each point."""
 
+    has_repeats = True
+
     def build(self, ones: NDArray[np.uint8]) -> SetSystem:
         blocks = [[point for point, one in enumerate(row) if one] for row in ones.tolist()]
         return SetSystem(blocks, self.columns)
+
+    def group_orders(self, results: Batch) -> Orders:
+        return self._on_points(results, self.matrix_orders(results))
+
+    def completed_orders(self, results: Batch, known: Orders) -> Orders:
+        orders = filled_in(known, lambda places: self.matrix_orders(results[places]))
+        return self._on_points(results, orders)
+
+    def relabelings(self, results: Batch) -> int:
+        return math.factorial(self.columns)
+
+    def _on_points(self, results: Batch, orders: Orders) -> Orders:
+        """The orders without the swaps of equal blocks."""
+        if not self.has_repeats:
+            return orders
+        is_large, blocks = isinstance(orders, list), np.sort(self.masks(results)).T
+        on_points, copies = np.array(orders, object if is_large else np.int64), 1
+        for are_equal in blocks[1:] == blocks[:-1]:
+            copies = copies * are_equal + 1
+            on_points //= copies
+        return on_points.tolist() if is_large else on_points
+
+
+class _OrderedBlocks(SetSystemFamily):
+    """For `verify`, a labeled system also has its blocks in an order."""
+
+    def mass(self, results: Batch) -> int:
+        return mass_of(self.matrix_orders(results), IncidenceFamily.relabelings(self, results))

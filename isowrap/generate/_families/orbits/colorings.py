@@ -19,9 +19,9 @@ from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images,
 from isowrap.generate._search.filters import kept
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Translation, Tree
+from isowrap.generate._search.tree import Batch, Orders, Translation, Tree, filled_in
 from isowrap.groups import PermutationGroup
-from isowrap.groups._group import checked_group, indexed, is_group
+from isowrap.groups._group import checked_group, is_group
 from isowrap.groups._subgroups import Subgroup
 
 Coloring: TypeAlias = dict[Any, int]
@@ -86,9 +86,8 @@ def colorings(
             f"points times colors may be at most {_MOST_CELLS}, not {group.degree * k}"
         )
     family = ColoringFamily(group, k, prune)
-    choices = min(k, _MOST_CELLS)  # which is less only if there are no points
-    colors = Assignments(indexed(group), choices)
-    layout = RowLayout.of_values(group.degree, choices - 1)
+    colors = family.assignments
+    layout = RowLayout.of_values(group.degree, colors.choices - 1)
     tree = AssignmentTree(colors, layout, functools.partial(kept, prune, family) if prune else None)
     return Search(tree, family, where=where)
 
@@ -103,6 +102,8 @@ class ColoringFamily(OrbitFamily[Coloring]):
     ) -> None:
         super().__init__(f"colorings({group!r}, {colors})", group, "x")
         self.colors, self.prune = colors, prune
+        # The limit is less only if there are no points.
+        self.assignments = Assignments(self.group, min(colors, _MOST_CELLS))
 
     def objects(self, results: Batch) -> Iterable[Coloring]:
         # The rows that `prune` judges are shorter.
@@ -111,7 +112,11 @@ class ColoringFamily(OrbitFamily[Coloring]):
     def labeled_count(self) -> int | None:
         return None if self.prune else int(self.colors**self.group.degree)
 
-    def group_orders(self, results: Batch) -> list[int]:
+    def group_orders(self, results: Batch) -> Orders:
+        known = self.assignments.orders(results)
+        return filled_in(known, lambda places: self._large_orders(results[places]))
+
+    def _large_orders(self, results: Batch) -> list[int]:
         cells = arange(self.group.degree) * self.colors + results
         return stabilizer_orders(self._on_cells, cells.tolist())
 

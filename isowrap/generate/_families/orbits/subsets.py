@@ -19,7 +19,17 @@ from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.filters import passing
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Family, Rows, Translation, Tree, selected
+from isowrap.generate._search.tree import (
+    Batch,
+    Family,
+    Orders,
+    Rows,
+    Translation,
+    Tree,
+    WithOrders,
+    as_list,
+    selected,
+)
 from isowrap.groups import PermutationGroup, _sets
 from isowrap.groups._group import checked_group, indexed
 from isowrap.groups._orderly import Members, Subset, empty_subset
@@ -88,8 +98,7 @@ def subsets(
     family = SubsetFamily(
         checked_group(group), integer("size", size), optional_function("prune", prune)
     )
-    tree = _Subsets(family.group, family.size, family.kept if family.prune else None)
-    return Search(tree, family, where=where)
+    return Search(family.tree, family, where=where)
 
 
 class _Subsets(Tree):
@@ -116,27 +125,52 @@ class _Subsets(Tree):
     def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
         if level == self.depth or not len(nodes):
             return iter([nodes])
-        is_dense = self.depth < self.group.degree <= _MOST_SPARSE * self.depth
-        if is_dense and self.group.order <= _LARGEST_ORDER and self.keep is None:
-            return self._point_by_point(ints(nodes))
-        return self._member_by_member(nodes)
+        if self._is_dense and self.keep is None:
+            return map(self._members, self._assignments.rows(*self._starts(nodes), self._pace))
+        return ([subset.members for subset in found] for found in self._member_by_member(nodes))
 
-    def _point_by_point(self, members: Rows) -> Iterator[Batch]:
-        points = arange(self.group.degree)
+    def walk_with_orders(self, level: int, nodes: Batch) -> Iterator[WithOrders]:
+        if level == self.depth or not len(nodes):
+            return super().walk_with_orders(level, nodes)
+        if self._is_dense and self.keep is None:
+            weighed = self._assignments.weighed(*self._starts(nodes), self._pace)
+            return ((self._members(values), orders) for values, orders in weighed)
+        return (
+            ([x.members for x in found], [x.stabilizer_order() for x in found])
+            for found in self._member_by_member(nodes)
+        )
+
+    def orders(self, nodes: Batch) -> Orders:
+        """Of the stabilizers of first subsets of one size."""
+        if not self._is_dense or len(nodes[0]) < self.depth:
+            return [x.stabilizer_order() for x in self._rebuilt(map(tuple, as_list(nodes)))]
+        values = np.full((len(nodes), self.group.degree), _OUT)
+        np.put_along_axis(values, ints(nodes), _IN, axis=1)
+        return self._assignments.orders(values)
+
+    @property
+    def _is_dense(self) -> bool:
+        """Whether to go point by point, as assignments do."""
+        is_dense = self.depth < self.group.degree <= _MOST_SPARSE * self.depth
+        return is_dense and self.group.order <= _LARGEST_ORDER
+
+    def _starts(self, nodes: Batch) -> tuple[Rows, RowLayout]:
+        points, members = arange(self.group.degree), ints(nodes)
         is_settled = points <= members.max(axis=1, initial=-1, keepdims=True)
         prefixes = np.where(is_settled, _OUT, self._assignments.choices)
         np.put_along_axis(prefixes, members, _IN, axis=1)
-        layout = RowLayout.of_values(len(points), _OUT)
-        for values in self._assignments.rows(prefixes, layout, self._pace):
-            places = np.flatnonzero(values == _IN).reshape(-1, self.depth)
-            yield places - len(points) * arange(len(places))[:, np.newaxis]
+        return prefixes, RowLayout.of_values(len(points), _OUT)
 
-    def _member_by_member(self, nodes: Batch) -> Iterator[Batch]:
+    def _members(self, values: Batch) -> Rows:
+        places = np.flatnonzero(values == _IN).reshape(-1, self.depth)
+        return places - self.group.degree * arange(len(places))[:, np.newaxis]
+
+    def _member_by_member(self, nodes: Batch) -> Iterator[list[Subset]]:
         """In one descent, in which each subset's test starts from what its parent learned."""
         visited = chain.from_iterable(s.descendants(self._candidates) for s in self._rebuilt(nodes))
         stride = 1
-        while batch := [subset.members for subset in islice(visited, stride)]:
-            found = [members for members in batch if len(members) == self.depth]
+        while batch := list(islice(visited, stride)):
+            found = [subset for subset in batch if len(subset.members) == self.depth]
             yield found
             if found or stride > 1:
                 stride = min(2 * stride, _STRIDE)
@@ -207,10 +241,10 @@ class SubsetFamily(OrbitFamily[tuple[Any, ...]]):
     ) -> None:
         super().__init__(f"subsets({group!r}, {size})", group)
         self.size, self.prune = size, prune
+        self.tree = _Subsets(self.group, size, self.kept if prune else None)
 
     def objects(self, results: Batch) -> Iterable[tuple[Any, ...]]:
-        rows = results if isinstance(results, list) else results.tolist()
-        return (tuple(map(self.points.__getitem__, members)) for members in rows)
+        return (tuple(map(self.points.__getitem__, members)) for members in as_list(results))
 
     def kept(self, nodes: Batch, places: IntArray | None = None) -> Batch:
         """Those that pass `prune`. With `places`, they are on the sorted points."""
@@ -233,8 +267,8 @@ class SubsetFamily(OrbitFamily[tuple[Any, ...]]):
     def labeled_count(self) -> int | None:
         return None if self.prune else math.comb(len(self.points), self.size)
 
-    def group_orders(self, results: Batch) -> list[int]:
-        return stabilizer_orders(self.group, ints(results).tolist())
+    def group_orders(self, results: Batch) -> Orders:
+        return self.tree.orders(results)
 
 
 def first_images(group: Subgroup, sets: IntArray) -> IntArray:

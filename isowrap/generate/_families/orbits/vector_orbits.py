@@ -20,7 +20,7 @@ from isowrap.generate._engines.sweep import (
 from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, stabilizer_orders
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Rows, Translation, Tree
+from isowrap.generate._search.tree import Batch, Orders, Rows, Translation, Tree, mass_of
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, indexed, short_order
 from isowrap.groups._subgroups import Subgroup
@@ -99,11 +99,15 @@ class VectorFamily(OrbitFamily[Orbit]):
     def labeled_count(self) -> int:
         return self.tree.vectors
 
-    def group_orders(self, results: Batch) -> list[int]:
+    def group_orders(self, results: Batch) -> Orders:
+        order, sizes = self.group.order, results[:, 0]
+        orders: Orders = [order // x for x in sizes.tolist()] if order >> 62 else order // sizes
+        return orders
+
+    def mass(self, results: Batch) -> int:
         # From stabilizers, since the sweep's own sizes would add up even if it were wrong.
-        return stabilizer_orders(
-            self.tree.group, (self.tree.group.degree - 1 - results[:, 1:]).tolist()
-        )
+        held = (self.group.degree - 1 - results[:, 1:]).tolist()
+        return mass_of(stabilizer_orders(self.group, held), self.group.order)
 
     def tree_on(self, group: Subgroup, places: IntArray) -> tuple[Tree, Translation]:
         return SweepTree(group, self.tree.weight), functools.partial(self._least_images, places)
