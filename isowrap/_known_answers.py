@@ -186,6 +186,7 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("RowStep.screen", lambda: _gen().matrices(4, 4, method="augmentation").count(), 317),
     ("CodeStep.screen", lambda: _gen().codes(4, 4, 1).count(), 19),
     ("GraphStep.draw", lambda: _drawn(_gen().graphs(5)), 34),
+    ("DenseStep.draw", lambda: _drawn(_gen().graphs(6, girth=5, edges="max")), 2),
     ("DigraphStep.draw", lambda: _drawn(_gen().digraphs(3)), 16),
     ("TournamentStep.draw", lambda: _drawn(_gen().tournaments(5)), 12),
     ("PosetStep.draw", lambda: _drawn(_gen().posets(4)), 16),

@@ -43,6 +43,16 @@ def is_parallel(jobs: int, executor: Executor | None) -> bool:
     return jobs > 1 or executor is not None
 
 
+def size_of(jobs: int, executor: Any) -> int:
+    """About how many tasks run at once."""
+    if executor is None:
+        return min(jobs, os.cpu_count() or 1)
+    if hasattr(executor, "scheduler_info") and executor.status == "running":
+        with suppress(Exception):  # the first task will tell what is wrong
+            return int(sum(executor.nthreads(callback_timeout=2).values())) or 1
+    return os.cpu_count() or 1
+
+
 class Pool(Generic[Task, Result]):
     """Workers that call one function. About `size` tasks keep them all busy."""
 
@@ -185,15 +195,11 @@ def _on_executor(
         shared.pickled  # noqa: B018  (fails here, with the cause, if it cannot be pickled)
     # Dask would otherwise hash every task, and share results between runs.
     options = {"pure": False} if is_dask else {}
-    size = os.cpu_count() or 1
-    if is_dask and executor.status == "running":
-        with suppress(Exception):  # the first task will tell what is wrong
-            size = max(size, sum(executor.nthreads(callback_timeout=2).values()))
 
     def send(task: Task) -> Any:
         return executor.submit(messages.RemoteCall(shared, task), **options)
 
-    return Pool(send, size, executor if is_dask else None)
+    return Pool(send, max(size_of(1, executor), os.cpu_count() or 1), executor if is_dask else None)
 
 
 def _cause(error: Exception, client: Any) -> str | None:

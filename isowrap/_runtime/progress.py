@@ -15,17 +15,33 @@ _NOTICE = "_ISOWRAP_COMPILING_NOTICE"
 
 
 def progress_bar(
-    title: str | None = None, done: int = 0, total: int | None = None, delay: float = 0.0
+    title: str | None = None,
+    done: int = 0,
+    total: int | None = None,
+    delay: float = 0.0,
+    knows_time_left: bool = False,
 ) -> "tqdm[NoReturn]":
-    """A tqdm bar with the time left; with no `total`, a count of objects that leaves no trace."""
+    """A tqdm bar with the time left; with no `total`, a count of objects that leaves no trace.
+
+    A caller who `knows_time_left` gives that as the postfix.
+    """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # without widgets a notebook gets the plain bar
         from tqdm.auto import tqdm
 
     if total is None:
         return tqdm(desc=title, unit=" objects", unit_scale=True, delay=delay, leave=False)
-    layout = "{l_bar}{bar}| {elapsed} gone, {remaining} left{postfix}"
-    return tqdm(desc=title, initial=done, total=total, smoothing=0, delay=delay, bar_format=layout)
+    left = "" if knows_time_left else ", {remaining} left"
+    layout = "{l_bar}{bar}| {elapsed} gone" + left + "{postfix}"
+    return tqdm(
+        desc=title,
+        initial=done,
+        total=total,
+        smoothing=0,
+        miniters=0,
+        delay=delay,
+        bar_format=layout,
+    )
 
 
 def arrange_notice(text: str) -> None:

@@ -24,10 +24,18 @@ class Encoder:
 
     format: str | None
     compression: str | None
+    with_orbit_sizes: bool = False
 
     def __call__(self, family: Family[Any], results: Batch) -> bytes:
         data = self._of_masks(family, results) or self.of_objects(family.objects(results))
+        if self.with_orbit_sizes:
+            data = self._with_sizes(data.splitlines(), family.orbit_sizes(results))
         return _compressed(data, self.compression)
+
+    @property
+    def name(self) -> str | None:
+        """What a journal records of the format."""
+        return f"{self.format} with orbit sizes" if self.with_orbit_sizes else self.format
 
     @property
     def needs_all_at_once(self) -> bool:
@@ -40,6 +48,13 @@ class Encoder:
         stream = io.BytesIO()
         write(stream, objects, self.format)
         return stream.getvalue()
+
+    def _with_sizes(self, lines: list[bytes], sizes: Iterable[int]) -> bytes:
+        sizes = list(sizes)
+        if len(lines) != len(sizes) or self.needs_all_at_once:
+            raise FormatError("--orbit-sizes needs a format with one line an object; try --json")
+        layout = b'{"orbit_size": %d, "object": %s}\n' if self.format == "json" else b"%d\t%s\n"
+        return b"".join(layout % pair for pair in zip(sizes, lines, strict=True))
 
     def _of_masks(self, family: Family[Any], results: Batch) -> bytes | None:
         if isinstance(family, GraphFamily):

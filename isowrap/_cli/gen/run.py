@@ -1,6 +1,7 @@
 """The options that every family of `isowrap gen` has, and the run that they ask for."""
 
 import functools
+import math
 import re
 import sys
 import threading
@@ -16,15 +17,25 @@ from isowrap._cli import options
 from isowrap._cli.gen.output import Encoder, ResumableFile, StreamOutput
 from isowrap._cli.output import destination, is_watched, remark, say, say_json
 from isowrap._formats.io import compression
-from isowrap._runtime import jit
+from isowrap._runtime import deadline, jit
 from isowrap.errors import InputError, IsowrapError
 from isowrap.generate import Search, Verification
+from isowrap.generate._search.descent import Chance
+from isowrap.generate._search.picking import find, sample
 from isowrap.generate._search.plan import Plan, Tally, Task
 from isowrap.generate._search.running import Output, run
-from isowrap.generate._search.search import plan_of, verification
+from isowrap.generate._search.search import in_order, plan_of, timed, verification
 
 # A run that ends sooner needs no progress bar and no advice.
 _BRIEF = 0.5
+_SECONDS = click.FloatRange(min=0, min_open=True)
+# The options that do not run the whole search, and which others go with each.
+_FOR_PICKING = {"seed", "timeout", "orbit_sizes", "output", "format"}
+_QUESTIONS = {
+    "estimate": {"seed", "budget"},
+    "find": _FOR_PICKING,
+    "sample": _FOR_PICKING | {"inexact"},
+}
 
 
 def _part(_context: click.Context, _: click.Parameter, text: str | None) -> tuple[int, int]:
@@ -39,6 +50,15 @@ _OPTIONS = (
     click.option(
         "--verify", is_flag=True, help="Check against a count of labeled objects; else exit 1."
     ),
+    click.option("--tally", is_flag=True, help="Print how many have each order of group."),
+    click.option("--orbit-sizes", is_flag=True, help="Start each line with its orbit's size."),
+    click.option("--estimate", is_flag=True, help="Estimate the count and its time."),
+    click.option("--budget", type=_SECONDS, metavar="SECONDS", help="For --estimate. [default: 1]"),
+    click.option("--find", is_flag=True, help="Print one object; exit 1 if there is none."),
+    click.option("--sample", type=click.IntRange(0), metavar="K", help="Print K random objects."),
+    click.option("--inexact", is_flag=True, help="Sample only about evenly, and far sooner."),
+    click.option("--seed", type=click.IntRange(0), metavar="N", help="For the random choices."),
+    click.option("--timeout", type=_SECONDS, metavar="SECONDS", help="Give up after this long."),
     options.output_option,
     click.option("--to", "--format", "format", metavar="NAME", help="The format of the objects."),
     options.json_option,
@@ -55,6 +75,15 @@ _OPTIONS = (
 class _Request:
     count: bool
     verify: bool
+    tally: bool
+    orbit_sizes: bool
+    estimate: bool
+    budget: float | None
+    find: bool
+    sample: int | None
+    inexact: bool
+    seed: int | None
+    timeout: float | None
     output: str | None
     format: str | None
     as_json: bool
@@ -70,7 +99,30 @@ class _Request:
 
     @property
     def lists_objects(self) -> bool:
-        return self.to_file or not (self.count or self.verify)
+        return self.to_file or not self.reports
+
+    @property
+    def reports(self) -> bool:
+        return self.count or self.verify or self.tally
+
+    def question(self) -> str | None:
+        """Which of the `_QUESTIONS` is asked. An option that would do nothing is refused."""
+        given = [name for name, x in vars(self).items() if x is not None and x is not False]
+        given = [x for x in given if x not in ("as_json", "part", "progress", "jobs")]
+        given += ["jobs"] * (self.jobs > 1)
+        asked = next((name for name in given if name in _QUESTIONS), None)
+        for name in given:
+            flag = "--" + name.replace("_", "-")
+            if asked and name not in {asked, *_QUESTIONS[asked]}:
+                raise InputError(f"{flag} does not go with --{asked}")
+            if not asked and name in ("budget", "inexact", "seed"):
+                takers = [f"--{question}" for question, x in _QUESTIONS.items() if name in x]
+                raise InputError(f"{flag} needs {' or '.join(takers)}")
+        if self.tally and (self.count or self.verify):
+            raise InputError("--tally does not go with --count or --verify")
+        if self.orbit_sizes and not self.lists_objects:
+            raise InputError("--orbit-sizes needs the objects, so give --output FILE too")
+        return asked
 
 
 def search_options(function: Callable[..., Search[Any]]) -> Callable[..., None]:
@@ -79,7 +131,9 @@ def search_options(function: Callable[..., Search[Any]]) -> Callable[..., None]:
     @functools.wraps(function)
     def command(**values: Any) -> None:
         request = _Request(**{field.name: values.pop(field.name) for field in fields(_Request)})
-        _carry_out(function(**values).part(*request.part), request)
+        question, search = request.question(), function(**values).part(*request.part)
+        with _advice():
+            {None: _carry_out, "estimate": _estimate}.get(question, _pick)(search, request)
 
     # Click lists options in the reverse of this order, and the family's own should lead.
     own = vars(command).pop("__click_params__", [])
@@ -90,28 +144,58 @@ def search_options(function: Callable[..., Search[Any]]) -> Callable[..., None]:
 
 
 def _carry_out(search: Search[Any], request: _Request) -> None:
-    began = time.monotonic()
-    with _advice():
-        if request.verify:
-            outcome = verification(plan_of(search), lambda plan: _totals(plan, request))
-            _report(outcome, request)
-            count = outcome.count
-        else:
-            count = _totals(plan_of(search), request).objects
-    if request.count and not request.verify:
-        say_json({"count": count}) if request.as_json else say(count)
+    began, run_all = time.monotonic(), functools.partial(_totals, request=request)
+    if request.verify:
+        outcome = timed(search, request.timeout, lambda plan: verification(plan, run_all))
+        _report(outcome, request)
+        count = outcome.count
+    else:
+        totals = timed(search, request.timeout, run_all)
+        count, orders = totals.objects, in_order(totals.bins)
+        if request.count:
+            say_json({"count": count}) if request.as_json else say(count)
+        elif request.tally and request.as_json:
+            say_json({"count": count, "tally": [*orders.items()]})
+        elif request.tally:
+            for order, number in orders.items():
+                say(f"{order}\t{number}")
     remark(f"{count:,} generated in {time.monotonic() - began:.2f} s")
+
+
+def _estimate(search: Search[Any], request: _Request) -> None:
+    found = search.estimate(request.budget or 1.0, request.seed)
+    if request.as_json:  # which has no infinity
+        say_json({name: None if x == math.inf else x for name, x in vars(found).items()})
+    else:
+        say(found)
+
+
+def _pick(search: Search[Any], request: _Request) -> None:
+    encoder, chance = _encoder(request), Chance(request.seed)
+    with deadline.time_limit(request.timeout):
+        plan = plan_of(search)
+        if request.sample is None:
+            results = find(plan, chance)
+        else:
+            results = sample(plan, request.sample, chance, exact=not request.inexact)
+    if request.find and not len(results):
+        remark("there is none")
+        raise click.exceptions.Exit(1)
+    with destination(request.output) as stream:
+        stream.write(encoder(plan.family, results) if len(results) else b"")
 
 
 def _totals(plan: Plan, request: _Request) -> Tally:
     with ExitStack() as stack:
         encoder = _encoder(request) if request.lists_objects else None
-        if encoder and encoder.needs_all_at_once:
+        if encoder and encoder.needs_all_at_once and not request.orbit_sizes:
             return _write_at_once(plan, request, encoder)
         output: Output | None = None
         if encoder and request.journal:
             if request.output is None or not request.to_file:
-                raise InputError("--journal needs --count, --verify or --output FILE to resume")
+                raise InputError(
+                    "--journal needs --count, --verify, --tally or --output FILE to resume"
+                )
             output = stack.enter_context(ResumableFile(request.output, request.journal))
         elif encoder:
             output = StreamOutput(stack.enter_context(destination(request.output)))
@@ -120,29 +204,33 @@ def _totals(plan: Plan, request: _Request) -> Tally:
         if request.progress is None:
             fills_screen = request.lists_objects and not request.to_file and sys.stdout.isatty()
             progress, delay = is_watched() and not fills_screen, _BRIEF
-        task = Task(request.verify)
+        task = Task(request.verify, is_binned=request.tally)
         if encoder:
-            task = Task(request.verify, encoder, encoder.format, encoder.compression)
+            task = task._replace(
+                encode=encoder, format=encoder.name, compression=encoder.compression
+            )
         return run(plan, task, request.jobs, client, request.journal, progress, output, delay)
 
 
 def _encoder(request: _Request) -> Encoder:
     name, stated = request.output or "", request.format
-    if stated is None and request.as_json and not (request.count or request.verify):
+    if stated is None and request.as_json and not request.reports:
         stated = "json"
     format = None
     if stated is not None or request.to_file:  # a plain run need not load the writers
         from isowrap._formats.writing import format_for
 
         format = format_for(name, stated)
-    return Encoder(format, compression.by_name(name) if request.journal else None)
+    return Encoder(
+        format, compression.by_name(name) if request.journal else None, request.orbit_sizes
+    )
 
 
 def _write_at_once(plan: Plan, request: _Request, encoder: Encoder) -> Tally:
-    if request.jobs > 1 or request.scheduler or request.journal or request.verify:
+    if request.jobs > 1 or request.scheduler or request.journal or request.verify or request.tally:
         raise InputError(
             f"{encoder.format} is written all at once, so it does not go with --jobs, "
-            "--scheduler, --journal or --verify"
+            "--scheduler, --journal, --verify or --tally"
         )
     objects = list(plan.objects())
     with destination(request.output) as stream:

@@ -15,7 +15,7 @@ import itertools
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from random import Random
 from typing import NamedTuple, TypeAlias
@@ -108,6 +108,23 @@ class _Children(NamedTuple):
     factors: Floats
 
 
+class _Timed:
+    """The batches that a call gives, and the CPU time that they have taken so far."""
+
+    def __init__(self, call: Callable[..., Iterator[Batch]], *arguments: object) -> None:
+        clock = time.process_time()
+        self._batches = call(*arguments)
+        self.seconds = time.process_time() - clock
+
+    def __iter__(self) -> Iterator[Batch]:
+        clock = time.process_time()
+        for batch in self._batches:
+            self.seconds += time.process_time() - clock
+            yield batch
+            clock = time.process_time()
+        self.seconds += time.process_time() - clock
+
+
 class Descents:
     """Goes down the tree of a plan, and learns each time which kinds of node lead to results."""
 
@@ -115,7 +132,7 @@ class Descents:
         self.plan, self.tree, self.chance, self.top = plan, plan.tree, chance, plan.frontier()
         self._merits: defaultdict[tuple[int, int | None], float] = defaultdict(float)
         self._room, self._most_met = 0, math.inf
-        self._is_bushy, self._seconds_for_each = False, 0.0
+        self._is_bushy, self._seconds_for_each, self._quickest = False, 0.0, math.inf
 
     def levels(self, room: int, most_met: float = math.inf) -> Iterator[Level]:
         """One descent with about `room` nodes a level, which is even, down to its last nodes.
@@ -144,19 +161,21 @@ class Descents:
         return level._replace(results=results, seconds=seconds)
 
     def _listed(self, parents: Level) -> Level:
-        children, counts, seconds, began = [], [], Fraction(), time.process_time()
+        children, counts, seconds, spent = [], [], Fraction(), 0.0
         self._is_bushy = False
         for nodes, weight, *_ in parents.strata:
             if self._most_met < math.inf:  # or the first parents would always be preferred
                 nodes = taken(nodes, self.chance.order(len(nodes)))
-            clock = time.process_time()
-            batches = self.tree.children(parents.number, nodes)
+            batches = _Timed(self.tree.children, parents.number, nodes)
             kept, stride, count = self._thinned(batches, self._most_met)
-            seconds += weight * Fraction(time.process_time() - clock)
+            # A whole search makes far fewer calls for its nodes, so their fixed cost is left out.
+            self._quickest = min(self._quickest, batches.seconds)
+            own = max(batches.seconds - self._quickest, batches.seconds / 10)
+            seconds, spent = seconds + weight * Fraction(own), spent + own
             children.append(_Children(kept, weight * stride, np.ones(len(kept))))
             counts.append(count)
             self._is_bushy |= count > _BUSHY * len(nodes) or count == self._most_met
-        self._seconds_for_each = (time.process_time() - began) / max(sum(counts), 1)
+        self._seconds_for_each = spent / max(sum(counts), 1)
         is_cut_short = parents.is_cut_short or self._most_met in counts
         is_whole = parents.is_whole and not is_cut_short and sum(counts) <= self._room
         strata = self._strata(parents.number + 1, children, is_whole)

@@ -216,7 +216,9 @@ class _Estimator:
         levels = list(descents.levels(room))
         objects = len(self.plan.passed(descents.top.finished)) + sum(sum(x.found) for x in levels)
         spent, is_whole = time.process_time() - began, levels[-1].is_whole
-        if is_whole or type(self.plan.tree).walk is Tree.walk:
+        if is_whole:
+            return _Trial(room, objects, Fraction(spent), is_whole)
+        if type(self.plan.tree).walk is Tree.walk:
             return _Trial(room, objects, sum((x.seconds for x in levels), Fraction()), is_whole)
         return _Trial(room, objects, self._seconds_by_walking(levels, Fraction(spent / 3)), False)
 

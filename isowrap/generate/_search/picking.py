@@ -18,15 +18,15 @@ _TELLING_ROOM = 256
 _WALK_AT = 8
 
 
-def find(plan: Plan, chance: Chance) -> Any:
-    """The outcome of `Search.find`."""
+def find(plan: Plan, chance: Chance) -> Batch:
+    """One result, or none if there is none."""
     for results in _tries(plan, chance):
         deadline.check()
         if len(results):
             if flaw := plan.family.flaw(results[:1]):
                 raise IsowrapError(f"isowrap is at fault: what it found for {plan.name} {flaw}")
-            return next(iter(plan.family.objects(results[:1])))
-    return None
+            return results[:1]
+    return []
 
 
 def _tries(plan: Plan, chance: Chance) -> Iterator[Batch]:
@@ -83,15 +83,16 @@ class _Reservoir:
         self._bound = keys[best[-1]] if len(best) == self.k else np.inf
 
 
-def sample(plan: Plan, k: int, chance: Chance, exact: bool) -> list[Any]:
-    """The outcome of `Search.sample`, for a positive k."""
+def sample(plan: Plan, k: int, chance: Chance, exact: bool) -> Batch:
+    """So many random results, or all."""
+    if not k:
+        return []
     weighted = None if exact or plan.tree.is_flat else _by_descents(plan, k, chance)
     reservoir = _Reservoir(k, chance)
     for results, chances in weighted or ((x, 1.0) for x in plan.results(plan.frontier())):
         deadline.check()
         reservoir.add(results, chances)
-    results = reservoir.results()
-    return list(plan.family.objects(results)) if len(results) else []
+    return reservoir.results()
 
 
 def _by_descents(plan: Plan, k: int, chance: Chance) -> list[tuple[Batch, float]] | None:

@@ -4,7 +4,7 @@ import functools
 import math
 import os
 from collections import Counter
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from isowrap._runtime.progress import progress_bar
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import get_backend, use_backend
 from isowrap.errors import TimeLimitError
+from isowrap.generate._search.countdown import Countdown
 from isowrap.generate._search.plan import Checkpoint, Plan, Tally, Task
 from isowrap.generate._search.tree import Frontier, count_nodes, split_evenly
 
@@ -94,19 +95,23 @@ def run(
         else:
             done, left = Checkpoint(), plan.pieces(task) if is_divided else plan.undivided()
         output.start(done.size)
-        tallies = stack.enter_context(closing(tallies_of(plan, task, left, jobs, executor)))
-        bar = None
+        countdown = tick = None
         if progress:
             total = done.pieces + len(left)
-            bar = stack.enter_context(progress_bar(plan.name, done.pieces, total, bar_delay))
+            bar = stack.enter_context(progress_bar(plan.name, done.pieces, total, bar_delay, True))
+            countdown = shown = Countdown(bar, plan, len(left), pool.size_of(jobs, executor))
+
+            def tick() -> None:
+                shown.tick(totals.objects)
+
+        tallies = stack.enter_context(closing(tallies_of(plan, task, left, jobs, executor, tick)))
         try:
             for record in _checkpoints(tallies, done, totals, output):
                 if checkpointer:
                     output.secure()
                     checkpointer.add(record)
-                if bar is not None:
-                    bar.set_postfix_str(f"{totals.objects:,} found", refresh=False)
-                    bar.update()
+                if countdown:
+                    countdown.advance(totals.objects)
         except TimeLimitError as error:
             error.counted = totals.objects
             raise
@@ -157,12 +162,20 @@ def _take_last_notes(checkpointer: "Checkpointer") -> None:
 
 
 def tallies_of(
-    plan: Plan, task: Task, pieces: Sequence[Frontier], jobs: int = 1, executor: Any = None
+    plan: Plan,
+    task: Task,
+    pieces: Sequence[Frontier],
+    jobs: int = 1,
+    executor: Any = None,
+    tick: Callable[[], None] | None = None,
 ) -> Generator[Tally | None, None, None]:
-    """The tallies of each piece in turn, with None after each piece."""
+    """The tallies of each piece in turn, with None after each piece. `tick` is called often."""
     if not pieces or (executor is None and (jobs == 1 or len(pieces) == 1)):
         for piece in pieces:
-            yield from plan.tallies(task, piece)
+            for each in plan.tallies(task, piece):
+                yield each
+                if tick:
+                    tick()
             yield None
         return
     # A user's code may label objects too, and must find the backend that is selected here.
@@ -170,6 +183,7 @@ def tallies_of(
     selection = None if selected.name == "auto" else selected
     work = functools.partial(_work, plan._replace(call=None), task, selection, deadline.remaining())
     with pool.workers(work, jobs, executor, plan.call and plan.call.backend) as workers:
+        workers.meanwhile = tick
         # A user's executor may grow with the work that waits for it.
         ahead = 8 * jobs if executor is None else len(pieces)
         ahead = min(ahead, _OUTPUTS_IN_FLIGHT) if task.encode else ahead

@@ -5,7 +5,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
@@ -20,7 +20,7 @@ from isowrap.generate._search.estimating import Estimate, estimate
 from isowrap.generate._search.picking import find, sample
 from isowrap.generate._search.plan import Bins, Plan, Tally, Task, call_of, rereadable
 from isowrap.generate._search.running import run
-from isowrap.generate._search.tree import Family, Rows, Tree, TrivialTree
+from isowrap.generate._search.tree import Batch, Family, Rows, Tree, TrivialTree
 
 T = TypeVar("T")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -182,7 +182,7 @@ class Search(Pickled, Generic[T]):
             If the journal is damaged, or belongs to another search.
         TimeLimitError
             If the time runs out. It has the objects `counted` so far, and an `estimate` of the
-            whole search, for which it may take a tenth longer.
+            whole search, for which it takes up to a second longer.
 
         See Also
         --------
@@ -195,8 +195,7 @@ class Search(Pickled, Generic[T]):
         >>> gen.graphs(6, connected=True).count()
         112
         """
-        with time_limit(self, timeout):
-            return run(plan_of(self), Task(), jobs, executor, journal, progress).objects
+        return self._run(Task(), timeout, jobs, executor, journal, progress).objects
 
     @names_options
     def tally(
@@ -236,8 +235,7 @@ class Search(Pickled, Generic[T]):
         {0: 1, 1: 1, 2: 2, 3: 3, 4: 2, 5: 1, 6: 1}
         """
         task = Task(is_binned=True, key=optional_function("key", key))
-        with time_limit(self, timeout):
-            return in_order(run(plan_of(self), task, jobs, executor, journal, progress).bins)
+        return in_order(self._run(task, timeout, jobs, executor, journal, progress).bins)
 
     def with_orbit_sizes(self) -> Iterator[tuple[T, int]]:
         """Each object, with the number of labeled objects that it stands for.
@@ -298,11 +296,11 @@ class Search(Pickled, Generic[T]):
         >>> print(gen.graphs(5).verify())
         verified: 34 classes stand for 1024 labeled objects, as counted independently
         """
-        with time_limit(self, timeout):
-            return verification(
-                plan_of(self),
-                lambda plan: run(plan, Task(weigh=True), jobs, executor, journal, progress),
-            )
+
+        def weigh(plan: Plan) -> Tally:
+            return run(plan, Task(weigh=True), jobs, executor, journal, progress)
+
+        return timed(self, timeout, lambda plan: verification(plan, weigh))
 
     @names_options
     def estimate(self, budget: float = 1.0, seed: int | None = None) -> Estimate:
@@ -395,10 +393,7 @@ class Search(Pickled, Generic[T]):
         >>> print(gen.graphs(9, min_degree=3, girth=5).find())
         None
         """
-        chance = Chance(seed)
-        with deadline.time_limit(timeout):
-            found: T | None = find(plan_of(self), chance)
-        return found
+        return next(iter(self._picked(functools.partial(find, chance=Chance(seed)), timeout)), None)
 
     @names_options
     def sample(
@@ -437,9 +432,8 @@ class Search(Pickled, Generic[T]):
         >>> [len(graph.edges) for graph in gen.graphs(6).sample(4, seed=1)]
         [11, 7, 5, 7]
         """
-        k, chance = integer("k", k), Chance(seed)
-        with deadline.time_limit(timeout):
-            return sample(plan_of(self), k, chance, bool(exact)) if k else []
+        pick = functools.partial(sample, k=integer("k", k), chance=Chance(seed), exact=bool(exact))
+        return self._picked(pick, timeout)
 
     def part(self, i: int, k: int) -> Self:
         """Part `i` of `k` disjoint parts of similar size.
@@ -472,6 +466,15 @@ class Search(Pickled, Generic[T]):
         part._plan = _in_parts(self._plan, self._plan.parts + (((i, k),) if k > 1 else ()))
         return part
 
+    def _picked(self, pick: Callable[[Plan], Batch], timeout: float | None) -> list[T]:
+        with deadline.time_limit(timeout):
+            plan = plan_of(self)
+            results = pick(plan)
+        return list(plan.family.objects(results)) if len(results) else []
+
+    def _run(self, task: Task, timeout: float | None, *options: Any) -> Tally:
+        return timed(self, timeout, lambda plan: run(plan, task, *options))
+
     def _as_call(self) -> Reduced:
         made = self._plan.call
         if made is None:
@@ -499,9 +502,24 @@ class Search(Pickled, Generic[T]):
             )
 
 
-def time_limit(search: Search[Any], timeout: float | None) -> AbstractContextManager[object]:
-    """Limit a run of the search."""
-    return deadline.time_limit(timeout)
+def timed(search: Search[Any], timeout: float | None, work: Callable[[Plan], T]) -> T:
+    """Run the search's plan. If the time runs out, the error tells how much there is to do."""
+    seconds, plan = deadline.checked(timeout), None
+    try:
+        with deadline.time_limit(seconds):
+            plan = plan_of(search)
+            return work(plan)
+    except TimeLimitError as error:
+        if seconds is None or plan is None:
+            raise
+        error.counted = error.counted or 0
+        text = f"{error}; {error.counted:,} counted so far"
+        if not plan.tree.is_flat:
+            budget = min(max(seconds / 10, 0.25), 1.0)
+            error.estimate = estimate(plan, budget, Chance(0), may_wait=False)
+            text += f"; estimate: {error.estimate}"
+        error.args = (text,)
+        raise
 
 
 def in_order(bins: Bins) -> Counter[Any]:
