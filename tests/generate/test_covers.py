@@ -17,6 +17,8 @@ from isowrap._runtime import jit
 from isowrap.backends import Backend
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._engines.covers import branching, labeler, minimality, stabilizers
+from isowrap.generate._engines.covers.statement import Statement
+from isowrap.generate._families.covering import extremes
 from isowrap.groups import PermutationGroup, cyclic_group, symmetric_group
 
 SLOW = bool(os.environ.get("ISOWRAP_TEST_SLOW"))
@@ -329,6 +331,26 @@ def test_packing_and_covering_numbers(v, k, times, size, blocks_in_one, classes)
     search = gen.covers(blocks(v, k), symmetric_group(v), times, size)
     assert Counter(map(len, search)) == {blocks_in_one: classes}
     assert sum(search.part(i, 3).count() for i in range(3)) == classes
+
+
+def test_local_search_may_settle_a_size(monkeypatch):
+    monkeypatch.setattr(extremes, "_HEAD_START", -0.01)
+    for times, size, expected in [((0, 1), "max", 8), ((1, None), "min", 11)]:
+        assert len(gen.covers(blocks(8, 3), symmetric_group(8), times, size).find()) == expected
+
+
+def test_a_leave_of_one_edge_is_ruled_out_at_the_root():
+    statement = Statement(blocks(17, 3), symmetric_group(17), (0, 1), (0, None))
+    assert statement.bounded().sizes()[-1] == 45  # Johnson's bound
+    assert not statement.bounded().of_size(45, 45).sizes()
+
+
+def test_a_packing_far_below_its_bound():
+    graph = nx.gnp_random_graph(16, 0.5, seed=1)
+    stars = {v: [frozenset({v, w}) for w in graph[v]] for v in graph}
+    cliques = Counter(map(len, nx.find_cliques(nx.complement(graph))))
+    found = gen.covers(stars, PermutationGroup([], graph), (0, 1), "max")
+    assert Counter(map(len, found)) == {max(cliques): cliques[max(cliques)]}
 
 
 def mixed_blocks(v):

@@ -97,6 +97,13 @@ _IN_KERNELS = {
     "quasigroups": lambda **o: gen.latin_squares(4, "isomorphism", **o),
     "linear codes": lambda **o: gen.linear_codes(7, 3, **o),
     "packings": lambda **o: gen.covers(triples(8), groups.symmetric_group(8), (0, 1), **o),
+    "largest packings": lambda **o: gen.covers(
+        triples(7), groups.symmetric_group(7), (0, 2), "max", max_multiplicity=2, **o
+    ),
+    "smallest coverings": lambda **o: gen.covers(
+        triples(8), groups.symmetric_group(8), (1, None), "min", **o
+    ),
+    "surfaces": lambda **o: gen.covers(triples(7), groups.symmetric_group(7), {0, 2}, **o),
     "cyclic systems": lambda **o: gen.covers(
         triples(19), groups.symmetric_group(19), fixed_by=groups.cyclic_group(19), **o
     ),

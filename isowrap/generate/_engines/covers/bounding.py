@@ -41,6 +41,12 @@ def _pass_up(sums: Sums, bounds: Bounds, index: int) -> bool:
         least += bounds.least[sums.parts[entry]]
         most += bounds.most[sums.parts[entry]]
     bounds.least_sum[index], bounds.most_sum[index] = least, most
+    if sums.within[index] >= 0:  # some of the parts can stray no further than all of them
+        whole = sums.within[index]
+        size = sums.totals[whole]
+        excess = sums.heaviest[whole] * bounds.most[size] - bounds.least_sum[whole]
+        deficit = bounds.most_sum[whole] - sums.lightest[whole] * bounds.least[size]
+        least, most = max(least, most - deficit), min(most, least + excess)
     total, heaviest = sums.totals[index], sums.heaviest[index]
     bounds.least[total] = max(bounds.least[total], (least + heaviest - 1) // heaviest)
     if sums.lightest[index]:

@@ -210,7 +210,7 @@ def is_near_top(size: int, sizes: range) -> bool:
     return 4 * size >= 3 * (sizes.stop - 1)
 
 
-_NO_SUMS = Sums(0, 0, *jit.tables(0, 1, 0, 0, 0))
+_NO_SUMS = Sums(0, 0, *jit.tables(0, 1, 0, 0, 0, 0))
 
 
 def _renumbered(sums: Sums, new: IntArray, items: int) -> Sums:

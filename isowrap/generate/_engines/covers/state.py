@@ -50,6 +50,7 @@ class Sums(NamedTuple):
     parts: Ints
     lightest: Ints
     heaviest: Ints
+    within: Ints  # an earlier sum that has all these parts too, or -1
 
 
 class Bounds(NamedTuple):

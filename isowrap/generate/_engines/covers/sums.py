@@ -44,6 +44,7 @@ class _Sum(NamedTuple):
     parts: IntArray
     lightest: int
     heaviest: int
+    within: int = -1
 
 
 def sums_of(instance: Instance, sorts: Sequence[tuple[Hashable, tuple[int, ...]]]) -> Sums:
@@ -53,8 +54,8 @@ def sums_of(instance: Instance, sorts: Sequence[tuple[Hashable, tuple[int, ...]]
         kinds[tag, len(points)].append(item)
     fitting, count = instance.fitting(), len(instance.low)
     entries = instance.entries.among(np.isin(instance.entries.candidates, fitting))
-    bundles: list[_Sum] = []
-    sizes: list[_Sum] = []
+    found: list[_Sum] = []
+    derived = 0
     starts = [(items, [sorts[i][1] for i in items]) for items in kinds.values() if len(items) > 1]
     if len(starts) != 1 or len(kinds) > 1:
         starts.append((list(range(len(sorts))), [()]))  # all together, with no points to bundle by
@@ -69,20 +70,19 @@ def sums_of(instance: Instance, sorts: Sequence[tuple[Hashable, tuple[int, ...]]
             )
             heaviest = int(loads.max(initial=1))
             lightest = int(loads[fitting].min(initial=heaviest))
-            whole = _Sum(instance.size_item, layer.counts, lightest, heaviest)
-            found, layer = _bundled(layer, count + len(bundles))
-            bundles += found
-            if not found or any(x.lightest < x.heaviest for x in [whole, *found]):
-                sizes.append(whole)  # or else it follows from the sum of the bundles
-    found = bundles + sizes
+            found.append(_Sum(instance.size_item, layer.counts, lightest, heaviest))
+            bundles, layer = _bundled(layer, count + derived)
+            found += [bundle._replace(within=len(found) - 1) for bundle in bundles]
+            derived += len(bundles)
     return Sums(
         length=len(found),
-        derived=len(bundles),
+        derived=derived,
         totals=flat([x.total for x in found]),
         starts=flat(offsets([len(x.parts) for x in found])),
         parts=flat(np.concatenate([zeros(0), *(x.parts for x in found)])),
         lightest=flat([x.lightest for x in found]),
         heaviest=flat([x.heaviest for x in found]),
+        within=flat([x.within for x in found]),
     )
 
 

@@ -1,6 +1,5 @@
 """Covering problems that users state."""
 
-from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from contextlib import suppress
@@ -19,12 +18,13 @@ from isowrap._objects.registry import snapshot
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
-from isowrap.generate._engines.covers.instance import Instance, is_near_top
+from isowrap.generate._engines.covers.instance import Instance
 from isowrap.generate._engines.covers.labeler import SetLabeler
 from isowrap.generate._engines.covers.prescribed import OrbitProblem
 from isowrap.generate._engines.covers.state import RIGID
 from isowrap.generate._engines.covers.statement import Statement, must_be_covered, omitted_items
 from isowrap.generate._engines.covers.tree import CountingTree, CoverTree, Kinds, Multiplier
+from isowrap.generate._families.covering.extremes import extreme_search
 from isowrap.generate._families.methods import optional_integer
 from isowrap.generate._search.search import Search, deferred, recorded
 from isowrap.generate._search.tree import Batch, Family, Tree
@@ -143,41 +143,14 @@ def covers(
         problem = OrbitProblem(labeler, instance, subgroup)
         return Search(problem.tree(), _FixedCovers(name, problem), where=where)
 
-    def extreme_search() -> Search[tuple[C, ...]]:
-        instance = statement.bounded()
-
-        def has_solution(size: int) -> bool:
-            return next(iter(search_of(instance.of_size(size, size))), None) is not None
-
-        is_plain = where is None and fixed_by is None
-        found = _extreme_size(instance, extreme == "max", has_solution, is_plain)
-        return search_of(instance.of_size(found, found))
-
-    return deferred(name, extreme_search) if extreme else search_of(statement.instance)
+    if extreme is None:
+        return search_of(statement.instance)
+    is_plain = where is None and fixed_by is None
+    return deferred(name, lambda: extreme_search(statement.bounded(), extreme, search_of, is_plain))
 
 
 # Pickles name no private module.
 vars(covers)["Result"] = Cover
-
-
-def _extreme_size(
-    instance: Instance, is_greatest: bool, has_solution: Callable[[int], bool], is_plain: bool
-) -> int:
-    """The greatest or least size that has a solution; if none has, one that plainly has none.
-
-    Each size is searched by itself, since the bounds are strongest when they know it exactly.
-    """
-    sizes = instance.sizes()
-    # Any part of a packing is one. Where the bounds are weak, all sizes cost alike to rule out.
-    may_bisect = (
-        is_greatest and is_plain and not instance.low.any() and not len(instance.shortfalls)
-    )
-    for size in reversed(sizes) if is_greatest else sizes:
-        if may_bisect and not is_near_top(size, sizes):
-            return bisect_left(range(size + 1), True, key=lambda x: not has_solution(x)) - 1
-        if has_solution(size):
-            return size
-    return int(instance.supply()[instance.size_item]) + 1
 
 
 class Covers(Family[T]):
