@@ -82,11 +82,11 @@ def test_flaws_name_their_cause(monkeypatch):
         return family.flaw(np.array([chosen]))
 
     assert flaw(0, 5) is None
-    assert flaw(0, 1) == "the item 0 is covered 2 times"
-    assert flaw(0, times={0, 2}) == "the item 0 is covered 1 time"
-    assert flaw(0, 0, times=(0, 2)) == "the candidate frozenset({0, 1}) is chosen 2 times"
-    assert flaw(0, times=(0, 1), size=2) == "its size is 1, not 2"
-    assert "of fixed_by does not keep it" in flaw(0, 5, fixed_by=cyclic_group(4))
+    assert flaw(0, 1) == "has the item 0 covered 2 times"
+    assert flaw(0, times={0, 2}) == "has the item 0 covered 1 time"
+    assert flaw(0, 0, times=(0, 2)) == "has 2 copies of frozenset({0, 1})"
+    assert flaw(0, times=(0, 1), size=2) == "has the size 1, not 2"
+    assert "is not kept by the element" in flaw(0, 5, fixed_by=cyclic_group(4))
 
 
 def test_every_solution_comes_in_time():
@@ -114,7 +114,7 @@ def test_counts_too_large_for_the_kernel_are_left_to_the_tree():
     ],
 )
 def test_designs(v, k, options):
-    found = next(attempted(gen.covers(blocks(v, k), symmetric_group(v), **options), 0, 2000))
+    found = gen.covers(blocks(v, k), symmetric_group(v), **options).find(seed=0)
     counts = Counter(pair for block in found for pair in combinations(sorted(block), 2))
     low, high = options.get("times", (1, 1))
     assert all(low <= counts[pair] <= (high or v) for pair in combinations(range(v), 2))
@@ -122,7 +122,7 @@ def test_designs(v, k, options):
 
 
 def test_ready_made_families():
-    square = next(attempted(gen.latin_squares(9), 0, 10))
+    square = gen.latin_squares(9).find(seed=0)
     cells = [(r, c, square.array[r, c]) for r, c in product(range(9), repeat=2)]
     assert all(len({(x[i], x[j]) for x in cells}) == 81 for i, j in combinations(range(3), 2))
     code = next(attempted(gen.linear_codes(8, 4, 4), 0, 100))

@@ -39,11 +39,15 @@ _WORD, _LETTERS = 6, 8
 _WARMING_UP = 50
 # A survey of the group looks at about this many images of points.
 _SURVEY = 1 << 17
+# It takes up to so many of its words for the powers of one order.
 _WORDS_OF_AN_ORDER = 6
 
 
 def attempts(instance: Instance, width: int, rng: Random) -> Iterator[IntArray]:
-    """Batches for `Tree.attempts`, of rows of candidates that are padded with -1."""
+    """Batches for `Tree.attempts`, of rows of candidates that are padded with -1.
+
+    Each solution comes at once, by itself. An empty batch marks the work of one descent.
+    """
     # Weighted shortfalls must fit a word.
     if not instance.candidates or int(instance.high.max(initial=0)) * len(instance.low) ** 2 >> 56:
         return

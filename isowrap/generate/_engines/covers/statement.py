@@ -132,15 +132,14 @@ class Statement:
         covered = [0] * len(self.items)
         for number, copies in Counter(chosen.tolist()).items():
             if self._max_multiplicity is not None and copies > self._max_multiplicity:
-                name = shown(self.given[self.places[number]])
-                return f"the candidate {name} is chosen {copies} times"
+                return f"has {copies} copies of {shown(self.given[self.places[number]])}"
             for entry in range(*np.searchsorted(owners, [number, number + 1])):
                 covered[items[entry]] += copies * int(weights[entry])
         for item, count, times in zip(self.items, covered, self._times, strict=True):
             if not times.low <= count <= times.high or count not in (times.only or [count]):
-                return f"the item {shown(item)} is covered {counted(count, 'time')}"
+                return f"has the item {shown(item)} covered {counted(count, 'time')}"
         if size is not None and len(chosen) != size:
-            return f"its size is {len(chosen)}, not {size}"
+            return f"has the size {len(chosen)}, not {size}"
         return None
 
     def move(self, symmetry: Permutation) -> Move:
@@ -354,7 +353,7 @@ class Nesting:
         #: Values that order the parts by what they are, not by when they were met.
         self.keys: list[tuple[Any, ...]] = [(_POINT, rank) for rank in ranks.tolist()]
         self.holds_point = [True] * len(points)
-        self._members: list[list[int]] = [[] for _ in points]
+        self._members: list[Collection[int]] = [()] * len(points)
         self._of_value = {point: index for index, point in enumerate(points)}
         # A part's shape is the tuple or frozenset of its members' numbers, or a constant's bytes.
         self._of_shape: dict[Any, int] = {}
@@ -388,7 +387,7 @@ class Nesting:
     def _add(self, value: Hashable, depth: int) -> int:
         if depth > labels.MAX_DEPTH:
             raise InputError(f"a candidate or item is nested more than {labels.MAX_DEPTH} deep")
-        if labels.is_record(value):
+        if type(value) not in (tuple, frozenset) and labels.is_record(value):
             raise UnsupportedTypeError(f"use a tuple in place of the dataclass {shown(value)}")
         members = self.numbers(value, depth + 1) if isinstance(value, tuple | frozenset) else []
         keys = map(self.keys.__getitem__, members)
@@ -404,7 +403,7 @@ class Nesting:
             raise InputError(f"{shown(value)} is the same label as another, but not equal to it")
         number = self._of_value[value] = self._of_shape[shape] = len(self.keys)
         self.keys.append(key)
-        self._members.append(members)
+        self._members.append(shape if members else ())
         self.holds_point.append(any(map(self.holds_point.__getitem__, members)))
         return number
 

@@ -265,7 +265,7 @@ class _FixedCovers(_StatedCovers):
         (found,) = self.objects(result)
         for generator in self.problem.subgroup.generators:
             if Counter(map(generator.image, found)) != Counter(found):
-                return f"the element {shown(generator)} of fixed_by does not keep it"
+                return f"is not kept by the element {shown(generator)} of fixed_by"
         return super().flaw(result)
 
     def mass(self, results: Batch) -> int:
