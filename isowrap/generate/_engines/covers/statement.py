@@ -376,7 +376,7 @@ class Nesting:
         """The constant that leads a tuple, if any, and the other innermost parts in order."""
         level, tag = [part], None
         if self.keys[part][0] == _TUPLE and len(members := self._members[part]) > 1:  # noqa: SIM102
-            if not self.holds_point[members[0]]:
+            if not self.holds_point[next(iter(members))]:
                 tag, *level = members
         found: set[int] = set()
         while level:
