@@ -115,6 +115,11 @@ class Backlog:
         spent = {kernel: _spent[kernel] - self._before[kernel] for kernel in list(_spent)}
         return [x for x in spent if spent[x] > _WORTH_CATCHING_UP and x not in _entries]
 
+    @property
+    def epoch(self) -> int:
+        """It changes whenever machine code is loaded, and earlier timings then mean nothing."""
+        return len(_entries)
+
     def catch_up(self) -> bool:
         """Wait for their machine code, and return whether there were any."""
         from isowrap._runtime.machine import builds

@@ -116,24 +116,24 @@ class _Trial(NamedTuple):
     objects: int
     seconds: Fraction
     is_whole: bool
+    epoch: int  # of the machine code, at its start
 
 
 def estimate(plan: Plan, budget: float, chance: Chance, may_wait: bool = True) -> Estimate:
     """The outcome of `Search.estimate`. Waiting for the compiler, if allowed, is extra."""
     backlog = jit.Backlog()
     while True:
-        estimator = _Estimator(plan, chance)
-        found = _within(budget, partial(estimator.run, budget, backlog if may_wait else None))
-        if found is not None:
+        estimator = _Estimator(plan, chance, backlog)
+        if found := _within(budget, partial(estimator.run, budget, may_wait)):
             return found
-        if not (may_wait and backlog.catch_up()):
+        if not may_wait or not (backlog.catch_up() or estimator.is_stale):
             break
     if plan.tree.is_flat:
         raise TimeLimitError(
             f"{plan.name} is a flat search, which can only be run in full, and that takes more "
             f"than the budget of {budget:g} s"
         )
-    return estimator.summary(is_compiling=bool(backlog.kernels()))
+    return estimator.summary()
 
 
 def _within(seconds: float, work: Callable[[], T]) -> T | None:
@@ -147,13 +147,13 @@ def _within(seconds: float, work: Callable[[], T]) -> T | None:
 
 
 class _Estimator:
-    def __init__(self, plan: Plan, chance: Chance) -> None:
+    def __init__(self, plan: Plan, chance: Chance, backlog: jit.Backlog) -> None:
         self.plan, self.chance, self.trials = plan, chance, list[_Trial]()
-        self._began = time.process_time()
+        self._backlog, self._first_epoch, self._began = backlog, backlog.epoch, time.process_time()
         # The seconds that walks took, and that listing the same nodes level by level would have.
         self._walked = self._listed = 1e-9
 
-    def run(self, budget: float, backlog: jit.Backlog | None) -> Estimate | None:
+    def run(self, budget: float, may_wait: bool) -> Estimate | None:
         """Descend until the time is up, or machine code is missing. Return only exact figures."""
         descents, room, has_tried = Descents(self.plan, self.chance), 4, False
         if self.plan.tree.is_flat:
@@ -170,7 +170,7 @@ class _Estimator:
                     has_tried = True
                     if found := _within(left / 2, partial(self._in_full, descents.top)):
                         return found
-                if backlog and backlog.kernels():
+                if may_wait and self._backlog.kernels():
                     return None
             has_met = any(trial.objects for trial in self.trials)
             aim = budget / (_TRIALS if has_met else _TRIALS_IN_VAIN)
@@ -180,8 +180,15 @@ class _Estimator:
             if spent > deadline.remaining():
                 return None
 
-    def summary(self, is_compiling: bool) -> Estimate:
+    @property
+    def is_stale(self) -> bool:
+        """Whether machine code came too late to be timed."""
+        epoch = self._backlog.epoch
+        return epoch != self._first_epoch and sum(x.epoch == epoch for x in self.trials) < 3
+
+    def summary(self) -> Estimate:
         """What the trials come to."""
+        is_compiling = self.is_stale or bool(self._backlog.kernels())
         if not self.trials:
             spent = (time.process_time() - self._began) / _GAIN_OF_COMPILING**is_compiling
             return Estimate(0, 0, math.inf, spent, spent, math.inf, exact=False)
@@ -195,9 +202,9 @@ class _Estimator:
         return Estimate(max(round(count), least), low, high, seconds, *bounds, exact=False)
 
     def _seconds(self) -> tuple[float, float, float]:
-        # The narrow trials also timed the loading of code, and the cost of calls.
-        widest = self.trials[-1].room
-        seconds, *bounds = _mean([(x.room, x.seconds) for x in self.trials if 4 * x.room >= widest])
+        last = self.trials[-1]  # the narrow ones mostly timed the cost of calls
+        timed = [x for x in self.trials if 4 * x.room >= last.room and x.epoch == last.epoch]
+        seconds, *bounds = _mean([(x.room, x.seconds) for x in timed])
         return float(min(seconds, Fraction(sys.float_info.max))), bounds[0], bounds[1]
 
     def _in_full(self, top: Frontier) -> Estimate:
@@ -212,15 +219,17 @@ class _Estimator:
         return count
 
     def _trial(self, descents: Descents, room: int) -> _Trial:
-        began = time.process_time()
+        began, epoch = time.process_time(), self._backlog.epoch
+        if self.trials and self.trials[-1].epoch != epoch:
+            self._walked = self._listed = 1e-9
         levels = list(descents.levels(room))
         objects = len(self.plan.passed(descents.top.finished)) + sum(sum(x.found) for x in levels)
-        spent, is_whole = time.process_time() - began, levels[-1].is_whole
-        if is_whole:
-            return _Trial(room, objects, Fraction(spent), is_whole)
-        if type(self.plan.tree).walk is Tree.walk:
-            return _Trial(room, objects, sum((x.seconds for x in levels), Fraction()), is_whole)
-        return _Trial(room, objects, self._seconds_by_walking(levels, Fraction(spent / 3)), False)
+        seconds, is_whole = Fraction(time.process_time() - began), levels[-1].is_whole
+        if not is_whole and type(self.plan.tree).walk is Tree.walk:
+            seconds = sum((x.seconds for x in levels), Fraction())
+        elif not is_whole:
+            seconds = self._seconds_by_walking(levels, seconds / 3)
+        return _Trial(room, objects, seconds, is_whole, epoch)
 
     def _seconds_by_walking(self, levels: list[Level], allowance: Fraction) -> Fraction:
         """Time the lower levels by the tree's own `walk`, which a count runs, on some subtrees."""
