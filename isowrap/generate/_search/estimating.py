@@ -228,7 +228,7 @@ class _Estimator:
         if not is_whole and type(self.plan.tree).walk is Tree.walk:
             seconds = sum((x.seconds for x in levels), Fraction())
         elif not is_whole:
-            seconds = self._seconds_by_walking(levels, seconds / 3)
+            seconds = self._seconds_by_walking(levels, seconds / 4)
         return _Trial(room, objects, seconds, is_whole, epoch)
 
     def _seconds_by_walking(self, levels: list[Level], allowance: Fraction) -> Fraction:

@@ -45,8 +45,9 @@ class Objects:
         tables = {id(batch.table): batch.table for batch in batches}
         shifts = dict(zip(tables, offsets([len(x) for x in tables.values()]), strict=False))
         groups = [x.groups + shifts[id(x.table)] * (x.groups != TRIVIAL) for x in batches]
-        parts = [x.rows for x in batches], groups, list(tables.values())
-        return Objects(*map(np.concatenate, parts))
+        # A copy of a shared table would count as another the next time, and tables would double.
+        table = np.concatenate(list(tables.values())) if len(tables) > 1 else batches[0].table
+        return Objects(np.concatenate([x.rows for x in batches]), np.concatenate(groups), table)
 
 
 class Stage(ABC):
