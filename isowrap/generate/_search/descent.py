@@ -11,7 +11,6 @@ P. C. Chen, "Heuristic sampling: a method for predicting the performance of tree
 programs", 1992.
 """
 
-import itertools
 import math
 import time
 from collections import defaultdict
@@ -33,8 +32,8 @@ Floats: TypeAlias = NDArray[np.float64]
 
 #: A larger sample would take too much memory.
 MOST_NODES = 1 << 16
-# Below nodes with this many children each, those are drawn rather than listed, if the tree can.
-_BUSHY = 1000
+#: Below nodes with this many children each, those are drawn rather than listed, if the tree can.
+BUSHY = 1000
 # This share of the room goes to all kinds alike, in case earlier descents missed their results.
 _FOR_ALL = 0.2
 
@@ -174,7 +173,7 @@ class Descents:
             seconds, spent = seconds + weight * Fraction(own), spent + own
             children.append(_Children(kept, weight * stride, np.ones(len(kept))))
             counts.append(count)
-            self._is_bushy |= count > _BUSHY * len(nodes) or count == self._most_met
+            self._is_bushy |= count > BUSHY * len(nodes) or count == self._most_met
         self._seconds_for_each = spent / max(sum(counts), 1)
         is_cut_short = parents.is_cut_short or self._most_met in counts
         is_whole = parents.is_whole and not is_cut_short and sum(counts) <= self._room
@@ -187,7 +186,7 @@ class Descents:
             if (drawn := self.tree.drawn_children(parents.number, nodes, self.chance)) is None:
                 return None
             children.append(_Children(drawn[0], weight, drawn[1]))
-            self._is_bushy |= math.fsum(drawn[1]) > _BUSHY * len(nodes)
+            self._is_bushy |= math.fsum(drawn[1]) > BUSHY * len(nodes)
         strata = self._strata(parents.number + 1, children, is_whole=False)
         seconds = sum(x.size for x in strata) * Fraction(self._seconds_for_each)
         met = sum(len(x.nodes) for x in children)
@@ -260,10 +259,3 @@ class Descents:
             for stratum, share in pairs:
                 self._merits[level.number, stratum.kind] += share * self._room
             below = sum(stratum.origins * share for stratum, share in pairs)
-
-
-def ever_wider() -> Iterator[tuple[int, int]]:
-    """Arguments for descents that seek any result, and do not wait for all of a bushy node."""
-    for number in itertools.count(1):
-        room = min(2**number, MOST_NODES)
-        yield room, _BUSHY * room * number

@@ -30,6 +30,8 @@ _WILD = 0.5
 # Walking a subtree begins with about the work of listing its root's children. Where subtrees take
 # this many times as long, it matters more that a trial times a few of them.
 _DEEP, _FEW_SUBTREES = 4, 8
+# From so many results, a walk tells the time for each.
+_MANY = 30
 # Machines vary by this factor from moment to moment, and machine code may gain this one.
 _JITTER, _GAIN_OF_COMPILING = 1.5, 300
 _UNITS = (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60))
@@ -150,8 +152,8 @@ class _Estimator:
     def __init__(self, plan: Plan, chance: Chance, backlog: jit.Backlog) -> None:
         self.plan, self.chance, self.trials = plan, chance, list[_Trial]()
         self._backlog, self._first_epoch, self._began = backlog, backlog.epoch, time.process_time()
-        # The seconds that walks took, and that listing the same nodes level by level would have.
-        self._walked = self._listed = 1e-9
+        # The time of the last walks, over that of listing the same nodes level by level.
+        self._ratio = Fraction(1)
 
     def run(self, budget: float, may_wait: bool) -> Estimate | None:
         """Descend until the time is up, or machine code is missing. Return only exact figures."""
@@ -208,20 +210,11 @@ class _Estimator:
         return float(min(seconds, Fraction(sys.float_info.max))), bounds[0], bounds[1]
 
     def _in_full(self, top: Frontier) -> Estimate:
-        began = time.process_time()
-        return _exact(self._count(top), time.process_time() - began)
-
-    def _count(self, piece: Frontier) -> int:
-        count = 0
-        for tally in self.plan.tallies(Task(), piece):
-            deadline.check()
-            count += tally.objects
-        return count
+        seconds, count = self._timed_walk(top, math.inf)
+        return _exact(count, seconds)
 
     def _trial(self, descents: Descents, room: int) -> _Trial:
         began, epoch = time.process_time(), self._backlog.epoch
-        if self.trials and self.trials[-1].epoch != epoch:
-            self._walked = self._listed = 1e-9
         levels = list(descents.levels(room))
         objects = len(self.plan.passed(descents.top.finished)) + sum(sum(x.found) for x in levels)
         seconds, is_whole = Fraction(time.process_time() - began), levels[-1].is_whole
@@ -233,37 +226,47 @@ class _Estimator:
 
     def _seconds_by_walking(self, levels: list[Level], allowance: Fraction) -> Fraction:
         """Time the lower levels by the tree's own `walk`, which a count runs, on some subtrees."""
-        ratio, cut, listing = Fraction(self._walked / self._listed), len(levels), Fraction()
+        cut, listing = self._cut(levels, allowance)
+        above = sum((x.seconds for x in levels[: cut + 1]), Fraction())
+        if not listing:
+            return above
+        level = levels[cut]
+        share = allowance / (listing * self._ratio) / sum(len(x.nodes) for x in level.strata)
+        seconds, objects, met, walked, listed = Fraction(), Fraction(), 0, 0.0, Fraction()
+        for nodes, weight, *_ in level.strata:
+            number = min(math.ceil(share * len(nodes)), len(nodes))
+            places = (arange(number) + self.chance.fractions(1)) * (len(nodes) / number)
+            some = Frontier(level.number, taken(nodes, places.astype(int)), [])
+            spent, found = self._timed_walk(some, float(allowance))
+            scale = Fraction(weight * len(nodes), number)
+            seconds, objects = seconds + scale * Fraction(spent), objects + scale * found
+            met, walked, listed = met + found, walked + spent, listed + number * listing
+        self._ratio = min(max(Fraction(walked) / listed, self._ratio / 8), Fraction(1))
+        if met >= _MANY:  # subtrees differ far more in their sizes than in their time for a result
+            seconds *= sum(sum(x.found) for x in levels[cut:]) / objects
+        return above + seconds
+
+    def _cut(self, levels: list[Level], allowance: Fraction) -> tuple[int, Fraction]:
+        """The highest level whose subtrees fit the allowance, and the time for listing one."""
+        cut, listing = len(levels), Fraction()
         for index in reversed(range(len(levels) - 1)):
             below = sum((x.seconds for x in levels[index + 1 :]), Fraction())
-            depth = below * ratio / (levels[index + 1].seconds or 1)
-            if (
-                below * ratio * (_FEW_SUBTREES if depth > _DEEP else 1)
-                > allowance * levels[index].size
-            ):
+            is_deep = below * self._ratio > _DEEP * levels[index + 1].seconds
+            wanted = _FEW_SUBTREES if is_deep else 1
+            if wanted * below * self._ratio > allowance * levels[index].size:
                 break
             cut, listing = index, below / levels[index].size
-        seconds = sum((x.seconds for x in levels[: cut + 1]), Fraction())
-        if not listing:
-            return seconds
-        level = levels[cut]
-        for nodes, weight, *_ in level.strata:
-            share = (
-                allowance / (listing * ratio) * len(nodes) / sum(len(x.nodes) for x in level.strata)
-            )
-            number = min(math.ceil(share), len(nodes))
-            places = (arange(number) + self.chance.fractions(1)) * (len(nodes) / number)
-            some, began = taken(nodes, places.astype(int)), time.process_time()
-            _within(
-                8 * float(allowance) + 0.05, partial(self._count, Frontier(level.number, some, []))
-            )
-            walked = time.process_time() - began
-            self._walked, self._listed = (
-                self._walked + walked,
-                self._listed + float(number * listing),
-            )
-            seconds += Fraction(walked) * weight * len(nodes) / number
-        return seconds
+        return cut, listing
+
+    def _timed_walk(self, piece: Frontier, allowance: float) -> tuple[float, int]:
+        """Its seconds and objects. With many objects, or far too long, it ends early."""
+        began, count = time.process_time(), 0
+        for tally in self.plan.tallies(Task(), piece):
+            deadline.check()
+            count += tally.objects
+            if time.process_time() - began > allowance * (1 if count >= _MANY else 8):
+                break
+        return time.process_time() - began, count
 
 
 def _exact(count: int, seconds: float) -> Estimate:

@@ -1,6 +1,7 @@
 """One object of a search, or some at random, without listing them all where that can be helped."""
 
 import itertools
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from isowrap._runtime import deadline
 from isowrap.errors import IsowrapError, LimitError
-from isowrap.generate._search.descent import MOST_NODES, Chance, Descents, ever_wider
+from isowrap.generate._search.descent import BUSHY, MOST_NODES, Chance, Descents
 from isowrap.generate._search.plan import Plan
 from isowrap.generate._search.tree import Batch, joined, taken
 
@@ -16,39 +17,66 @@ from isowrap.generate._search.tree import Batch, joined, taken
 _TELLING_ROOM = 256
 # A whole walk takes over once descents have met one in so many of the nodes.
 _WALK_AT = 8
+# Until then it has this share of the time.
+_FOR_THE_WALK = 0.25
+# Nothing tells the size of a flat tree.
+_TURNS_IF_FLAT = 1024
 
 
 def find(plan: Plan, chance: Chance) -> Batch:
     """One result, or none if there is none."""
+    result = _first(plan, chance)[:1]
+    if len(result) and (flaw := plan.family.flaw(result)):
+        raise IsowrapError(f"isowrap is at fault: what it found for {plan.name} {flaw}")
+    return result
+
+
+def _first(plan: Plan, chance: Chance) -> Batch:
+    """From random tries, or once those have ended, from the plain walk.
+
+    That runs beside them, to show soon that there is none. The clock cannot change the answer.
+    """
+    walk, began, spent = plan.results(plan.frontier()), time.perf_counter(), 0.0
+    walked: Batch = []
     for results in _tries(plan, chance):
         deadline.check()
         if len(results):
-            if flaw := plan.family.flaw(results[:1]):
-                raise IsowrapError(f"isowrap is at fault: what it found for {plan.name} {flaw}")
-            return results[:1]
-    return []
+            return results
+        while not len(walked) and spent < _FOR_THE_WALK * ((now := time.perf_counter()) - began):
+            if (walked := next(walk, None)) is None:
+                return []
+            spent += time.perf_counter() - now
+    while walked is not None and not len(walked):
+        deadline.check()
+        walked = next(walk, None)
+    return [] if walked is None else walked
 
 
 def _tries(plan: Plan, chance: Chance) -> Iterator[Batch]:
-    """Results from ever wider descents, and from as many attempts. By the end, all have come."""
-    attempts = (plan.passed(x) for x in ([] if plan.parts else plan.tree.attempts(chance)))
+    """Results from ever wider descents and as many attempts, while a whole walk is far dearer."""
+    attempts = iter([]) if plan.parts else plan.tree.attempts(chance)
     if plan.tree.is_flat:
-        yield from itertools.islice(attempts, _TELLING_ROOM)
-        yield from plan.results(plan.frontier())
+        yield from _turns(plan, attempts, _TURNS_IF_FLAT)
         return
     descents, met = Descents(plan, chance), 0
-    yield plan.passed(descents.top.finished)
-    for room, most_met in ever_wider():
-        yield from itertools.islice(attempts, room // 2)
-        size = 0
-        for level in descents.levels(room, most_met):
-            yield from reversed(level.results)
+    for number in itertools.count(1):
+        room, size = min(2**number, MOST_NODES), 0
+        yield from _turns(plan, attempts, room // 2)
+        for level in descents.levels(room, most_met=BUSHY * room * number):
+            yield from reversed(level.results or [[]])
             met, size = met + level.met, size + level.size
-        if level.is_whole:
+        is_telling = room >= _TELLING_ROOM and not level.is_cut_short
+        if level.is_whole or (is_telling and _WALK_AT * met >= size):
             return
-        if room >= _TELLING_ROOM and not level.is_cut_short and _WALK_AT * met >= size:
-            break
-    yield from plan.results(descents.top)
+
+
+def _turns(plan: Plan, attempts: Iterator[Batch], turns: int) -> Iterator[Batch]:
+    """What passes in so many turns. Only an empty batch ends one, so rejected results cost none."""
+    for results in attempts:
+        yield plan.passed(results)
+        turns -= not len(results)
+        if turns <= 0:
+            return
 
 
 class _Reservoir:

@@ -244,6 +244,8 @@ def _is_default(value: Any, default: Any) -> bool:
 
 def _snapshot(value: Any) -> Any:
     """The value as it is now, since the caller may go on to change it."""
+    if type(value) in (frozenset, int, str):  # of which large arguments are made
+        return value
     if isinstance(value, np.generic):
         return value.item()
     if type(value) is dict:

@@ -123,9 +123,9 @@ class Tree(ABC):
     def attempts(self, rng: Random) -> Iterator[Batch]:
         """Results from a quicker method that may miss some, such as local search; by default none.
 
-        They need not be the members of their classes that the tree holds. Yield, if need be an
-        empty batch, after about as much work as one descent from a root to a leaf would take. Go by
-        a count of steps and not by a clock, so that a seed gives the same result everywhere.
+        They need not be the members of their classes that the tree holds. Yield each at once, and
+        an empty batch after about as much work as one descent from a root to a leaf would take. Go
+        by a count of steps and not by a clock, so that a seed gives the same result everywhere.
         """
         return iter(())
 
