@@ -13,6 +13,7 @@ nav:
   - stable.md
   - groups.md
   - generation.md
+  - questions.md
   - covers.md
   - problems.md
   - long-runs.md

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import json
 import lzma
 import os
@@ -214,3 +215,47 @@ def test_killed_runs_resume_to_the_exact_output(tmp_path):
     assert journal.read_bytes().count(b"\n") == 1 + 3 * 2
     assert invoke(line, "-o", path, "--journal", journal).exit_code == 0
     assert path.read_bytes() == invoke(line).stdout_bytes
+
+
+def test_a_search_is_tallied_and_estimated():
+    assert invoke("trees 6 --tally").stdout == "2\t3\n6\t1\n8\t1\n120\t1\n"
+    assert json.loads(invoke("trees 4 --tally --json").stdout)["tally"] == [[2, 1], [6, 1]]
+    assert invoke("graphs 5 --estimate --budget 60").stdout.startswith("exactly 34 objects")
+    assert json.loads(invoke("graphs 5 --estimate --budget 60 --json").stdout)["high"] == 34
+
+
+def test_objects_are_found_and_sampled_as_in_python():
+    def graphs_of(line):
+        return list(iw.read(io.BytesIO(invoke(line).stdout_bytes)))
+
+    assert graphs_of("graphs 7 --find --seed 2") == [gen.graphs(7).find(2)]
+    assert graphs_of("graphs 6 --sample 3 --seed 2") == gen.graphs(6).sample(3, 2)
+    assert graphs_of("trees 20 --sample 3 --seed 2 --inexact") == gen.trees(20).sample(3, 2, False)
+    none = invoke("graphs 9 --min-degree 3 --girth 5 --find")
+    assert (none.exit_code, none.stdout) == (1, "")
+
+
+def test_orbit_sizes_add_up_to_the_labeled_objects():
+    lines = invoke("graphs 4 --orbit-sizes").stdout.splitlines()
+    assert sum(int(line.split("\t")[0]) for line in lines) == 2**6
+    lines = invoke("matrices 2 3 --orbit-sizes --json").stdout.splitlines()
+    assert sum(json.loads(line)["orbit_size"] for line in lines) == 2**6
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("graphs 4 --find --count", "--count does not go with --find"),
+        ("graphs 4 --estimate --sample 2", "--sample does not go with --estimate"),
+        ("graphs 4 --sample 2 --jobs 2", "--jobs does not go with --sample"),
+        ("graphs 4 --inexact", "--inexact needs --sample"),
+        ("graphs 4 --seed 0", "--seed needs"),
+        ("graphs 4 --count --orbit-sizes", "needs the objects"),
+        ("matrices 2 2 --orbit-sizes", "one line an object"),
+        ("trees 40 --count --timeout 0.1", "counted so far; estimate"),
+    ],
+)
+def test_a_question_that_cannot_be_answered_names_the_cause(line, cause):
+    result = invoke(line)
+    assert result.exit_code == 2
+    assert cause in result.stderr

@@ -210,41 +210,49 @@ class _Estimator:
         return float(min(seconds, Fraction(sys.float_info.max))), bounds[0], bounds[1]
 
     def _in_full(self, top: Frontier) -> Estimate:
-        seconds, count = self._timed_walk(top, math.inf)
+        seconds, count, _ = self._timed_walk(top, math.inf)
         return _exact(count, seconds)
 
     def _trial(self, descents: Descents, room: int) -> _Trial:
         began, epoch = time.process_time(), self._backlog.epoch
         levels = list(descents.levels(room))
-        objects = len(self.plan.passed(descents.top.finished)) + sum(sum(x.found) for x in levels)
-        seconds, is_whole = Fraction(time.process_time() - began), levels[-1].is_whole
-        if not is_whole and type(self.plan.tree).walk is Tree.walk:
-            seconds = sum((x.seconds for x in levels), Fraction())
-        elif not is_whole:
-            seconds = self._seconds_by_walking(levels, seconds / 4)
+        spent, is_whole = Fraction(time.process_time() - began), levels[-1].is_whole
+        cut, listing = len(levels), Fraction()
+        if not is_whole and type(self.plan.tree).walk is not Tree.walk:
+            cut, listing = self._cut(levels, spent / 4)
+        objects = sum(sum(level.found) for level in levels[cut:])
+        seconds = spent if is_whole else sum((x.seconds for x in levels[: cut + 1]), Fraction())
+        if listing:
+            walking, objects = self._walked(levels[cut], listing, spent / 4, objects)
+            seconds += walking
+        objects += sum(sum(level.found) for level in levels[:cut])
+        objects += len(self.plan.passed(descents.top.finished))
         return _Trial(room, objects, seconds, is_whole, epoch)
 
-    def _seconds_by_walking(self, levels: list[Level], allowance: Fraction) -> Fraction:
-        """Time the lower levels by the tree's own `walk`, which a count runs, on some subtrees."""
-        cut, listing = self._cut(levels, allowance)
-        above = sum((x.seconds for x in levels[: cut + 1]), Fraction())
-        if not listing:
-            return above
-        level = levels[cut]
+    def _walked(
+        self, level: Level, listing: Fraction, allowance: Fraction, objects: int
+    ) -> tuple[Fraction, int]:
+        """The seconds and the objects from a level down, by the tree's own `walk` on some subtrees.
+
+        That is what a count runs. Unless it covers the whole sample, the descent's `objects` stand.
+        """
         share = allowance / (listing * self._ratio) / sum(len(x.nodes) for x in level.strata)
-        seconds, objects, met, walked, listed = Fraction(), Fraction(), 0, 0.0, Fraction()
+        seconds, own, met, walked, listed = Fraction(), Fraction(), 0, 0.0, Fraction()
+        is_complete = True
         for nodes, weight, *_ in level.strata:
             number = min(math.ceil(share * len(nodes)), len(nodes))
             places = (arange(number) + self.chance.fractions(1)) * (len(nodes) / number)
             some = Frontier(level.number, taken(nodes, places.astype(int)), [])
-            spent, found = self._timed_walk(some, float(allowance))
+            spent, found, has_ended = self._timed_walk(some, float(allowance))
             scale = Fraction(weight * len(nodes), number)
-            seconds, objects = seconds + scale * Fraction(spent), objects + scale * found
+            seconds, own = seconds + scale * Fraction(spent), own + scale * found
             met, walked, listed = met + found, walked + spent, listed + number * listing
+            is_complete &= has_ended and number == len(nodes)
         self._ratio = min(max(Fraction(walked) / listed, self._ratio / 8), Fraction(1))
-        if met >= _MANY:  # subtrees differ far more in their sizes than in their time for a result
-            seconds *= sum(sum(x.found) for x in levels[cut:]) / objects
-        return above + seconds
+        if is_complete:
+            return seconds, int(own)
+        # Subtrees differ far more in their sizes than in their time for each result.
+        return seconds * (objects / own if met >= _MANY else 1), objects
 
     def _cut(self, levels: list[Level], allowance: Fraction) -> tuple[int, Fraction]:
         """The highest level whose subtrees fit the allowance, and the time for listing one."""
@@ -258,15 +266,15 @@ class _Estimator:
             cut, listing = index, below / levels[index].size
         return cut, listing
 
-    def _timed_walk(self, piece: Frontier, allowance: float) -> tuple[float, int]:
-        """Its seconds and objects. With many objects, or far too long, it ends early."""
+    def _timed_walk(self, piece: Frontier, allowance: float) -> tuple[float, int, bool]:
+        """Its seconds, its objects and whether it ended. With few objects it gets more time."""
         began, count = time.process_time(), 0
         for tally in self.plan.tallies(Task(), piece):
             deadline.check()
             count += tally.objects
             if time.process_time() - began > allowance * (1 if count >= _MANY else 8):
-                break
-        return time.process_time() - began, count
+                return time.process_time() - began, count, False
+        return time.process_time() - began, count, True
 
 
 def _exact(count: int, seconds: float) -> Estimate:
@@ -276,7 +284,7 @@ def _exact(count: int, seconds: float) -> Estimate:
 def _mean(values: Sequence[tuple[int, Fraction]]) -> tuple[Fraction, float, float]:
     """The mean of weighted values, and the factors that give the ends of its interval.
 
-    That is Student's, on a log scale. It reaches twice as far up, since what a few trials miss
+    That is Student's, on a log scale. It reaches further up, since what a few trials miss
     is the rare node with many results. Where one trial outweighs the rest, it has no upper end.
     """
     total = sum(weight for weight, _ in values)
@@ -287,4 +295,4 @@ def _mean(values: Sequence[tuple[int, Fraction]]) -> tuple[Fraction, float, floa
     squares = sum((weight / total * float(value / mean - 1)) ** 2 for weight, value in values)
     error = math.sqrt(squares * (1 + 1 / freedom))
     reach = (1.96 + 2.4 / freedom + 4 / freedom**2) * error
-    return mean, math.exp(-reach), math.exp(2 * reach) if error < _WILD else math.inf
+    return mean, math.exp(-reach), math.exp(1.5 * reach) if error < _WILD else math.inf
