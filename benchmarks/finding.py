@@ -88,8 +88,12 @@ def tilings(height, width, names):
     return partial(gen.covers, placed, board)
 
 
-def family(function, *arguments):
-    return partial(partial, function, *arguments)
+def family(function, *arguments, **options):
+    return partial(partial, function, *arguments, **options)
+
+
+def regular(n, degree, **options):
+    return family(gen.graphs, n, min_degree=degree, max_degree=degree, **options)
 
 
 def packings(v, k, size):
@@ -104,6 +108,8 @@ CASES = [
     ("Steiner triple system on 99 points", lambda: designs(99, 3)),
     ("S(2,4,25)", lambda: designs(25, 4)),
     ("two orthogonal Latin squares of order 7", lambda: orthogonal_squares(7)),
+    ("tournament on 62 vertices", family(gen.tournaments, 62)),
+    ("cubic graph of girth 6 on 40 vertices", regular(40, 3, girth=6)),
 ]
 OTHERS = [
     ("Steiner triple system on 21 points", lambda: designs(21, 3)),
@@ -127,6 +133,9 @@ OTHERS = [
     ("covering by 26 quadruples on 17 points", lambda: coverings(17, 4, 26)),
     ("Latin square of order 30", family(gen.latin_squares, 30)),
     ("[17,4,12] code over GF(4)", family(gen.linear_codes, 17, 4, 12, 4)),
+    ("cubic graph of girth 7 on 40 vertices", regular(40, 3, girth=7)),
+    ("10-regular graph on 50 vertices", regular(50, 10)),
+    ("triangle-free, 30 vertices, 150 edges", family(gen.graphs, 30, edges=150, girth=4)),
 ]
 
 

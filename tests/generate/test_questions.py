@@ -7,7 +7,7 @@ import random
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from enum import Enum
-from itertools import combinations
+from itertools import combinations, islice
 
 import networkx as nx
 import numpy as np
@@ -19,6 +19,7 @@ from isowrap import generate as gen
 from isowrap import groups
 from isowrap._runtime import jit
 from isowrap.errors import FormatError, InputError, IsowrapError, TimeLimitError
+from isowrap.generate._families import statements
 from isowrap.generate._search import countdown, descent, estimating, picking
 from isowrap.generate._search.descent import Chance, Descents
 from isowrap.generate._search.search import plan_of
@@ -61,25 +62,25 @@ def random_search(rng):
     )()
 
 
-def class_of(search, x):
-    """Only `covers` gives other members of a class than its tree has."""
-    return iw.certificate(x) if plan_of(search).call.name in ("covers", "latin_squares") else None
-
-
 def names_of(search, xs):
-    return [class_of(search, x) or as_text(x) for x in xs]
+    """Attempts may give other members of a class than the tree has."""
+    is_object = plan_of(search).call.name in ("covers", "latin_squares", "linear_codes")
+    return [
+        iw.certificate(x) if is_object or not isinstance(x, tuple | dict) else as_text(x)
+        for x in xs
+    ]
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_every_tree_answers_as_its_full_list_does(name):
     search = SEARCHES[name]()
-    listed = Counter(map(as_text, search))
+    objects = list(search)
+    listed = Counter(map(as_text, objects))
     for exact in (True, False):
         found = Counter(map(as_text, search.sample(5, seed=1, exact=exact)))
         assert found.total() == min(5, listed.total())
         assert found <= listed
-    if plan_of(search).call.name not in ("covers", "latin_squares", "linear_codes"):
-        assert as_text(search.find(seed=1)) in listed
+    assert names_of(search, [search.find(seed=1)])[0] in names_of(search, objects)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -201,11 +202,58 @@ def test_large_objects_are_found():
     assert ({degree for _, degree in cubic.degree}, nx.girth(cubic) >= 6) == ({3}, True)
 
 
-def test_a_result_that_breaks_the_statement_is_never_returned():
-    search = gen.graphs(5)
-    plan_of(search).family.flaw = lambda result: "has a loop"
-    with pytest.raises(IsowrapError, match=r"at fault.*has a loop"):
-        search.find()
+@pytest.mark.parametrize(
+    ("make", "make_faulty", "cause"),
+    [
+        (lambda: gen.graphs(5, girth=5), lambda: gen.graphs(5, edges=7), "girth"),
+        (lambda: gen.graphs(5, connected=True), lambda: gen.graphs(5, edges=3), "connected"),
+        (lambda: ramsey(5, 3, 3), lambda: gen.graphs(5, edges=1), "forbid_induced"),
+        (lambda: gen.digraphs(3, acyclic=True), lambda: gen.digraphs(3, min_in_degree=1), "acyc"),
+        (lambda: gen.tournaments(3), lambda: gen.digraphs(3, min_in_degree=2), "tournament"),
+        (lambda: gen.matrices(4, 4, 2, 2), lambda: gen.matrices(4, 4, 1, 1), "row_sum"),
+        (lambda: gen.designs(7, 3, 2), lambda: gen.designs(7, 3, 1), "lam"),
+        (lambda: gen.codes(3, 4, 3), lambda: gen.codes(3, 4, 2), "distance"),
+    ],
+)
+def test_a_result_that_breaks_the_statement_is_never_returned(make, make_faulty, cause):
+    search = make_faulty()
+    search._plan = plan_of(search)._replace(call=plan_of(make()).call)
+    with pytest.raises(IsowrapError, match=f"at fault.*{cause}"):
+        search.find(seed=0)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_attempts_without_the_test_of_order_give_only_wanted_objects(seed):
+    rng = random.Random(seed)
+    n, k = rng.randint(6, 9), rng.randint(1, 3)
+    flags = rng.sample(
+        ["connected", "biconnected", "bipartite", "triangle_free"], rng.randint(0, 2)
+    )
+    options = dict.fromkeys(flags, True) | {"girth": rng.randint(3, 5), "method": "orderly"}
+    patterns = {rng.choice(["forbid", "forbid_induced"]): [nx.gnm_random_graph(5, 5, seed)]}
+    search = [
+        lambda: gen.graphs(n, min_degree=k - 1, max_degree=k + 1, edges=(n - 1, 12), **options),
+        lambda: gen.graphs(n, **options, **patterns),
+        lambda: gen.matrices(n, n, k, k),
+        lambda: gen.set_systems(4, n, repeats=k == 1),
+        lambda: gen.designs(7, 3, k),
+    ][seed % 5]()
+    plan = plan_of(search)
+    found = list(filter(len, islice(plan.tree.attempts(rng), 6)))
+    assert [plan.flaw(result) for result in found] == [None] * len(found)
+    assert found or plan.call.name == "graphs"
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_check_for_patterns_agrees_with_networkx(directed):
+    matcher = nx.isomorphism.DiGraphMatcher if directed else nx.isomorphism.GraphMatcher
+    for seed in range(60):
+        graph = nx.gnp_random_graph(7, 0.4, seed, directed)
+        pattern = nx.gnp_random_graph(4, (seed % 5) / 4, seed, directed)
+        rows = [[sum(1 << v for v in each[u]) for u in each] for each in (graph, pattern)]
+        match = matcher(graph, pattern)
+        assert statements._contains(*rows, True) == match.subgraph_is_isomorphic()
+        assert statements._contains(*rows, False) == match.subgraph_is_monomorphic()
 
 
 def test_an_estimate_of_a_large_search_has_bounds():

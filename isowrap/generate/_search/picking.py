@@ -19,6 +19,8 @@ _TELLING_ROOM = 256
 _WALK_AT = 8
 # Until then it has this share of the time.
 _FOR_THE_WALK = 0.25
+# Attempts get a start, since one symmetric node can hold up a descent for long.
+_FIRST_TURNS = 16
 # Nothing tells the size of a flat tree.
 _TURNS_IF_FLAT = 1024
 
@@ -26,7 +28,7 @@ _TURNS_IF_FLAT = 1024
 def find(plan: Plan, chance: Chance) -> Batch:
     """One result, or none if there is none."""
     result = _first(plan, chance)[:1]
-    if len(result) and (flaw := plan.family.flaw(result)):
+    if len(result) and (flaw := plan.flaw(result)):
         raise IsowrapError(f"isowrap is at fault: what it found for {plan.name} {flaw}")
     return result
 
@@ -58,6 +60,7 @@ def _tries(plan: Plan, chance: Chance) -> Iterator[Batch]:
     if plan.tree.is_flat:
         yield from _turns(plan, attempts, _TURNS_IF_FLAT)
         return
+    yield from _turns(plan, attempts, _FIRST_TURNS)
     descents, met = Descents(plan, chance), 0
     for number in itertools.count(1):
         room, size = min(2**number, MOST_NODES), 0

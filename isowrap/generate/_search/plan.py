@@ -48,6 +48,8 @@ class Call(NamedTuple):
     arguments: dict[str, Any]
     backend: Backend | None
     revision: int
+    #: Says for each argument whether an object meets it.
+    check: Callable[[Any], Mapping[str, object]] | None = None
 
     @property
     def edition(self) -> tuple[int, str | None]:
@@ -152,6 +154,13 @@ class Plan(NamedTuple):
         if self.where is not None and len(results):
             results = kept(self.where, self.family, results)
         return results
+
+    def flaw(self, result: Batch) -> str | None:
+        """How a batch of one result breaks the statement, if it does."""
+        if self.call is None or self.call.check is None:
+            return self.family.flaw(result)
+        verdicts = self.call.check(next(iter(self.family.objects(result))))
+        return next((f"breaks the rule for {name}" for name, x in verdicts.items() if not x), None)
 
     def objects(self) -> Iterator[Any]:
         for results in self.results(self.frontier()):

@@ -1,12 +1,14 @@
 """The lazy search that every family returns."""
 
 import functools
+import inspect
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
 from isowrap._base import html
@@ -18,7 +20,7 @@ from isowrap.errors import InputError, TimeLimitError
 from isowrap.generate._search.descent import Chance
 from isowrap.generate._search.estimating import Estimate, estimate
 from isowrap.generate._search.picking import find, sample
-from isowrap.generate._search.plan import Bins, Plan, Tally, Task, call_of, rereadable
+from isowrap.generate._search.plan import Bins, Call, Plan, Tally, Task, call_of, rereadable
 from isowrap.generate._search.running import run
 from isowrap.generate._search.tree import Batch, Family, Rows, Tree, TrivialTree
 
@@ -558,11 +560,14 @@ def verification(plan: Plan, weigh: Callable[[Plan], Tally]) -> Verification:
     return Verification(total.objects, total.mass, labeled)
 
 
-def recorded(*, revision: int) -> Callable[[Function], Function]:
+def recorded(
+    *, revision: int, check: Callable[[Any, Any], Mapping[str, object]] | None = None
+) -> Callable[[Function], Function]:
     """Mark a public function that returns a `Search`, so that the search knows its call.
 
     Raise `revision` whenever the same call comes to walk other nodes, or the same in another
     order, or its tree gets another `width`. Older journals then start over instead of resuming.
+    `check` is the family's function in ``statements.py``.
     """
 
     def decorate(function: Function) -> Function:
@@ -572,12 +577,20 @@ def recorded(*, revision: int) -> Callable[[Function], Function]:
             options = {name: rereadable(value) for name, value in options.items()}
             search = names_options(function)(*args, **options)
             call = call_of(function, revision + search._plan.tree.revision, *args, **options)
+            if check is not None:
+                call = call._replace(check=functools.partial(_checked, check, function, call))
             search._plan = search._plan._replace(call=call)
             return search
 
         return cast(Function, family)
 
     return decorate
+
+
+def _checked(check: Callable[[Any, Any], T], function: Callable[..., Any], call: Call, x: Any) -> T:
+    asked = inspect.signature(function).bind(**call.arguments)
+    asked.apply_defaults()
+    return check(x, SimpleNamespace(**asked.arguments))
 
 
 def deferred(name: str, decide: Callable[[], Search[T]]) -> Search[T]:

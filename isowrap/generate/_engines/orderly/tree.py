@@ -1,6 +1,7 @@
 """The depth-first walk from some matrices to their descendants, and the tree that runs it."""
 
 from collections.abc import Iterator
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,8 @@ _KEPT_ORDERS = 400
 # Graphs without short cycles begin like trees, whose many orders are no automorphisms to skip.
 _KEPT_ORDERS_OF_TREES = 5000
 _NOTHING = Forbidden()
+# An attempt picks each row among the first so many that it finds within so many steps.
+_CANDIDATES, _STEPS, _STEPS_FOR_A_ROW = 64, 20_000, 4
 
 
 class Subtrees(NamedTuple):
@@ -174,22 +177,50 @@ class OrderlyTree(Tree):
             return self._descendants(nodes, level + 1)
         return self._children_by_backend(nodes)
 
+    def attempts(self, rng: Random) -> Iterator[Batch]:
+        """Random backtracking without the test for the largest matrix, which ends most paths."""
+        node = self.roots()
+        while self.rules.height:
+            for _ in range(_STEPS_FOR_A_ROW * self.rules.height):
+                deadline.check()
+                children = self._some_candidates(node)
+                if len(children):
+                    node = children[int(rng.random() * len(children)), np.newaxis]
+                if node.shape[1] == self.rules.height:
+                    yield node
+                    node = self.roots()
+                elif not len(children):  # go back, mostly not far
+                    node = node[:, : int(node.shape[1] * max(rng.random() for _ in range(4)))]
+            yield node[:0]
+
+    def _some_candidates(self, node: Rows) -> Rows:
+        stop = node.shape[1] + 1
+        found = np.empty((_CANDIDATES, stop), np.int64)
+        state = self._new_state(node, stop, tested=False, weighs=False)
+        return found[: self._pace.call(extend, self.rules, *state, found.ravel(), _STEPS)]
+
     def _stays_in_kernel(self) -> bool:
         return self.symmetries.is_automatic and events.listener() is None
 
     def _descendants(
         self, parents: Rows, stop: int, tested: bool = True, weighs: bool = False
     ) -> Iterator[Rows]:
-        (count, start), flags = parents.shape, {"tested": int(tested), "weighs": int(weighs)}
-        subtrees = Subtrees(count, start, stop, parents=flat(parents), cursor=zeroed(2), **flags)
-        orders = _new_orders(self.rules, self.rules.girth > 4 or self._forbids_subgraphs)
-        state = _new_columns(self.rules), orders, Matcher(patterns=self.patterns, copy=new_copy())
-        while subtrees.cursor[PARENT] < count:
+        subtrees, *state = self._new_state(parents, stop, tested, weighs)
+        while subtrees.cursor[PARENT] < len(parents):
             deadline.check()
             room, steps = self._pace.stride(extend)
             found = np.empty((room, stop + weighs), np.int64)
             written = self._pace.call(extend, self.rules, subtrees, *state, found.ravel(), steps)
             yield found[:written]
+
+    def _new_state(
+        self, parents: Rows, stop: int, tested: bool, weighs: bool
+    ) -> tuple[Subtrees, Columns, Orders, Matcher]:
+        (count, start), flags = parents.shape, {"tested": int(tested), "weighs": int(weighs)}
+        subtrees = Subtrees(count, start, stop, parents=flat(parents), cursor=zeroed(2), **flags)
+        orders = _new_orders(self.rules, self.rules.girth > 4 or self._forbids_subgraphs)
+        matcher = Matcher(patterns=self.patterns, copy=new_copy())
+        return subtrees, _new_columns(self.rules), orders, matcher
 
     def _children_by_backend(self, parents: Rows) -> Iterator[Batch]:
         """The backend's stabilizers prune the candidates, and the kernel tests the rest."""

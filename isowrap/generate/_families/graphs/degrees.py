@@ -23,6 +23,7 @@ from isowrap.generate._engines.degrees.sequences import (
     Degrees,
     is_graphical,
 )
+from isowrap.generate._families import statements
 from isowrap.generate._families.graphs.adjacency import EdgeProblem, EdgeTree, GraphFamily
 from isowrap.generate._families.graphs.simple import graphs
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
@@ -110,7 +111,7 @@ class DegreeSearch(Search[Graph]):
         return (GraphBlock(block, tree.names) for block in tree.blocks(self._plan.frontier().nodes))
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.graphs_with_degrees)
 def graphs_with_degrees(
     degrees: Iterable[int],
     *,

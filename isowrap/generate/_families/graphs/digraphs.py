@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from isowrap._base.checks import integer, optional_function
 from isowrap._graph.graph import Graph
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._families import labeled_counts
+from isowrap.generate._families import labeled_counts, statements
 from isowrap.generate._families.graphs.adjacency import (
     EdgeProblem,
     EdgeTree,
@@ -24,7 +24,7 @@ from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Tree, TrivialTree
 
 
-@recorded(revision=2)
+@recorded(revision=2, check=statements.digraphs)
 def digraphs(
     n: int,
     *,
@@ -109,7 +109,7 @@ def digraphs(
     return Search(tree, GraphFamily(name, symmetries, labeled), where=where)
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.tournaments)
 def tournaments(
     n: int,
     *,

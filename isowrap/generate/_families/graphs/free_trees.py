@@ -6,6 +6,7 @@ from isowrap._base.checks import integer
 from isowrap._graph.graph import Graph
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.free_trees import FreeTrees
+from isowrap.generate._families import statements
 from isowrap.generate._families.graphs.adjacency import EdgeProblem, EdgeTree, GraphFamily
 from isowrap.generate._families.graphs.simple import Bounds, graph_tree
 from isowrap.generate._families.methods import chosen_method
@@ -15,7 +16,7 @@ from isowrap.generate._search.tree import Tree, TrivialTree
 from isowrap.groups._orbits import Orbits
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.trees)
 def trees(
     n: int,
     *,

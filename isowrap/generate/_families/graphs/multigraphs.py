@@ -15,6 +15,7 @@ from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.assignment.stage import AssignmentStage, edge_sites
 from isowrap.generate._engines.augmentation.tree import NodeLabeler
+from isowrap.generate._families import statements
 from isowrap.generate._families.graphs.adjacency import Edge, EdgeProblem, EdgeTree
 from isowrap.generate._families.graphs.simple import graph_source
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
@@ -26,7 +27,7 @@ from isowrap.generate._search.tree import Batch, Family, Orders, TrivialTree
 _MOST_MULTIPLICITY = 1 << 62
 
 
-@recorded(revision=3)
+@recorded(revision=3, check=statements.multigraphs)
 def multigraphs(
     n: int,
     max_multiplicity: int,

@@ -9,6 +9,7 @@ from isowrap._runtime.jit import Ints, lowest_bit, popcount
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.augmentation.contract import Parent
 from isowrap.generate._engines.augmentation.screen import family
+from isowrap.generate._families import statements
 from isowrap.generate._families.graphs.adjacency import GraphFamily, graph_property
 from isowrap.generate._families.graphs.digraphs import digraphs
 from isowrap.generate._families.methods import chosen_method, stepwise_tree
@@ -27,7 +28,7 @@ from isowrap.generate._search.search import Search, plan_of, recorded
 from isowrap.generate._search.tree import Tree
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.posets)
 def posets(
     n: int,
     *,

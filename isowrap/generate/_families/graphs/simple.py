@@ -15,7 +15,7 @@ from isowrap.errors import InputError
 from isowrap.generate._engines.augmentation.tree import with_groups
 from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._engines.orderly.tree import OrderlyTree
-from isowrap.generate._families import labeled_counts
+from isowrap.generate._families import labeled_counts, statements
 from isowrap.generate._families.graphs.adjacency import GraphFamily, degree_range, graph_property
 from isowrap.generate._families.graphs.dense_step import Ceilings, dense_steps
 from isowrap.generate._families.graphs.graph_step import Goal, GraphStep
@@ -30,7 +30,7 @@ from isowrap.generate._search.stages import Source
 from isowrap.generate._search.tree import Labeled, Rows, Tree, TrivialTree
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.graphs)
 def graphs(
     n: int,
     *,

@@ -18,7 +18,7 @@ from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.augmentation.tree import NodeLabeler
 from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._engines.orderly.tree import OrderlyTree
-from isowrap.generate._families import labeled_counts
+from isowrap.generate._families import labeled_counts, statements
 from isowrap.generate._families.matrices.row_step import RowStep
 from isowrap.generate._families.methods import (
     call_text,
@@ -34,7 +34,7 @@ from isowrap.generate._search.tree import Batch, Family, Labeled, Orders, Rows, 
 T = TypeVar("T")
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.matrices)
 def matrices(
     rows: int,
     columns: int,

@@ -22,6 +22,7 @@ from isowrap.generate._engines.augmentation.screen import family
 from isowrap.generate._engines.augmentation.tree import NodeLabeler
 from isowrap.generate._engines.general.problems import SubsetProblem
 from isowrap.generate._engines.general.trees import Orderly
+from isowrap.generate._families import statements
 from isowrap.generate._families.matrices.row_step import (
     ColumnSums,
     fullest_columns,
@@ -41,7 +42,7 @@ _MOST_LISTED_WORDS, _MOST_WORDS = 1 << 16, 256
 _UNLISTED = -1
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.codes)
 def codes(
     length: int,
     size: int,

@@ -12,6 +12,7 @@ from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.covers.statement import Statement
 from isowrap.generate._engines.covers.tree import CountingTree, Multiplier
 from isowrap.generate._engines.orderly import Rules
+from isowrap.generate._families import statements
 from isowrap.generate._families.matrices.binary import incidence_tree
 from isowrap.generate._families.matrices.set_systems import SetSystemFamily
 from isowrap.generate._families.methods import chosen_method
@@ -24,7 +25,7 @@ from isowrap.groups import symmetric_group
 _MOST_ENTRIES = 3_000_000
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.designs)
 def designs(
     v: int,
     k: int,

@@ -11,6 +11,7 @@ from isowrap._base.checks import integer
 from isowrap._objects.set_system import SetSystem
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.orderly import Rules
+from isowrap.generate._families import statements
 from isowrap.generate._families.matrices.binary import IncidenceFamily, incidence_tree
 from isowrap.generate._families.methods import call_text, chosen_method, optional_integer
 from isowrap.generate._masks.rows import check_width
@@ -18,7 +19,7 @@ from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Orders, TrivialTree, filled_in, mass_of
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.set_systems)
 def set_systems(
     points: int,
     blocks: int,

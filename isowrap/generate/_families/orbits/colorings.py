@@ -14,6 +14,7 @@ from isowrap.backends._registry import BackendChoice
 from isowrap.errors import LimitError
 from isowrap.generate._engines.assignment.stage import RowLayout
 from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
+from isowrap.generate._families import statements
 from isowrap.generate._families.methods import check_orderly
 from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, stabilizer_orders
 from isowrap.generate._search.filters import kept
@@ -30,7 +31,7 @@ Coloring: TypeAlias = dict[Any, int]
 _MOST_CELLS = 10_000_000
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.colorings)
 def colorings(
     x: Any,
     k: int,

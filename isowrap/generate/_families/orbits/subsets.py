@@ -14,6 +14,7 @@ from isowrap._base.lazy import lazy
 from isowrap._runtime.jit import Pace
 from isowrap.generate._engines.assignment.stage import RowLayout
 from isowrap.generate._engines.assignment.tree import Assignments
+from isowrap.generate._families import statements
 from isowrap.generate._families.methods import check_orderly
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.filters import passing
@@ -49,7 +50,7 @@ _LARGEST_ORDER = 10**7
 _EXACT_BITS, _MOST_TABLED = 52, 1 << 21
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.subsets)
 def subsets(
     group: PermutationGroup,
     size: int,
