@@ -3,7 +3,7 @@
     python benchmarks/tallies.py [--verify] [WORD ...]
 
 Words choose the searches whose call holds one of them. A tally is checked against the count, and
-a verification must pass. The target is a tally in at most 4 times the count.
+a verification must pass. The target is a tally in at most 4 times the count; verify has none.
 """
 
 import argparse
@@ -86,14 +86,31 @@ augment(Trees(13))
 """
 VERIFIED = """
 graphs(10)
-designs(13, 3, 1)
+graphs(12, triangle_free=True)
+graphs(14, girth=5, connected=True)
+graphs(12, forbid=[nx.cycle_graph(4)])
+graphs(10, forbid_induced=[nx.star_graph(3)])
+graphs(12, triangle_free=True, forbid_induced=[nx.empty_graph(6)])
+graphs(9, biconnected=True)
+graphs(7, prune=lambda graph: nx.is_planar(graph.to_networkx()))
+graphs(20, min_degree=3, max_degree=3, girth=5)
+digraphs(6, max_out_degree=3)
+posets(10)
+codes(6, 8, 1)
+codes(8, 20, 3)
+designs(10, 3, 2)
+designs(11, 5, 4)
+designs(19, 9, 4)
+designs(31, 6, 1)
+subsets(dihedral_group(40), 6, prune=lambda x: all(b - a not in (1, 39) for a in x for b in x))
+augment(Trees(12))
 """
 
 
 def timed(function):
     """The outcome, and the least time of a few runs. The first one loads the kernels."""
     times = []
-    while len(times) < 2 or (len(times) < 5 and sum(times) < 1):
+    while len(times) < 5 and sum(times) < (5 if len(times) < 2 else 1):
         began = time.process_time()
         outcome = function()
         times.append(time.process_time() - began)

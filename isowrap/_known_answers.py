@@ -95,6 +95,12 @@ def _weighed(search: Any, relabelings: int) -> tuple[int, int]:
     return search.count(), sum(relabelings // order * x for order, x in search.tally().items())
 
 
+def _labeled_graphs() -> list[int]:
+    square = iw.Graph(4, [(0, 1), (1, 2), (2, 3), (3, 0)])
+    searches = _gen().graphs(6, connected=True, forbid=square, girth=4), _gen().posets(4)
+    return [search.verify().labeled for search in searches]
+
+
 def _staged_graphs() -> list[int]:
     from isowrap.generate._engines.assignment.stage import AssignmentStage, vertex_sites
     from isowrap.generate._families.graphs.simple import graph_source
@@ -202,6 +208,9 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
         lambda: _weighed(_gen().colorings(iw.groups.dihedral_group(6), 3), 12),
         (92, 3**6),
     ),
+    ("count_extensions mark_described", _labeled_graphs, [1716, 219]),
+    ("count_removable", lambda: _gen().codes(4, 4, 1).verify().labeled, 1820),
+    ("next_points", lambda: _gen().designs(7, 3, 2).verify().labeled, 465),
     ("Weighing.refine", lambda: _weighed(_gen().multigraphs(4, 2), 24), (66, 3**6)),
     ("refine", _staged_graphs, [90, 66]),
     ("sweep", lambda: len(list(_gen().vector_orbits(iw.groups.cyclic_group(12), 6))), 80),

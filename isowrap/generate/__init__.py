@@ -26,7 +26,8 @@ from isowrap.generate._families.orbits.subsets import subsets
 from isowrap.generate._families.orbits.vector_orbits import vector_orbits
 from isowrap.generate._search.estimating import Estimate
 from isowrap.generate._search.filters import batched
-from isowrap.generate._search.search import Search, Verification
+from isowrap.generate._search.search import Search
+from isowrap.generate._search.verification import Verification
 
 __all__ = [
     "DegreeSearch",

@@ -60,7 +60,7 @@ def test_counts_and_verdicts():
     assert json.loads(invoke("trees 6 --count --json").stdout) == {"count": 6}
     report = json.loads(invoke("trees 4 --verify --json").stdout)
     assert report == {"ok": True, "count": 2, "mass": 16, "labeled": 16}
-    unknown = invoke("designs 31 6 1 --verify")
+    unknown = invoke("codes 30 70 29 --verify")
     assert (unknown.exit_code, unknown.stdout[:12]) == (1, "not verified")
 
 

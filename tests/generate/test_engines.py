@@ -178,13 +178,7 @@ def test_a_dropped_or_doubled_object_is_caught(make, fault):
 
 
 def test_without_an_independent_count_nothing_passes():
-    for search in [
-        gen.codes(3, 2, 1),
-        gen.graphs(5, triangle_free=True),
-        gen.graphs(5, where=bool),
-        gen.graphs(5, prune=bool),
-        gen.graphs(5).part(0, 2),
-    ]:
+    for search in gen.codes(30, 2, 1), gen.graphs(64, min_degree=9, girth=5):
         report = search.verify()
         assert not report
         assert "no independent count" in str(report)

@@ -61,6 +61,10 @@ def test_orders_that_walks_know():
         (gen.graphs(6), F(6)),
         (gen.digraphs(4, oriented=True), F(4)),
         (gen.posets(5), F(5)),
+        (gen.graphs(5, prune=lambda graph: len(graph.edges) < 6), F(5)),
+        (gen.graphs(5, prune=lambda graph: len(graph.edges) < 6, method="orderly"), F(5)),
+        (gen.graphs(4, prune=lambda graph: len(graph.edges) < 4, method="classical"), F(4)),
+        (gen.set_systems(3, 3, repeats=True, where=lambda x: all(x.blocks)), F(3)),
         (gen.trees(10), F(10)),
         (gen.trees(11), F(11)),
         (gen.multigraphs(4, 2), F(4)),
@@ -128,6 +132,7 @@ def test_stabilizers_in_a_given_group(most_listed, monkeypatch):
         check(gen.colorings(group, 2, prune=lambda c: sum(c.values()) < 3), keeping, group.order)
         check(gen.subsets(group, 3), marked, group.order)
         check(gen.subsets(group, 2, prune=lambda _: True), marked, group.order)
+        check(gen.subsets(group, 2, where=lambda x: x[0] != x[1]), marked, group.order)
         check(gen.vector_orbits(group, 4), ones, group.order)
 
 

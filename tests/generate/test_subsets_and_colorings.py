@@ -49,7 +49,7 @@ def test_prune_and_where_agree_on_a_hereditary_property():
 
     ring = groups.dihedral_group(14)
     assert list(gen.subsets(ring, 4, prune=spaced)) == list(gen.subsets(ring, 4, where=spaced))
-    assert gen.subsets(ring, 4, prune=spaced).verify().labeled is None
+    assert gen.subsets(ring, 4, prune=spaced).verify()
 
 
 @pytest.mark.parametrize("table_bits", [0, _orderly._TABLE_BITS])

@@ -24,7 +24,8 @@ from isowrap.generate._search.descent import Chance
 from isowrap.generate._search.picking import find, sample
 from isowrap.generate._search.plan import Plan, Tally, Task
 from isowrap.generate._search.running import Output, run
-from isowrap.generate._search.search import in_order, plan_of, timed, verification
+from isowrap.generate._search.search import in_order, plan_of, timed
+from isowrap.generate._search.verification import as_json, verification
 
 # A run that ends sooner needs no progress bar and no advice.
 _BRIEF = 0.5
@@ -240,7 +241,7 @@ def _write_at_once(plan: Plan, request: _Request, encoder: Encoder) -> Tally:
 
 def _report(outcome: Verification, request: _Request) -> None:
     if request.as_json:
-        say_json({"ok": outcome.ok, **vars(outcome)})
+        say_json(as_json(outcome))
     elif request.count:
         if outcome.count is not None:
             say(outcome.count)

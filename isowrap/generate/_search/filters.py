@@ -11,7 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 from isowrap._base import checks
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap.errors import InputError
-from isowrap.generate._search.tree import Batch, Family, Rows, Tree, Weighted, selected
+from isowrap.generate._search.tree import (
+    Batch,
+    Family,
+    Rows,
+    Tree,
+    Weighted,
+    WithOrders,
+    selected,
+    taken,
+)
 
 
 @dataclass(frozen=True)
@@ -119,6 +128,17 @@ class Pruned(_Narrowed):
 
     def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
         return (self.wanted.kept(batch) for batch in self.tree.children(level, nodes))
+
+    def walk_with_orders(self, level: int, nodes: Batch) -> Iterator[WithOrders]:
+        if self.depth is None or level == self.depth or not len(nodes):
+            yield from super().walk_with_orders(level, nodes)
+        elif level + 1 < self.depth:
+            for children in self.children(level, nodes):
+                yield from self.walk_with_orders(level + 1, children)
+        else:
+            for results, known in self.tree.walk_with_orders(level, nodes):
+                places = np.flatnonzero(self.wanted.flags(results) if len(results) else [])
+                yield taken(results, places), None if known is None else taken(known, places)
 
     def drawn_children(self, level: int, nodes: Batch, rng: Random) -> Weighted | None:
         drawn = self.tree.drawn_children(level, nodes, rng)

@@ -18,7 +18,7 @@ from isowrap._base.checks import check_size, shown
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import get_backend
 from isowrap.errors import UnsupportedTypeError
-from isowrap.generate._search.filters import kept
+from isowrap.generate._search.filters import kept, passing
 from isowrap.generate._search.tree import (
     Batch,
     Family,
@@ -28,6 +28,7 @@ from isowrap.generate._search.tree import (
     count_nodes,
     histogram,
     split_evenly,
+    taken,
 )
 
 # The packages whose objects are known to have a plain `copy`.
@@ -117,17 +118,20 @@ class Plan(NamedTuple):
 
     def frontier(self) -> Frontier:
         """The nodes from which this part of the search grows."""
-        frontier = Frontier(0, self.tree.roots(), [])
+        return self._part_of(self.tree)
+
+    def _part_of(self, tree: Tree) -> Frontier:
+        frontier = Frontier(0, tree.roots(), [])
         for index, shares in self.parts:
-            width = self.tree.width * min(1 + shares // 32, 4)
-            frontier = frontier.widened(self.tree, width).share(index, shares)
+            width = tree.width * min(1 + shares // 32, 4)
+            frontier = frontier.widened(tree, width).share(index, shares)
         return frontier
 
     def undivided(self) -> list[Frontier]:
         """The search in one piece, and the counting tree in another."""
         if self.counting_tree is None:
             return [self.frontier()]
-        return [self.frontier(), Frontier(0, self.counting_tree.roots(), [], is_counting=True)]
+        return [self.frontier(), self._part_of(self.counting_tree)._replace(is_counting=True)]
 
     def pieces(self, task: Task) -> list[Frontier]:
         """The search in pieces, the same however many workers there are."""
@@ -137,9 +141,8 @@ class Plan(NamedTuple):
         else:
             pieces = _shares(self.frontier().widened(self.tree, self.tree.width))
         if self.counting_tree is not None:
-            whole = Frontier(0, self.counting_tree.roots(), []).widened(
-                self.counting_tree, self.counting_tree.width
-            )
+            tree = self.counting_tree
+            whole = self._part_of(tree).widened(tree, tree.width)
             pieces += [piece._replace(is_counting=True) for piece in _shares(whole)]
         return pieces
 
@@ -170,9 +173,11 @@ class Plan(NamedTuple):
     def tallies(self, task: Task, piece: Frontier) -> Iterator[Tally]:
         """The task's outcome on a piece, batch by batch."""
         if self.counting_tree is not None and piece.is_counting:
-            yield from (Tally(labeled=sum(terms)) for terms in piece.walk(self.counting_tree))
+            for terms in piece.walk(self.counting_tree):
+                has_bins = len(terms) and isinstance(terms[0], Tally)
+                yield from terms if has_bins else [Tally(labeled=sum(terms))]
             return
-        if task.is_binned and not (task.key or task.weigh or task.encode) and self.where is None:
+        if task.is_binned and not (task.key or task.weigh or task.encode):
             yield from self._orders(piece)
             return
         only_counts = self.where is None and not (task.weigh or task.encode or task.is_binned)
@@ -189,10 +194,15 @@ class Plan(NamedTuple):
         """The tallies by the orders of groups, with the help of the tree."""
         walk = self.tree.walk_with_orders(piece.level, piece.nodes)
         for results, known in chain([(piece.finished, None)], walk):
+            if known is None or (self.translation and (self.where or not np.all(known))):
+                results, known = self.passed(results), None
+            elif self.where is not None and len(results):
+                places = np.flatnonzero(passing(self.where, self.family, results))
+                results, known = taken(results, places), taken(known, places)
             if not len(results):
                 yield Tally()
-            elif known is None or (self.translation and not np.all(known)):
-                yield Tally(len(results), bins=_binned(None, self.family, self.passed(results)))
+            elif known is None:
+                yield Tally(len(results), bins=histogram(self.family.group_orders(results)))
             else:
                 orders = self.family.completed_orders(results, known)
                 yield Tally(len(results), bins=histogram(orders))

@@ -7,14 +7,11 @@ import os
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
-from isowrap._base import html
 from isowrap._base.checks import integer, names_options, optional_function, warn
-from isowrap._base.pickling import Pickled, Reduced, call, fields_call
-from isowrap._base.scope import integers_of_any_length
+from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._runtime import deadline
 from isowrap.errors import InputError, TimeLimitError
 from isowrap.generate._search.descent import Chance
@@ -23,67 +20,11 @@ from isowrap.generate._search.picking import find, sample
 from isowrap.generate._search.plan import Bins, Call, Plan, Tally, Task, call_of, rereadable
 from isowrap.generate._search.running import run
 from isowrap.generate._search.tree import Batch, Family, Rows, Tree, TrivialTree
+from isowrap.generate._search.verification import Verification, verification
 
 T = TypeVar("T")
 Function = TypeVar("Function", bound=Callable[..., Any])
 File: TypeAlias = str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class Verification(Pickled):
-    """The outcome of `Search.verify`. It is true if the search passed.
-
-    Attributes
-    ----------
-    count : int or None
-        The number of objects generated.
-    mass : int or None
-        The sum of |G| / |Aut| over them: how many labeled objects they stand for.
-    labeled : int or None
-        The number of labeled objects, by formula or dynamic programming. Where there is no such
-        count the search is not run, and all three numbers are None.
-
-    See Also
-    --------
-    Search.verify : Returns this.
-
-    Examples
-    --------
-    >>> from isowrap import generate as gen
-    >>> gen.trees(5).verify()
-    Verification(count=3, mass=125, labeled=125)
-    """
-
-    count: int | None
-    mass: int | None
-    labeled: int | None
-
-    @property
-    def ok(self) -> bool:
-        """Whether there is an independent count and the search agrees with it."""
-        return self.labeled is not None and self.mass == self.labeled
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-    def __str__(self) -> str:
-        if self.labeled is None:
-            return "not verified: there is no independent count of these labeled objects"
-        with integers_of_any_length():
-            found = f"{self.count} classes stand for {self.mass} labeled objects"
-            if self.ok:
-                return f"verified: {found}, as counted independently"
-            return f"FAILED: {found}, but there are {self.labeled}"
-
-    def __repr__(self) -> str:
-        with integers_of_any_length():
-            return f"Verification(count={self.count}, mass={self.mass}, labeled={self.labeled})"
-
-    def _repr_html_(self) -> str:
-        return html.card(self, [["result", self]])
-
-    def _as_call(self) -> Reduced:
-        return fields_call("isowrap.generate:Verification", self)
 
 
 class Search(Pickled, Generic[T]):
@@ -273,10 +214,11 @@ class Search(Pickled, Generic[T]):
         progress: bool = False,
         timeout: float | None = None,
     ) -> Verification:
-        """Check the search against an independent count of the labeled objects.
+        """Check the search against another count of its labeled objects.
 
         By the orbit-stabilizer theorem a class holds |G| / |Aut| labeled objects, so a lost or
-        repeated class changes the sum.
+        repeated class changes the sum. Where no formula gives that number, it is counted on each
+        level of the search from the extensions of the level above.
 
         Parameters
         ----------
@@ -286,11 +228,17 @@ class Search(Pickled, Generic[T]):
         Returns
         -------
         Verification
-            True if the sum is right. A part or a filtered search has no count to compare with.
+            True if the counts agree. With `where`, it is of the search beneath the filter. That
+            of a part is no verdict until those of all parts are added up.
 
         See Also
         --------
         count : Quicker, since it needs no groups.
+
+        References
+        ----------
+        P. Kaski and P. R. J. Östergård, Classification Algorithms for Codes and Designs, 2006,
+        chapter 10.
 
         Examples
         --------
@@ -543,21 +491,6 @@ def _edition(plan: Plan) -> tuple[Any, ...] | None:
     """What a pickled part compares. Release 0.2 took the points as they came."""
     is_renumbered = bool(plan.parts) and plan.family.point_order.places is not None
     return plan.call and plan.call.edition + ("sorted",) * is_renumbered
-
-
-def verification(plan: Plan, weigh: Callable[[Plan], Tally]) -> Verification:
-    """The outcome of `Search.verify`, given a way to run a plan with its mass."""
-    labeled = counting_tree = None
-    if plan.where is None and not plan.parts:
-        labeled = plan.family.labeled_count()
-        counting_tree = plan.family.counting_tree() if labeled is None else None
-    if labeled is None and counting_tree is None:
-        return Verification(None, None, None)
-    total = weigh(plan._replace(counting_tree=counting_tree))
-    if labeled is None:
-        assert total.labeled == int(total.labeled), "a counting tree counts whole objects"
-        labeled = int(total.labeled)
-    return Verification(total.objects, total.mass, labeled)
 
 
 def recorded(

@@ -157,6 +157,8 @@ class Family(Generic[T]):
     backend: BackendChoice = None
     #: Whether the results are already the arrays that `Search.batches` gives.
     results_are_masks = False
+    #: Makes the `counting_tree`.
+    counting: Callable[[], Tree | None] | None = None
 
     def __init__(self, name: str, labeled: Labeled = None) -> None:
         self.name, self._labeled = name, labeled
@@ -187,9 +189,9 @@ class Family(Generic[T]):
     def counting_tree(self) -> Tree | None:
         """For a `labeled_count` that is itself a long run: a tree whose results add up to it.
 
-        They are lists of integers or fractions.
+        They are lists of integers or fractions, or of tallies with bins; see `counting.py`.
         """
-        return None
+        return self.counting() if self.counting else None
 
     def group_orders(self, results: Batch) -> Orders:
         """The order of each result's automorphism group."""
@@ -325,7 +327,8 @@ def histogram(orders: Orders) -> dict[int, int]:
     if isinstance(orders, list):
         return Counter(orders)
     others = orders[orders != 1]  # few as a rule, and the rest need no sorting
-    values, counts = np.unique(others, return_counts=True)
+    kind = np.int64 if others.max(initial=0) >> 31 else np.int32  # which sorts twice as fast
+    values, counts = np.unique(others.astype(kind), return_counts=True)
     trivial = {1: len(orders) - len(others)} if len(others) < len(orders) else {}
     return trivial | dict(zip(values.tolist(), counts.tolist(), strict=True))
 

@@ -8,6 +8,7 @@ from isowrap._objects.registry import encode
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
 from isowrap.generate._engines.general.keys import Copier
+from isowrap.generate._engines.general.ledgers import counting_tree_of
 from isowrap.generate._engines.general.problems import Problem, SubsetProblem
 from isowrap.generate._engines.general.trees import (
     Augmenting,
@@ -155,6 +156,11 @@ class _Solutions(Family[T]):
 
     def labeled_count(self) -> int | None:
         return self.engine.problem.labeled_count()
+
+    def counting_tree(self) -> Tree:
+        tree, *_ = self.sorted_tree() or [self.engine]  # so that all processes cut it alike
+        assert isinstance(tree, ProblemTree)
+        return counting_tree_of(tree, self.engine.problem)
 
     def group_orders(self, results: Batch) -> list[int]:
         return self.engine.orders(results)

@@ -1,5 +1,6 @@
 """Digraphs and tournaments."""
 
+import functools
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -15,11 +16,12 @@ from isowrap.generate._families.graphs.adjacency import (
     graph_property,
 )
 from isowrap.generate._families.graphs.digraph_steps import Degrees, DigraphStep, TournamentStep
+from isowrap.generate._families.graphs.ledger import DIGRAPH, ORIENTED, Level, graph_ledger
 from isowrap.generate._families.methods import call_text, chosen_method, stepwise_tree
 from isowrap.generate._masks.copies import pattern_tables
 from isowrap.generate._masks.patterns import Forbidden, arcs, checked_patterns
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
-from isowrap.generate._search.filters import Filtered
+from isowrap.generate._search.filters import Filtered, Property
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Tree, TrivialTree
 
@@ -97,16 +99,18 @@ def digraphs(
     wanted = _Constraints(n, outs=outs, ins=ins, forbidden=forbidden.within(n), **flags)
     symmetries = NodeSymmetries(get_backend(backend), directed=True)
     method = chosen_method(method, "augmentation")
+    keep = None if prune is None else graph_property(prune, symmetries)
     tree: Tree
     if not wanted.is_possible:
         tree = TrivialTree()
     elif method == "orderly":
         tree = _by_arcs(wanted, prune, symmetries)
     else:
-        keep = None if prune is None else graph_property(prune, symmetries)
         tree = stepwise_tree(wanted.steps(), method, symmetries, keep)
-    labeled = None if prune else wanted.labeled_count()
-    return Search(tree, GraphFamily(name, symmetries, labeled), where=where)
+    family = GraphFamily(name, symmetries, None if prune else wanted.labeled_count())
+    own = tree if method == "augmentation" else None
+    family.counting = functools.partial(wanted.ledger, symmetries, keep, own)
+    return Search(tree, family, where=where)
 
 
 @recorded(revision=1, check=statements.tournaments)
@@ -188,6 +192,15 @@ class _Constraints(NamedTuple):
         if self.has_degree_bounds or any(self.forbidden):
             return None
         return labeled_counts.digraphs(self.n, self.oriented, self.acyclic)
+
+    def ledger(self, symmetries: NodeSymmetries, keep: Property | None, tree: Tree | None) -> Tree:
+        """Counts the labeled digraphs along the `tree` of `steps`."""
+        if not self.is_possible:
+            return TrivialTree()
+        steps, states = self.steps(), ORIENTED if self.oriented else DIGRAPH
+        levels = [Level(x.level + 1, states, *x.outs, *x.ins, acyclic=x.acyclic) for x in steps]
+        tree = tree or stepwise_tree(steps, "augmentation", symmetries, keep)
+        return graph_ledger(tree, levels, symmetries, self.forbidden, keep)
 
     def has_few_enough(self, graph: Graph) -> bool:
         """The conditions that losing an arc cannot break."""

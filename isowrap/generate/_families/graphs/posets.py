@@ -1,5 +1,6 @@
 """Partially ordered sets."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from isowrap.generate._engines.augmentation.screen import family
 from isowrap.generate._families import statements
 from isowrap.generate._families.graphs.adjacency import GraphFamily, graph_property
 from isowrap.generate._families.graphs.digraphs import digraphs
+from isowrap.generate._families.graphs.ledger import POSET, Level, graph_ledger
 from isowrap.generate._families.methods import chosen_method, stepwise_tree
 from isowrap.generate._masks.bits import (
     add_vertex,
@@ -70,13 +72,18 @@ def posets(
     check_width("points", n)
     symmetries = NodeSymmetries(get_backend(backend), directed=True)
     method = chosen_method(method, "augmentation")
+    steps = [PosetStep(level) for level in range(n)]
     tree: Tree
     if method == "orderly":
         acyclic = digraphs(n, acyclic=True, method=method, backend=symmetries.backend)
         tree = Filtered(plan_of(acyclic).tree, graph_property(_is_transitive, symmetries))
     else:
-        tree = stepwise_tree([PosetStep(level) for level in range(n)], method, symmetries)
-    return Search(tree, GraphFamily(f"posets({n})", symmetries, None), where=where)
+        tree = stepwise_tree(steps, method, symmetries)
+    family = GraphFamily(f"posets({n})", symmetries, None)
+    walked = tree if method == "augmentation" else stepwise_tree(steps, "augmentation", symmetries)
+    levels = [Level(level + 1, POSET) for level in range(n)]
+    family.counting = functools.partial(graph_ledger, walked, levels, symmetries)
+    return Search(tree, family, where=where)
 
 
 def _is_transitive(graph: Graph) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from isowrap._base.arrays import zeros
 from isowrap._base.checks import integer, optional_function, shown
 from isowrap._graph.graph import Graph
+from isowrap._graph.masks import MOST_VERTICES
 from isowrap._runtime import jit
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
@@ -19,6 +20,7 @@ from isowrap.generate._families import labeled_counts, statements
 from isowrap.generate._families.graphs.adjacency import GraphFamily, degree_range, graph_property
 from isowrap.generate._families.graphs.dense_step import Ceilings, dense_steps
 from isowrap.generate._families.graphs.graph_step import Goal, GraphStep
+from isowrap.generate._families.graphs.ledger import graph_ledger, level_of
 from isowrap.generate._families.methods import call_text, chosen_method, stepwise_tree
 from isowrap.generate._masks.bits import mark_biconnected
 from isowrap.generate._masks.copies import pattern_tables
@@ -140,14 +142,20 @@ def graphs(
     chosen = chosen_method(method, _fastest_method(bounds, prune))
     labeled = None if prune else functools.partial(_labeled_count, asked)
     if not bounds.is_possible:
-        return Search(TrivialTree(), GraphFamily(name, symmetries, labeled), where=where)
+        family = GraphFamily(name, symmetries, labeled)
+        family.counting = functools.partial(_ledger, bounds, symmetries, prune)
+        return Search(TrivialTree(), family, where=where)
     check_width("vertices", n)
     if extreme:
         extremes = _Extremes(name, symmetries, prune, optional_function("where", where))
         return deferred(name, functools.partial(extremes.search, asked, extreme == "max", method))
     complemented = not prune and bounds.prefers_complement
-    tree = graph_tree(bounds.complement() if complemented else bounds, chosen, symmetries, prune)
-    return Search(tree, GraphFamily(name, symmetries, labeled, complemented), where=where)
+    bounds = bounds.complement() if complemented else bounds
+    tree = graph_tree(bounds, chosen, symmetries, prune)
+    family = GraphFamily(name, symmetries, labeled, complemented)
+    own = tree if chosen == "augmentation" else None
+    family.counting = functools.partial(_ledger, bounds, symmetries, prune, own)
+    return Search(tree, family, where=where)
 
 
 class Bounds(NamedTuple):
@@ -184,17 +192,23 @@ class Bounds(NamedTuple):
         )
 
     @property
-    def is_possible(self) -> bool:
+    def is_contradictory(self) -> bool:
+        """Whether it takes no theorem to see that there is no graph."""
         if self.least_edges > self.most_edges or self.least_degree > self.most_degree:
-            return False
-        if not self.forbidden.is_avoidable or (self.biconnected and self.n < 3):
+            return True
+        is_too_small = self.n < (3 if self.biconnected else self.connected)
+        return is_too_small or not self.forbidden.is_avoidable
+
+    @property
+    def is_possible(self) -> bool:
+        if self.is_contradictory:
             return False
         if self.girth > 4 and 0 < self.n < _moore_bound(self.least_degree, self.girth, self.n):
             return False
         if self.n % 2 and self.least_degree == self.most_degree > 0:
             # Such a graph is not bipartite, so it has triangles beyond 2n/5 (Andrásfai et al.).
             return not (self.bipartite or (self.girth > 3 and 5 * self.least_degree > 2 * self.n))
-        return self.n > 0 or not self.connected
+        return True
 
     @property
     def prefers_complement(self) -> bool:
@@ -251,12 +265,12 @@ class _Extremes(NamedTuple):
             bounds, prover, is_max = turned.complement(), self._replace(complemented=True), True
         best, ceilings = prover._densest(bounds) if is_max else (prover._best(bounds, False), None)
         if best is None:
-            return Search(TrivialTree(), self._family(None))
+            return Search(TrivialTree(), self._family(None, None if self.where else bounds))
         size = best.complement().most_edges if prover.complemented else best.most_edges
         exact = asked.with_edges(range(size, size + 1))
         labeled = None if self.prune else functools.partial(_labeled_count, exact)
         tree = self._tree(best, ceilings, method)
-        return Search(tree, prover._family(labeled), where=self.where)
+        return Search(tree, prover._family(labeled, best), where=self.where)
 
     def _densest(self, bounds: Bounds) -> tuple[Bounds | None, Ceilings | None]:
         """The bounds of the graphs with the most edges, and the ceilings that served the proof."""
@@ -329,8 +343,11 @@ class _Extremes(NamedTuple):
         method = method or _fastest_method(bounds, self.prune)
         return graph_tree(bounds, method, self.symmetries, self.prune, ceilings)
 
-    def _family(self, labeled: Labeled) -> GraphFamily:
-        return GraphFamily(self.name, self.symmetries, labeled, self.complemented)
+    def _family(self, labeled: Labeled, bounds: Bounds | None = None) -> GraphFamily:
+        family = GraphFamily(self.name, self.symmetries, labeled, self.complemented)
+        if bounds:  # without the ceilings, so that those are checked too
+            family.counting = functools.partial(_ledger, bounds, self.symmetries, self.prune)
+        return family
 
 
 def _fastest_method(bounds: Bounds, prune: object) -> str:
@@ -394,6 +411,24 @@ def _steps(bounds: Bounds) -> list[GraphStep]:
         least_edges -= min(2 * least_edges // (level + 1), bounds.most_degree, least_edges)
         most_edges -= least_degree
     return steps[::-1]
+
+
+def _ledger(
+    bounds: Bounds,
+    symmetries: NodeSymmetries,
+    prune: Callable[[Graph], object] | None,
+    tree: Tree | None = None,
+) -> Tree | None:
+    """Counts the labeled graphs along the `tree` of `_steps`, which need not be the search's."""
+    bounds = bounds if tree else bounds.tightened()
+    if bounds.is_contradictory:
+        return TrivialTree()
+    if bounds.n > MOST_VERTICES:
+        return None
+    keep, steps = None if prune is None else graph_property(prune, symmetries), _steps(bounds)
+    tree = tree or stepwise_tree(steps, "augmentation", symmetries, keep)
+    levels = [level_of(step, is_dense=bounds.least_edges > 0) for step in steps]
+    return graph_ledger(tree, levels, symmetries, bounds.forbidden, keep)
 
 
 def _are_biconnected(masks: Rows) -> Rows:

@@ -4,6 +4,7 @@ To the kernels a word is a row with a one for each coordinate, in column
 ``symbol * length + coordinate``.
 """
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from itertools import combinations, product
@@ -13,8 +14,10 @@ import numpy as np
 
 from isowrap._base.arrays import entries
 from isowrap._base.checks import check_size, integer
+from isowrap._graph.masks import MOST_VERTICES
 from isowrap._objects.code import Code
 from isowrap._runtime.jit import Ints, Pace, inline_kernel, kernel, lowest_bit, popcount
+from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError
 from isowrap.generate._engines.augmentation.contract import DEAD_END, Parent
@@ -23,6 +26,7 @@ from isowrap.generate._engines.augmentation.tree import NodeLabeler
 from isowrap.generate._engines.general.problems import SubsetProblem
 from isowrap.generate._engines.general.trees import Orderly
 from isowrap.generate._families import statements
+from isowrap.generate._families.matrices.counting import MOST_WORDS, CodeLedger
 from isowrap.generate._families.matrices.row_step import (
     ColumnSums,
     fullest_columns,
@@ -84,10 +88,11 @@ def codes(
     method, backend = chosen_method(method, "augmentation"), get_backend(backend)
     family = CodeFamily(f"codes({length}, {size}, {distance}, q={q})", length, q, backend)
     check_width("symbols over all coordinates (length times q)", length * q)
+    family.counting = functools.partial(_ledger, family, size, distance)
     if not _may_exist(length, size, distance, q):
         return Search(TrivialTree(), family, where=where)
     check_width("words", size)
-    symmetries = NodeSymmetries(backend, columns=length * q, code_length=length)
+    symmetries = family.symmetries
     tree: Tree
     if size < 2:
         tree = TrivialTree(np.full((1, size), (1 << length) - 1, np.int64))
@@ -95,19 +100,37 @@ def codes(
         check_width("possible words for the orderly method", q**length, _MOST_LISTED_WORDS)
         tree = _OrderlyWords(_Words(symmetries, size, length - distance), backend)
     else:
-        share, shape = -(-size // q), {"slots": length * q, "length": length}
-        steps = [
-            CodeStep(
-                level,
-                to_come=size - 1 - level,
-                most_meet=length - distance,
-                fullest=min(level + 1, share),
-                **shape,
-            )
-            for level in range(size)
-        ]
-        tree = stepwise_tree(steps, method, symmetries)
+        tree = stepwise_tree(_steps(length, size, distance, q, True), method, symmetries)
     return Search(tree, family, where=where)
+
+
+def _steps(length: int, size: int, distance: int, q: int, looks_ahead: bool) -> list["CodeStep"]:
+    return [
+        CodeStep(
+            level,
+            slots=length * q,
+            to_come=size - 1 - level,
+            length=length,
+            most_meet=length - distance,
+            fullest=min(level + 1, -(-size // q)),
+            looks_ahead=int(looks_ahead),
+        )
+        for level in range(size)
+    ]
+
+
+def _ledger(family: "CodeFamily", size: int, distance: int) -> Tree | None:
+    """Counts the labeled codes; None if there are too many words to list."""
+    length, q, words = family.length, family.q, family.q**family.length
+    if size < 2:
+        return TrivialTree([words**size])
+    if distance > length or size > words:
+        return TrivialTree()
+    if words > MOST_WORDS or size > MOST_VERTICES:
+        return None
+    steps = _steps(length, size, distance, q, looks_ahead=False)
+    tree = stepwise_tree(steps, "augmentation", family.symmetries)
+    return CodeLedger(tree, family.symmetries, distance, family.relabelings([]))
 
 
 def _may_exist(length: int, size: int, distance: int, q: int) -> bool:
@@ -125,9 +148,10 @@ def _may_exist(length: int, size: int, distance: int, q: int) -> bool:
 
 
 class CodeFamily(Family[Code]):
-    def __init__(self, name: str, length: int, q: int, backend: BackendChoice = None) -> None:
+    def __init__(self, name: str, length: int, q: int, backend: Backend) -> None:
         super().__init__(name)
-        self.length, self.q, self.backend = length, q, backend
+        self.length, self.q = length, q
+        self.symmetries = NodeSymmetries(backend, columns=length * q, code_length=length)
 
     def objects(self, results: Batch) -> Iterable[Code]:
         ones = entries(results, self.q * self.length).reshape(*results.shape, self.q, self.length)
@@ -140,9 +164,7 @@ class CodeFamily(Family[Code]):
         return masks
 
     def group_orders(self, results: Batch) -> Orders:
-        shape = {"columns": self.length * self.q, "code_length": self.length}
-        symmetries = NodeSymmetries(get_backend(self.backend), directed=False, **shape)
-        return NodeLabeler(symmetries, Pace()).orders(results)
+        return NodeLabeler(self.symmetries, Pace()).orders(results)
 
     def relabelings(self, results: Batch) -> int:
         return math.factorial(self.length) * math.prod([math.factorial(self.q)] * self.length)
@@ -159,7 +181,7 @@ class _Words(SubsetProblem[int]):
 
     def structure(self, x: tuple[int, ...]) -> Any:
         length = self.symmetries.code_length
-        family = CodeFamily("", length, self.symmetries.columns // length)
+        family = CodeFamily("", length, self.symmetries.columns // length, self.symmetries.backend)
         return next(iter(family.objects(np.array([x], np.int64))))
 
     def image(self, element: Any, permutation: Mapping[Any, Any]) -> Any:
@@ -211,6 +233,7 @@ class CodeStep(NamedTuple):
     length: int
     most_meet: int  # the coordinates in which two words may agree
     fullest: int  # some column of the child must have this many ones
+    looks_ahead: int
 
     def new_tables(self) -> CodeTables:
         return CodeTables(
@@ -268,7 +291,7 @@ def _list_words(step: CodeStep, parent: Parent, tables: CodeTables, allowed: int
     """List the words that may join the parent, unless that takes too long."""
     count = depth = tables.chosen[0] = 0
     tables.choices[0] = allowed
-    for _ in range(32 * _MOST_WORDS):
+    for _ in range(32 * _MOST_WORDS * step.looks_ahead):
         if depth < 0 or count == _MOST_WORDS:
             break
         choices = tables.choices[depth]

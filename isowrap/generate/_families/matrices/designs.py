@@ -1,28 +1,22 @@
-"""2-designs, and the number of labeled ones, which checks the search for their classes."""
+"""2-designs."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
-from itertools import combinations
 
 from isowrap._base.checks import integer
+from isowrap._graph.masks import MOST_VERTICES
 from isowrap._objects.set_system import SetSystem
 from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
-from isowrap.generate._engines.covers.statement import Statement
-from isowrap.generate._engines.covers.tree import CountingTree, Multiplier
 from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._families import statements
 from isowrap.generate._families.matrices.binary import incidence_tree
+from isowrap.generate._families.matrices.counting import DesignCount
 from isowrap.generate._families.matrices.set_systems import SetSystemFamily
 from isowrap.generate._families.methods import chosen_method
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Tree, TrivialTree
-from isowrap.groups import symmetric_group
-
-# The items of all candidates together: a few seconds to list.
-_MOST_ENTRIES = 3_000_000
 
 
 @recorded(revision=1, check=statements.designs)
@@ -98,37 +92,6 @@ class Designs(SetSystemFamily):
 
     def counting_tree(self) -> Tree | None:
         v, k, lam = self.v, self.k, self.lam
-        if v < 2 * k < 2 * (v - 1):  # the complements are as many, and have fewer pairs
+        if v < 2 * k < 2 * (v - 1):  # the complements are as many, and have shorter blocks
             k, lam = v - k, lam * math.comb(v - k, 2) // math.comb(k, 2)
-        return _counting_tree(v, k, lam)
-
-
-def _counting_tree(v: int, k: int, lam: int) -> Tree | None:
-    """Counts the designs on `v` named points, block by block; None if the blocks are too many.
-
-    Two blocks share only so many points, which prunes the search for designs with few blocks.
-
-    References
-    ----------
-    K. N. Majumdar, On some theorems in combinatorics relating to incomplete block designs, Annals
-    of Mathematical Statistics 24 (1953).
-    """
-    r = lam * (v - 1) // (k - 1)
-    shared = 2 * lam * k // r + r - lam - k
-    repeats = range(1, lam + 1) if shared >= k else [1]
-    unique = min(shared + 1, k)  # so many points lie in at most one candidate of a design
-    if math.comb(v, k) * len(repeats) * (math.comb(k, 2) + math.comb(k, unique)) > _MOST_ENTRIES:
-        return None
-    candidates = {}  # each a block, and how often it occurs
-    for block in combinations(range(v), k):
-        pairs = list(map(frozenset, combinations(block, 2)))
-        once = [("once", frozenset(part)) for part in combinations(block, unique) if lam > 1]
-        for m in repeats:
-            counts = dict.fromkeys(pairs, m) | dict.fromkeys(once, 1)
-            candidates[frozenset(block), str(m)] = Counter(counts)
-
-    def times(item: object) -> tuple[int, int]:
-        return (lam, lam) if isinstance(item, frozenset) else (0, 1)
-
-    statement = Statement(candidates, symmetric_group(v), times, None)
-    return CountingTree(statement.instance, Multiplier())
+        return DesignCount(v, k, lam, self.rows) if max(v, self.rows) <= MOST_VERTICES else None

@@ -1,12 +1,13 @@
 """Colorings of the points of any group."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, arange
+from isowrap._base.arrays import IntArray, arange, ints
 from isowrap._base.checks import integer, optional_function
 from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
@@ -17,12 +18,14 @@ from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTre
 from isowrap.generate._families import statements
 from isowrap.generate._families.methods import check_orderly
 from isowrap.generate._families.orbits.subsets import OrbitFamily, first_images, stabilizer_orders
-from isowrap.generate._search.filters import kept
+from isowrap.generate._search.counting import Merging, State
+from isowrap.generate._search.filters import kept, passing
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.tree import Batch, Orders, Translation, Tree, filled_in
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, is_group
+from isowrap.groups._sets import stabilizer
 from isowrap.groups._subgroups import Subgroup
 
 Coloring: TypeAlias = dict[Any, int]
@@ -113,6 +116,9 @@ class ColoringFamily(OrbitFamily[Coloring]):
     def labeled_count(self) -> int | None:
         return None if self.prune else int(self.colors**self.group.degree)
 
+    def counting_tree(self) -> Tree:
+        return _PrunedCount(self)
+
     def group_orders(self, results: Batch) -> Orders:
         known = self.assignments.orders(results)
         return filled_in(known, lambda places: self._large_orders(results[places]))
@@ -141,7 +147,41 @@ class ColoringFamily(OrbitFamily[Coloring]):
 
     @lazy
     def _on_cells(self) -> Subgroup:
-        """Cell ``i * colors + c`` gives point i the color c."""
-        colors, on_points = self.colors, self.group
-        moves = [(g[:, np.newaxis] * colors + arange(colors)).ravel() for g in on_points.generators]
-        return Subgroup(on_points.degree * colors, moves, on_points.order)
+        return _on_cells(self.group, self.colors)
+
+
+def _on_cells(group: Subgroup, colors: int) -> Subgroup:
+    """Cell ``i * colors + c`` gives point i the color c."""
+    moves = [(g[:, np.newaxis] * colors + arange(colors)).ravel() for g in group.generators]
+    return Subgroup(group.degree * colors, moves, group.order)
+
+
+class _PrunedCount(Merging):
+    """Counts the colorings point by point, under the elements that keep the points so far."""
+
+    def __init__(self, family: ColoringFamily) -> None:
+        self.family, self.depth = family, family.group.degree
+        self._entry = RowLayout.of_values(0, family.assignments.choices - 1).entry
+        self._groups: dict[int, Subgroup] = {}
+
+    def roots(self) -> Batch:
+        return self._kept([((), 1)])
+
+    def extended(self, level: int, states: Sequence[State]) -> Iterator[list[State]]:
+        colors = range(self.family.colors)
+        yield self._kept([((*start, color), ways) for start, ways in states for color in colors])
+
+    def keys(self, level: int, objects: list[Any]) -> Iterable[Hashable]:
+        colors = self.family.colors
+        if level not in self._groups:
+            self._groups[level] = _on_cells(stabilizer(self.family.group, range(level)), colors)
+        if self._groups[level].order == 1:
+            return objects
+        cells = first_images(self._groups[level], arange(level) * colors + ints(objects))
+        return [row.tobytes() for row in cells]
+
+    def _kept(self, states: list[State]) -> list[State]:
+        if self.family.prune is None or not states:
+            return states
+        starts = np.array([start for start, _ in states], self._entry)
+        return list(compress(states, passing(self.family.prune, self.family, starts)))

@@ -11,12 +11,14 @@ import numpy as np
 from isowrap._base.arrays import IntArray, arange, ints
 from isowrap._base.checks import integer, optional_function
 from isowrap._base.lazy import lazy
+from isowrap._runtime import deadline
 from isowrap._runtime.jit import Pace
 from isowrap.generate._engines.assignment.stage import RowLayout
 from isowrap.generate._engines.assignment.tree import Assignments
 from isowrap.generate._families import statements
 from isowrap.generate._families.methods import check_orderly
 from isowrap.generate._masks.rows import check_width
+from isowrap.generate._search.counting import RowLedger
 from isowrap.generate._search.filters import passing
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
@@ -27,6 +29,7 @@ from isowrap.generate._search.tree import (
     Rows,
     Translation,
     Tree,
+    TrivialTree,
     WithOrders,
     as_list,
     selected,
@@ -105,14 +108,17 @@ def subsets(
 class _Subsets(Tree):
     """Level k holds the first subsets of k points, as tuples of indices.
 
-    `keep` takes nodes and returns those to go on from.
+    `keep` takes nodes and returns those to go on from. Unless its levels are to be `whole`, it
+    leaves out the subsets that have too few later points to reach the size.
     """
 
     depth: int
     width = 1024
 
-    def __init__(self, group: Subgroup, size: int, keep: Callable[[Batch], Batch] | None) -> None:
-        self.group, self.depth, self.keep = group, size, keep
+    def __init__(
+        self, group: Subgroup, size: int, keep: Callable[[Batch], Batch] | None, whole: bool = False
+    ) -> None:
+        self.group, self.depth, self.keep, self.whole = group, size, keep, whole
         self._assignments = Assignments(self.group, 2, total=self.group.degree - self.depth)
         self._pace = Pace(opening=1)
 
@@ -191,7 +197,7 @@ class _Subsets(Tree):
     def _candidates(self, members: Members) -> Iterable[int]:
         if len(members) == self.depth:
             return ()
-        to_come = self.depth - len(members) - 1
+        to_come = 0 if self.whole else self.depth - len(members) - 1
         later = range(members[-1] + 1 if members else 0, self.group.degree - to_come)
         if self.keep is None or not later:
             return later
@@ -203,6 +209,30 @@ class _Subsets(Tree):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_root"}
+
+
+class _SubsetLedger(RowLedger):
+    """Level k holds the subsets of k points that `keep` lets pass. Each member is removable."""
+
+    tree: _Subsets
+
+    def roots(self) -> Batch:
+        return self.tree.keep([()]) if self.tree.keep else [()]
+
+    def relabelings(self, level: int) -> int:
+        return self.tree.group.order
+
+    def orders(self, nodes: Batch) -> Orders:
+        return self.tree.orders(nodes)
+
+    def extensions(self, level: int, nodes: Batch) -> Rows:
+        table, keep = np.zeros((len(nodes), level + 2), np.int64), self.tree.keep or list
+        for counts, members in zip(table, nodes, strict=True):
+            deadline.check()
+            others = (point for point in range(self.tree.group.degree) if point not in members)
+            larger = [tuple(sorted((*members, point))) for point in others]
+            counts[-1] = len(keep(larger)) if larger else 0
+        return table
 
 
 class OrbitFamily(Family[T]):
@@ -267,6 +297,13 @@ class SubsetFamily(OrbitFamily[tuple[Any, ...]]):
 
     def labeled_count(self) -> int | None:
         return None if self.prune else math.comb(len(self.points), self.size)
+
+    def counting_tree(self) -> Tree:
+        tree, *_ = self.sorted_tree() or [self.tree]  # so that all processes cut it alike
+        assert isinstance(tree, _Subsets)
+        if not 0 < self.size <= self.group.degree:
+            return TrivialTree([0 if self.size else len(tree.roots())])
+        return _SubsetLedger(_Subsets(tree.group, self.size, tree.keep, whole=True))
 
     def group_orders(self, results: Batch) -> Orders:
         return self.tree.orders(results)
