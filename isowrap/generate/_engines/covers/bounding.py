@@ -18,7 +18,7 @@ from isowrap.generate._engines.covers.state import NEVER, WORK, Bounds, Incidenc
 _UNIT = 720720
 
 
-@kernel
+@inline_kernel
 def propagate(sums: Sums, bounds: Bounds, items: int) -> bool:
     """From `least` and `most` of the items, find `must` and `may`; False if they contradict."""
     for count in range(items, items + sums.derived):
