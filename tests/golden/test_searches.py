@@ -184,3 +184,14 @@ def test_a_revision_keeps_its_pieces(make, revision, checksum):
     width, plan.tree.width = plan.tree.width, 20
     sizes = [sum(map(len, plan.results(piece))) for piece in plan.pieces(Task())]
     assert (plan.call.revision, zlib.crc32(repr((width, sizes)).encode())) == (revision, checksum)
+
+
+def test_a_stored_tally_resumes(tmp_path):
+    header = {"format": "isowrap journal", "version": 3, "search": "trees(7)", "code": {}}
+    header |= {"call": "cf7ccaf0863b56119e4bf29d", "pieces": 2, "cut": "033a725574dd0988d48be3d4"}
+    first = record(1, 6, 0, 0, "0", [[order, "1"] for order in (1, 2, 4, 8, 12, 720)])
+    last = record(2, 11, 0, 0, "0", [[2, "2"], [6, "2"], [24, "1"]])
+    orders = {1: 1, 2: 3, 4: 1, 6: 2, 8: 1, 12: 1, 24: 1, 720: 1}
+    for text in (first, first + last):
+        (tmp_path / "journal").write_text(json.dumps(header) + "\n" + text)
+        assert gen.trees(7, backend="auto").tally(journal=tmp_path / "journal") == orders
