@@ -396,3 +396,9 @@ def test_the_time_left_starts_from_the_estimate(monkeypatch):
     countdown.Countdown(Bar(), plan_of(gen.graphs(9)), 50, 2).tick(5)
     countdown.Countdown(Bar(), plan_of(gen.graphs(9, where=bool)), 100, 1).tick(5)
     assert [text.partition(" left")[0] for text in Bar.texts] == ["2 hours", "30 minutes", "?"]
+
+
+@pytest.mark.parametrize("parameters", [(7, 3, 3), (8, 4, 3), (6, 2, 2), (9, 6, 5), (8, 3, 1)])
+def test_designs_that_are_restated_for_an_estimate_are_as_many(parameters):
+    search = gen.designs(*parameters)
+    assert gen.Search(*plan_of(search).family.restated()).count() == search.count()

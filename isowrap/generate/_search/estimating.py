@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -27,6 +27,8 @@ _TRIALS, _TRIALS_IN_VAIN = 14, 6
 _TELLING_ROOM = 64
 # From this relative error on, the trials say nothing of an upper bound.
 _WILD = 0.5
+# With its ends this factor apart, an interval is worth trying another search for.
+_VAGUE = 4
 # Walking a subtree begins with about the work of listing its root's children. Where subtrees take
 # this many times as long, it matters more that a trial times a few of them.
 _DEEP, _FEW_SUBTREES = 4, 8
@@ -123,6 +125,24 @@ class _Trial(NamedTuple):
 
 def estimate(plan: Plan, budget: float, chance: Chance, may_wait: bool = True) -> Estimate:
     """The outcome of `Search.estimate`. Waiting for the compiler, if allowed, is extra."""
+    is_unrestricted = plan.where is None and not (plan.parts or plan.tree.is_flat)
+    if not (is_unrestricted and (restated := plan.family.restated())):
+        return _estimate(plan, budget, chance, may_wait)
+    own = _estimate(plan, budget / 4, chance, may_wait)
+    if own.exact:
+        return own
+    if _vagueness(own) < _VAGUE:
+        return _estimate(plan, budget * 3 / 4, chance, may_wait)
+    other = _estimate(Plan(*restated), budget * 3 / 4, chance, may_wait)
+    best = min(other, own, key=_vagueness)
+    return replace(own, count=best.count, low=best.low, high=best.high, exact=best.exact)
+
+
+def _vagueness(found: Estimate) -> float:
+    return math.inf if found.high == math.inf else found.high / max(found.low, 1)
+
+
+def _estimate(plan: Plan, budget: float, chance: Chance, may_wait: bool) -> Estimate:
     backlog = jit.Backlog()
     while True:
         estimator = _Estimator(plan, chance, backlog)

@@ -186,6 +186,10 @@ class Family(Generic[T]):
         """The number of labeled objects, found without the search; None if unknown."""
         return self._labeled() if callable(self._labeled) else self._labeled
 
+    def restated(self) -> "tuple[Tree, Family[Any]] | None":
+        """Another search with as many results, for an estimate that this one leaves vague."""
+        return None
+
     def counting_tree(self) -> Tree | None:
         """For a `labeled_count` that is itself a long run: a tree whose results add up to it.
 

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from itertools import combinations
+from typing import Any
 
 from isowrap._base.checks import integer
 from isowrap._graph.masks import MOST_VERTICES
@@ -10,13 +12,17 @@ from isowrap.backends._base import Backend
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.generate._engines.orderly import Rules
 from isowrap.generate._families import statements
+from isowrap.generate._families.covering.covers import covers
 from isowrap.generate._families.matrices.binary import incidence_tree
 from isowrap.generate._families.matrices.counting import DesignCount
 from isowrap.generate._families.matrices.set_systems import SetSystemFamily
 from isowrap.generate._families.methods import chosen_method
 from isowrap.generate._masks.rows import check_width
-from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Tree, TrivialTree
+from isowrap.generate._search.search import Search, plan_of, recorded
+from isowrap.generate._search.tree import Family, Tree, TrivialTree
+from isowrap.groups import symmetric_group
+
+_MOST_CANDIDATES = 5000
 
 
 @recorded(revision=1, check=statements.designs)
@@ -89,6 +95,16 @@ class Designs(SetSystemFamily):
     ) -> None:
         super().__init__(f"designs({v}, {k}, {lam})", (blocks, v), backend, labeled)
         self.v, self.k, self.lam, self.has_repeats = v, k, lam, lam > 1
+
+    def restated(self) -> tuple[Tree, Family[Any]] | None:
+        """As covers of the pairs. Most rows that are built one by one lead to no largest matrix."""
+        if not 0 < math.comb(self.v, self.k) <= _MOST_CANDIDATES:
+            return None
+        blocks = map(frozenset, combinations(range(self.v), self.k))
+        pairs = {block: list(map(frozenset, combinations(block, 2))) for block in blocks}
+        group = symmetric_group(self.v)
+        plan = plan_of(covers(pairs, group, self.lam, max_multiplicity=self.lam, backend="auto"))
+        return plan.tree, plan.family
 
     def counting_tree(self) -> Tree | None:
         v, k, lam = self.v, self.k, self.lam
