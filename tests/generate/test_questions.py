@@ -188,7 +188,7 @@ def test_inexact_samples_follow_the_results_and_not_the_branches():
 
 
 def test_objects_too_rare_to_sample_are_refused(monkeypatch):
-    monkeypatch.setattr(picking, "MOST_NODES", 0)
+    monkeypatch.setattr(picking, "MOST_NODES", 256)
     search = gen.Search(Lopsided(7), Family("lopsided"), where=lambda x: set(x) == {1})
     with pytest.raises(iw.errors.LimitError, match="too rare"):
         search.sample(1, seed=0, exact=False)
@@ -272,6 +272,39 @@ def test_a_search_in_which_nothing_was_met_is_not_said_to_be_empty():
     assert str(ramsey(6, 3, 3).estimate(budget=60)).startswith("exactly 0 objects")
 
 
+def summary(search, room):
+    plan, chance = plan_of(search), descent.Chance(0)
+    estimator = estimating._Estimator(plan, chance, jit.Backlog())
+    descents = descent.Descents(plan, chance)
+    estimator.trials += [estimator._trial(descents, room) for _ in range(6)]
+    return estimator.summary()
+
+
+def test_trials_that_agree_on_the_easy_objects_give_no_upper_bound():
+    def is_regular(rows):
+        return np.ptp(np.bitwise_count(rows), axis=1) == 0
+
+    found = summary(gen.graphs(9, where=gen.batched(is_regular)), room=32)
+    assert 0 < found.low <= 26 < found.high == math.inf
+
+
+def test_narrow_trials_give_no_upper_bounds():
+    narrow, wide = (summary(gen.trees(14), room) for room in (8, 64))
+    assert narrow.high == narrow.seconds_high == math.inf
+    assert wide.low <= 3159 <= wide.high < math.inf
+
+
+def test_an_estimate_is_never_below_what_was_counted():
+    found = gen.Estimate(20, 10, 40, 2.0, 1.0, 4.0, False)
+    assert estimating.at_least(found, 5) == found
+    assert estimating.at_least(found, 30) == gen.Estimate(30, 30, 40, 2.0, 1.0, 4.0, False)
+    assert str(estimating.at_least(found, 50)).startswith("at least 50 objects")
+
+
+def test_an_inexact_sample_may_ask_for_far_more_than_there_are():
+    assert len(gen.graphs(4).sample(10**30, exact=False)) == 11
+
+
 def test_intervals_hold_the_mean_of_skewed_trials():
     rng, inside = np.random.default_rng(0), 0
     for _ in range(300):
@@ -279,6 +312,11 @@ def test_intervals_hold_the_mean_of_skewed_trials():
         mean, below, above = estimating._mean([(1, value) for value in values])
         inside += mean * below <= 1000 <= mean * above
     assert 0.93 < inside / 300 < 1
+
+
+def test_an_exact_count_keeps_the_doubt_about_its_time():
+    found = gen.Estimate(80, 80, 80, 2.0, 2.0, math.inf, True)
+    assert str(found) == "exactly 80 objects, in at least 2 s"
 
 
 def test_numbers_beyond_any_float_are_shown():

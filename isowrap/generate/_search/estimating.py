@@ -25,6 +25,10 @@ T = TypeVar("T")
 _TRIALS, _TRIALS_IN_VAIN = 14, 6
 # Narrower ones say too little to decide anything.
 _TELLING_ROOM = 64
+# Narrower ones mostly miss the nodes that matter, and then agree on figures that are far too low.
+_BOUNDING_ROOM = 16
+# Of objects that had this many chances in all to be met, one is met 95 times in 100.
+_SURE_TO_MEET = 3
 # From this relative error on, the trials say nothing of an upper bound.
 _WILD = 0.5
 # With its ends this factor apart, an interval is worth trying another search for.
@@ -72,16 +76,17 @@ class Estimate(Pickled):
     exact: bool
 
     def __str__(self) -> str:
+        unit = " object" if self.count == 1 else " objects"
         if self.exact:
-            return f"exactly {self.count:,} object{'s' * (self.count != 1)}, in {self._time()}"
+            return f"exactly {self.count:,}{unit}, in {self._time()}"
         if not self.count:
             return f"no object was met, though there may be some; the search takes {self._time()}"
-        return f"{_with_interval(_number, self.count, self.low, self.high, ' objects')}, in " + (
+        return f"{_with_interval(_number, self.count, self.low, self.high, unit)}, in " + (
             self._time()
         )
 
     def _time(self) -> str:
-        if self.exact:
+        if self.exact and self.seconds_high <= self.seconds * _JITTER:  # or another tree was run
             return duration(self.seconds)
         return _with_interval(duration, self.seconds, self.seconds_low, self.seconds_high)
 
@@ -121,6 +126,7 @@ class _Trial(NamedTuple):
     seconds: Fraction
     is_whole: bool
     epoch: int  # of the machine code, at its start
+    heaviest: int  # the greatest weight of a node
 
 
 def estimate(plan: Plan, budget: float, chance: Chance, may_wait: bool = True) -> Estimate:
@@ -156,6 +162,13 @@ def _estimate(plan: Plan, budget: float, chance: Chance, may_wait: bool) -> Esti
             f"than the budget of {budget:g} s"
         )
     return estimator.summary()
+
+
+def at_least(found: Estimate, counted: int) -> Estimate:
+    """The estimate, given that there are so many objects. A refuted one has no upper ends."""
+    if counted > found.high:
+        found = replace(found, high=math.inf, seconds_high=math.inf)
+    return replace(found, count=max(found.count, counted), low=max(found.low, counted))
 
 
 def _within(seconds: float, work: Callable[[], T]) -> T | None:
@@ -217,8 +230,13 @@ class _Estimator:
         count, below, above = _mean([(x.room, Fraction(x.objects)) for x in self.trials])
         least = min(math.ceil(count), 1)  # one that was met is there
         low = max(math.floor(count * Fraction(below)), least)
-        high = math.ceil(count * Fraction(above)) if above < math.inf else above
+        # Trials also agree if all meet the same few light objects, and none of the many heavy ones.
+        unseen = _SURE_TO_MEET / sum((Fraction(1, x.heaviest) for x in self.trials), Fraction())
+        is_narrow, high = self.trials[-1].room < _BOUNDING_ROOM, math.inf
+        if above < math.inf and unseen <= count and not is_narrow:
+            high = math.ceil(max(count * Fraction(above), count + unseen))
         seconds, below, above = self._seconds()
+        above = math.inf if is_narrow else above
         below /= _JITTER * _GAIN_OF_COMPILING**is_compiling
         bounds = seconds * below, seconds * above * _JITTER if above < math.inf else above
         return Estimate(max(round(count), least), low, high, seconds, *bounds, exact=False)
@@ -247,7 +265,8 @@ class _Estimator:
             seconds += walking
         objects += sum(sum(level.found) for level in levels[:cut])
         objects += len(self.plan.passed(descents.top.finished))
-        return _Trial(room, objects, seconds, is_whole, epoch)
+        heaviest = max((x.weight for level in levels for x in level.strata), default=1)
+        return _Trial(room, objects, seconds, is_whole, epoch, heaviest)
 
     def _walked(
         self, level: Level, listing: Fraction, allowance: Fraction, objects: int

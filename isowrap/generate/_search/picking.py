@@ -131,8 +131,9 @@ def _by_descents(plan: Plan, k: int, chance: Chance) -> list[tuple[Batch, float]
 
     They come from the first descent that meets enough, and agrees with the last on their number.
     """
-    descents, room, met, before = Descents(plan, chance), max(_TELLING_ROOM, 8 * k), 0, 0
-    enough, widest = room // 4, max(4 * room, MOST_NODES)
+    descents, wanted, met, before = Descents(plan, chance), max(_TELLING_ROOM, 8 * k), 0, 0
+    enough, widest = wanted // 4, max(4 * wanted, MOST_NODES)
+    room = min(wanted, MOST_NODES)  # since k may be far more than there are
     above = plan.passed(descents.top.finished)
     while room <= widest:
         levels = list(descents.levels(room))

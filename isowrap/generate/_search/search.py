@@ -15,7 +15,7 @@ from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._runtime import deadline
 from isowrap.errors import InputError, TimeLimitError
 from isowrap.generate._search.descent import Chance
-from isowrap.generate._search.estimating import Estimate, estimate
+from isowrap.generate._search.estimating import Estimate, at_least, estimate
 from isowrap.generate._search.picking import find, sample
 from isowrap.generate._search.plan import Bins, Call, Plan, Tally, Task, call_of, rereadable
 from isowrap.generate._search.running import run
@@ -466,7 +466,8 @@ def timed(search: Search[Any], timeout: float | None, work: Callable[[Plan], T])
         text = f"{error}; {error.counted:,} counted so far"
         if not plan.tree.is_flat:
             budget = min(max(seconds / 10, 0.25), 1.0)
-            error.estimate = estimate(plan, budget, Chance(0), may_wait=False)
+            found = estimate(plan, budget, Chance(0), may_wait=False)
+            error.estimate = at_least(found, error.counted)
             text += f"; estimate: {error.estimate}"
         error.args = (text,)
         raise
