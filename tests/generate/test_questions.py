@@ -194,6 +194,19 @@ def test_objects_too_rare_to_sample_are_refused(monkeypatch):
         search.sample(1, seed=0, exact=False)
 
 
+def test_a_timeout_does_not_discard_what_the_plain_walk_has_found(monkeypatch):
+    shown = []
+
+    def tries(plan, chance):
+        while not shown:
+            yield []
+        raise TimeLimitError("timed out")
+
+    monkeypatch.setattr(picking, "_tries", tries)
+    search = gen.trees(6, where=lambda tree: not shown.append(tree))
+    assert search.find() == next(iter(search))
+
+
 def test_large_objects_are_found():
     tournament = gen.tournaments(40).find(seed=0).to_networkx()
     assert len(tournament) == 40

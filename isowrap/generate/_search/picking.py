@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from isowrap._runtime import deadline
-from isowrap.errors import IsowrapError, LimitError
+from isowrap.errors import IsowrapError, LimitError, TimeLimitError
 from isowrap.generate._search.descent import BUSHY, MOST_NODES, Chance, Descents
 from isowrap.generate._search.plan import Plan
 from isowrap.generate._search.tree import Batch, joined, taken
@@ -26,32 +26,38 @@ _TURNS_IF_FLAT = 1024
 
 
 def find(plan: Plan, chance: Chance) -> Batch:
-    """One result, or none if there is none."""
-    result = _first(plan, chance)[:1]
-    if len(result) and (flaw := plan.flaw(result)):
-        raise IsowrapError(f"isowrap is at fault: what it found for {plan.name} {flaw}")
-    return result
+    """One result, or none if there is none: from random tries, or else from the plain walk.
 
-
-def _first(plan: Plan, chance: Chance) -> Batch:
-    """From random tries, or once those have ended, from the plain walk.
-
-    That runs beside them, to show soon that there is none. The clock cannot change the answer.
+    That runs beside them, to show soon that there is none. Its result waits until they have ended
+    or the time is up, so only a timeout lets the clock change the answer.
     """
-    walk, began, spent = plan.results(plan.frontier()), time.perf_counter(), 0.0
+    walk = (_checked(plan, results) for results in plan.results(plan.frontier()))
+    began, spent = time.perf_counter(), 0.0
     walked: Batch = []
-    for results in _tries(plan, chance):
-        deadline.check()
-        if len(results):
-            return results
-        while not len(walked) and spent < _FOR_THE_WALK * ((now := time.perf_counter()) - began):
-            if (walked := next(walk, None)) is None:
-                return []
-            spent += time.perf_counter() - now
+    try:
+        for results in _tries(plan, chance):
+            deadline.check()
+            if len(results):
+                return _checked(plan, results)
+            while not len(walked) and spent < _FOR_THE_WALK * (time.perf_counter() - began):
+                now = time.perf_counter()
+                if (walked := next(walk, None)) is None:
+                    return []
+                spent += time.perf_counter() - now
+    except TimeLimitError:
+        if not len(walked):
+            raise
     while walked is not None and not len(walked):
         deadline.check()
         walked = next(walk, None)
     return [] if walked is None else walked
+
+
+def _checked(plan: Plan, results: Batch) -> Batch:
+    """The first result, if any."""
+    if len(results) and (flaw := plan.flaw(results[:1])):
+        raise IsowrapError(f"isowrap is at fault: what it found for {plan.name} {flaw}")
+    return results[:1]
 
 
 def _tries(plan: Plan, chance: Chance) -> Iterator[Batch]:
