@@ -269,6 +269,18 @@ def test_the_check_for_patterns_agrees_with_networkx(directed):
         assert statements._contains(*rows, False) == match.subgraph_is_monomorphic()
 
 
+def test_the_check_for_patterns_ends_on_extremal_graphs():
+    def rows(graph):
+        return [sum(1 << v for v in graph[u]) for u in graph]
+
+    sides = nx.complete_bipartite_graph(20, 20)
+    sides.remove_edges_from((v, 20 + v) for v in range(20))
+    assert not statements._contains(rows(sides), rows(nx.cycle_graph(15)), False)
+    split = rows(nx.complete_multipartite_graph(1, 1, 1, 1, 1, 35))
+    assert statements._contains(split, rows(nx.path_graph(11)), False)
+    assert not statements._contains(split, rows(nx.path_graph(12)), False)
+
+
 def test_an_estimate_of_a_large_search_has_bounds():
     found = gen.Search(Lopsided(9), Family("lopsided")).estimate(budget=0.05, seed=0)
     assert not found.exact

@@ -155,8 +155,17 @@ def _rows(x: Graph) -> list[int]:
 
 
 def _contains(rows: Sequence[int], pattern: Pattern, is_induced: bool) -> bool:
-    """By backtracking: each vertex that is placed narrows the choices for the others."""
-    columns = [sum((row >> v & 1) << u for u, row in enumerate(rows)) for v in range(len(rows))]
+    """By backtracking: each vertex that is placed narrows the choices for the others.
+
+    Extremal graphs hold vast numbers of near copies, but are mostly bipartite or full of twins.
+    """
+    if _is_bipartite(rows) and not _is_bipartite(pattern):
+        return False
+    vertices = range(len(rows))
+    kinds = [next(u for u in vertices if _are_twins(rows, u, v)) for v in vertices]
+    later = [sum(1 << v for v in vertices if kinds[v] >= kind) for kind in kinds]
+    earlier = [sum(1 << v for v in vertices if kinds[v] <= kind) for kind in kinds]
+    columns = [sum((row >> v & 1) << u for u, row in enumerate(rows)) for v in vertices]
     twins = {pair for pair in combinations(range(len(pattern)), 2) if _are_twins(pattern, *pair)}
 
     def fitting(placed: int, image: int, other: int) -> int:
@@ -167,7 +176,7 @@ def _contains(rows: Sequence[int], pattern: Pattern, is_induced: bool) -> bool:
             elif is_induced:
                 allowed &= ~mask[image]
         if (min(placed, other), max(placed, other)) in twins:  # which may keep their order
-            allowed &= -1 << image if placed < other else (1 << image) - 1
+            allowed &= later[image] if placed < other else earlier[image]
         return allowed
 
     def can_place(choices: dict[int, int]) -> bool:
@@ -175,7 +184,7 @@ def _contains(rows: Sequence[int], pattern: Pattern, is_induced: bool) -> bool:
             return True
         deadline.check()
         vertex = min(choices, key=lambda each: choices[each].bit_count())
-        images = (image for image in range(len(rows)) if choices[vertex] >> image & 1)
+        images = {kinds[v]: v for v in vertices if choices[vertex] >> v & 1}.values()
         others = [other for other in choices if other != vertex]
         return any(
             can_place({other: choices[other] & fitting(vertex, image, other) for other in others})
@@ -185,7 +194,14 @@ def _contains(rows: Sequence[int], pattern: Pattern, is_induced: bool) -> bool:
     return can_place(dict.fromkeys(range(len(pattern)), (1 << len(rows)) - 1))
 
 
-def _are_twins(pattern: Pattern, u: int, v: int) -> bool:
+def _is_bipartite(rows: Sequence[int]) -> bool:
+    import networkx as nx
+
+    pairs = ((u, v) for u, row in enumerate(rows) for v in range(len(rows)) if row >> v & 1)
+    return bool(nx.is_bipartite(nx.Graph(list(pairs))))
+
+
+def _are_twins(pattern: Sequence[int], u: int, v: int) -> bool:
     swapped = list(range(len(pattern)))
     swapped[u], swapped[v] = v, u
     pairs = ((a, b) for a in (u, v) for b in range(len(pattern)))
