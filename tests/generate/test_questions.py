@@ -7,7 +7,9 @@ import random
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from enum import Enum
+from fractions import Fraction
 from itertools import combinations, islice
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -23,7 +25,7 @@ from isowrap.generate._families import statements
 from isowrap.generate._search import countdown, descent, estimating, picking
 from isowrap.generate._search.descent import Chance, Descents
 from isowrap.generate._search.search import plan_of
-from isowrap.generate._search.tree import Family, Tree
+from isowrap.generate._search.tree import Family, Tree, Unreduced
 
 # One for each kind of tree. The slow methods of a family add nothing here.
 NAMES = [name for name in SEARCHES if " by " not in name and name != "lengthened codes"] + [
@@ -299,10 +301,10 @@ def test_a_search_in_which_nothing_was_met_is_not_said_to_be_empty():
 
 def summary(search, room):
     plan, chance = plan_of(search), descent.Chance(0)
-    estimator = estimating._Estimator(plan, chance, jit.Backlog())
+    estimator = estimating._Estimator(plan, chance, may_wait=False)
     descents = descent.Descents(plan, chance)
     estimator.trials += [estimator._trial(descents, room) for _ in range(6)]
-    return estimator.summary()
+    return estimator._summary()
 
 
 def test_trials_that_agree_on_the_easy_objects_give_no_upper_bound():
@@ -461,7 +463,25 @@ def test_the_time_left_starts_from_the_estimate(monkeypatch):
     assert [text.partition(" left")[0] for text in Bar.texts] == ["2 hours", "30 minutes", "?"]
 
 
-@pytest.mark.parametrize("parameters", [(7, 3, 3), (8, 4, 3), (6, 2, 2), (9, 6, 5), (8, 3, 1)])
-def test_designs_that_are_restated_for_an_estimate_are_as_many(parameters):
-    search = gen.designs(*parameters)
-    assert gen.Search(*plan_of(search).family.restated()).count() == search.count()
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: gen.designs(6, 3, 2),
+        lambda: gen.designs(4, 2, 2),
+        lambda: gen.latin_squares(3),
+        lambda: gen.covers(triples(5), groups.symmetric_group(5), (0, 1)),
+    ],
+)
+def test_the_labeled_objects_of_an_unreduced_tree_make_up_the_classes(make):
+    tree, _, class_size = plan_of(make()).family.unreduced()
+    labeled = [row for batch in tree.walk(0, tree.roots()) for row in batch]
+    assert sum(Fraction(1, class_size(row)) for row in labeled) == make().count()
+
+
+@pytest.mark.parametrize(("size", "count"), [(10, 10**5), (5, 7)])
+def test_labeled_objects_give_the_count_only_if_they_are_rigid(size, count):
+    first = gen.Estimate(7, 1, math.inf, 1.0, 1.0, 1.0, False)
+    labeled = gen.Estimate(10**6, 9 * 10**5, 11 * 10**5, 1.0, 1.0, 1.0, False)
+    estimator = SimpleNamespace(spend=lambda budget: labeled, examples=[0] * 12)
+    found = estimating._by_labeled(first, Unreduced(None, 10, lambda row: size), estimator, 1)
+    assert found.low <= found.count == count < found.high

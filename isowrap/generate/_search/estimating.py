@@ -8,16 +8,17 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from isowrap._base import html
 from isowrap._base.arrays import arange
+from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, fields_call
 from isowrap._runtime import deadline, jit
 from isowrap.errors import TimeLimitError
 from isowrap.generate._search.descent import MOST_NODES, Chance, Descents, Level
 from isowrap.generate._search.plan import Plan, Task
-from isowrap.generate._search.tree import Frontier, Tree, taken
+from isowrap.generate._search.tree import Family, Frontier, Tree, Unreduced, taken
 
 T = TypeVar("T")
 
@@ -31,8 +32,10 @@ _BOUNDING_ROOM = 16
 _SURE_TO_MEET = 3
 # From this relative error on, the trials say nothing of an upper bound.
 _WILD = 0.5
-# With its ends this factor apart, an interval is worth trying another search for.
-_VAGUE = 4
+# With its ends this factor apart, an interval is worth trying the labeled objects for.
+_VAGUE = 2
+# Those serve if this share of so many examples is rigid.
+_MOSTLY, _EXAMPLES = 0.75, 12
 # Walking a subtree begins with about the work of listing its root's children. Where subtrees take
 # this many times as long, it matters more that a trial times a few of them.
 _DEEP, _FEW_SUBTREES = 4, 8
@@ -118,12 +121,23 @@ def _with_interval(
     return f"about {text(value)}{unit} ({bounds})"
 
 
+class _Walk(NamedTuple):
+    """What the walks of some subtrees say of the search from their level down."""
+
+    seconds: Fraction
+    objects: Fraction
+    met: int  # the objects that they did give
+    is_complete: bool  # whether they finished every node of the level's sample
+    is_long: bool  # short ones mostly time the way down to their subtrees
+
+
 class _Trial(NamedTuple):
     """What one descent says of the whole search."""
 
     room: int
     objects: int
-    seconds: Fraction
+    listing: Fraction  # the seconds for the levels above the walk
+    walk: _Walk | None
     is_whole: bool
     epoch: int  # of the machine code, at its start
     heaviest: int  # the greatest weight of a node
@@ -131,37 +145,45 @@ class _Trial(NamedTuple):
 
 def estimate(plan: Plan, budget: float, chance: Chance, may_wait: bool = True) -> Estimate:
     """The outcome of `Search.estimate`. Waiting for the compiler, if allowed, is extra."""
-    is_unrestricted = plan.where is None and not (plan.parts or plan.tree.is_flat)
-    if not (is_unrestricted and (restated := plan.family.restated())):
-        return _estimate(plan, budget, chance, may_wait)
-    own = _estimate(plan, budget / 4, chance, may_wait)
-    if own.exact:
-        return own
-    if _vagueness(own) < _VAGUE:
-        return _estimate(plan, budget * 3 / 4, chance, may_wait)
-    other = _estimate(Plan(*restated), budget * 3 / 4, chance, may_wait)
-    best = min(other, own, key=_vagueness)
-    return replace(own, count=best.count, low=best.low, high=best.high, exact=best.exact)
+    own = _Estimator(plan, chance, may_wait)
+    if plan.where is not None or plan.parts or plan.tree.is_flat:
+        return own.spend(budget)
+    if (unreduced := plan.family.unreduced()) is None:
+        return own.spend(budget)
+    first = own.spend(budget / 2)
+    if first.exact:
+        return first
+    if _vagueness(first) < _VAGUE:
+        return own.spend(budget / 2)
+    labeled = _Estimator(Plan(unreduced.tree, Family(plan.name)), chance, may_wait)
+    labeled.spend(budget / 8)
+    if not _share_of_rigid(unreduced, labeled.examples[:2]):
+        return own.spend(budget * 3 / 8)
+    return min(first, _by_labeled(first, unreduced, labeled, budget * 3 / 8), key=_vagueness)
 
 
 def _vagueness(found: Estimate) -> float:
     return math.inf if found.high == math.inf else found.high / max(found.low, 1)
 
 
-def _estimate(plan: Plan, budget: float, chance: Chance, may_wait: bool) -> Estimate:
-    backlog = jit.Backlog()
-    while True:
-        estimator = _Estimator(plan, chance, backlog)
-        if found := _within(budget, partial(estimator.run, budget, may_wait)):
-            return found
-        if not may_wait or not (backlog.catch_up() or estimator.is_stale):
-            break
-    if plan.tree.is_flat:
-        raise TimeLimitError(
-            f"{plan.name} is a flat search, which can only be run in full, and that takes more "
-            f"than the budget of {budget:g} s"
-        )
-    return estimator.summary()
+def _by_labeled(
+    first: Estimate, unreduced: Unreduced, labeled: "_Estimator", budget: float
+) -> Estimate:
+    """Where nearly all objects are rigid, there are about |G| labeled ones to a class."""
+    found, order = labeled.spend(budget), unreduced.order
+    examples = labeled.examples[-_EXAMPLES:]
+    if len(examples) < 3 or (rigid := _share_of_rigid(unreduced, examples)) < _MOSTLY:
+        return first
+    # A labeled object that is not rigid adds at least twice as much to the number of classes.
+    count, low = math.ceil(found.count * (2 - rigid) / order), max(int(found.low) // order, 1)
+    most = (2 - rigid + Fraction(1, len(examples))) ** 2 / order
+    high = found.high if found.high == math.inf else math.ceil(int(found.high) * most)
+    return replace(first, count=count, low=low, high=high)
+
+
+def _share_of_rigid(unreduced: Unreduced, examples: Sequence[Any]) -> Fraction:
+    rigid = sum(unreduced.class_size(example) == unreduced.order for example in examples)
+    return Fraction(rigid, max(len(examples), 1))
 
 
 def at_least(found: Estimate, counted: int) -> Estimate:
@@ -182,48 +204,70 @@ def _within(seconds: float, work: Callable[[], T]) -> T | None:
 
 
 class _Estimator:
-    def __init__(self, plan: Plan, chance: Chance, backlog: jit.Backlog) -> None:
-        self.plan, self.chance, self.trials = plan, chance, list[_Trial]()
-        self._backlog, self._first_epoch, self._began = backlog, backlog.epoch, time.process_time()
-        # The time of the last walks, over that of listing the same nodes level by level.
+    def __init__(self, plan: Plan, chance: Chance, may_wait: bool) -> None:
+        self.plan, self.chance, self.may_wait, self.trials = plan, chance, may_wait, list[_Trial]()
+        #: A result from each trial that met one.
+        self.examples: list[Any] = []
+        self._backlog, self._began, self._room = jit.Backlog(), time.process_time(), 4
+        self._first_epoch = self._backlog.epoch
+        # The time of a walk over that of listing its nodes, corrected until walks fill their time.
         self._ratio = Fraction(1)
 
-    def run(self, budget: float, may_wait: bool) -> Estimate | None:
+    def spend(self, budget: float) -> Estimate:
+        """Make more trials, and say what all so far come to."""
+        while True:
+            self._first_epoch = self._backlog.epoch
+            if found := _within(budget, partial(self._run, budget)):
+                return found
+            if not self.may_wait or not (self._backlog.catch_up() or self._is_stale):
+                break
+        if self.plan.tree.is_flat:
+            raise TimeLimitError(
+                f"{self.plan.name} is a flat search, which can only be run in full, and that takes "
+                f"more than the budget of {budget:g} s"
+            )
+        return self._summary()
+
+    @lazy
+    def _descents(self) -> Descents:
+        return Descents(self.plan, self.chance)
+
+    def _run(self, budget: float) -> Estimate | None:
         """Descend until the time is up, or machine code is missing. Return only exact figures."""
-        descents, room, has_tried = Descents(self.plan, self.chance), 4, False
+        descents, has_tried = self._descents, False
         if self.plan.tree.is_flat:
             return self._in_full(descents.top)
         while True:
-            began = time.perf_counter()
+            began, room = time.perf_counter(), self._room
             self.trials.append(last := self._trial(descents, room))
             spent = time.perf_counter() - began
             if last.is_whole:
-                return _exact(last.objects, float(last.seconds))
+                return _exact(last.objects, float(last.listing))
             if room >= _TELLING_ROOM:
                 left = deadline.remaining()
                 if not has_tried and self._seconds()[0] < left / 4:
                     has_tried = True
                     if found := _within(left / 2, partial(self._in_full, descents.top)):
                         return found
-                if may_wait and self._backlog.kernels():
+                if self.may_wait and self._backlog.kernels():
                     return None
             has_met = any(trial.objects for trial in self.trials)
             aim = budget / (_TRIALS if has_met else _TRIALS_IN_VAIN)
             if spent < aim * 0.6:
                 growth = 4 if spent < aim / 5 else 2
-                room, spent = min(growth * room, MOST_NODES), growth * spent
+                self._room, spent = min(growth * room, MOST_NODES), growth * spent
             if spent > deadline.remaining():
                 return None
 
     @property
-    def is_stale(self) -> bool:
+    def _is_stale(self) -> bool:
         """Whether machine code came too late to be timed."""
         epoch = self._backlog.epoch
         return epoch != self._first_epoch and sum(x.epoch == epoch for x in self.trials) < 3
 
-    def summary(self) -> Estimate:
+    def _summary(self) -> Estimate:
         """What the trials come to."""
-        is_compiling = self.is_stale or bool(self._backlog.kernels())
+        is_compiling = self._is_stale or bool(self._backlog.kernels())
         if not self.trials:
             spent = (time.process_time() - self._began) / _GAIN_OF_COMPILING**is_compiling
             return Estimate(0, 0, math.inf, spent, spent, math.inf, exact=False)
@@ -244,8 +288,19 @@ class _Estimator:
     def _seconds(self) -> tuple[float, float, float]:
         last = self.trials[-1]  # the narrow ones mostly timed the cost of calls
         timed = [x for x in self.trials if 4 * x.room >= last.room and x.epoch == last.epoch]
-        seconds, *bounds = _mean([(x.room, x.seconds) for x in timed])
-        return float(min(seconds, Fraction(sys.float_info.max))), bounds[0], bounds[1]
+        good = [x for x in timed if x.walk is None or x.walk.is_long]
+        rated = [(x, x.walk) for x in good if x.walk and x.walk.met >= _MANY]
+        times = [(x.room, x.listing + (x.walk.seconds if x.walk else 0)) for x in good or timed]
+        if rated and any(x.objects for x in self.trials):
+            # Subtrees differ far more in their sizes than in their time for each result.
+            rate = _mean([(x.room, walk.seconds / walk.objects) for x, walk in rated])[0]
+            listing = _mean([(x.room, x.listing) for x, _ in rated])[0]
+            times = [(x.room, listing + rate * x.objects) for x in self.trials]
+        seconds, below, above = _mean(times)
+        is_sound = bool(good) and (
+            type(self.plan.tree).walk is Tree.walk or any(x.walk for x in good)
+        )
+        return float(min(seconds, Fraction(sys.float_info.max))), below * is_sound, above
 
     def _in_full(self, top: Frontier) -> Estimate:
         seconds, count, _ = self._timed_walk(top, math.inf)
@@ -255,43 +310,35 @@ class _Estimator:
         began, epoch = time.process_time(), self._backlog.epoch
         levels = list(descents.levels(room))
         spent, is_whole = Fraction(time.process_time() - began), levels[-1].is_whole
-        cut, listing = len(levels), Fraction()
+        cut, each = len(levels), Fraction()
         if not is_whole and type(self.plan.tree).walk is not Tree.walk:
-            cut, listing = self._cut(levels, spent / 4)
-        objects = sum(sum(level.found) for level in levels[cut:])
-        seconds = spent if is_whole else sum((x.seconds for x in levels[: cut + 1]), Fraction())
-        if listing:
-            walking, objects = self._walked(levels[cut], listing, spent / 4, objects)
-            seconds += walking
-        objects += sum(sum(level.found) for level in levels[:cut])
-        objects += len(self.plan.passed(descents.top.finished))
+            cut, each = self._cut(levels, spent / 4)
+        walk = self._walk(levels[cut], each, spent / 4) if each else None
+        found = [sum(level.found) for level in levels]
+        if walk and walk.is_complete:  # it saw all that the descent saw, and more
+            found[cut:] = [int(walk.objects)]
+        objects = sum(found) + len(self.plan.passed(descents.top.finished))
+        listing = spent if is_whole else sum((x.seconds for x in levels[: cut + 1]), Fraction())
+        self.examples += [x[len(x) // 2] for level in levels for x in level.results if len(x)][-1:]
         heaviest = max((x.weight for level in levels for x in level.strata), default=1)
-        return _Trial(room, objects, seconds, is_whole, epoch, heaviest)
+        return _Trial(room, objects, listing, walk, is_whole, epoch, heaviest)
 
-    def _walked(
-        self, level: Level, listing: Fraction, allowance: Fraction, objects: int
-    ) -> tuple[Fraction, int]:
-        """The seconds and the objects from a level down, by the tree's own `walk` on some subtrees.
-
-        That is what a count runs. Unless it covers the whole sample, the descent's `objects` stand.
-        """
-        share = allowance / (listing * self._ratio) / sum(len(x.nodes) for x in level.strata)
-        seconds, own, met, walked, listed = Fraction(), Fraction(), 0, 0.0, Fraction()
-        is_complete = True
+    def _walk(self, level: Level, each: Fraction, allowance: Fraction) -> _Walk:
+        """Run the tree's own `walk`, as a count does, on some subtrees that take `each` to list."""
+        share = allowance / (each * self._ratio) / sum(len(x.nodes) for x in level.strata)
+        seconds, objects, met, walked, is_complete = Fraction(), Fraction(), 0, 0.0, True
         for nodes, weight, *_ in level.strata:
             number = min(math.ceil(share * len(nodes)), len(nodes))
             places = (arange(number) + self.chance.fractions(1)) * (len(nodes) / number)
             some = Frontier(level.number, taken(nodes, places.astype(int)), [])
             spent, found, has_ended = self._timed_walk(some, float(allowance))
             scale = Fraction(weight * len(nodes), number)
-            seconds, own = seconds + scale * Fraction(spent), own + scale * found
-            met, walked, listed = met + found, walked + spent, listed + number * listing
+            seconds, objects = seconds + scale * Fraction(spent), objects + scale * found
+            met, walked = met + found, walked + spent
             is_complete &= has_ended and number == len(nodes)
-        self._ratio = min(max(Fraction(walked) / listed, self._ratio / 8), Fraction(1))
-        if is_complete:
-            return seconds, int(own)
-        # Subtrees differ far more in their sizes than in their time for each result.
-        return seconds * (objects / own if met >= _MANY else 1), objects
+        used = min(max(walked / float(allowance), 1 / 8), 4)
+        self._ratio = min(self._ratio * Fraction(used), Fraction(1))
+        return _Walk(seconds, objects, met, is_complete, is_long=used > 1 / 2)
 
     def _cut(self, levels: list[Level], allowance: Fraction) -> tuple[int, Fraction]:
         """The highest level whose subtrees fit the allowance, and the time for listing one."""

@@ -150,6 +150,15 @@ class TrivialTree(Tree):
         return iter([])
 
 
+class Unreduced(NamedTuple):
+    """A tree with all labeled objects as its results, and the order of the group on those."""
+
+    tree: Tree
+    order: int
+    #: The number of labeled objects in the class of one result.
+    class_size: Callable[[Any], int]
+
+
 class Family(Generic[T]):
     """How to read a tree's results. By default they are the objects themselves."""
 
@@ -186,8 +195,8 @@ class Family(Generic[T]):
         """The number of labeled objects, found without the search; None if unknown."""
         return self._labeled() if callable(self._labeled) else self._labeled
 
-    def restated(self) -> "tuple[Tree, Family[Any]] | None":
-        """Another search with as many results, for an estimate that this one leaves vague."""
+    def unreduced(self) -> Unreduced | None:
+        """The search without isomorph rejection, if that is easier to estimate."""
         return None
 
     def counting_tree(self) -> Tree | None:

@@ -27,7 +27,7 @@ from isowrap.generate._engines.covers.tree import CountingTree, CoverTree, Kinds
 from isowrap.generate._families.covering.extremes import extreme_search
 from isowrap.generate._families.methods import optional_integer
 from isowrap.generate._search.search import Search, deferred, recorded
-from isowrap.generate._search.tree import Batch, Family, Tree
+from isowrap.generate._search.tree import Batch, Family, Tree, Unreduced
 from isowrap.groups import PermutationGroup
 from isowrap.groups._group import checked_group, is_group
 
@@ -192,6 +192,12 @@ class Covers(Family[T]):
     def counting_tree(self) -> Tree:
         return CountingTree(self.instance, self.multiplier)
 
+    def unreduced(self) -> Unreduced | None:
+        plain = CoverTree(self.instance._replace(moves=[], order=1))
+        return (
+            Unreduced(plain, self.instance.order, self._class_size) if self.instance.moves else None
+        )
+
     def relabelings(self, results: Batch) -> int:
         return self._relabelings
 
@@ -249,6 +255,9 @@ class _FixedCovers(_StatedCovers):
     def sorted_arguments(self) -> dict[str, Any]:
         subgroup = self.point_order.applied(self.problem.subgroup)
         return super().sorted_arguments() | {"fixed_by": subgroup}
+
+    def unreduced(self) -> None:
+        """The solutions that a subgroup keeps are far from rigid."""
 
     def class_sizes(self, rows: IntArray) -> Kinds:
         if self.problem.is_normal:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from itertools import combinations
-from typing import Any
 
 from isowrap._base.checks import integer
 from isowrap._graph.masks import MOST_VERTICES
@@ -19,7 +18,7 @@ from isowrap.generate._families.matrices.set_systems import SetSystemFamily
 from isowrap.generate._families.methods import chosen_method
 from isowrap.generate._masks.rows import check_width
 from isowrap.generate._search.search import Search, plan_of, recorded
-from isowrap.generate._search.tree import Family, Tree, TrivialTree
+from isowrap.generate._search.tree import Tree, TrivialTree, Unreduced
 from isowrap.groups import symmetric_group
 
 _MOST_CANDIDATES = 5000
@@ -96,15 +95,15 @@ class Designs(SetSystemFamily):
         super().__init__(f"designs({v}, {k}, {lam})", (blocks, v), backend, labeled)
         self.v, self.k, self.lam, self.has_repeats = v, k, lam, lam > 1
 
-    def restated(self) -> tuple[Tree, Family[Any]] | None:
-        """As covers of the pairs. Most rows that are built one by one lead to no largest matrix."""
+    def unreduced(self) -> Unreduced | None:
+        """As covers of the pairs by blocks."""
         if not 0 < math.comb(self.v, self.k) <= _MOST_CANDIDATES:
             return None
         blocks = map(frozenset, combinations(range(self.v), self.k))
         pairs = {block: list(map(frozenset, combinations(block, 2))) for block in blocks}
         group = symmetric_group(self.v)
         plan = plan_of(covers(pairs, group, self.lam, max_multiplicity=self.lam, backend="auto"))
-        return plan.tree, plan.family
+        return plan.family.unreduced()
 
     def counting_tree(self) -> Tree | None:
         v, k, lam = self.v, self.k, self.lam
