@@ -243,14 +243,14 @@ class _Estimator:
             spent = time.perf_counter() - began
             if last.is_whole:
                 return _exact(last.objects, float(last.listing))
-            if room >= _TELLING_ROOM:
-                left = deadline.remaining()
-                if not has_tried and self._seconds()[0] < left / 4:
-                    has_tried = True
-                    if found := _within(left / 2, partial(self._in_full, descents.top)):
-                        return found
-                if self.may_wait and self._backlog.kernels():
-                    return None
+            (seconds, _, above), left = self._seconds(), deadline.remaining()
+            is_telling = room >= _TELLING_ROOM
+            if not has_tried and seconds * (1 if is_telling else above) < left / 4:
+                has_tried = True
+                if found := _within(left / 2, partial(self._in_full, descents.top)):
+                    return found
+            if is_telling and self.may_wait and self._backlog.kernels():
+                return None
             has_met = any(trial.objects for trial in self.trials)
             aim = budget / (_TRIALS if has_met else _TRIALS_IN_VAIN)
             if spent < aim * 0.6:

@@ -267,7 +267,7 @@ class Search(Pickled, Generic[T]):
         Returns
         -------
         Estimate
-            It is exact if the whole search fits the budget.
+            It is exact if the whole search plainly fits the budget.
 
         Raises
         ------
