@@ -209,6 +209,24 @@ def test_a_timeout_does_not_discard_what_the_plain_walk_has_found(monkeypatch):
     assert search.find() == next(iter(search))
 
 
+def test_orbit_sizes_do_not_guess_what_the_colors_of_points_mean():
+    class Looped(Trees):
+        def structure(self, edges):
+            return iw.Graph(8, [*edges, *((v, v) for v in leaves(edges))])
+
+    class Colored(Trees):
+        def structure(self, edges):
+            return iw.Graph(8, edges, colors=[v in leaves(edges) for v in range(8)])
+
+    def leaves(edges):
+        return [v for v, degree in nx.Graph(edges).degree if degree == 1]
+
+    trees = 1 + sum(math.comb(8, n) * n ** (n - 2) for n in range(2, 9))
+    assert sum(size for _, size in gen.augment(Looped()).with_orbit_sizes()) == trees
+    with pytest.raises(InputError, match=r"Colored.relabelings.* have colors"):
+        list(gen.augment(Colored()).with_orbit_sizes())
+
+
 def test_large_objects_are_found():
     tournament = gen.tournaments(40).find(seed=0).to_networkx()
     assert len(tournament) == 40
@@ -319,6 +337,12 @@ def test_narrow_trials_give_no_upper_bounds():
     narrow, wide = (summary(gen.trees(14), room) for room in (8, 64))
     assert narrow.high == narrow.seconds_high == math.inf
     assert wide.low <= 3159 <= wide.high < math.inf
+
+
+def test_a_small_search_is_run_in_full_however_slow_its_descents(monkeypatch):
+    monkeypatch.setattr(estimating, "MOST_NODES", 16)
+    found = gen.trees(9).estimate(budget=20, seed=0)
+    assert (found.count, found.exact) == (47, True)
 
 
 def test_an_estimate_is_never_below_what_was_counted():

@@ -168,16 +168,27 @@ class _Solutions(Family[T]):
     def orbit_sizes(self, results: Batch) -> list[int]:
         problem = self.engine.problem
         if type(problem).relabelings is Problem.relabelings:
-            encoding = encode(problem.structure(results[0]))
-            if not encoding.has_named_points:
-                raise InputError(
-                    f"orbit sizes need {type(problem).__name__}.relabelings(x), since not every "
-                    f"permutation of its points relabels a {type(encoding.subject).__name__}"
-                )
+            for x in results:
+                if doubt := _doubt_about_relabelings(problem.structure(x)):
+                    name = type(problem).__name__
+                    raise InputError(f"orbit sizes need {name}.relabelings(x), since {doubt}")
         return self.engine.class_sizes(results)
 
     def mass(self, results: Batch) -> int:
         return sum(self.engine.class_sizes(results))
+
+
+def _doubt_about_relabelings(structure: Any) -> str | None:
+    """Why its relabelings may not be all permutations of its points."""
+    encoding = encode(structure)
+    if not encoding.has_named_points:
+        return f"not every permutation of its points relabels a {type(encoding.subject).__name__}"
+    if len(set((encoding.labeled or encoding.graph).colors[: len(encoding.points)])) > 1:
+        return (
+            "its points have colors: return n! for n points, or if the colors are sorts such as "
+            "rows and columns, the product of the factorials of their sizes"
+        )
+    return None
 
 
 class _FirstSubsets(_Solutions[Any]):

@@ -93,7 +93,7 @@ class Problem(ABC, Generic[T]):
         """The order of the group that relabels `x`, for `Search.verify` and orbit sizes.
 
         By default it holds all permutations of the structure's points. `Search.with_orbit_sizes`
-        accepts that only for a `Graph`, `SetSystem` or `Structure`.
+        accepts that only for a `Graph`, `SetSystem` or `Structure` whose points have one color.
         """
         return math.factorial(len(encode(self.structure(x)).points))
 
