@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from isowrap._base import labels
 from isowrap._base.arrays import IntArray, arange, ints, offsets, ranks, run_starts, zeros
 from isowrap._base.binary import pieces
 from isowrap._graph import masks
@@ -39,12 +40,32 @@ def stable_orbits(graphs: GraphArray, is_free: bool) -> IntArray:
     return np.asarray(_run(stored_in(graphs), wants_orbits=True, is_free=is_free).orbits)
 
 
-def sketched_keys(graphs: GraphArray, backend: Backend) -> list[bytes | None]:
-    """Keys without a kernel, among graphs with the same palettes. None for the large or regular."""
+def sketch_codes(graphs: GraphArray) -> list[dict[bytes, int]] | None:
+    """A number for each color, and for each edge label, by its encoding. None if there are many.
+
+    A slice that has been sent to a worker ranks only its own labels, so its ranks will not do.
+    """
+    stored = stored_in(graphs)
+    palettes = stored.color_palette, stored.label_palette
+    if max(len(palette.values) for palette in palettes) > CODES:
+        return None
+    return [{labels.encode(x): rank for rank, x in enumerate(each.values)} for each in palettes]
+
+
+def sketched_keys(
+    graphs: GraphArray, backend: Backend, codes: list[dict[bytes, int]] | None
+) -> list[bytes | None]:
+    """Keys without a kernel, by the `sketch_codes` of the whole. None for the large or regular."""
     stored = stored_in(graphs)
     keys: list[bytes | None] = [None] * len(graphs)
+    if codes is None:
+        return keys
+    # A palette that nothing uses may hold a blank that the whole lacks.
+    color_codes, label_codes = (
+        ints([known.get(labels.encode(value), 0) for value in palette.values])
+        for known, palette in zip(codes, (stored.color_palette, stored.label_palette), strict=True)
+    )
     is_small = (np.diff(stored.ptr) <= MOST_VERTICES) & (np.diff(stored.edges.ptr) <= MOST_EDGES)
-    is_small &= max(len(stored.color_palette.values), len(stored.label_palette.values)) <= CODES
     small, step = np.flatnonzero(is_small), MOST_OBJECTS // 4
     for places in (small[start : start + step] for start in range(0, len(small), step)):
         deadline.check()
@@ -55,7 +76,8 @@ def sketched_keys(graphs: GraphArray, backend: Backend) -> list[bytes | None]:
             [b"digraph" if directed else b"graph"] * len(places),
             some.edge_index,
         )
-        sketch = Sketch(legends, ptr, ints(colors), tails, heads, ints(edges.labels), directed)
+        marks = label_codes[edges.labels]
+        sketch = Sketch(legends, ptr, color_codes[colors], tails, heads, marks, directed)
         for place, form in zip(places.tolist(), RefinedSketch(sketch).forms(backend), strict=True):
             keys[place] = form
     return keys
@@ -144,5 +166,5 @@ def _without_repeats(edges: Edges) -> Edges:
     if is_new.all():
         return edges
     firsts = arange(len(is_new))[is_new]
-    labels = ranks(edges.labels[firsts], np.diff(firsts, append=len(is_new))).astype(np.int32)
-    return Edges(offsets(is_new)[edges.ptr], edges.tails[firsts], edges.heads[firsts], labels)
+    kinds = ranks(edges.labels[firsts], np.diff(firsts, append=len(is_new))).astype(np.int32)
+    return Edges(offsets(is_new)[edges.ptr], edges.tails[firsts], edges.heads[firsts], kinds)

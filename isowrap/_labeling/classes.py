@@ -58,7 +58,9 @@ def classified(xs: Iterable[Any], settings: Settings) -> Iterator[Classified]:
     if isinstance(xs, GraphArray) and settings.rules.group is None:
         settings, name = on_threads(xs, settings), settings.rules.backend.name
         if name in ("auto", "stable"):
-            label = functools.partial(_array_keys, name == "stable" or arrays.has_kernel(xs))
+            label: Label[_Keys] = _array_keys
+            if name == "auto" and not arrays.has_kernel(xs):
+                label = functools.partial(_sketched_keys, arrays.sketch_codes(xs))
             plan = lambda contents: (contents, label)  # noqa: E731
     return (
         found for part, keys in labeled(xs, plan, settings) for found in classes.enter(part, keys)
@@ -214,13 +216,17 @@ class Classes:
         return False
 
 
-def _array_keys(by_kernel: bool, contents: Contents, rules: Rules) -> _Keys:
-    """For a stream that is one array. Until the kernel is compiled, sketches stand in."""
+def _array_keys(contents: Contents, rules: Rules) -> _Keys:
+    """For a stream that is one array."""
     graphs: Any = contents.others
-    if by_kernel:
-        keys: Any = arrays.stable_certificates(graphs, is_free=rules.backend.name == "auto")
-    else:
-        keys = arrays.sketched_keys(graphs, rules.backend)
+    keys = arrays.stable_certificates(graphs, is_free=rules.backend.name == "auto")
+    return _Keys(False, [], {}, {}, keys, range(len(keys)))
+
+
+def _sketched_keys(codes: Any, contents: Contents, rules: Rules) -> _Keys:
+    """The same until the kernel is compiled."""
+    graphs: Any = contents.others
+    keys = arrays.sketched_keys(graphs, rules.backend, codes)
     return _Keys(False, [], {}, {}, keys, range(len(keys)))
 
 
@@ -237,7 +243,7 @@ def _keys(
             rows = mask_forms(masks, (masks.shape.sort == "simple" and nauty) or rules.backend)
         forms.append(masks._replace(rows=rows))
     if takes_plain and arrays.are_all_plain(contents.others):
-        keys = _array_keys(True, contents, rules)
+        keys = _array_keys(contents, rules)
         return keys._replace(by_kernel=by_kernel, masks=forms, takes_plain=True)
     objects = dict(zip(contents.places, contents.others, strict=True))
     chosen = [at for at, x in enumerate(objects.values()) if takes_plain and arrays.is_plain(x)]

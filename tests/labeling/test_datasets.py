@@ -163,10 +163,17 @@ def test_no_graph_is_built(monkeypatch):
     assert len(iw.class_ids(array)) == len(iw.digests(array)) == sum(map(len, iw.classify(array)))
 
 
-def test_workers_and_groups():
-    graphs = [g for g in random_graphs(random.Random(8), 60, False) if g.n == 4]
-    with ProcessPoolExecutor(1) as executor:
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("directed", [False, True])
+def test_workers_agree_on_slices_that_have_different_labels(mode, directed):
+    graphs = random_graphs(random.Random(8), 40, directed)
+    with jit.mode(mode), ProcessPoolExecutor(1) as executor:
         check(graphs, as_array(graphs), executor=executor)
+        assert list(iw.digests(as_array(graphs), executor=executor)) == list(map(iw.digest, graphs))
+
+
+def test_an_array_under_a_group():
+    graphs = [g for g in random_graphs(random.Random(8), 60, False) if g.n == 4]
     turns = iw.groups.cyclic_group(4)
     assert iw.classify(as_array(graphs), group=turns) == iw.classify(graphs, group=turns)
 
