@@ -251,6 +251,7 @@ def test_orbit_sizes_add_up_to_the_labeled_objects():
         ("graphs 4 --inexact", "--inexact needs --sample"),
         ("graphs 4 --seed 0", "--seed needs"),
         ("graphs 4 --count --orbit-sizes", "needs the objects"),
+        ("graphs 3 --orbit-sizes -o x.g6", "would not be what its name says"),
         ("matrices 2 2 --orbit-sizes", "one line an object"),
         ("trees 40 --count --timeout 0.1", "counted so far; estimate"),
     ],

@@ -186,7 +186,9 @@ def _number_or(**words: Any) -> Any:
     callback=_number_or(none=None),
     help="How often one block may occur.",
 )
-@click.option("--fixed-by", metavar="CYCLES", help="Generators of a subgroup that keeps each.")
+@click.option(
+    "--fixed-by", metavar="CYCLES", help="A subgroup that keeps each; named groups count from 0."
+)
 def covers(
     k: int, t: int, group: str, on_subsets: int | None, kind: str | None, **options: Any
 ) -> Search[Any]:

@@ -219,9 +219,12 @@ def _encoder(request: _Request) -> Encoder:
         stated = "json"
     format = None
     if stated is not None or request.to_file:  # a plain run need not load the writers
+        from isowrap._formats import registry
         from isowrap._formats.writing import format_for
 
         format = format_for(name, stated)
+        if request.orbit_sizes and registry.by_extension(name) not in (None, "json"):
+            raise InputError(f"with --orbit-sizes {name} would not be what its name says; use .txt")
     return Encoder(
         format, compression.by_name(name) if request.journal else None, request.orbit_sizes
     )
