@@ -41,8 +41,8 @@ _MOSTLY, _EXAMPLES = 0.75, 12
 _DEEP, _FEW_SUBTREES = 4, 8
 # From so many results, a walk tells the time for each.
 _MANY = 30
-# Machines vary by this factor from moment to moment, and machine code may gain this one.
-_JITTER, _GAIN_OF_COMPILING = 1.5, 300
+# Timings of samples are off by up to this factor, and machine code may gain this one.
+_JITTER, _GAIN_OF_COMPILING = 2, 300
 _UNITS = (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60))
 
 
