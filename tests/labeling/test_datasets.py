@@ -118,6 +118,7 @@ def test_the_corpus():
         check(graphs, as_array(graphs), jobs=2)
 
 
+@pytest.mark.skipif(not jit.installed(), reason="needs Numba")
 def test_graphs_that_hashes_confuse(data):
     rng, files = random.Random(4), [*(data / "brec").glob("*.g6"), *(data / "srg").glob("*.g6")]
     graphs = [g for file in sorted(files) for g in list(iw.read(file))[:200]]
