@@ -37,6 +37,7 @@ if _typing.TYPE_CHECKING:
     from isowrap._objects.latin_square import LatinSquare
     from isowrap._objects.linear_code import LinearCode
     from isowrap._objects.matrix import Matrix
+    from isowrap._objects.molecule import Molecule
     from isowrap._objects.set_system import SetSystem
     from isowrap._objects.structure import Structure
     from isowrap.backends import available_backends, use_backend
@@ -57,6 +58,7 @@ _HOMES = {
     "LatinSquare": "_objects.latin_square",
     "LinearCode": "_objects.linear_code",
     "Matrix": "_objects.matrix",
+    "Molecule": "_objects.molecule",
     "Report": "_checking.report",
     "Schema": "_labeling.schema.schema",
     "SetSystem": "_objects.set_system",
@@ -103,6 +105,7 @@ __all__ = [
     "LatinSquare",
     "LinearCode",
     "Matrix",
+    "Molecule",
     "Report",
     "Schema",
     "SetSystem",

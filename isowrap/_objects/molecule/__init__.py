@@ -1,0 +1,6 @@
+"""Molecules: the object, its graph, its SMILES, and the way to RDKit and back."""
+
+from isowrap._objects.molecule.elements import NUMBERS, SYMBOLS, hill_formula
+from isowrap._objects.molecule.molecule import Molecule, molecule_of
+
+__all__ = ["NUMBERS", "SYMBOLS", "Molecule", "hill_formula", "molecule_of"]
