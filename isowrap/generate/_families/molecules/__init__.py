@@ -1,0 +1,1 @@
+"""Molecules: their formulas and their isomers."""
