@@ -90,6 +90,18 @@ def _biconnected() -> list[int]:
     return list(answers)
 
 
+def _planar(is_drawn: bool) -> list[bool]:
+    from isowrap.generate._families.graphs.drawing import can_be_drawn
+    from isowrap.generate._masks.planarity import are_planar
+
+    masks = np.zeros((5, 62), np.int64)
+    for rows, size in zip(masks, [(31, 1), (31, 2), (30, 2), (5, 2), (10, 2)], strict=True):
+        for u, v in _petersen(*size):
+            rows[u] |= 1 << v
+            rows[v] |= 1 << u
+    return [bool(x) for x in (can_be_drawn if is_drawn else are_planar)(masks)]
+
+
 def _weighed(search: Any, relabelings: int) -> tuple[int, int]:
     """The numbers of classes and of labeled objects."""
     return search.count(), sum(relabelings // order * x for order, x in search.tally().items())
@@ -186,6 +198,12 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("mark_equivalent", lambda: _gen().graphs(5, backend="native").count(), 34),
     ("DenseStep.screen", lambda: _gen().graphs(12, girth=5, edges="max").count(), 7),
     ("mark_biconnected", _biconnected, [1, 0, 0]),
+    (
+        "mark_planar",
+        lambda: (_planar(False), _gen().graphs(6, planar=True).count()),
+        ([True, False, True, False, True], 142),
+    ),
+    ("mark_drawn", lambda: _planar(True), [True, False, True, False, True]),
     ("DigraphStep.screen", lambda: _gen().digraphs(4).count(), 218),
     ("TournamentStep.screen", lambda: _gen().tournaments(6).count(), 56),
     ("PosetStep.screen", lambda: _gen().posets(5).count(), 63),

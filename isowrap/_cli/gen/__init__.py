@@ -106,6 +106,7 @@ method_option = click.option("--method", type=click.Choice(METHODS), help="[defa
 @click.option("--triangle-free", is_flag=True)
 @click.option("--bipartite", is_flag=True)
 @click.option("--biconnected", is_flag=True)
+@click.option("--planar", is_flag=True, help="It can be drawn without crossings.")
 @click.option("--girth", type=int, default=3, metavar="G", help="No cycle is shorter than this.")
 @pattern_options(directed=False)
 @method_option

@@ -31,6 +31,7 @@ def graphs(x: Graph, asked: Any) -> Verdicts:
         "connected": not asked.connected or nx.number_connected_components(graph) == 1,
         "biconnected": not asked.biconnected or (x.n > 2 and nx.is_biconnected(graph)),
         "bipartite": not asked.bipartite or nx.is_bipartite(graph),
+        "planar": not asked.planar or nx.is_planar(graph),
         "the girth": nx.girth(graph) >= max(asked.girth, 3 + bool(asked.triangle_free)),
     }
 

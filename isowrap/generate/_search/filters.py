@@ -98,13 +98,16 @@ class Property(NamedTuple):
 
     keep: Callable[[Any], object]
     family: Family[Any]
+    #: Whether it also gets the edges to vertices that have no row yet.
+    sees_ahead: bool = False
 
     def kept(self, nodes: Batch) -> Batch:
         """The nodes whose vertices so far induce a graph that has it."""
         return nodes[self.flags(nodes)] if len(nodes) else nodes
 
     def flags(self, nodes: Rows) -> NDArray[np.bool_]:
-        return passing(self.keep, self.family, nodes & (1 << nodes.shape[1]) - 1)
+        seen = nodes if self.sees_ahead else nodes & (1 << nodes.shape[1]) - 1
+        return passing(self.keep, self.family, seen)
 
 
 class _Narrowed(Tree):

@@ -33,7 +33,7 @@ from isowrap.generate._masks.bits import first_component, transpose, union, zero
 from isowrap.generate._masks.patterns import Forbidden, Pattern
 from isowrap.generate._masks.rows import NodeSymmetries
 from isowrap.generate._search.counting import RowLedger
-from isowrap.generate._search.filters import Property, passing
+from isowrap.generate._search.filters import Property
 from isowrap.generate._search.tree import Batch, Orders, Rows, Tree, TrivialTree
 
 _OUT, _IN = 1, 2
@@ -404,7 +404,7 @@ class GraphLedger(RowLedger):
             batch = Extensions(len(nodes), parents, flat(table), len(found), flat(found))
             listed = self._pace.call(count_extensions, below, self.patterns, child, batch, steps)
             if self.prune and listed:
-                failed = found[:listed][~passing(*self.prune, found[:listed, 2:].copy())]
+                failed = found[:listed][~self.prune.flags(found[:listed, 2:])]
                 np.subtract.at(table, failed[:, 0], failed[:, 1])
         return table.reshape(len(nodes), -1)
 

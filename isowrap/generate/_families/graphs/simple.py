@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isowrap._base.arrays import zeros
 from isowrap._base.checks import integer, optional_function, shown
@@ -19,14 +20,16 @@ from isowrap.generate._engines.orderly.tree import OrderlyTree
 from isowrap.generate._families import labeled_counts, statements
 from isowrap.generate._families.graphs.adjacency import GraphFamily, degree_range, graph_property
 from isowrap.generate._families.graphs.dense_step import Ceilings, dense_steps
+from isowrap.generate._families.graphs.drawing import can_be_drawn
 from isowrap.generate._families.graphs.graph_step import Goal, GraphStep
 from isowrap.generate._families.graphs.ledger import graph_ledger, level_of
 from isowrap.generate._families.methods import call_text, chosen_method, stepwise_tree
 from isowrap.generate._masks.bits import mark_biconnected
 from isowrap.generate._masks.copies import pattern_tables
 from isowrap.generate._masks.patterns import Forbidden, checked_patterns, complement
+from isowrap.generate._masks.planarity import are_planar, most_planar_edges
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
-from isowrap.generate._search.filters import Filtered, Pruned, batched, kept
+from isowrap.generate._search.filters import Filtered, Property, Pruned, batched, kept
 from isowrap.generate._search.search import Search, deferred, recorded
 from isowrap.generate._search.stages import Source
 from isowrap.generate._search.tree import Labeled, Rows, Tree, TrivialTree
@@ -43,6 +46,7 @@ def graphs(
     triangle_free: bool = False,
     bipartite: bool = False,
     biconnected: bool = False,
+    planar: bool = False,
     girth: int = 3,
     forbid: Iterable[Any] = (),
     forbid_induced: Iterable[Any] = (),
@@ -67,6 +71,9 @@ def graphs(
         The graph with no vertices is not connected.
     biconnected : bool
         At least 3 vertices, and connected without any one of them.
+    planar : bool
+        It can be drawn in the plane without crossings. Each graph comes once, not once for each
+        way to draw it.
     girth : int
         No cycle is shorter than this. A forest has any girth.
     forbid, forbid_induced : list of Graph or networkx.Graph
@@ -109,8 +116,10 @@ def graphs(
     >>> import networkx as nx
     >>> graphs(7, forbid=[nx.cycle_graph(4)], forbid_induced=[nx.empty_graph(4)]).count()
     30
-    >>> graphs(6, prune=lambda graph: nx.is_planar(graph.to_networkx())).count()
+    >>> graphs(6, planar=True).count()
     142
+    >>> graphs(6, prune=lambda graph: nx.is_chordal(graph.to_networkx())).count()
+    94
     >>> [len(graph.edges) for graph in graphs(10, girth=5, edges="max")]
     [15]
     """
@@ -124,6 +133,7 @@ def graphs(
         "triangle_free": bool(triangle_free),
         "bipartite": bool(bipartite),
         "biconnected": bool(biconnected),
+        "planar": bool(planar),
     }
     name = call_text(
         "graphs",
@@ -171,6 +181,7 @@ class Bounds(NamedTuple):
     connected: bool = False
     biconnected: bool = False
     bipartite: bool = False
+    planar: bool = False
 
     def tightened(self) -> "Bounds":
         """The same graphs, with each bound as close as the others force it."""
@@ -183,6 +194,7 @@ class Bounds(NamedTuple):
         most_edges = min(self.most_edges, n * self.most_degree // 2)
         if self.girth > 3 or self.bipartite:
             most_edges = min(most_edges, n * n // 4)
+        most_edges = self.capped(n, most_edges)
         return self._replace(
             connected=connected,
             least_edges=least_edges,
@@ -190,6 +202,12 @@ class Bounds(NamedTuple):
             least_degree=max(least_degree, 2 * least_edges - (n - 1) * self.most_degree),
             most_degree=min(self.most_degree, 2 * most_edges - (n - 1) * least_degree),
         )
+
+    def capped(self, n: int, edges: int) -> int:
+        """So many edges, or as many as planarity allows a subgraph on n vertices."""
+        if not self.planar:
+            return edges
+        return min(edges, most_planar_edges(n, self.with_true_girth().girth))
 
     @property
     def is_contradictory(self) -> bool:
@@ -215,7 +233,7 @@ class Bounds(NamedTuple):
         """Whether the complements are sparser, and are described by bounds and induced patterns."""
         if self.girth > 3 or self.bipartite or self.biconnected or self.forbidden.subgraphs:
             return False
-        if self.connected and 2 * self.least_degree < self.n - 1:
+        if self.planar or (self.connected and 2 * self.least_degree < self.n - 1):
             return False
         return self.least_edges + self.most_edges > self.n * (self.n - 1) // 2
 
@@ -240,7 +258,7 @@ class Bounds(NamedTuple):
         """The same graphs in terms that `complement` can turn round, if there are such."""
         triangle = 0b110, 0b101, 0b011
         cliques = self.forbidden.subgraphs + (triangle,) * (self.girth == 4)
-        if self.girth > 4 or self.connected or self.bipartite:
+        if self.girth > 4 or self.connected or self.bipartite or self.planar:
             return None
         if any(any(complement(each)) for each in cliques):
             return None
@@ -292,11 +310,14 @@ class _Extremes(NamedTuple):
         ceilings, is_saturated = Ceilings(edges, bicliques, bounds.girth > 3), False
         for n in range(2, bounds.n + 1):
             # Each edge lies in n - 2 of the n subgraphs that lack one vertex.
-            edges.append(min(edges[-1] * n // (n - 2) if n > 2 else 1, n * degree // 2))
+            most = min(edges[-1] * n // (n - 2) if n > 2 else 1, n * degree // 2)
+            edges.append(bounds.capped(n, most))
             # The last few would each cost as much as the search itself, and hardly shorten it.
             if 4 * n <= 3 * bounds.n and not is_saturated:
                 hereditary = Bounds(n, 0, edges[n], 0, min(degree, n - 1), bounds.girth)._replace(
-                    forbidden=bounds.forbidden.within(n), bipartite=bounds.bipartite
+                    forbidden=bounds.forbidden.within(n),
+                    bipartite=bounds.bipartite,
+                    planar=bounds.planar,
                 )
                 if (best := self._best(hereditary, True, ceilings)) is None:
                     return None
@@ -371,8 +392,8 @@ def graph_tree(
     ceilings: Ceilings | None = None,
 ) -> Tree:
     """The search for possible, tightened bounds; with `ceilings`, one that suits dense graphs."""
-    keep = None if prune is None else graph_property(prune, symmetries)
     if method != "orderly":
+        keep = _hereditary(bounds, symmetries, prune)
         if ceilings and ceilings.is_square_free:
             bounds = bounds._replace(forbidden=bounds.forbidden.without_cycle(4))
         steps = dense_steps(_steps(bounds), ceilings) if ceilings else _steps(bounds)
@@ -390,11 +411,34 @@ def graph_tree(
         bipartite=int(bounds.bipartite),
     )
     tree: Tree = OrderlyTree(rules, symmetries, bounds.forbidden)
-    if keep:
-        tree = Pruned(tree, keep)
+    if bounds.planar:
+        planar = graph_property(batched(are_planar), symmetries)
+        tree = Pruned(tree, planar._replace(sees_ahead=True))
+    if prune is not None:
+        tree = Pruned(tree, graph_property(prune, symmetries))
     if bounds.biconnected:
         tree = Filtered(tree, graph_property(batched(_are_biconnected), symmetries))
     return tree
+
+
+def _hereditary(
+    bounds: Bounds,
+    symmetries: NodeSymmetries,
+    prune: Callable[[Graph], object] | None,
+    for_ledger: bool = False,
+) -> Property | None:
+    """What is asked of each child of `_steps`. Planarity comes before `prune`."""
+    keep = None if prune is None else graph_property(prune, symmetries)
+    if not bounds.planar:
+        return keep
+
+    def passes(masks: Rows) -> NDArray[np.bool_]:
+        flags = can_be_drawn(masks) if for_ledger else are_planar(masks, is_grown=True)
+        if keep and flags.any():
+            flags[flags] = keep.flags(masks[flags])
+        return flags
+
+    return graph_property(batched(passes), symmetries)
 
 
 def _steps(bounds: Bounds) -> list[GraphStep]:
@@ -406,6 +450,7 @@ def _steps(bounds: Bounds) -> list[GraphStep]:
     least_edges, most_edges = bounds.least_edges, bounds.most_edges
     for to_come, level in enumerate(reversed(range(bounds.n))):
         least_degree = max(bounds.least_degree - to_come, int(stays_connected and level > 0))
+        most_edges = bounds.capped(level + 1, most_edges)
         edges = {"least_edges": least_edges, "most_edges": most_edges}
         steps.append(GraphStep(level, least_degree, goal=goal, patterns=patterns[level], **edges))
         least_edges -= min(2 * least_edges // (level + 1), bounds.most_degree, least_edges)
@@ -425,10 +470,11 @@ def _ledger(
         return TrivialTree()
     if bounds.n > MOST_VERTICES:
         return None
-    keep, steps = None if prune is None else graph_property(prune, symmetries), _steps(bounds)
+    keep, steps = _hereditary(bounds, symmetries, prune), _steps(bounds)
     tree = tree or stepwise_tree(steps, "augmentation", symmetries, keep)
     levels = [level_of(step, is_dense=bounds.least_edges > 0) for step in steps]
-    return graph_ledger(tree, levels, symmetries, bounds.forbidden, keep)
+    check = _hereditary(bounds, symmetries, prune, for_ledger=True)
+    return graph_ledger(tree, levels, symmetries, bounds.forbidden, check)
 
 
 def _are_biconnected(masks: Rows) -> Rows:
@@ -452,7 +498,7 @@ def _edge_range(n: int, edges: object) -> tuple[int, int]:
 
 
 def _labeled_count(bounds: Bounds) -> int | None:
-    if bounds.girth > 3 or bounds.biconnected or any(bounds.forbidden):
+    if bounds.girth > 3 or bounds.biconnected or bounds.planar or any(bounds.forbidden):
         return None
     edges = bounds.least_edges, bounds.most_edges
     degrees = bounds.least_degree if bounds.n else 0, bounds.most_degree
