@@ -23,7 +23,7 @@ from isowrap import generate as gen
 from isowrap._runtime import jit
 
 RAMSEY = {9: 14_701, 10: 103_706, 11: 546_356, 12: 1_449_166, 13: 1_184_231, 17: 1, 18: 0}
-COUNT = r"(\d+) (?:di)?graphs generated|(\d+) posets generated|directed graphs: (\d+)"
+COUNT = r"(\d+) (?:di)?graphs (?:generated|planar)|(\d+) posets generated|directed graphs: (\d+)"
 
 
 def cycles(lengths):
@@ -58,6 +58,16 @@ def graphs(kind, n, min_degree=0, most_edges=None, target=1):
     return Case(title, gen.graphs(n, min_degree=min_degree, **options), command, target)
 
 
+def planar(n, min_degree=0, max_degree=None):
+    title, flags = f"connected planar on {n}", ""
+    if max_degree:
+        title += f", degrees {min_degree} to {max_degree}"
+        flags = f"-d{min_degree} -D{max_degree}"
+    degrees = {"min_degree": min_degree, "max_degree": max_degree}
+    search = gen.graphs(n, connected=True, planar=True, **degrees)
+    return Case(title, search, f"geng -cq {flags} {n} | planarg -u", 5)
+
+
 def acyclic(n):
     peer = f"geng -q {n} | directg -a -u"
     return Case(f"acyclic digraphs on {n}", gen.digraphs(n, acyclic=True), peer, 1)
@@ -82,7 +92,7 @@ def cases():
     yield graphs("all", 12, most_edges=16, target=1.5)
     yield graphs("triangle-free", 14, min_degree=3, target=1.5)
     yield graphs("all", 11, min_degree=3, most_edges=20, target=1.5)
-    yield from (acyclic(7), tournaments(10), digraphs(6), posets(10))
+    yield from (planar(9), acyclic(7), tournaments(10), digraphs(6), posets(10))
 
 
 def neighbors():
@@ -92,6 +102,7 @@ def neighbors():
     yield graphs("all", 14, most_edges=14, target=1.5)
     yield graphs("triangle-free", 13, min_degree=3, target=1.5)
     yield graphs("all", 12, min_degree=3, most_edges=20, target=1.5)
+    yield from (planar(10), planar(18, 3, 3), planar(12, 1, 4))
     yield from (acyclic(8), digraphs(7, "S", oriented=True), posets(11))
     yield digraphs(7, "i2 o2", max_in_degree=2, max_out_degree=2)
 
