@@ -1,15 +1,17 @@
 """The figures of Weiss and of Grüner, Laue and Meringer, in seconds of CPU time.
 
-    python benchmarks/orbits.py [--only weiss blocks geng orderly] [--seconds 10]
+    python benchmarks/orbits.py [--only weiss blocks geng orderly crystals polya pipes] [--seconds 10]
 
-Every answer is checked. "geng" needs nauty's geng.
+Every answer is checked. "geng" and "pipes" need nauty's programs.
 """
 
 import argparse
 import io
 import itertools
 import math
+import os
 import random
+import re
 import shutil
 import subprocess
 import time
@@ -126,8 +128,66 @@ def orderly(_):
     timed(f"graphs with degrees {degrees}", gen.graphs_with_degrees(degrees).count, 8824)
 
 
+def cubic_cell(repeats):
+    """The group of a face-centered cubic supercell."""
+    side = 2 * repeats
+    sites = [site for site in itertools.product(range(side), repeat=3) if sum(site) % 2 == 0]
+    images = [[(y, z, x), (y, x, z), (-x, y, z), (x + 1, y + 1, z)] for x, y, z in sites]
+    moves = [[tuple(c % side for c in site) for site in each] for each in zip(*images, strict=True)]
+    return groups.PermutationGroup([dict(zip(sites, g, strict=True)) for g in moves], sites)
+
+
+def crystals(_):
+    """The target is under a second for each of the first two."""
+    gen.colorings(cubic_cell(2), 2, [30, 2]).count()
+    for repeats, counts, expected in (
+        (2, [16, 16], 404_582),
+        (2, [24, 4, 4], 499_129),
+        (3, [103, 5], 23_435),
+    ):
+        search = gen.colorings(cubic_cell(repeats), len(counts), counts)
+        timed(f"counts {counts}, in batches", lambda s=search: sum(map(len, s.batches())), expected)
+
+
+def polya(_):
+    timed(
+        "Pólya: 16 dopants on 32 sites", lambda: cubic_cell(2).count_colorings(2, [16, 16]), 404_582
+    )
+    on_edges = groups.symmetric_group(30).on_pairs()
+    timed("Pólya: terms for the pairs of 30 points", lambda: len(on_edges.cycle_index()), 5604)
+
+
+def pipes(_):
+    """The target is a ratio of at least 1. Both sides only count."""
+    prefix = "nauty-" if shutil.which("nauty-geng") else ""
+    if not shutil.which(prefix + "vcolg"):
+        print("vcolg is not installed")
+        return
+    gen.orientations(gen.graphs(6)).count()
+    gen.graphs(8, min_degree=3, max_degree=3).count()
+    cubic = gen.graphs(12, min_degree=3, max_degree=3, connected=True)
+    for flags, tool, search in (
+        ("9", "vcolg -m2", gen.colored_graphs(gen.graphs(9), 2)),
+        ("-c 7", "vcolg -m4", gen.colored_graphs(gen.graphs(7, connected=True), 4)),
+        ("9", "vcolg -m2 -c5,4", gen.colored_graphs(gen.graphs(9), 2, [5, 4])),
+        ("8", "vcolg -m3 -c4,2,2", gen.colored_graphs(gen.graphs(8), 3, [4, 2, 2])),
+        ("7", "directg -o", gen.orientations(gen.graphs(7))),
+        ("9 0:12", "directg -o", gen.orientations(gen.graphs(9, edges=(0, 12)))),
+        ("-c -d3 -D3 12", "directg -o", gen.orientations(cubic)),
+    ):
+        command, began = f"{prefix}geng -q {flags} | {prefix}{tool} -u", sum(os.times()[2:4])
+        report = subprocess.run(command, shell=True, capture_output=True, text=True, check=True)
+        theirs, began = sum(os.times()[2:4]) - began, time.process_time()
+        count, ours = search.count(), time.process_time() - began
+        assert str(count) in re.findall(r"\d+", report.stderr), report.stderr
+        print(
+            f"{command}: {count} in {ours:.2f} s against {theirs:.2f} s, {theirs / ours:.1f} times as fast",
+            flush=True,
+        )
+
+
 def main():
-    parts = {part.__name__: part for part in (weiss, blocks, geng, orderly)}
+    parts = {part.__name__: part for part in (weiss, blocks, geng, orderly, crystals, polya, pipes)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--seconds", type=float, default=10, help="for each degree partition")

@@ -16,6 +16,7 @@ from isowrap.generate._families.graphs.free_trees import trees
 from isowrap.generate._families.graphs.multigraphs import multigraphs
 from isowrap.generate._families.graphs.orientations import orientations
 from isowrap.generate._families.graphs.posets import posets
+from isowrap.generate._families.graphs.refinements import colored_graphs
 from isowrap.generate._families.graphs.simple import graphs
 from isowrap.generate._families.matrices.binary import matrices
 from isowrap.generate._families.matrices.codes import codes
@@ -43,6 +44,7 @@ __all__ = [
     "check_problem",
     "classical",
     "codes",
+    "colored_graphs",
     "colorings",
     "covers",
     "designs",

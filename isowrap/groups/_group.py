@@ -3,12 +3,21 @@
 import itertools
 import math
 import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from isowrap._base import html
-from isowrap._base.arrays import IntArray
-from isowrap._base.checks import collection, function, integer, is_instance_of, names_options, shown
+from isowrap._base.arrays import IntArray, ints
+from isowrap._base.checks import (
+    check_size,
+    collection,
+    function,
+    integer,
+    is_instance_of,
+    names_options,
+    shown,
+)
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
@@ -24,12 +33,24 @@ from isowrap.groups._permutation import (
     moves_of,
     permutation_of,
 )
+from isowrap.groups._polya import figures, structure
+from isowrap.groups._polya.classes import Budget
 from isowrap.groups._subgroups import Subgroup
 
 # The most points that an induced action may have.
 _MOST_POINTS = 10_000_000
 # Above this many points a whole chain is slow to build, so iteration starts without it.
 _LARGE_DEGREE = 100
+#: The work that Pólya's theorem may take, which is some seconds; see `Budget`.
+POLYA_WORK = 60_000_000
+
+
+class Action(NamedTuple):
+    """Says that the points of a group are tuples or sets of another's, which moves them."""
+
+    source: "PermutationGroup"
+    members: Callable[[], Iterable[Iterable[Hashable]]]  # of each point
+    ordered: bool
 
 
 class PermutationGroup(Pickled):
@@ -66,6 +87,7 @@ class PermutationGroup(Pickled):
     _order_bound: int | None = None
     #: The least index in the orbit of each, if that came with the generators.
     _least: list[int] | None = None
+    _action: Action | None = None
 
     @names_options
     def __init__(
@@ -267,7 +289,75 @@ class PermutationGroup(Pickled):
                         f"the group takes {shown(item)} to {shown(image)}, which is not an item"
                     )
             moves.append(domain.moves(images))
-        return self._image(domain, moves)
+        image = self._image(domain, moves)
+        if act is Permutation.image and self._are_tuples_or_sets(domain.points):
+            image._action = Action(self, lambda: domain.points, type(domain.points[0]) is tuple)
+        return image
+
+    def cycle_index(self) -> dict[tuple[tuple[int, int], ...], Fraction]:
+        """The share of the elements that has each cycle type.
+
+        Returns
+        -------
+        dict
+            A key holds pairs of a length and the number of such cycles, by increasing length. So
+            ``((1, 2), (2, 1))`` is the monomial x₁² x₂. The identity comes first.
+
+        Raises
+        ------
+        LimitError
+            If there are over 250,000 terms, or the group is too large and does not come apart.
+
+        See Also
+        --------
+        count_colorings
+
+        Examples
+        --------
+        >>> from isowrap.groups import cyclic_group
+        >>> cyclic_group(4).cycle_index()
+        {((1, 4),): Fraction(1, 4), ((2, 2),): Fraction(1, 4), ((4, 1),): Fraction(1, 2)}
+        """
+        budget = self._budget(POLYA_WORK)
+        return figures.cycle_index(self._figure(budget), budget)
+
+    @names_options
+    def count_colorings(
+        self, k: int, counts: Iterable[int] | Mapping[int, int] | None = None
+    ) -> int:
+        """The number of ways to color the points, up to the group, by Pólya's theorem.
+
+        Parameters
+        ----------
+        k : int
+            The number of colors, which are distinguishable and need not all appear.
+        counts : sequence or dict of int, optional
+            ``counts[c]`` points get the color c. They add up to the degree.
+
+        Returns
+        -------
+        int
+
+        Raises
+        ------
+        LimitError
+            If the group is too large and does not come apart.
+
+        See Also
+        --------
+        cycle_index, isowrap.generate.colorings
+
+        Examples
+        --------
+        The graphs on 10 vertices, and those with 20 edges:
+
+        >>> from isowrap.groups import symmetric_group
+        >>> on_edges = symmetric_group(10).on_pairs()
+        >>> on_edges.count_colorings(2), on_edges.count_colorings(2, counts=[25, 20])
+        (12005168, 1061159)
+        """
+        k = integer("the number of colors", k)
+        return polya_count(self, k, checked_counts(counts, k, self.degree), POLYA_WORK)
 
     def to_sympy(self) -> Any:
         """The same as a SymPy group. Points other than small integers become their places.
@@ -348,7 +438,32 @@ class PermutationGroup(Pickled):
             for g in self._moves
         ]
         named = tuple(tuple(map(self.points.__getitem__, item)) for item in tuples)
-        return self._image(Domain(named), moves)
+        image = self._image(Domain(named), moves)
+        return with_action(image, Action(self, lambda: named, arrange is tuple))
+
+    def _are_tuples_or_sets(self, items: Sequence[Any]) -> bool:
+        """Whether they are all of one of those kinds and of one size, and hold points."""
+        points = self._domain.index
+        if {*map(type, items)} not in ({tuple}, {frozenset}) or len({*map(len, items)}) > 1:
+            return False
+        return all(item not in points and all(x in points for x in item) for item in items)
+
+    def _budget(self, work: int) -> Budget:
+        return Budget(
+            work,
+            f"Pólya's theorem would take too long for this group of order "
+            f"{short_order(self.order)} on {self.degree} points: it has too many kinds of "
+            "elements, or does not come apart into smaller groups",
+        )
+
+    def _figure(self, budget: Budget) -> figures.Figure:
+        if self._action and self._moves and not self._indexed.twin_classes():
+            source, members, ordered = self._action
+            tuples = ints([list(map(source._domain.index_of, item)) for item in members()])
+            found = structure.figure_on_tuples(source._indexed, tuples, ordered, self.order, budget)
+            if found is not None:
+                return found
+        return structure.figure_of(self._indexed, budget)
 
     def _image(self, domain: Domain, moves: list[Moves]) -> "PermutationGroup":
         """The group of the generators' images under a homomorphism."""
@@ -406,6 +521,39 @@ def group_of(
     vars(group)["_moves" if isinstance(moves, list) else "_find_moves"] = moves
     group._known_order, group._least = order, least
     return group
+
+
+def with_action(group: PermutationGroup, action: Action) -> PermutationGroup:
+    """The group, which now knows where it comes from."""
+    group._action = action
+    return group
+
+
+def polya_count(group: PermutationGroup, k: int, counts: Sequence[int] | None, work: int) -> int:
+    """`count_colorings` for checked arguments, with a limit on the work."""
+    if k < 2:
+        return int(k == 1 or not group.degree)
+    budget = group._budget(work)
+    figure = group._figure(budget)
+    return figure.count(k) if counts is None else figures.count_with(figure, counts, budget)
+
+
+def checked_counts(counts: Any, k: int, points: int) -> list[int] | None:
+    """The argument that says how many points get each of k colors, if it is given."""
+    if counts is None:
+        return None
+    if isinstance(counts, Set | str | bytes):
+        raise UnsupportedTypeError(f"counts must be a list or a dict, not {shown(counts)}")
+    if isinstance(counts, Mapping):
+        if strays := [color for color in counts if color not in range(k)]:
+            raise InputError(f"counts names {shown(strays[0])}, but the colors are 0 to {k - 1}")
+        counts = [counts.get(color, 0) for color in range(check_size(k, "colors", 16))]
+    found = [integer("each of counts", count) for count in collection("counts", counts)]
+    if len(found) != k:
+        raise InputError(f"counts must have an entry for each of the {k} colors, not {len(found)}")
+    if sum(found) != points:
+        raise InputError(f"counts must add up to the {points} points, not to {sum(found)}")
+    return found
 
 
 def domain_of(group: PermutationGroup) -> Domain:

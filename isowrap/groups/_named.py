@@ -8,7 +8,14 @@ from typing import TypeAlias
 
 from isowrap._base.checks import check_size
 from isowrap._base.pickling import Reduced, call
-from isowrap.groups._group import PermutationGroup, checked_group, group_of, moves_in
+from isowrap.groups._group import (
+    Action,
+    PermutationGroup,
+    checked_group,
+    group_of,
+    moves_in,
+    with_action,
+)
 from isowrap.groups._orbits import Orbits
 from isowrap.groups._permutation import Domain, Moves, moves_of
 
@@ -127,10 +134,12 @@ def direct_product(*groups: PermutationGroup, on_tuples: bool = False) -> Permut
     product = group_of(Domain(tuple(points)), moves, order)
     if not on_tuples:
         return product
-    return product.acting_on(
+    on_cells = product.acting_on(
         itertools.product(*(group.points for group in groups)),
         lambda g, item: tuple(g[factor_point][1] for factor_point in enumerate(item)),
     )
+    cells = on_cells.points
+    return with_action(on_cells, Action(product, lambda: map(enumerate, cells), ordered=True))
 
 
 def wreath_product(inner: PermutationGroup, outer: PermutationGroup) -> PermutationGroup:

@@ -112,7 +112,7 @@ def table_of(groups: Iterable[Subgroup]) -> tuple[IntArray, IntArray]:
 
 
 def _record(group: Subgroup) -> IntArray:
-    degree, classes = group.degree, _twin_classes(group)
+    degree, classes = group.degree, group.twin_classes()
     twins, factors = arange(degree), np.ones(degree, np.int64)
     for cell in classes:
         twins[cell[1:]] = cell[:-1]
@@ -122,16 +122,6 @@ def _record(group: Subgroup) -> IntArray:
     generators = [generator for generator in generators if (generator != arange(degree)).any()]
     head = group.order * (group.order < _LARGEST_WORD), len(generators), len(words)
     return np.concatenate([ints(head), twins, factors, *generators])
-
-
-def _twin_classes(group: Subgroup) -> list[list[int]]:
-    """The classes that the swaps among the generators show. A swap missed costs only time."""
-    swaps = [tuple(moves) for moves in group.moves if len(moves) == 2]
-    twins = Orbits(group.degree)
-    for a, b in swaps:
-        if twins.join(a, b):
-            swaps += [(moves.get(a, a), moves.get(b, b)) for moves in group.moves]
-    return [cell for cell in twins.cells() if len(cell) > 1] if swaps else []
 
 
 def _twin_order(classes: list[list[int]]) -> int:

@@ -78,6 +78,18 @@ class Subgroup:
         images = [generator.tolist().__getitem__ for generator in self.generators]
         return ints(orbit(tuple(range(self.degree)), images, lambda g, x: tuple(map(g, x))))
 
+    def blocks(self, pairs: list[tuple[int, ...]]) -> list[list[int]]:
+        """The finest invariant partition that joins these pairs, without its single points."""
+        pairs, cells = list(pairs), Orbits(self.degree)
+        for a, b in pairs:
+            if cells.join(a, b):
+                pairs += [(moves.get(a, a), moves.get(b, b)) for moves in self.moves]
+        return [cell for cell in cells.cells() if len(cell) > 1] if pairs else []
+
+    def twin_classes(self) -> list[list[int]]:
+        """The classes that the swaps among the generators show. A swap missed costs only time."""
+        return self.blocks([tuple(moves) for moves in self.moves if len(moves) == 2])
+
     def fixing(self, point: int) -> "Subgroup":
         """The stabilizer of a point."""
         return self.link(point).stabilizer if point in self.moved else self

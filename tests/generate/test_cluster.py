@@ -58,6 +58,7 @@ FAMILIES = {
     "augment": (lambda f: f(matchings()), 4),
     "classical": (lambda f: f(matchings()), 4),
     "codes": (lambda f: f(6, 8, 3), 1),
+    "colored_graphs": (lambda f: f(gen.graphs(5), 2), 544),
     "colorings": (lambda f: f(nx.cubical_graph(), 2), 22),
     "covers": (lambda f: f(triples(9), groups.symmetric_group(9)), 1),
     "designs": (lambda f: f(7, 3, 2), 4),

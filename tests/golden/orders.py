@@ -114,6 +114,10 @@ _IN_KERNELS = {
     "colorings": lambda **o: gen.colorings(nx.petersen_graph(), 3, **o),
     "colorings with twins": lambda **o: gen.colorings(star_forest(), 3, **o),
     "colorings of pairs": lambda **o: gen.colorings(groups.symmetric_group(7).on_pairs(), 2, **o),
+    "counted colorings": lambda **o: gen.colorings(nx.petersen_graph(), 3, [5, 2, 3], **o),
+    "colored graphs": lambda **o: gen.colored_graphs(gen.graphs(5, **o), 2, **o),
+    "counted colored trees": lambda **o: gen.colored_graphs(gen.trees(6, **o), 3, [3, 1, 2], **o),
+    "oriented graphs": lambda **o: gen.orientations(gen.graphs(5, **o), **o),
     "pruned colorings": lambda **o: gen.colorings(
         groups.dihedral_group(8), 3, prune=lambda colors: sum(colors.values()) < 6, **o
     ),
@@ -133,6 +137,8 @@ SEARCHES |= {
 
 
 def as_text(x):
+    if isinstance(x, iw.Graph) and x.colors is not None:
+        return repr((x.edges, x.colors))
     for name in ("edges", "blocks", "array", "words", "generator"):
         if hasattr(x, name):
             found = getattr(x, name)

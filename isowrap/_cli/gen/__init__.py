@@ -91,7 +91,26 @@ def pattern_options(directed: bool) -> Callable[[Any], Any]:
 method_option = click.option("--method", type=click.Choice(METHODS), help="[default: the fastest]")
 
 
+def refinable(function: Callable[..., Search[Any]]) -> Callable[..., Search[Any]]:
+    """Add the options that color or orient each graph of a search."""
+
+    @click.option("--colors", type=int, metavar="K", help="Color the vertices in every way.")
+    @orbits.counts_option
+    @click.option("--orient", is_flag=True, help="Give each edge one direction, in every way.")
+    @functools.wraps(function)
+    def refined(
+        colors: int | None, counts: list[int] | None, orient: bool, **options: Any
+    ) -> Search[Any]:
+        search = generate.orientations(function(**options)) if orient else function(**options)
+        if colors is None and counts is not None:
+            colors = len(counts)
+        return search if colors is None else generate.colored_graphs(search, colors, counts)
+
+    return refined
+
+
 @family
+@refinable
 @click.argument("n", type=int)
 @click.option(
     "--edges",
@@ -122,6 +141,7 @@ def graphs(
       isowrap gen graphs 14 --regular 3 --connected
       isowrap gen graphs 16 --girth 5 --edges max --count
       isowrap gen graphs 8 --forbid K4 --forbid-induced 4K1 --count
+      isowrap gen graphs 6 --connected --colors 2 --count
     """
     if regular is not None:
         if min_degree is not None or max_degree is not None:
@@ -131,6 +151,7 @@ def graphs(
 
 
 @family
+@refinable
 @click.argument("n", type=int)
 @method_option
 def trees(**options: Any) -> Search[Any]:

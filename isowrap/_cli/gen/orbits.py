@@ -116,16 +116,28 @@ def subsets(size: int, **group: Any) -> Search[Any]:
     return generate.subsets(_group(**group), size)
 
 
+def _counts(_context: click.Context, _: click.Parameter, text: str | None) -> list[int] | None:
+    if text is not None and not re.fullmatch(r"\d{1,9}(,\d{1,9})*", text):
+        raise click.BadParameter(f"expected a number for each color, such as 6,2, not {text!r}")
+    return None if text is None else list(map(int, text.split(",")))
+
+
+counts_option = click.option(
+    "--counts", metavar="A,B,...", callback=_counts, help="How many points get each color."
+)
+
+
 @_with_group
 @click.argument("colors", type=int)
-def colorings(colors: int, **group: Any) -> Search[Any]:
+@counts_option
+def colorings(colors: int, counts: list[int] | None, **group: Any) -> Search[Any]:
     """Colorings of the points under GROUP, as the color of each point.
 
     \b
     Example:
       isowrap gen colorings cyclic:6 2
     """
-    return generate.colorings(_group(**group), colors)
+    return generate.colorings(_group(**group), colors, counts)
 
 
 @_with_group

@@ -5,7 +5,7 @@ argument whether the object meets it. None shares a test with the searches.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any, TypeAlias
 
@@ -15,6 +15,7 @@ from isowrap._graph.graph import Graph
 from isowrap._runtime import deadline
 from isowrap.generate._masks.patterns import Pattern, checked_patterns
 from isowrap.generate._search.filters import Batched
+from isowrap.generate._search.search import Search, stated_plan
 
 Verdicts: TypeAlias = dict[str, object]
 
@@ -114,7 +115,34 @@ def subsets(x: Any, asked: Any) -> Verdicts:
 
 
 def colorings(x: Any, asked: Any) -> Verdicts:
-    return {"k": _within(x.values(), 0, asked.k - 1), "prune": _passes(asked.prune, x)}
+    return _colored(list(x.values()), asked) | {"prune": _passes(asked.prune, x)}
+
+
+def colored_graphs(x: Graph, asked: Any) -> Verdicts:
+    return _of_search(Graph(x.n, x.edges, directed=x.directed), asked.search) | _colored(
+        x.colors or (), asked
+    )
+
+
+def orientations(x: Graph, asked: Any) -> Verdicts:
+    verdicts: Verdicts = {"one direction": _within(_pairs(x.edges).values(), 1, 1)}
+    if isinstance(asked.graph, Search):
+        verdicts |= _of_search(Graph(x.n, x.edges), asked.graph)
+    return verdicts
+
+
+def _of_search(x: Graph, search: Search[Graph]) -> Verdicts:
+    call = stated_plan(search).call
+    return dict(call.check(x)) if call and call.check else {}
+
+
+def _colored(colors: Sequence[Any], asked: Any) -> Verdicts:
+    counts = asked.counts
+    wanted = counts if counts is None or isinstance(counts, Mapping) else dict(enumerate(counts))
+    return {
+        "k": _within(colors, 0, asked.k - 1),
+        "counts": wanted is None or Counter(colors) == Counter(wanted),
+    }
 
 
 def _constrained(x: Graph, asked: Any) -> Verdicts:

@@ -527,14 +527,22 @@ def _checked(check: Callable[[Any, Any], T], function: Callable[..., Any], call:
     return check(x, SimpleNamespace(**asked.arguments))
 
 
-def deferred(name: str, decide: Callable[[], Search[T]]) -> Search[T]:
+def deferred(name: str, decide: Callable[[], Search[T]], revision: int = 0) -> Search[T]:
     """The search that `decide` returns, such as that of the greatest size once that is proved.
 
-    It is called when the search first runs, and once for all its parts.
+    It is called when the search first runs, and once for all its parts. `revision` is added to the
+    family's.
     """
-    search: Search[T] = Search(TrivialTree(), Family(name))
+    tree = TrivialTree()
+    tree.revision = revision
+    search: Search[T] = Search(tree, Family(name))
     search._plan = search._plan._replace(decide=functools.cache(lambda: plan_of(decide())))
     return search
+
+
+def stated_plan(search: Search[Any]) -> Plan:
+    """The plan with no work done: that of a `deferred` search has only its name and its call."""
+    return search._plan
 
 
 def plan_of(search: Search[Any]) -> Plan:

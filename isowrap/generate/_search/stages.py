@@ -113,7 +113,7 @@ class StagedTree(Tree):
         return self.read(nodes.rows) if level == self.depth and len(nodes) else []
 
     def fingerprint(self, nodes: Batch) -> object:
-        return nodes.rows if isinstance(nodes, Objects) else nodes
+        return nodes.rows if isinstance(nodes, Objects) else self.source.fingerprint(nodes)
 
     def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
         if level < self.depth:

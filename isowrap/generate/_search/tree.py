@@ -195,6 +195,10 @@ class Family(Generic[T]):
         """The number of labeled objects, found without the search; None if unknown."""
         return self._labeled() if callable(self._labeled) else self._labeled
 
+    def class_count(self) -> int | None:
+        """The number of results, found without the search; None if unknown."""
+        return None
+
     def unreduced(self) -> Unreduced | None:
         """The search without isomorph rejection, if that is easier to estimate."""
         return None

@@ -34,6 +34,8 @@ class Verification(Pickled):
     labeled : int or None
         The number of labeled objects, by a formula, a second search, or the extensions of the
         level above. Where there is no such count the search is not run, and all three are None.
+    classes : int or None
+        The number of classes by Pólya's theorem, where that applies. `count` must equal it.
     levels : tuple of (int, int, int)
         If the search was counted level by level: each level, and its labeled objects as its
         classes give them and as the extensions of the level above do.
@@ -64,6 +66,7 @@ class Verification(Pickled):
     mass: int | None
     labeled: Number | None
     _: KW_ONLY
+    classes: int | None = None
     levels: tuple[tuple[int, Number, Number], ...] = ()
     filtered: bool = False
     parts: tuple[Path, ...] = ((),)
@@ -81,7 +84,8 @@ class Verification(Pickled):
     def ok(self) -> bool:
         """Whether there is an independent count of the whole search, and all counts agree."""
         is_verdict = self.labeled is not None and not _gap(self.parts)
-        return is_verdict and self.mass == self.labeled and not self._first_mismatch()
+        agree = self.mass == self.labeled and self.classes in (None, self.count)
+        return is_verdict and agree and not self._first_mismatch()
 
     def _first_mismatch(self) -> tuple[int, Number, Number] | None:
         return next((row for row in self.levels if row[1] != row[2]), None)
@@ -115,6 +119,7 @@ class Verification(Pickled):
             bins.update({(level, CLASSES): classes, (level, EXTENSIONS): extensions})
         return Verification(
             *sums,
+            classes=other.classes if self.classes is None else self.classes,
             levels=_levels(bins),
             filtered=self.filtered or other.filtered,
             parts=self.parts + other.parts,
@@ -140,6 +145,8 @@ class Verification(Pickled):
                 f"the extensions of level {level - 1} come to {extensions}"
             )
         found = f"{self.count} classes stand for {self.mass} labeled objects"
+        if self.mass == self.labeled and not self.ok:
+            return f"FAILED: there are {self.count} classes, but {self.classes} by Pólya's theorem"
         if not self.ok:
             return f"FAILED at the level of the results: {found}, but there are {self.labeled}"
         how = "twice on each level" if self.levels else "independently"
@@ -193,6 +200,7 @@ def verification(plan: Plan, weigh: Callable[[Plan], Tally]) -> Verification:
         total.objects,
         total.mass,
         total.labeled if labeled is None else labeled * is_first,
+        classes=plan.family.class_count() if is_first else None,
         levels=_levels(bins),
         filtered=plan.where is not None,
         parts=(plan.parts,),

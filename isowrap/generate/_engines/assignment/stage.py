@@ -1,6 +1,6 @@
 """Assignments as a stage of a search, and the tables that the kernels work in."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,6 +19,7 @@ from isowrap.generate._engines.assignment.preparation import Prepared, Sites
 from isowrap.generate._engines.assignment.stream import Layout, Stream, refine
 from isowrap.generate._engines.assignment.walk import (
     ANY_TOTAL,
+    BY_COUNTS,
     STEPS,
     Result,
     Walk,
@@ -61,6 +62,14 @@ class RowLayout(NamedTuple):
         units[:, 0] = np.eye(in_a_word, dtype=entry).view(np.int64)[places, 0]
         return cls(zeros(1 + max(sites - 1, 0) // in_a_word), words, units, entry, sites)
 
+    @classmethod
+    def of_arcs(cls, edges: IntArray, n: int) -> "RowLayout":
+        """An adjacency matrix. The value 1 turns an edge round: its arc moves to the other row."""
+        tails, heads = edges.T
+        blank = zeros(max(n, 1))
+        np.add.at(blank, tails, 1 << heads)
+        return cls(blank, edges, np.stack([-(1 << heads), 1 << tails], axis=1), length=n)
+
     def rows(self, values: Values) -> IntArray:
         """What the last sites add to a row, for each row of values."""
         count = values.shape[1]
@@ -98,6 +107,7 @@ class AssignmentStage(Stage):
 
     A finished row holds the first `kept` words of the object, and then the entries of `layout`: one
     for each possible site, which is 0 where the object has none. Level k has k more values.
+    With `counts`, so many sites get each value. Directions may be written `as_arcs` instead.
     """
 
     def __init__(
@@ -107,12 +117,18 @@ class AssignmentStage(Stage):
         *,
         lowest: int = 0,
         total: int | None = None,
+        counts: Sequence[int] | None = None,
+        as_arcs: bool = False,
         kept: int = 0,
         rules: int | tuple[object, ...] = 0,
     ) -> None:
         self.sites, self.choices, self.lowest, self.kept = sites, choices, lowest, kept
         self.total, self.rules = ANY_TOTAL if total is None else total, rules
         self.layout = RowLayout.of_values(sites.size, lowest + choices - 1)
+        self.counts, self._origins = counts, lowest * self.layout.units
+        if as_arcs:
+            self.layout = RowLayout.of_arcs(ints([sites.tails, sites.heads]).T, sites.vertices)
+            self._origins = self.layout.units * [-1, 0]
         self.width, self.depth = kept + len(self.layout.blank), max(sites.size, 1)
         self._pace = Pace(opening=1)
 
@@ -137,11 +153,11 @@ class AssignmentStage(Stage):
         is_last, kernel = stop == self.depth, getattr(self.rules, "refine", refine)
         width = self.width + weighs if is_last else nodes.rows.shape[1] + stop - level
         space = new_space(self.sites)
-        walk = new_walk(self.sites, self.choices, self.total, nodes.rows, level)
+        walk = new_walk(self.sites, self.choices, self.total, nodes.rows, level, self.counts)
         walk = walk._replace(has_rules=int(kernel is not refine))
         kernel = _refine_and_weigh if weighs else kernel
         words, units = flat(self.layout.words), flat(self.layout.units)
-        layout = Layout(kept=self.kept, lowest=self.lowest, words=words, units=units)
+        layout = Layout(kept=self.kept, words=words, units=units, origins=flat(self._origins))
         result = Result(width, *tables(width, *[2 * self.sites.size] * 2, self.sites.size))
         cursor, record_room, status = zeros(3), _FIRST_ROOM, preparation.READY
         while status != stream.FINISHED:
@@ -180,13 +196,22 @@ def room_and_steps(pace: Pace, kernel: Kernel, width: int) -> tuple[int, int]:
     return min(nodes * _ROWS_FOR_A_NODE, 1 + _MOST_WORDS // width) if nodes > 1 else 1, steps
 
 
-def new_walk(sites: Sites, choices: int, total: int, rows: Values, prefix_length: int) -> Walk:
+def new_walk(
+    sites: Sites,
+    choices: int,
+    total: int,
+    rows: Values,
+    prefix_length: int,
+    counts: Sequence[int] | None = None,
+) -> Walk:
     """A walk from the prefixes that end these rows."""
-    sizes = dict.fromkeys(["tails", "heads", "sums"], sites.size + 1)
+    sizes = dict.fromkeys(["tails", "heads", "sums", "openings"], sites.size + 1)
     sizes |= {"cursor": 4, "row": rows.shape[1], "values": 2 * sites.size + 1}
     return Walk(
         choices=choices,
-        total=total,
+        total=total if counts is None else BY_COUNTS,
+        counts=flat(ints(counts or [0])),
+        spare=flat(ints(counts or [0])),
         has_rules=0,
         prefix_length=prefix_length,
         prefix_stride=rows.shape[1],
@@ -195,16 +220,19 @@ def new_walk(sites: Sites, choices: int, total: int, rows: Values, prefix_length
     )
 
 
-def new_space(sites: Sites) -> Prepared:
-    """Tables for any object with these sites, unless its group asks for larger ones."""
+def new_space(sites: Sites, listing: int = 1) -> Prepared:
+    """Tables for any object with these sites, unless its group asks for larger ones.
+
+    `listing` multiplies the limits on a factor whose elements are listed.
+    """
     slots = sites.size * sites.kind + sites.vertices + 1
     room = max(_FIRST_ROOM, 8 * slots)
     sizes = dict.fromkeys(["present", "twins", "own_site"], slots)
     sizes |= dict.fromkeys(["factors", "exponents", "element", "orders", "scratch"], slots)
     pairs = preparation.STRIDE**2 * (sites.kind != preparation.VERTICES)
     return Prepared(
-        most_listed=_MOST_LISTED,
-        most_compared=_MOST_COMPARED,
+        most_listed=_MOST_LISTED * listing,
+        most_compared=_MOST_COMPARED * listing,
         chain=new_chain(slots, room // (2 * slots)),
         **_with_transversals(slots, room),
         **_with_comparisons(slots, room),

@@ -63,9 +63,9 @@ class Layout(NamedTuple):
     """A finished row starts with `kept` words of the object, and each site adds to two words."""
 
     kept: int
-    lowest: int  # what the value 0 is written as
     words: Ints  # two for each of `Sites`
     units: Ints
+    origins: Ints  # what the value 0 adds
 
 
 @kernel
@@ -140,7 +140,7 @@ def _lay_out(
             word, unit = kept + site, side
             if stream.is_last_level:
                 word, unit = kept + layout.words[2 * number + side], layout.units[2 * number + side]
-                result.row[word] += layout.lowest * unit
+                result.row[word] += layout.origins[2 * number + side]
             result.words[2 * site + side], result.units[2 * site + side] = word, unit
     for site in range(space.state[SITES]):
         walk.tails[site] = sites.tails[space.present[site]]

@@ -4,7 +4,7 @@ Here the group is prepared once, for any number of walks.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,9 @@ from isowrap.groups._subgroups import Subgroup
 _LEAST_BITS_OF_ENDINGS, _LEAST_BITS_FOR_BULK, _MOST_WORDS_OF_ENDINGS = 3, 16, 1 << 14
 # Preparing a group takes about this many of the interpreter's steps for a vertex.
 _WORK = 100
+# With counts, this many times as many elements are listed, if the commonest value leaves this share
+# of the sites. Otherwise cosets are quicker, since they cost nothing where that value is given.
+_MORE_LISTED, _DENSE = 16, 0.4
 _assign_and_weigh = jit.specialized(assign, [is_weighing], Weighing)
 
 
@@ -43,12 +46,19 @@ class Assignments:
     """The least way of each orbit to give values below `choices`, which may have to make a `total`.
 
     The sites are the points of the group, unless others are given: then all of them are there.
+    With `counts`, so many sites get each value; that is quickest with the rarest values first.
     """
 
     def __init__(
-        self, group: Subgroup, choices: int, total: int = ANY_TOTAL, sites: Sites | None = None
+        self,
+        group: Subgroup,
+        choices: int,
+        total: int = ANY_TOTAL,
+        sites: Sites | None = None,
+        counts: Sequence[int] | None = None,
     ) -> None:
         self.group, self.choices, self.total = group, choices, total
+        self.counts = counts
         self.sites = sites or stage.vertex_sites(group.degree)
 
     def longer(self, prefixes: Values, stop: int, pace: Pace) -> Iterator[Values]:
@@ -92,7 +102,7 @@ class Assignments:
     def _free_sites(self, start: int, stop: int, width: int) -> int:
         """How many of the last sites to treat in bulk, as they take any values whatever."""
         bits = math.log2(max(self.choices, 1))
-        if self.total != ANY_TOTAL or (stop - start) * bits < _LEAST_BITS_FOR_BULK:
+        if self.total != ANY_TOTAL or self.counts or (stop - start) * bits < _LEAST_BITS_FOR_BULK:
             return 0
         fitting = int(math.log2(_MOST_WORDS_OF_ENDINGS / width) / bits)
         free = min(stop - max(start, int(self._prepared.state[preparation.FIXED_FROM])), fitting)
@@ -102,7 +112,9 @@ class Assignments:
         self, prefixes: Values, layout: RowLayout, stop: int, endings: int, pace: Pace, weighs: bool
     ) -> Iterator[IntArray]:
         space, width = self._own_copy(), len(layout.blank)
-        walk = stage.new_walk(self.sites, self.choices, self.total, prefixes, prefixes.shape[1])
+        walk = stage.new_walk(
+            self.sites, self.choices, self.total, prefixes, prefixes.shape[1], self.counts
+        )
         row, words, units = map(jit.flat, (layout.blank.copy(), layout.words, layout.units))
         shown = jit.flat(zeros(self.sites.size))
         result = Result(width=width, row=row, words=words, units=units, shown=shown)
@@ -133,6 +145,11 @@ class Assignments:
         listed = copied(space.listed, "sites", "sources", "due", "floors")
         return space._replace(listed=listed, searched=copied(space.searched, "transversals"))
 
+    @property
+    def _listing(self) -> int:
+        is_dense = self.counts and max(self.counts) <= (1 - _DENSE) * self.sites.size
+        return _MORE_LISTED if is_dense else 1
+
     @lazy
     def _prepared(self) -> Prepared:
         sites, row = self.sites, zeros(self.sites.vertices)
@@ -140,7 +157,7 @@ class Assignments:
             ends = ints([sites.tails, sites.heads])
             np.add.at(row, ends, 1 << ends[::-1])
         table, (group,) = table_of([self.group])
-        space, status = stage.new_space(sites), preparation.PAUSED
+        space, status = stage.new_space(sites, self._listing), preparation.PAUSED
         while status != preparation.READY:
             deadline.check()
             steps = Pace().stride(prepare).steps
@@ -151,7 +168,7 @@ class Assignments:
         return space
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Assignments, (self.group, self.choices, self.total, self.sites)
+        return Assignments, (self.group, self.choices, self.total, self.sites, self.counts)
 
 
 class AssignmentTree(Tree):

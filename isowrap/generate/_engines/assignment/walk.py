@@ -39,7 +39,8 @@ from isowrap.generate._engines.assignment.preparation import (
 )
 from isowrap.groups._records import times
 
-ANY_TOTAL = -1
+# In place of a total: none, or so many sites for each value.
+ANY_TOTAL, BY_COUNTS = -1, -2
 # The entries of `Walk.cursor`, which lets a call go on where the last one stopped.
 PREFIX, SITE, START, STEPS = range(4)  # START is the first site after the prefix
 
@@ -75,6 +76,10 @@ class Walk(NamedTuple):
     tails: Ints  # its vertex, or the ends of its edge
     heads: Ints
     sums: Ints  # of the values before it
+    openings: Ints  # with counts, at most this many later sites have a smaller value
+    # By value, with counts:
+    counts: Ints
+    spare: Ints  # how many more sites must get it
 
 
 class Result(NamedTuple):
@@ -125,6 +130,24 @@ def begin_walk(space: Prepared, walk: Walk, result: Result, stop: int) -> None:
     is_free = walk.choices > 0 and walk.total == ANY_TOTAL and not walk.has_rules
     has_odometer = is_free and stop >= space.state[FIXED_FROM]
     listed.last_due[0] = max(space.state[LAST_SEARCHED], 0 if has_odometer else stop)
+    if walk.total == BY_COUNTS:
+        _begin_counting(space, walk)
+
+
+@inline_kernel
+def _begin_counting(space: Prepared, walk: Walk) -> None:
+    """No site is above its later twins, nor above its orbit in the stabilizer chain."""
+    sites, floors = space.state[SITES], space.listed.floors
+    for value in range(walk.choices):
+        walk.spare[value] = walk.counts[value]
+    for site in range(sites):
+        walk.openings[site] = 0
+    for site in range(sites - 1, -1, -1):
+        later_twins = walk.openings[site]
+        if floors[site] < site:
+            walk.openings[floors[site]] = later_twins + 1
+        orbit = space.chain.sizes[site] if site < space.state[FIXED_FROM] else 1
+        walk.openings[site] = sites - site - orbit - later_twins
 
 
 @kernel
@@ -165,12 +188,23 @@ def assign(
                 if unchanged == NOBODY:
                     site -= 1
                     break
-                if ends_with_no_smaller_image(listed, walk.values, last):
+                if ends_with_no_smaller_image(listed, walk.values, last, last):
                     end = _write(result, found, end)
                     if is_weighing():
-                        ties = listed.ties[site] + last_ties(listed, walk.values, last)
+                        ties = listed.ties[site] + last_ties(listed, walk.values, last, last)
                         found[end - 1] = _order(scope, walk, listed, cosets, ties, unchanged)
                         unchanged = last
+        elif walk.total == BY_COUNTS and _is_forced(scope, walk, cosets, site):
+            if _completes(scope, walk, result, listed, site):
+                end = _write(result, found, end)
+                if is_weighing():
+                    ties = listed.ties[site]
+                    for queue in range(site, scope.sites):
+                        ties += last_ties(listed, walk.values, queue, last)
+                    found[end - 1] = _order(scope, walk, listed, cosets, ties, 0)
+            for later in range(site, scope.sites):
+                walk.values[later] = walk.values[scope.sites + later] = walk.choices
+            site -= 1
         elif not _next_value(scope, walk, result, listed, site):
             site -= 1
         elif has_no_smaller_image(listed, walk.values, site, last) and admits_start(
@@ -219,6 +253,8 @@ def _test_by_cosets(scope: Scope, walk: Walk, cosets: Cosets, site: int) -> None
 def _next_value(scope: Scope, walk: Walk, result: Result, listed: Listed, site: int) -> bool:
     """Give the site its next value, or leave it with none and return False."""
     value, highest = walk.values[listed.floors[site]], walk.choices - 1
+    if walk.total == BY_COUNTS:
+        return _next_counted_value(scope, walk, result, listed, site)
     if walk.total != ANY_TOTAL:
         missing = walk.total - walk.sums[site]
         value = max(missing - highest * (scope.sites - 1 - site), value)
@@ -229,6 +265,58 @@ def _next_value(scope: Scope, walk: Walk, result: Result, listed: Listed, site: 
     if value <= highest:
         _give(scope, walk, result, site, value)
     return value <= highest
+
+
+@inline_kernel
+def _next_counted_value(
+    scope: Scope, walk: Walk, result: Result, listed: Listed, site: int
+) -> bool:
+    """The same among the values that are to spare, if the smaller ones still find sites."""
+    least = walk.values[listed.floors[site]]
+    if walk.values[site] != walk.choices:
+        least = walk.values[site] + 1
+        walk.spare[least - 1] += 1
+        _take_back(scope, walk, listed, site)
+    value = smaller = 0
+    while value < walk.choices and (value < least or not walk.spare[value]):
+        smaller += walk.spare[value]
+        value += 1
+    if value == walk.choices or smaller > walk.openings[site]:
+        return False
+    walk.spare[value] -= 1
+    _give(scope, walk, result, site, value)
+    return True
+
+
+@inline_kernel
+def _is_forced(scope: Scope, walk: Walk, cosets: Cosets, site: int) -> bool:
+    """Whether one value is left for the sites from this one on, and one test will do for all."""
+    if scope.stop < scope.sites or cosets.state[LEVELS] or walk.has_rules:
+        return False
+    is_fresh = walk.values[site] == walk.choices
+    return is_fresh and walk.spare[_least_spare(walk)] == scope.sites - site
+
+
+@inline_kernel
+def _least_spare(walk: Walk) -> int:
+    value = 0
+    while not walk.spare[value]:
+        value += 1
+    return value
+
+
+@inline_kernel
+def _completes(scope: Scope, walk: Walk, result: Result, listed: Listed, start: int) -> bool:
+    """Give the sites from `start` on that value. False if the assignment is not least."""
+    value = _least_spare(walk)
+    for site in range(start, scope.sites):
+        if value < walk.values[listed.floors[site]]:
+            return False
+        _show(scope, walk, result, site, value)
+    queue, last = start, scope.sites - 1
+    while queue <= last and ends_with_no_smaller_image(listed, walk.values, queue, last):
+        queue += 1
+    return queue > last
 
 
 @inline_kernel
@@ -262,9 +350,13 @@ def _next_prefix(scope: Scope, walk: Walk, result: Result, listed: Listed, lengt
     while site < length and walk.values[site] == walk.prefixes[prefix + site]:
         site += 1
     for unshared in range(length - 1, site - 1, -1):
+        if walk.total == BY_COUNTS:
+            walk.spare[walk.values[unshared]] += 1
         _take_back(scope, walk, listed, unshared)
     while site < walk.prefix_length and walk.prefixes[prefix + site] != walk.choices:
         _give(scope, walk, result, site, walk.prefixes[prefix + site])
+        if walk.total == BY_COUNTS:
+            walk.spare[walk.values[site]] -= 1
         has_no_smaller_image(listed, walk.values, site, scope.stop - 1)
         site += 1
     return site

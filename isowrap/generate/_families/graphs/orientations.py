@@ -1,4 +1,4 @@
-"""The orientations of a graph."""
+"""The orientations of a graph, or of all graphs of a search."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from isowrap._base.arrays import IntArray, ints, inverse, zeros
+from isowrap._base.arrays import IntArray, ints, inverse
 from isowrap._base.checks import shown
 from isowrap._base.lazy import lazy
 from isowrap._graph.graph import Graph, is_foreign, redirected, renumbered
@@ -17,7 +17,9 @@ from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._engines.assignment.preparation import DIRECTIONS
 from isowrap.generate._engines.assignment.stage import RowLayout, edge_sites
 from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
+from isowrap.generate._families import statements
 from isowrap.generate._families.graphs.adjacency import GraphFamily
+from isowrap.generate._families.graphs.refinements import oriented
 from isowrap.generate._families.methods import check_orderly
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.point_order import PointOrder
@@ -26,7 +28,7 @@ from isowrap.generate._search.tree import Batch, Family, Orders, Rows, filled_in
 from isowrap.groups._group import indexed
 
 
-@recorded(revision=1)
+@recorded(revision=1, check=statements.orientations)
 def orientations(
     graph: Any,
     *,
@@ -38,9 +40,9 @@ def orientations(
 
     Parameters
     ----------
-    graph : Graph, or a graph of networkx or igraph
+    graph : Graph, a graph of networkx or igraph, or Search
         Undirected, without loops and repeated edges, on at most 62 vertices. The colors of a
-        `Graph` count.
+        `Graph` count. A search of graphs gives the orientations of each of its graphs in turn.
     where : callable, optional
         Any property, true for the digraphs to keep.
     method : {"orderly"}, optional
@@ -55,7 +57,7 @@ def orientations(
 
     See Also
     --------
-    digraphs, tournaments, colorings
+    digraphs, tournaments, colorings, colored_graphs
 
     Examples
     --------
@@ -64,13 +66,18 @@ def orientations(
     324
     >>> [digraph.edges for digraph in orientations(nx.path_graph(3))]
     [((0, 1), (1, 2)), ((0, 1), (2, 1)), ((1, 0), (1, 2))]
+    >>> from isowrap import generate as gen
+    >>> orientations(gen.trees(6)).count()
+    91
     """
     check_orderly(method)
+    if isinstance(graph, Search):
+        return oriented(graph, where, get_backend(backend))
     graph, chosen = _checked(graph), get_backend(backend)
     group = indexed(automorphism_group(graph, backend=chosen))
     edges = _in_order(graph, group.generators)
     directions = Assignments(group, 2, sites=edge_sites(graph.n, edges, DIRECTIONS))
-    tree = AssignmentTree(directions, _layout(edges, graph.n))
+    tree = AssignmentTree(directions, RowLayout.of_arcs(edges, graph.n))
     if graph.colors is None and graph.edge_colors is None:
         return Search(tree, _Orientations(graph, group.order, chosen), where=where)
     return Search(tree, _ColoredOrientations(graph, directions, chosen), where=where)
@@ -100,14 +107,6 @@ def _in_order(graph: Graph, generators: list[IntArray]) -> IntArray:
     for g in generators:
         is_fixed &= (g[edges] == edges).all(axis=1)
     return edges[np.lexsort([*ranks[edges].T, is_fixed])]
-
-
-def _layout(edges: IntArray, n: int) -> RowLayout:
-    """The value 1 turns an edge round: its arc leaves one row and enters the other."""
-    low, high = edges.T
-    upward = zeros(max(n, 1))
-    np.add.at(upward, low, 1 << high)
-    return RowLayout(upward, edges, np.stack([-(1 << high), 1 << low], axis=1), length=n)
 
 
 def _digraphs(graph: Graph, results: Rows) -> Iterator[Graph]:

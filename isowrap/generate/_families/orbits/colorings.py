@@ -1,9 +1,10 @@
 """Colorings of the points of any group."""
 
 import functools
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import compress
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
 from isowrap.backends._registry import BackendChoice
 from isowrap.errors import LimitError
-from isowrap.generate._engines.assignment.stage import RowLayout
+from isowrap.generate._engines.assignment.stage import RowLayout, Values
 from isowrap.generate._engines.assignment.tree import Assignments, AssignmentTree
 from isowrap.generate._families import statements
 from isowrap.generate._families.methods import check_orderly
@@ -22,22 +23,25 @@ from isowrap.generate._search.counting import Merging, State
 from isowrap.generate._search.filters import kept, passing
 from isowrap.generate._search.point_order import PointOrder
 from isowrap.generate._search.search import Search, recorded
-from isowrap.generate._search.tree import Batch, Orders, Translation, Tree, filled_in
+from isowrap.generate._search.tree import Batch, Orders, Rows, Translation, Tree, filled_in
 from isowrap.groups import PermutationGroup
-from isowrap.groups._group import checked_group, is_group
+from isowrap.groups._group import POLYA_WORK, checked_counts, checked_group, is_group, polya_count
 from isowrap.groups._sets import stabilizer
 from isowrap.groups._subgroups import Subgroup
 
 Coloring: TypeAlias = dict[Any, int]
 
 # The most pairs of a point and a color.
-_MOST_CELLS = 10_000_000
+MOST_CELLS = 10_000_000
+# A second check is not worth a long wait.
+_WORK_TO_VERIFY = POLYA_WORK // 10
 
 
 @recorded(revision=1, check=statements.colorings)
 def colorings(
     x: Any,
     k: int,
+    counts: Iterable[int] | Mapping[int, int] | None = None,
     *,
     prune: Callable[[Coloring], object] | None = None,
     where: Callable[[Coloring], object] | None = None,
@@ -54,6 +58,8 @@ def colorings(
     x : object or PermutationGroup
     k : int
         The number of colors.
+    counts : sequence or dict of int, optional
+        ``counts[c]`` points get the color c. They add up to the number of points.
     prune : callable, optional
         A *hereditary* property, true for the colorings to keep. It is asked of colorings of the
         first few points too, and cuts the search where it is false.
@@ -68,11 +74,12 @@ def colorings(
     -------
     Search
         Of dicts. Each is the least of its orbit, reading the colors in the order of the points,
-        and they come in that order. A row of its batches holds the color of each point.
+        and they come in that order; with `counts`, a rarer color counts as less. A row of its
+        batches holds the color of each point.
 
     See Also
     --------
-    subsets, orientations
+    subsets, orientations, isowrap.groups.PermutationGroup.count_colorings
 
     Examples
     --------
@@ -81,40 +88,89 @@ def colorings(
     22
     >>> list(colorings(nx.path_graph("ab"), 2))
     [{'a': 0, 'b': 0}, {'a': 0, 'b': 1}, {'a': 1, 'b': 1}]
+    >>> [size for _, size in colorings(nx.cubical_graph(), 2, counts=[6, 2]).with_orbit_sizes()]
+    [12, 12, 4]
     """
     check_orderly(method)
     k, prune = integer("the number of colors", k), optional_function("prune", prune)
     group = checked_group(x) if is_group(x) else automorphism_group(x, backend=backend)
-    if group.degree * k > _MOST_CELLS:
-        raise LimitError(
-            f"points times colors may be at most {_MOST_CELLS}, not {group.degree * k}"
-        )
-    family = ColoringFamily(group, k, prune)
+    if group.degree * k > MOST_CELLS:
+        raise LimitError(f"points times colors may be at most {MOST_CELLS}, not {group.degree * k}")
+    family = ColoringFamily(group, Palette.of(k, counts, group.degree), prune)
     colors = family.assignments
     layout = RowLayout.of_values(group.degree, colors.choices - 1)
     tree = AssignmentTree(colors, layout, functools.partial(kept, prune, family) if prune else None)
     return Search(tree, family, where=where)
 
 
-class ColoringFamily(OrbitFamily[Coloring]):
-    """Results that hold the color of each point."""
+class Palette(NamedTuple):
+    """The values of a walk, and the colors that they stand for."""
 
-    results_are_masks = True
+    k: int
+    #: As the user gave them.
+    counts: list[int] | None = None
+    #: With counts, the color of each value. Rare ones are first, since a least coloring then shows
+    #: early what sets it apart.
+    colors: list[int] | None = None
+
+    @classmethod
+    def of(cls, k: int, counts: object, points: int) -> "Palette":
+        given = checked_counts(counts, k, points)
+        if given is None or not points:
+            return cls(k, given)
+        return cls(k, given, sorted(compress(range(k), given), key=given.__getitem__))
+
+    @property
+    def choices(self) -> int:
+        """The number of values. The limit applies only if there are no points."""
+        return len(self.colors) if self.colors else min(self.k, MOST_CELLS)
+
+    @property
+    def quotas(self) -> list[int] | None:
+        """How many points get each value."""
+        return [self.counts[c] for c in self.colors] if self.counts and self.colors else None
+
+    def __str__(self) -> str:
+        return str(self.k) if self.counts is None else f"{self.k}, counts={self.counts}"
+
+    def painted(self, values: Values) -> Values:
+        if self.colors is None:
+            return values
+        return np.array(self.colors, RowLayout.of_values(0, self.k - 1).entry)[values]
+
+    def labeled(self, points: int) -> int:
+        """The number of all colorings."""
+        if self.counts is None:
+            return int(self.k**points)
+        return math.factorial(points) // math.prod(map(math.factorial, self.counts))
+
+
+class ColoringFamily(OrbitFamily[Coloring]):
+    """Results that hold the value of each point."""
 
     def __init__(
-        self, group: PermutationGroup, colors: int, prune: Callable[[Coloring], object] | None
+        self, group: PermutationGroup, palette: Palette, prune: Callable[[Coloring], object] | None
     ) -> None:
-        super().__init__(f"colorings({group!r}, {colors})", group, "x")
-        self.colors, self.prune = colors, prune
-        # The limit is less only if there are no points.
-        self.assignments = Assignments(self.group, min(colors, _MOST_CELLS))
+        super().__init__(f"colorings({group!r}, {palette})", group, "x")
+        self.palette, self.colors, self.prune = palette, palette.choices, prune
+        self.assignments = Assignments(self.group, self.colors, counts=palette.quotas)
 
     def objects(self, results: Batch) -> Iterable[Coloring]:
         # The rows that `prune` judges are shorter.
-        return (dict(zip(self.points, row, strict=False)) for row in results.tolist())
+        return (dict(zip(self.points, row, strict=False)) for row in self.masks(results).tolist())
+
+    def masks(self, results: Batch) -> Rows:
+        return np.asarray(self.palette.painted(results))
 
     def labeled_count(self) -> int | None:
-        return None if self.prune else int(self.colors**self.group.degree)
+        return None if self.prune else self.palette.labeled(self.group.degree)
+
+    def class_count(self) -> int | None:
+        k, counts, _ = self.palette
+        try:
+            return None if self.prune else polya_count(self._given, k, counts, _WORK_TO_VERIFY)
+        except LimitError:
+            return None
 
     def counting_tree(self) -> Tree:
         return _PrunedCount(self)
@@ -138,7 +194,7 @@ class ColoringFamily(OrbitFamily[Coloring]):
 
     def tree_on(self, group: Subgroup, places: IntArray) -> tuple[Tree, Translation]:
         layout = RowLayout.of_values(group.degree, self.colors - 1)
-        tree = AssignmentTree(Assignments(group, self.colors), layout)
+        tree = AssignmentTree(Assignments(group, self.colors, counts=self.palette.quotas), layout)
         return tree, functools.partial(self._least_images, places)
 
     def _least_images(self, places: IntArray, results: Batch) -> Batch:
@@ -168,8 +224,14 @@ class _PrunedCount(Merging):
         return self._kept([((), 1)])
 
     def extended(self, level: int, states: Sequence[State]) -> Iterator[list[State]]:
-        colors = range(self.family.colors)
-        yield self._kept([((*start, color), ways) for start, ways in states for color in colors])
+        quotas = self.family.palette.quotas or [self.depth] * self.family.colors
+        longer = [
+            ((*start, value), ways)
+            for start, ways in states
+            for value, quota in enumerate(quotas)
+            if start.count(value) < quota
+        ]
+        yield self._kept(longer)
 
     def keys(self, level: int, objects: list[Any]) -> Iterable[Hashable]:
         colors = self.family.colors

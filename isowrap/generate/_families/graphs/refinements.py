@@ -1,0 +1,291 @@
+"""The graphs of any search, refined by one more stage: vertex colors, or directions."""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from isowrap._base.arrays import ints, zeros
+from isowrap._base.checks import integer, optional_function, shown
+from isowrap._graph.graph import Graph
+from isowrap._graph.masks import graphs_of
+from isowrap.backends._base import Backend
+from isowrap.backends._registry import BackendChoice, get_backend
+from isowrap.errors import InputError, LimitError, UnsupportedTypeError
+from isowrap.generate._engines.assignment.preparation import DIRECTIONS
+from isowrap.generate._engines.assignment.stage import AssignmentStage, edge_sites, vertex_sites
+from isowrap.generate._engines.augmentation.tree import with_groups
+from isowrap.generate._families import statements
+from isowrap.generate._families.graphs.adjacency import GraphFamily
+from isowrap.generate._families.orbits.colorings import MOST_CELLS, Palette
+from isowrap.generate._masks.rows import NodeSymmetries, check_width
+from isowrap.generate._search.plan import Plan
+from isowrap.generate._search.search import Search, deferred, plan_of, recorded, stated_plan
+from isowrap.generate._search.stages import Objects, Source, StagedTree
+from isowrap.generate._search.tree import (
+    Batch,
+    Family,
+    Orders,
+    Rows,
+    Tree,
+    Weighted,
+    filled_in,
+)
+
+Where = Callable[[Graph], object] | None
+
+
+@recorded(revision=1, check=statements.colored_graphs)
+def colored_graphs(
+    search: Search[Graph],
+    k: int,
+    counts: Iterable[int] | Mapping[int, int] | None = None,
+    *,
+    where: Callable[[Graph], object] | None = None,
+    backend: BackendChoice = None,
+) -> Search[Graph]:
+    """The graphs of a search with their vertices colored in every way, one of each class.
+
+    The colors ``0, ..., k - 1`` are distinguishable and need not all appear, and neighbors may
+    share one.
+
+    Parameters
+    ----------
+    search : Search
+        From `graphs`, `trees`, `graphs_with_degrees`, `digraphs`, `tournaments` or `posets`, or
+        the `orientations` of a search. It may be filtered, or a part.
+    k : int
+        The number of colors.
+    counts : sequence or dict of int, optional
+        ``counts[c]`` vertices get the color c. They add up to the number of vertices.
+    where : callable, optional
+        Any property, true for the colored graphs to keep.
+    backend : str or Backend, optional
+        It supplies the groups of the graphs.
+
+    Returns
+    -------
+    Search
+        Of graphs with `colors`. A row of its batches holds the n masks of the adjacency matrix,
+        and then the n colors.
+
+    See Also
+    --------
+    colorings : For one object.
+    orientations
+
+    Examples
+    --------
+    >>> from isowrap import generate as gen
+    >>> colored_graphs(gen.graphs(6), 2).count()
+    5096
+    >>> colored_graphs(gen.trees(6), 2, counts=[5, 1]).count()
+    20
+    """
+    n, directed = _shape(search)
+    k = integer("the number of colors", k)
+    if n * k > MOST_CELLS:
+        raise LimitError(f"vertices times colors may be at most {MOST_CELLS}, not {n * k}")
+    palette, where = Palette.of(k, counts, n), optional_function("where", where)
+    name = f"colored_graphs({stated_plan(search).name}, {palette})"
+    symmetries = NodeSymmetries(get_backend(backend), directed=directed)
+
+    def decide() -> Search[Graph]:
+        graphs = _Graphs(plan_of(search))
+        family = _ColoredGraphs(name, graphs, n, palette, symmetries)
+        return Search(graphs.refined(family.stage, symmetries, np.asarray), family, where=where)
+
+    return _deferred(name, decide, search)
+
+
+def oriented(search: Search[Graph], where: Where, backend: Backend) -> Search[Graph]:
+    """What `orientations` gives for a search."""
+    (n, directed), where = _shape(search), optional_function("where", where)
+    if directed:
+        raise InputError(f"the graphs of {stated_plan(search).name} are directed already")
+    name = f"orientations({stated_plan(search).name})"
+
+    def decide() -> Search[Graph]:
+        graphs, pairs = _Graphs(plan_of(search)), ints(np.tril_indices(n, -1)[::-1]).T
+        stage = AssignmentStage(edge_sites(n, pairs, DIRECTIONS), 2, as_arcs=True)
+        tree = graphs.refined(stage, NodeSymmetries(backend), stage.values)
+        return Search(tree, _Orientations(name, graphs, backend), where=where)
+
+    return _deferred(name, decide, search)
+
+
+def _shape(search: Any) -> tuple[int, bool]:
+    """The number of vertices of a search's graphs, and whether they are directed."""
+    if not isinstance(search, Search):
+        raise UnsupportedTypeError(
+            f"search must be a Search such as graphs(5), not {shown(search)}; "
+            "for one object use colorings"
+        )
+    plan = stated_plan(search)
+    name, arguments = (plan.call.name, plan.call.arguments) if plan.call else (None, {})
+    if name == "orientations" and isinstance(arguments["graph"], Search):
+        return _shape(arguments["graph"])[0], True
+    if name == "graphs_with_degrees":
+        return len(arguments["degrees"]), False
+    if name not in ("graphs", "trees", "digraphs", "tournaments", "posets"):
+        raise InputError(
+            f"{plan.name} is no search of plain graphs, such as those of graphs and trees; "
+            "give its objects to colorings or orientations one by one"
+        )
+    check_width("vertices", n := integer("n", arguments["n"]))
+    return n, name not in ("graphs", "trees")
+
+
+def _deferred(name: str, decide: Callable[[], Search[Graph]], source: Search[Any]) -> Search[Graph]:
+    """Since cutting out a part is work, as is proving a size. The source's revision counts too."""
+    call = stated_plan(source).call
+    return deferred(name, decide, call.revision if call else 0)
+
+
+class _Graphs(Tree):
+    """The adjacency matrices that a search gives, as the results of a tree of fixed depth.
+
+    A tree that has no such depth becomes one level, below a single root.
+    """
+
+    depth: int
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.tree, self.top = plan._replace(call=None), plan.tree, plan.frontier()
+        self.revision, last = plan.tree.revision, plan.tree.depth
+        self._is_one_level = last is None or plan.tree.is_flat or len(self.top.finished) > 0
+        self.depth = 1 if last is None or self._is_one_level else last - self.top.level
+
+    def refined(
+        self, stage: AssignmentStage, symmetries: NodeSymmetries, read: Callable[[Rows], Batch]
+    ) -> Tree:
+        tree = StagedTree(Source(self, functools.partial(with_groups, symmetries)), [stage], read)
+        tree.revision = self.revision
+        return tree
+
+    def roots(self) -> Batch:
+        return zeros(1)[np.newaxis] if self._is_one_level else self.top.nodes[:]
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        if self._is_one_level:
+            return (self._read(x) for _ in nodes for x in self.top.walk(self.tree))
+        return self.tree.children(self.top.level + level, nodes)
+
+    def results(self, level: int, nodes: Batch) -> Batch:
+        if level < self.depth or not len(nodes):
+            return []
+        if self._is_one_level:
+            return nodes
+        return self._read(self.tree.results(self.top.level + level, nodes))
+
+    def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        if self._is_one_level or not len(nodes):
+            return super().walk(level, nodes)
+        return (self._read(results) for results in self.tree.walk(self.top.level + level, nodes))
+
+    def kinds(self, level: int, nodes: Batch) -> Rows | None:
+        return None if self._is_one_level else self.tree.kinds(self.top.level + level, nodes)
+
+    def drawn_children(self, level: int, nodes: Batch, rng: Random) -> Weighted | None:
+        if self._is_one_level:
+            return None
+        return self.tree.drawn_children(self.top.level + level, nodes, rng)
+
+    def fingerprint(self, nodes: Batch) -> object:
+        return nodes if self._is_one_level else self.tree.fingerprint(nodes)
+
+    def _read(self, results: Batch) -> Batch:
+        results = self.plan.passed(results)
+        return self.plan.family.masks(results) if len(results) else []
+
+
+class _LabeledRefinements(Tree):
+    """Adds up the labeled graphs that each graph stands for, times the ways to refine one."""
+
+    width = 1024
+
+    def __init__(self, graphs: _Graphs, ways: Callable[[Rows], list[int]]) -> None:
+        self.graphs, self.ways, self.depth = graphs, ways, graphs.depth
+
+    def roots(self) -> Batch:
+        return self.graphs.roots()
+
+    def children(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        return self.graphs.children(level, nodes)
+
+    def results(self, level: int, nodes: Batch) -> Batch:
+        return self._terms(self.graphs.results(level, nodes))
+
+    def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
+        return (self._terms(masks) for masks in self.graphs.walk(level, nodes))
+
+    def _terms(self, masks: Batch) -> list[int]:
+        # A family that reads complements gets complements here, which have the same groups.
+        sizes = self.graphs.plan.family.orbit_sizes(masks) if len(masks) else []
+        return [a * b for a, b in zip(sizes, self.ways(masks), strict=True)] if sizes else []
+
+
+class _Orientations(GraphFamily):
+    def __init__(self, name: str, graphs: _Graphs, backend: Backend) -> None:
+        super().__init__(name, NodeSymmetries(backend, directed=True), None)
+        self.graphs = graphs
+
+    def relabelings(self, results: Batch) -> int:
+        return self.graphs.plan.family.relabelings(results)
+
+    def counting_tree(self) -> Tree:
+        return _LabeledRefinements(self.graphs, self._ways)
+
+    def _ways(self, masks: Rows) -> list[int]:
+        return [1 << ends // 2 for ends in np.bitwise_count(masks).sum(axis=1).tolist()]
+
+
+class _ColoredGraphs(Family[Graph]):
+    """Results that are the rows of the stage: an adjacency matrix, and packed values."""
+
+    def __init__(
+        self, name: str, graphs: _Graphs, n: int, palette: Palette, symmetries: NodeSymmetries
+    ) -> None:
+        super().__init__(name)
+        self.graphs, self.n, self.palette = graphs, n, palette
+        self.symmetries, self.backend = symmetries, symmetries.backend
+        sites = vertex_sites(n)
+        self.stage = AssignmentStage(sites, palette.choices, counts=palette.quotas, kept=n)
+
+    def objects(self, results: Batch) -> Iterable[Graph]:
+        n, directed = self.n, self.symmetries.directed
+        graphs = graphs_of(results[:, :n], directed, lexicographic=True)
+        pairs = zip(graphs, self._colors(results).tolist(), strict=True)
+        return (Graph(n, graph.edge_array, colors, directed=directed) for graph, colors in pairs)
+
+    def masks(self, results: Batch) -> Rows:
+        return np.hstack([results[:, : self.n], self._colors(results)])
+
+    def _colors(self, results: Batch) -> Batch:
+        return self.palette.painted(self.stage.values(results))
+
+    def relabelings(self, results: Batch) -> int:
+        return self.graphs.plan.family.relabelings(results[:, : self.n])
+
+    def group_orders(self, results: Batch) -> Orders:
+        """The stage weighs finished colorings, given the group of each run of equal graphs."""
+        n, one_by_one = self.n, super().group_orders
+        is_new = np.append(True, (results[1:, :n] != results[:-1, :n]).any(axis=1))
+        graphs = Objects.joined(list(with_groups(self.symmetries, results[is_new, :n])))
+        rows = np.hstack([results[:, :n], self.stage.values(results)])
+        nodes = Objects(rows, graphs.groups[is_new.cumsum() - 1], graphs.table)
+        known = np.concatenate([orders for _, orders in self.stage.weighed(nodes, n)])
+        return filled_in(known, lambda places: one_by_one(results[places]))
+
+    def labeled_count(self) -> int | None:
+        source = self.graphs.plan
+        graphs = None if source.where or source.parts else source.family.labeled_count()
+        return graphs and graphs * self.palette.labeled(self.n)
+
+    def counting_tree(self) -> Tree:
+        return _LabeledRefinements(self.graphs, self._ways)
+
+    def _ways(self, masks: Rows) -> list[int]:
+        return [self.palette.labeled(self.n)] * len(masks)
