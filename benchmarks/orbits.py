@@ -1,6 +1,6 @@
 """The figures of Weiss and of Grüner, Laue and Meringer, in seconds of CPU time.
 
-    python benchmarks/orbits.py [--only weiss blocks geng orderly crystals polya pipes] [--seconds 10]
+    python benchmarks/orbits.py [--only weiss crystals pipes ...] [--seconds 10]
 
 Every answer is checked. "geng" and "pipes" need nauty's programs.
 """
@@ -153,8 +153,9 @@ def polya(_):
     timed(
         "Pólya: 16 dopants on 32 sites", lambda: cubic_cell(2).count_colorings(2, [16, 16]), 404_582
     )
-    on_edges = groups.symmetric_group(30).on_pairs()
-    timed("Pólya: terms for the pairs of 30 points", lambda: len(on_edges.cycle_index()), 5604)
+    published = 24637809253125004524383007491432768  # A000088
+    on_edges = groups.symmetric_group(19).on_pairs()
+    timed("Pólya: graphs on 19 vertices", lambda: on_edges.count_colorings(2), published)
 
 
 def pipes(_):
@@ -181,7 +182,7 @@ def pipes(_):
         count, ours = search.count(), time.process_time() - began
         assert str(count) in re.findall(r"\d+", report.stderr), report.stderr
         print(
-            f"{command}: {count} in {ours:.2f} s against {theirs:.2f} s, {theirs / ours:.1f} times as fast",
+            f"{command}: {count} in {ours:.2f} s against {theirs:.2f} s, ratio {theirs / ours:.1f}",
             flush=True,
         )
 

@@ -53,7 +53,7 @@ def cycle_types(
             found[row[row.searchsorted(1) :].tobytes()] += weight
     counted = ((Counter(np.frombuffer(key, np.int64).tolist()), x) for key, x in found.items())
     return Counter(
-        {tuple((*divmod(cycle, n + 1), m) for cycle, m in each.items()): x for each, x in counted}
+        {tuple((c // (n + 1), c % (n + 1), m) for c, m in each.items()): x for each, x in counted}
     )
 
 

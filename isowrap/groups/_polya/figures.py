@@ -103,7 +103,7 @@ class Listed(Figure):
 
     def _products(self, ring: Ring, turns: int) -> Iterator[tuple[Polynomial, Polynomial, int]]:
         for cycles, elements in self.types.items():
-            factors = [ring.cycles(self.sorts[sort], *rest, turns) for sort, *rest in cycles]
+            factors = [ring.cycles(self.sorts[sort], size, m, turns) for sort, size, m in cycles]
             product: Polynomial = {0: 1}
             *others, last = sorted(factors, key=len) or [product]
             for factor in others:

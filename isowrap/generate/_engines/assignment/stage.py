@@ -128,7 +128,7 @@ class AssignmentStage(Stage):
         self.counts, self._origins = counts, lowest * self.layout.units
         if as_arcs:
             self.layout = RowLayout.of_arcs(ints([sites.tails, sites.heads]).T, sites.vertices)
-            self._origins = self.layout.units * [-1, 0]
+            self._origins = self.layout.units * ints([-1, 0])
         self.width, self.depth = kept + len(self.layout.blank), max(sites.size, 1)
         self._pace = Pace(opening=1)
 
