@@ -14,6 +14,7 @@ nav:
   - groups.md
   - generation.md
   - questions.md
+  - molecules.md
   - covers.md
   - problems.md
   - long-runs.md

@@ -125,6 +125,24 @@ def _staged_graphs() -> list[int]:
     return [sum(map(len, tree.walk(0, tree.roots()))), _gen().multigraphs(4, 2).count()]
 
 
+def _isomers() -> list[int]:
+    from isowrap._objects.molecule import molecule_of
+
+    allene = molecule_of("CCC", [2, 0, 2], [(0, 1, 2), (1, 2, 2)])
+    return [
+        _gen().molecules("C6H6", forbid=[allene], merge_kekule=True).count(),
+        *_weighed(_gen().molecules("C3H4ClFO"), 6),
+        _gen().molecules("C2H6O2S", valences={"S": 6}).count(),
+    ]
+
+
+def _smiles() -> bytes:
+    from isowrap.generate._search.search import plan_of
+
+    plans = (plan_of(_gen().molecules(formula)) for formula in ("C3H4", "CH5ClSi"))
+    return b"".join(x.family.smiles(y) for x in plans for y in x.results(x.frontier()) if len(y))  # type: ignore[attr-defined]
+
+
 def _squares_by_climbing() -> int:
     from isowrap.generate._search.search import plan_of
 
@@ -231,6 +249,9 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
     ("next_points", lambda: _gen().designs(7, 3, 2).verify().labeled, 465),
     ("Weighing.refine", lambda: _weighed(_gen().multigraphs(4, 2), 24), (66, 3**6)),
     ("refine", _staged_graphs, [90, 66]),
+    ("place_tokens", _isomers, [170, 74, 435, 36]),
+    ("mark_skeletons", lambda: _gen().molecules("C6H6", rings={3: (1, None)}).count(), 217 - 68),
+    ("write_smiles", _smiles, b"C1=CC1\nC#CC\nC=C=C\nC(Cl)[SiH3]\nC[SiH2]Cl\n"),
     ("sweep", lambda: len(list(_gen().vector_orbits(iw.groups.cyclic_group(12), 6))), 80),
 ]
 KNOWN_ANSWERS = {name: (job, answer) for names, job, answer in _JOBS for name in names.split()}

@@ -22,6 +22,7 @@ from isowrap.generate._families.matrices.binary import matrices
 from isowrap.generate._families.matrices.codes import codes
 from isowrap.generate._families.matrices.designs import designs
 from isowrap.generate._families.matrices.set_systems import set_systems
+from isowrap.generate._families.molecules.isomers import molecules
 from isowrap.generate._families.orbits.colorings import colorings
 from isowrap.generate._families.orbits.subsets import subsets
 from isowrap.generate._families.orbits.vector_orbits import vector_orbits
@@ -54,6 +55,7 @@ __all__ = [
     "latin_squares",
     "linear_codes",
     "matrices",
+    "molecules",
     "multigraphs",
     "orderly",
     "orientations",

@@ -68,6 +68,7 @@ FAMILIES = {
     "latin_squares": (lambda f: f(5), 2),
     "linear_codes": (lambda f: f(6, 3), 22),
     "matrices": (lambda f: f(4, 4), 317),
+    "molecules": (lambda f: f("C6H6"), 217),
     "multigraphs": (lambda f: f(4, 3), 276),
     "orderly": (lambda f: f(matchings()), 4),
     "orientations": (lambda f: f(nx.petersen_graph()), 324),

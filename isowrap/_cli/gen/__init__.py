@@ -12,6 +12,7 @@ import click
 from isowrap import generate, read
 from isowrap._base.checks import shown
 from isowrap._cli.gen import orbits
+from isowrap._cli.gen.molecules import molecules
 from isowrap._cli.gen.run import search_options
 from isowrap.errors import FormatError, InputError
 from isowrap.generate import Search
@@ -309,5 +310,5 @@ def linear_codes(**options: Any) -> Search[Any]:
     return generate.linear_codes(**options)
 
 
-for _function in orbits.FAMILIES:
+for _function in (*orbits.FAMILIES, molecules):
     family(_function)

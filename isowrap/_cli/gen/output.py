@@ -14,6 +14,7 @@ from isowrap._formats.nauty import masks
 from isowrap.errors import FormatError, InputError
 from isowrap.generate._families.graphs.adjacency import GraphFamily
 from isowrap.generate._families.matrices.binary import MatrixFamily
+from isowrap.generate._families.molecules.isomers import MoleculeFamily
 from isowrap.generate._search.running import Output
 from isowrap.generate._search.tree import Batch, Family
 
@@ -64,6 +65,8 @@ class Encoder:
                 return lines(family.masks(results))
         if isinstance(family, MatrixFamily) and self.format in (None, "digits") and family.size:
             return masks.matrix_lines(family.masks(results), family.columns)
+        if isinstance(family, MoleculeFamily) and self.format in (None, "smiles"):
+            return family.smiles(results)
         return own_lines(family, results, self.format)
 
 

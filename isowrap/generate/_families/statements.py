@@ -7,6 +7,7 @@ argument whether the object meets it. None shares a test with the searches.
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
+from operator import eq
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -142,6 +143,37 @@ def _colored(colors: Sequence[Any], asked: Any) -> Verdicts:
     return {
         "k": _within(colors, 0, asked.k - 1),
         "counts": wanted is None or Counter(colors) == Counter(wanted),
+    }
+
+
+def molecules(x: Any, asked: Any) -> Verdicts:
+    """Here `asked` has the arguments as they were read: atoms, ranges, and fragments' forms."""
+    import networkx as nx
+
+    def graph_of(elements: Sequence[str], bonds: Iterable[tuple[int, int, int]]) -> Any:
+        graph: Any = nx.Graph()
+        graph.add_nodes_from((atom, {"element": each}) for atom, each in enumerate(elements))
+        graph.add_weighted_edges_from(bonds)
+        return graph
+
+    def occurs(fragment: Any) -> bool:
+        forms = (graph_of(fragment.elements, bonds) for bonds in fragment.forms)
+        matcher: Any = nx.isomorphism.GraphMatcher
+        return any(matcher(graph, form, eq, eq).subgraph_is_monomorphic() for form in forms)
+
+    graph, atoms = graph_of(x.elements, x.bonds), list(enumerate(x.hydrogens))
+    rings = Counter(map(len, nx.simple_cycles(graph, max(asked.rings, default=0))))
+    valences = [graph.degree(atom, "weight") + hydrogens for atom, hydrogens in atoms]
+    return {
+        "formula": Counter(x.elements) + Counter(H=sum(x.hydrogens)) == Counter(asked.atoms),
+        "valences": valences == [asked.valences[element] for element in x.elements],
+        "neighbors": all(0 <= hydrogens <= 4 - graph.degree(atom) for atom, hydrogens in atoms),
+        "connected": nx.is_connected(graph),
+        "max_bond": _within((order for *_, order in x.bonds), 1, asked.max_bond),
+        "rings": all(_within([rings[length]], *ends) for length, ends in asked.rings.items()),
+        "planar": not asked.planar or nx.is_planar(graph),
+        "require": all(map(occurs, asked.require)),
+        "forbid": not any(map(occurs, asked.forbid)),
     }
 
 

@@ -1,0 +1,160 @@
+"""Fragments that are required or forbidden, as tables for `matching`."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate
+from typing import Any, NamedTuple, TypeAlias
+
+from isowrap._base.checks import shown
+from isowrap._objects.molecule import NUMBERS, Molecule
+from isowrap._runtime import deadline
+from isowrap._runtime.jit import Ints, flat
+from isowrap.errors import InputError, UnsupportedTypeError
+from isowrap.generate._families.molecules.recipe import MOST_NEIGHBORS, TERMINAL, Recipe
+from isowrap.generate._masks.rows import check_width
+
+#: The demand that forbidden patterns serve. Each required fragment is a demand from 1 on.
+FORBIDDEN = 0
+NO_PLACE = -1
+# The aromatic atoms that have a double bond unless their valence is spent already.
+_AROMATIC_VALENCES = {"C": 4, "Si": 4, "B": 3, "N": 3, "P": 3, "As": 3}
+
+Bonds: TypeAlias = tuple[tuple[int, int, int], ...]
+
+
+class Fragment(NamedTuple):
+    """Atoms, and their bonds in each Kekulé form."""
+
+    elements: tuple[str, ...]
+    forms: tuple[Bonds, ...]
+
+    def __str__(self) -> str:
+        bonds = (f"{u}{' -=#'[order]}{v}" for u, v, order in self.forms[0])
+        return f"<{' '.join([*self.elements, *bonds])}>"
+
+
+class Patterns(NamedTuple):
+    """Each form of each fragment. Its *places* are the atoms that must lie in the skeleton."""
+
+    size: int
+    required: int  # the number of those demands
+    # By pattern:
+    demands: Ints
+    first_place: Ints
+    first_need: Ints
+    # By place:
+    linked: Ints  # the earlier places of its pattern that are its neighbors
+    most_degree: Ints
+    # By need, which is a number of tokens on a vertex or an edge:
+    layers: Ints
+    places: Ints
+    others: Ints  # the other end, or NO_PLACE
+    tokens: Ints
+
+
+class _Pattern(NamedTuple):
+    linked: list[int]
+    most_degree: list[int]
+    needs: list[tuple[int, int, int, int]]
+
+
+def read_fragments(name: str, value: Any) -> tuple[Fragment, ...]:
+    """An argument that is one fragment, or a collection of them."""
+    given = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+    if name == "require":
+        check_width("required fragments", len(given), 61)
+    return tuple(_fragment(f"{name}[{index}]", each) for index, each in enumerate(given))
+
+
+def _fragment(name: str, value: Any) -> Fragment:
+    if not isinstance(value, Molecule):
+        raise UnsupportedTypeError(f"{name} must be a Molecule, not {shown(value)}")
+    if objection := _objection(value):
+        raise InputError(f"{name} {objection}")
+    return Fragment(value.elements, tuple(_kekule_forms(value)))
+
+
+def _objection(molecule: Molecule) -> str | None:
+    if not molecule.elements:
+        return "has no atoms, so every molecule contains it"
+    if "*" in molecule.elements:
+        return "has a wildcard atom; give a fragment for each element"
+    if "H" in molecule.elements:
+        return "has hydrogen as an atom, but fragments are matched without their hydrogens"
+    if any(order not in (1, 1.5, 2, 3) for *_, order in molecule.bonds):
+        return "has a bond that is not single, double, triple or aromatic"
+    return None
+
+
+def _kekule_forms(molecule: Molecule) -> Iterator[Bonds]:
+    aromatic = [(u, v) for u, v, order in molecule.bonds if order == 1.5]
+    spent = list(molecule.hydrogens)
+    for u, v, order in molecule.bonds:
+        spent[u], spent[v] = spent[u] + int(order), spent[v] + int(order)
+    valences = [_AROMATIC_VALENCES.get(element, 0) for element in molecule.elements]
+    lacking = frozenset(v for pair in aromatic for v in pair if spent[v] < valences[v])
+    stack: list[tuple[frozenset[int], tuple[tuple[int, int], ...]]] = [(lacking, ())]
+    while stack:
+        deadline.check()
+        left, doubles = stack.pop()
+        if left:
+            pairs = (pair for pair in aromatic if min(left) in pair and left.issuperset(pair))
+            stack += [(left.difference(pair), (*doubles, pair)) for pair in pairs]
+        else:
+            yield tuple((u, v, int(order) + ((u, v) in doubles)) for u, v, order in molecule.bonds)
+
+
+def patterns_of(
+    recipe: Recipe,
+    atoms: Mapping[str, int],
+    require: Iterable[Fragment],
+    forbid: Iterable[Fragment],
+) -> Patterns:
+    """The tables. A form that the formula has no room for is left out, and so never matches."""
+    demands = [*enumerate(require, 1), *((FORBIDDEN, fragment) for fragment in forbid)]
+    found = [
+        (demand, pattern)
+        for demand, (elements, forms) in demands
+        for form in (forms if Counter(elements) <= Counter(atoms) else ())
+        if (pattern := _pattern(recipe, elements, form))
+    ]
+    needs = [need for _, pattern in found for need in pattern.needs]
+    return Patterns(
+        len(found),
+        max((demand for demand, _ in demands), default=0),
+        flat([demand for demand, _ in found]),
+        flat([0, *accumulate(len(pattern.linked) for _, pattern in found)]),
+        flat([0, *accumulate(len(pattern.needs) for _, pattern in found)]),
+        flat([mask for _, pattern in found for mask in pattern.linked]),
+        flat([degree for _, pattern in found for degree in pattern.most_degree]),
+        *(flat([need[column] for need in needs]) for column in range(4)),
+    )
+
+
+def _pattern(recipe: Recipe, elements: tuple[str, ...], bonds: Bonds) -> _Pattern | None:
+    """A terminal atom without a bond is dropped, since the formula has enough of them."""
+    layers = [list(recipe.numbers).index(NUMBERS[element]) for element in elements]
+    orders: list[dict[int, int]] = [{} for _ in elements]
+    for u, v, order in bonds:
+        orders[u][v] = orders[v][u] = order
+    inner = [v for v, layer in enumerate(layers) if recipe.kinds[layer] != TERMINAL]
+    for atom, layer in enumerate(layers):
+        is_stranded = atom not in inner and not orders[atom].keys() <= set(inner)
+        if is_stranded or sum(orders[atom].values()) > recipe.valences[layer]:
+            return None
+    pattern, placed = _Pattern([], [], []), list[int]()
+    for place in range(len(inner)):
+        left = (v for v in inner if v not in placed)
+        atom = max(left, key=lambda v: (len(orders[v].keys() & set(placed)), len(orders[v])))
+        own = orders[atom]
+        links = [(placed.index(other), own[other]) for other in own if other in placed]
+        hanging = Counter(layers[other] for other in own if other not in inner)
+        unspent = recipe.valences[layers[atom]] - sum(own.values()) + len(own)
+        pattern.linked.append(sum(1 << other for other, _ in links))
+        pattern.most_degree.append(min(unspent, MOST_NEIGHBORS) - hanging.total())
+        named = range(min(layers[atom] + 1, recipe.base_layer))
+        pattern.needs.extend((x, place, NO_PLACE, int(x == layers[atom])) for x in named)
+        pattern.needs.extend((recipe.bond_layer, place, other, x - 1) for other, x in links)
+        pattern.needs.extend((x, place, NO_PLACE, count) for x, count in hanging.items())
+        placed.append(atom)
+    return pattern

@@ -1,0 +1,442 @@
+"""The walk that puts the tokens on skeletons, one way from each orbit.
+
+Within a layer, sites never decrease. A finished layer must be the least under what is left of the
+group, and leaves its stabilizer to the next. Once that is trivial, nothing is compared any more,
+and the choices for the last token become rows at once.
+
+References
+----------
+B. D. McKay, M. A. Yirik and C. Steinbeck, "Surge: a fast open-source chemical graph generator",
+2022, has the same three stages.
+"""
+
+from typing import NamedTuple
+
+from isowrap._runtime.jit import (
+    Ints,
+    highest_bit,
+    inline_kernel,
+    kernel,
+    lowest_bit,
+    popcount,
+    unchecked,
+)
+from isowrap.generate._families.molecules import kekule, matching
+from isowrap.generate._families.molecules.fragments import Patterns
+from isowrap.generate._families.molecules.kekule import Forms
+from isowrap.generate._families.molecules.matching import FAILED, Copies
+from isowrap.generate._families.molecules.recipe import (
+    BOND,
+    EDGES,
+    ELEMENT,
+    MOST_NEIGHBORS,
+    SITES,
+    TERMINAL,
+    TOKENS,
+    Recipe,
+    Skeleton,
+    has_skeleton,
+    read_skeleton,
+    site_of,
+    token_place,
+)
+from isowrap.generate._families.molecules.symmetries import (
+    NO_ROOM,
+    NOT_LEAST,
+    Listing,
+    list_group,
+    stabilizer,
+)
+from isowrap.generate._masks.bits import ANY
+from isowrap.groups._records import times
+
+# The entries of `Path.cursor`, which lets a call go on where the last one stopped. The last two
+# are of the node: how many tokens its rows get, and whether its Kekulé forms must be compared.
+NODE, DEPTH, LACK, _STOP, _MERGES = range(5)
+START = (-1, -1, 0, 0, 0)
+# The table that has proved too small.
+FOR_GROUP, FOR_COPIES, FOR_FORMS = 1, 2, 3
+# What a row gets as one more word.
+NOTHING, GROUP, ORDER = range(3)
+NO_LAYER = -1
+
+
+class Path(NamedTuple):
+    """Where the walk stands."""
+
+    cursor: Ints
+    row: Ints
+    free: Ints  # by vertex, what is left of its valence
+    # By token, before it is placed:
+    layer: Ints
+    later: Ints  # how many follow it in its layer
+    choices: Ints
+    site: Ints
+    open_atoms: Ints  # those with some free valence
+    open_edges: Ints  # those between two such
+    ones: Ints  # the sites with at least one token of this layer
+    twos: Ints
+    threes: Ints
+    # By layer, before it begins:
+    fitting: Ints  # the vertices whose degree its element allows
+    unnamed: Ints  # the vertices without an element; none after the base
+    members: Ints  # how many of the listed ones keep all tokens
+    tied: Ints  # the leaves that have the same tokens as the twin before them
+    copies: Ints  # how many are still possible
+
+
+class Work(NamedTuple):
+    """The question, and the tables for one skeleton."""
+
+    recipe: Recipe
+    patterns: Patterns
+    merged_layer: int  # that of carbon if Kekulé forms are merged, or NO_LAYER
+    skeleton: Skeleton
+    listing: Listing
+    copies: Copies
+    forms: Forms
+    path: Path
+
+
+class Stream(NamedTuple):
+    """Nodes that have `level` tokens, and room for their descendants that have `stop`."""
+
+    size: int
+    rows: Ints
+    groups: Ints
+    table: Ints
+    level: int
+    stop: int
+    extra: int
+    width: int  # of the rows that are found
+    room: int  # the words after which no more than SITES rows fit
+    found: Ints
+
+
+@kernel
+def place_tokens(work: Work, stream: Stream, steps: int) -> int:
+    """Write rows until nodes, room or steps run out, or there is a LACK; return their words."""
+    work, stream = unchecked(work), unchecked(stream)
+    path, end = work.path, 0
+    depth, stop = path.cursor[DEPTH], path.cursor[_STOP]
+    while steps > 0 and end < stream.room:
+        steps -= 1
+        if depth < 0:
+            path.cursor[NODE] += 1
+            if path.cursor[NODE] == stream.size:
+                break
+            is_possible = _begin_node(work, stream)
+            steps -= 8 + (work.copies.room >> 6) * (work.patterns.size > 0)
+            depth, stop = 0 if is_possible else -1, path.cursor[_STOP]
+            if path.cursor[LACK]:
+                break
+            if is_possible and not stop:
+                depth, end = -1, _write(work, stream, 0, end)
+            continue
+        choices = path.choices[depth]
+        if not choices:
+            depth -= 1
+            if depth >= 0:
+                _take_back(work, depth)
+            continue
+        path.choices[depth] = choices & (choices - 1)
+        _place(work, depth, lowest_bit(choices))
+        layer = path.layer[depth]
+        steps -= path.members[layer] + path.copies[layer]
+        if path.later[depth] or _finish_layer(work, depth):
+            if depth + 1 == stop:
+                end = _write(work, stream, stop, end)
+            else:
+                choices = _choices(work, stream, depth + 1)
+                if depth + 2 == stop and _needs_no_test(work, stream, depth + 1):
+                    end = _write_all(work, stream, depth + 1, choices, end)
+                elif choices:
+                    depth += 1
+                    path.choices[depth] = choices
+                    continue
+        elif path.cursor[LACK]:
+            path.choices[depth], steps = choices, 0  # to try this site again
+        _take_back(work, depth)
+    path.cursor[DEPTH] = depth
+    return end
+
+
+@kernel
+def _begin_node(work: Work, stream: Stream) -> bool:
+    """Get ready for the first token; False if the node has no descendants, or for a LACK."""
+    recipe, skeleton, path = work.recipe, work.skeleton, work.path
+    node = path.cursor[NODE]
+    if not has_skeleton(recipe, skeleton, stream.rows, node * recipe.width):
+        read_skeleton(recipe, skeleton, stream.rows, node * recipe.width)
+        _begin_skeleton(work, stream.table, stream.groups[node])
+    if path.cursor[LACK]:
+        path.cursor[NODE], skeleton.words[0] = node - 1, -1
+        return False
+    if path.copies[path.layer[0]] == FAILED:
+        return False
+    path.cursor[_STOP] = min(stream.stop, skeleton.counts[TOKENS])
+    if stream.extra == GROUP:
+        path.row[recipe.width] = stream.groups[node]
+    if path.cursor[_STOP]:
+        path.choices[0] = _choices(work, stream, 0)
+    return True
+
+
+@inline_kernel
+def _begin_skeleton(work: Work, table: Ints, group: int) -> None:
+    recipe, skeleton, path = work.recipe, work.skeleton, work.path
+    n, edges, token = recipe.n, skeleton.counts[EDGES], 0
+    for word in range(recipe.skeleton_words):
+        path.row[word] = skeleton.words[word]
+    for layer in range(recipe.layers):
+        for later in range(skeleton.sizes[layer]):
+            path.layer[token], path.later[token] = layer, skeleton.sizes[layer] - 1 - later
+            token += 1
+    path.layer[token] = recipe.layers
+    path.unnamed[0] = path.open_atoms[0] = (1 << n) - 1
+    path.open_edges[0] = (1 << edges) - 1
+    for vertex in range(n):
+        path.free[vertex] = recipe.valences[recipe.base_layer]
+        _spend(work, 0, vertex, popcount(skeleton.rows[vertex]))
+    for layer in range(recipe.base_layer):
+        fitting = 0
+        for vertex in range(n):
+            fitting |= (popcount(skeleton.rows[vertex]) <= recipe.valences[layer]) << vertex
+        path.fitting[layer] = fitting
+    has_room = edges >= n and skeleton.sizes[recipe.bond_layer] >= 3
+    path.cursor[_MERGES] = work.merged_layer != NO_LAYER and has_room
+    first, copies, members, tied = path.layer[0], 0, 0, 0
+    if work.patterns.size or work.patterns.required:
+        copies = matching.list_copies(recipe, skeleton, work.patterns, work.copies)
+    if copies >= 0:
+        members, tied = list_group(n, skeleton, work.listing, table, group)
+    path.copies[first], path.members[first], path.tied[first] = copies, members, tied
+    path.cursor[LACK] = FOR_COPIES * (copies == matching.TOO_MANY) + FOR_GROUP * (
+        members == NO_ROOM
+    )
+
+
+@inline_kernel
+def _spend(work: Work, depth: int, vertex: int, amount: int) -> None:
+    path = work.path
+    free = path.free[vertex] = path.free[vertex] - amount
+    is_full = (free - 1) >> 63  # all bits or none
+    path.open_atoms[depth] &= ~(1 << vertex & is_full)
+    path.open_edges[depth] &= ~(work.skeleton.incident[vertex] & is_full)
+
+
+@inline_kernel
+def _cost(recipe: Recipe, layer: int) -> int:
+    """The valence that a token takes from its vertex."""
+    if recipe.kinds[layer] == ELEMENT:
+        return recipe.valences[recipe.base_layer] - recipe.valences[layer]
+    return 1
+
+
+@inline_kernel
+def _place(work: Work, depth: int, site: int) -> None:
+    path, layer, after = work.path, work.path.layer[depth], depth + 1
+    word, shift = token_place(work.recipe, depth)
+    path.row[word] ^= site << shift
+    path.site[depth] = site
+    ones, twos = path.ones[depth], path.twos[depth]
+    path.threes[after] = path.threes[depth] | twos & 1 << site
+    path.ones[after], path.twos[after] = ones | 1 << site, twos | ones & 1 << site
+    path.open_atoms[after], path.open_edges[after] = path.open_atoms[depth], path.open_edges[depth]
+    if layer == work.recipe.bond_layer:
+        _spend(work, after, work.skeleton.tails[site], 1)
+        _spend(work, after, work.skeleton.heads[site], 1)
+    else:
+        _spend(work, after, site, _cost(work.recipe, layer))
+
+
+@inline_kernel
+def _take_back(work: Work, depth: int) -> None:
+    path, layer, site = work.path, work.path.layer[depth], work.path.site[depth]
+    word, shift = token_place(work.recipe, depth)
+    path.row[word] ^= site << shift
+    if layer == work.recipe.bond_layer:
+        path.free[work.skeleton.tails[site]] += 1
+        path.free[work.skeleton.heads[site]] += 1
+    else:
+        path.free[site] += _cost(work.recipe, layer)
+
+
+@inline_kernel
+def _choices(work: Work, stream: Stream, depth: int) -> int:
+    """The sites that a token may take."""
+    recipe, path = work.recipe, work.path
+    layer, ones = path.layer[depth], path.ones[depth]
+    onward = -1 << highest_bit(ones | 1)
+    if recipe.kinds[layer] == BOND:
+        choices = path.open_edges[depth] & onward
+        choices &= ~(path.twos[depth] if recipe.max_bond == 3 else ones)
+        if recipe.valences[recipe.base_layer] > MOST_NEIGHBORS:
+            choices = _relieving(work, depth, choices)
+    elif recipe.kinds[layer] == ELEMENT:
+        choices = path.fitting[layer] & path.unnamed[layer] & onward & ~ones
+    else:
+        choices = path.open_atoms[depth] & onward
+    if path.later[depth] and recipe.kinds[layer] != BOND:
+        choices = _leaving_room(work, depth, choices)
+    if path.tied[layer]:
+        choices &= ~_level_twins(work, depth, layer, path.tied[layer])[1]
+    if depth < stream.level:
+        choices &= 1 << site_of(recipe, stream.rows, path.cursor[NODE] * recipe.width, depth)
+    return choices
+
+
+@inline_kernel
+def _leaving_room(work: Work, depth: int, choices: int) -> int:
+    """Those vertices from which on there is room for the rest of the layer."""
+    path, missing = work.path, work.path.later[depth] + 1
+    is_terminal = work.recipe.kinds[path.layer[depth]] == TERMINAL
+    while choices:
+        last = highest_bit(choices)
+        missing -= path.free[last] if is_terminal else 1
+        if missing <= 0:
+            break
+        choices ^= 1 << last
+    return choices
+
+
+@kernel
+def _relieving(work: Work, depth: int, choices: int) -> int:
+    """The edges that can still give each atom enough multiple bonds for MOST_NEIGHBORS."""
+    recipe, path, fitting, total = work.recipe, work.path, ANY, 0
+    for layer in range(recipe.base_layer + 1):
+        surplus = recipe.valences[layer] - MOST_NEIGHBORS
+        atoms = path.unnamed[layer] & ~path.unnamed[layer + 1] if surplus > 0 else 0
+        while atoms:
+            edges = work.skeleton.incident[lowest_bit(atoms)]
+            atoms &= atoms - 1
+            missing = surplus - popcount(edges & path.ones[depth])
+            missing -= popcount(edges & path.twos[depth])
+            total += max(missing, 0)
+            if missing > 0:
+                if missing > path.later[depth] + 1 or not edges & choices:
+                    return 0
+                fitting &= (2 << highest_bit(edges & choices)) - 1
+                fitting &= edges if missing > path.later[depth] else ANY
+    return choices & fitting if total <= 2 * (path.later[depth] + 1) else 0
+
+
+@inline_kernel
+def _level_twins(work: Work, depth: int, layer: int, tied: int) -> tuple[int, int]:
+    """The tied leaves with as many tokens of this layer as the twin before, and their sites."""
+    path, leaves, sites = work.path, 0, 0
+    ones, twos, threes = path.ones[depth], path.twos[depth], path.threes[depth]
+    while tied:
+        site = leaf = lowest_bit(tied)
+        tied &= tied - 1
+        twin = work.listing.earlier[leaf]
+        if layer == work.recipe.bond_layer:
+            site = lowest_bit(work.skeleton.incident[leaf])
+            twin = lowest_bit(work.skeleton.incident[twin])
+        changes = ones >> site ^ ones >> twin | twos >> site ^ twos >> twin
+        is_level = ~(changes | threes >> site ^ threes >> twin) & 1
+        leaves, sites = leaves | is_level << leaf, sites | is_level << site
+    return leaves, sites
+
+
+@inline_kernel
+def _finish_layer(work: Work, depth: int) -> bool:
+    """Whether to keep the layer that this token ends. If so, hand on what it leaves."""
+    recipe, path, after = work.recipe, work.path, depth + 1
+    layer, following = path.layer[depth], path.layer[after]
+    ones, twos, threes = path.ones[after], path.twos[after], path.threes[after]
+    members, copies, is_bond = path.members[layer], path.copies[layer], layer == recipe.bond_layer
+    if members:
+        members = stabilizer(work.listing, members, recipe.n * is_bond, ones, twos, threes)
+        if members == NOT_LEAST:
+            return False
+    if copies:
+        required = work.patterns.required
+        copies = matching.surviving(work.copies, copies, required, layer, ones, twos, threes)
+        if copies == FAILED:
+            return False
+    if path.cursor[_MERGES] and is_bond and not _is_least_form(work, ones, twos):
+        return False
+    if recipe.kinds[layer] == ELEMENT:
+        path.unnamed[layer + 1] = path.unnamed[layer] & ~ones
+    path.members[following], path.copies[following] = members, copies
+    path.tied[following] = _level_twins(work, after, layer, path.tied[layer])[0]
+    path.ones[after] = path.twos[after] = path.threes[after] = 0
+    return True
+
+
+@kernel
+def _is_least_form(work: Work, ones: int, twos: int) -> bool:
+    """Among the Kekulé forms; False also for a LACK."""
+    path, forms, layer = work.path, work.forms, work.recipe.bond_layer
+    carbons = path.unnamed[work.merged_layer] & ~path.unnamed[work.merged_layer + 1]
+    among = kekule.conjugated(work.skeleton, carbons, ones & ~twos) & ~twos
+    forms.found[0], count, index = ones, int(popcount(among) >= 6), 0
+    members, copies, required = path.members[layer], path.copies[layer], work.patterns.required
+    while index < count:
+        form = forms.found[index]
+        if (
+            index
+            and kekule.has_lesser_image(work.listing, members, work.recipe.n, form, ones, twos)
+            and matching.surviving(work.copies, copies, required, layer, form, twos, 0) != FAILED
+        ):
+            return False
+        count, index = kekule.add_rotations(work.skeleton, forms, among, form, count), index + 1
+    path.cursor[LACK] = FOR_FORMS * (count == kekule.OVERFLOWED)
+    return count != kekule.OVERFLOWED
+
+
+@inline_kernel
+def _needs_no_test(work: Work, stream: Stream, depth: int) -> bool:
+    """Whether `_write_all` will do for this token, which is the last to be placed."""
+    path = work.path
+    is_plain = not path.members[path.layer[depth]] | path.cursor[_MERGES]
+    return is_plain & (stream.extra == NOTHING)
+
+
+@inline_kernel
+def _write_all(work: Work, stream: Stream, depth: int, choices: int, end: int) -> int:
+    """Write a row for each site of the very last token."""
+    path, layer, found = work.path, work.path.layer[depth], stream.found
+    if path.copies[layer] and choices:
+        choices &= matching.fitting_sites(
+            work.copies, path.copies[layer], work.patterns.required, layer,
+            path.ones[depth], path.twos[depth], path.threes[depth],
+        )  # fmt: skip
+    last, shift = token_place(work.recipe, depth)
+    while choices:
+        for word in range(stream.width):
+            found[end + word] = path.row[word]
+        found[end + last] = path.row[last] | lowest_bit(choices) << shift
+        choices, end = choices & (choices - 1), end + stream.width
+    return end
+
+
+@inline_kernel
+def _write(work: Work, stream: Stream, tokens: int, end: int) -> int:
+    for word in range(stream.width):
+        stream.found[end + word] = work.path.row[word]
+    if stream.extra == ORDER:
+        stream.found[end + stream.width - 1] = _order(work, tokens)
+    return end + stream.width
+
+
+@inline_kernel
+def _order(work: Work, tokens: int) -> int:
+    """Of a molecule's group: the listed part, twin leaves, and like terminal atoms on one atom."""
+    recipe, path, earlier = work.recipe, work.path, work.listing.earlier
+    order, run = path.members[recipe.layers] + 1, 0
+    rest = tied = path.tied[recipe.layers]
+    while rest:
+        leaf, twins = lowest_bit(rest), 1
+        rest &= rest - 1
+        while tied >> leaf & 1:
+            leaf, twins = earlier[leaf], twins + 1
+        order = times(order, twins)
+    site = SITES
+    for token in range(tokens if recipe.layers > recipe.base_layer + 2 else 0):
+        run = run + 1 if path.site[token] == site else 1
+        site = path.site[token] if path.later[token] else SITES
+        if recipe.kinds[path.layer[token]] == TERMINAL:
+            order = times(order, run)
+    return order
