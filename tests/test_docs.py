@@ -45,6 +45,8 @@ def test_examples(page, tmp_path, monkeypatch, nauty_tool):
         pytest.skip("no examples")
     if page.name == "pictures.md":
         pytest.importorskip("matplotlib")
+    if page.name == "molecules.md":
+        pytest.importorskip("rdkit")
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
     for language, source in blocks:

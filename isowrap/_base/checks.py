@@ -155,6 +155,12 @@ def check_index(name: str, values: Any, keys: Sequence[Any]) -> None:
             )
 
 
+def is_mol(value: Any) -> bool:
+    """Whether it is a molecule of RDKit. If there is one, its module has been imported."""
+    module = sys.modules.get("rdkit.Chem.rdchem")
+    return module is not None and isinstance(value, module.Mol)
+
+
 def is_frame(value: Any) -> bool:
     """Whether this is a data frame, of pandas or of another library."""
     return hasattr(type(value), "columns") and hasattr(type(value), "shape")

@@ -149,7 +149,7 @@ def labeler(record: Record) -> Callable[[Any], Any]:
 def speller(record: Record) -> Callable[[Any], str]:
     """From a point to one word."""
     x, label = record.value, labeler(record)
-    if isinstance(x, iw.Graph | iw.SetSystem | iw.Structure) or is_cover(x):
+    if record.origin or isinstance(x, iw.Graph | iw.SetSystem | iw.Structure) or is_cover(x):
         return lambda point: _word(label(point))
     if is_of_schema(x):
         return lambda point: f"{_word(point[0])}:{_word(point[1])}"

@@ -46,6 +46,7 @@ _KINDS = {
     "latin-square": ("LatinSquare", "array", "equivalence"),
     "structure": ("Structure", "value points", ""),
     "schema": ("Schema", "data", "names form_names"),
+    "molecule": ("Molecule", "elements", "hydrogens bonds charges isotopes radicals maps stereo"),
     "cover": ("", "candidates points generators", ""),
 }
 # The kinds of tables that are read as objects of another kind.
@@ -151,6 +152,10 @@ def document(x: Any) -> dict[str, Any]:
         return result | _schema_arguments(x)
     if kind == "cover":
         return result | _cover_arguments(x)
+    if kind == "molecule":
+        from isowrap._objects.molecule.molecule import arguments_of, parts_of
+
+        return result | arguments_of(parts_of(x))
     for key in " ".join(_KINDS[kind][1:]).split():
         value = getattr(x, key)
         if key in ("edges", "blocks"):

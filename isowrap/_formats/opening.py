@@ -12,7 +12,7 @@ from isowrap._base.checks import shown
 from isowrap._formats import registry
 from isowrap._formats.io import cayley
 from isowrap._formats.io.format import Format, Record
-from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, Options
+from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, KEKULE, Options
 from isowrap._formats.io.source import Head, Source
 from isowrap._graph.graph import Graph
 from isowrap.errors import UnsupportedTypeError
@@ -30,7 +30,6 @@ _FOREIGN = {
     "TSPLIB": r"DIMENSION ?: ?\d+$(?s:.*)^(EDGE|NODE)_[A-Z_]+",
     "SteinLib's STP": r"\A33D32945|(?i:SECTION Graph$)",
     "gSpan's list of graphs": r"\At # ?\d",
-    "a molfile": r"\d[\d ]+V[23]000$",
     "Harwell-Boeing": r"(?i:[RCPI][SUHZR][AE])( +\d+){3,4}\n\(\d*[Ii]\d",
     "Mermaid": r"\A(graph|flowchart) (TD|TB|BT|LR|RL);?$",
     "LaTeX": r"\A\\(documentclass|begin\{)",
@@ -38,9 +37,6 @@ _FOREIGN = {
     "XML other than GraphML and GEXF": r"\A<(svg|gxl|graph|html)\b",
     "a tree decomposition": r"s td \d+ \d+ \d+$",
 }
-_SMILES = re.compile(
-    r"(?:Cl|Br|[BCNOPSFIbcnops]|\[[^\]]+\])(?:Cl|Br|[BCNOPSFIbcnops\d()=#/\\.%-]|\[[^\]]+\])*"
-)
 # The formats whose rows may also be written as nested lists.
 _LOOSE = ("table", "csv", "tsv", "digits", "signs", "gmat", "blocks", "edgelist", "adjlist")
 
@@ -106,6 +102,8 @@ def _detected(source: Source) -> str:
             found = registry.load(name)
             if not found.is_tried and _fits(found, head, kind, is_named=named is not None):
                 return name
+    if kind == "molecule" and not named:
+        return "smiles"
     if head:
         _refuse_foreign(source, head)
     if named or not head:
@@ -158,13 +156,11 @@ def _refuse_foreign(source: Source, head: Head) -> None:
     """What is left is read as a table, so it must not be anything else."""
     text = "\n".join(head[:12])
     names = [name for name, mark in _FOREIGN.items() if re.search(f"(?m)^(?:{mark})", text)]
-    if source.extension in (".smi", ".smiles"):
-        names.append("SMILES")
     if names:
         raise source.error(None, f"this is {names[0]}, which isowrap does not read; convert it")
+    if source.options.kind in GRAPH_KINDS and _fits(registry.load("smiles"), head, None, False):
+        raise source.choice(None, "this looks like SMILES, but may be a table", "smiles", "table")
     shapes = {"a hypergraph of hMETIS": _is_hmetis, "the Trivial Graph Format": _is_tgf}
-    if source.options.kind in (None, *GRAPH_KINDS):
-        shapes["SMILES"] = _is_smiles
     for name in (name for name, fits in shapes.items() if fits(head)):
         cause = f"this looks like {name}, which isowrap does not read; convert it, or if it is a"
         raise source.error(None, f"{cause} table after all, use {source.options.formats('table')}")
@@ -179,17 +175,6 @@ def _refuse_look_alikes(source: Source, head: Head, usual: str | None) -> None:
         raise source.choice(None, "this may be LGL or an edge list", "lgl", "edgelist")
     if usual == "metis" and counted.has_mutual_neighbors(head):
         raise source.choice(None, "this may be METIS or an edge list", "metis", "edgelist")
-
-
-def _is_smiles(head: Head) -> bool:
-    """Molecules with closed rings, perhaps with names that are no molecules."""
-    rows = [line.split() for line in head[bool(re.match("(?i)smiles", head[0])) :][:100]]
-    digits = [re.findall(r"\d", re.sub(r"\[.*?\]", "", row[0])) for row in rows]
-    return (
-        all(_SMILES.fullmatch(row[0]) and not _SMILES.fullmatch("".join(row[1:2])) for row in rows)
-        and not any(own.count(digit) % 2 for own in digits for digit in own)
-        and any(row[0].lower().count("c") > 1 for row in rows)
-    )
 
 
 def _is_hmetis(head: Head) -> bool:
@@ -222,20 +207,21 @@ def records(source: Source, format: str) -> Iterator[Record]:
         raise source.error(None, f"{format} holds no object of the kind {kind}")
     listed = found.read(source)
     for record in cayley.settled(source, listed) if kind == CAYLEY else listed:
-        _check_options_apply(source, record, found.is_stackable)
+        _check_options_apply(source, record, found)
         yield record
 
 
-def _check_options_apply(source: Source, record: Record, is_stackable: bool) -> None:
+def _check_options_apply(source: Source, record: Record, format: Format) -> None:
     """An equivalence or a label that was asked for is never just ignored."""
     options, x = source.options, record.value
     has = "transpose" if getattr(x, "transpose", False) else getattr(x, "equivalence", None)
+    has = KEKULE if format.kinds == ("molecule",) else has
     unmet = {
         "equivalence": options.equivalence not in (None, has),
         "q": options.q not in (None, getattr(x, "q", None)),
         "node_label": options.node_label is not None and _lacks(x, "colors", "nodes"),
         "edge_label": options.edge_label is not None and _lacks(x, "edge_colors", "edge_array"),
-        "rows": not is_stackable and options.rows not in (None, _row_count(x)),
+        "rows": not format.is_stackable and options.rows not in (None, _row_count(x)),
     }
     for name in filter(unmet.get, unmet):
         option = options.spelled(name, getattr(options, name))

@@ -243,7 +243,8 @@ def read(
         The attributes that color vertices and edges, in formats that have attributes.
     q, equivalence : optional
         As in the constructor of a table's kind. ``"transpose"`` is the equivalence that lets
-        matrices and Hadamard matrices be transposed.
+        matrices and Hadamard matrices be transposed. ``"kekule"`` keeps the single and double
+        bonds of molecules as the file has them.
     rows : int, optional
         How many rows each object has: where tables are stacked with no blank line between them,
         or where graph6 holds matrices as bipartite graphs whose first vertices are the rows.

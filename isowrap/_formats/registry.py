@@ -9,10 +9,12 @@ from isowrap._formats.io.format import Format
 # The module of each format, which defines it under its name in capitals, and its extensions.
 # One with a "?" is also used for other formats. Content is tried against them in this order.
 FORMATS = {
+    "sdf": ("molecules", ".sdf .sd .mol"),
     "sparse6": ("nauty.nauty_lines", ".s6 .sparse6"),
     "digraph6": ("nauty.nauty_lines", ".d6 .digraph6"),
     "adjlist": ("loose.adjacency", ".adjlist"),
     "lgl": ("loose.adjacency", ".lgl"),
+    "smiles": ("molecules", ".smi .smiles"),
     "graph6": ("nauty.nauty_lines", ".g6 .graph6"),
     "cnf": ("graphs.dimacs", ".cnf?"),
     "pace": ("graphs.dimacs", ".gr? .hgr?"),

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 import isowrap as iw
-from isowrap._base.checks import names_options, shown, warn
+from isowrap._base.checks import is_mol, names_options, shown, warn
 from isowrap._formats import registry
 from isowrap._formats.io import cayley, compression
 from isowrap._formats.io.atomic import replacing
@@ -21,8 +21,8 @@ from isowrap.errors import FormatError, UnsupportedTypeError
 
 # The extensions of other programs' files. Any that is not here or in the registry says nothing.
 _FOREIGN = """.arrow .avro .bson .cbor .dl .docx .eps .feather .gdf .gif .gpickle .gt .gw .gxl .h5
-.hdf5 .htm .html .jpeg .jpg .jsonld .leda .lgr .mat .mol .mol2 .msgpack .n3 .npz .nt .ods .parquet
-.pdf .pickle .pkl .png .ps .pt .rdata .rdf .rds .sdf .smi .sobj .sqlite .sqlite3 .stp .svg .svgz
+.hdf5 .htm .html .jpeg .jpg .jsonld .leda .lgr .mat .mol2 .msgpack .n3 .npz .nt .ods .parquet
+.pdf .pickle .pkl .png .ps .pt .rdata .rdf .rds .sobj .sqlite .sqlite3 .stp .svg .svgz
 .tex .tgf .tlp .toml .tsp .ttl .vna .xgmml .xls .xlsx .xml .yaml .yml"""
 _ALSO_FITTING = {"graphml": [".xml"], "plain text": [".csv", ".tsv"]}
 
@@ -44,7 +44,7 @@ def write(
         ``"-"`` is standard output. A name that ends in ``.gz``, ``.xz`` or ``.bz2`` is
         compressed.
     xs : iterable of objects, or one object
-        Graphs, also of networkx or igraph, or isowrap's other objects.
+        Graphs, also of networkx or igraph, RDKit's molecules, or isowrap's other objects.
     format : str, optional
         By default the extension decides, or else the first object. If the extension stands for
         another format, this one is written, with a warning.
@@ -203,6 +203,8 @@ class Writer:
             x = x.__isowrap__()
         if is_foreign(x):
             return Graph.from_networkx(x, self._options.node_label, self._options.edge_label)
+        if is_mol(x):
+            return iw.Molecule(x)
         if not isinstance(x, Graph | Value | iw.Structure) and not is_cover(x):
             raise UnsupportedTypeError(
                 f"cannot write an object of type {type(x).__name__}: pass graphs or isowrap's "
@@ -244,7 +246,7 @@ class Writer:
 
 def _usual_formats(x: Any) -> Sequence[str]:
     if not isinstance(x, Graph):
-        return ["signs"] if type(x).__name__ == "Hadamard" else ["table"]
+        return [{"Hadamard": "signs", "Molecule": "smiles"}.get(type(x).__name__, "table")]
     # graph6 takes a bit for each pair of vertices.
     return LINE_FORMATS if x.n <= 1000 else ["sparse6"]
 

@@ -27,8 +27,8 @@ from isowrap._graph.colored import ColoredGraph, from_rows
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 
 TEXT_ADVICE = (
-    "for a file use read(path), and for graph6 read(io.StringIO(text)); parse SMILES with RDKit "
-    "or pysmiles, and pass the atoms and bonds as in Graph(n, edges, colors, edge_colors)"
+    "for a file use read(path), and for graph6 read(io.StringIO(text)); "
+    "parse SMILES with Molecule(text)"
 )
 
 # Pairs of vertices are packed into one 64-bit word.

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-from isowrap._base.checks import names_options
+from isowrap._base.checks import names_options, warn
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._graph.colored import vertex_hashes
@@ -413,6 +413,21 @@ def fingerprint(encoding: Encoding[Any]) -> Hashable:
 
 
 def _match(a: Canonization, b: Canonization) -> bool:
+    if _agree(a, b):
+        return True
+    if a._encoding.kind == b._encoding.kind == "molecule":
+        from isowrap._objects.molecule.molecule import frames_to_compare
+
+        frames = frames_to_compare(a._encoding.subject, b._encoding.subject)
+        if frames and _agree(*(canonize(x, "auto") for x in frames)):
+            warn(
+                "these molecules have one skeleton, but only one has aromatic bonds; "
+                "x.to_rdkit() is the aromatic form of a Kekulé structure"
+            )
+    return False
+
+
+def _agree(a: Canonization, b: Canonization) -> bool:
     # A backend asked for by name is the one that decides.
     if a._backend.name == "auto" and fingerprint(a._encoding) != fingerprint(b._encoding):
         return False

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from isowrap._base.checks import is_frame
+from isowrap._base.checks import is_frame, is_mol
 from isowrap._graph.graph import Graph, is_foreign
 from isowrap._graph.graph_input import TEXT_ADVICE
 from isowrap._objects.encoding import KINDS, Encoding
@@ -32,13 +32,16 @@ def snapshot(x: Any) -> Any:
     convert = _converters.get(type(x)) or _converters.setdefault(type(x), _converter(x))
     if convert is _encode_described:
         return snapshot(_description_of(x))
+    if convert is _encode_mol:
+        return convert(x).subject
     return Graph.from_networkx(x) if convert is NetworkxEncoding else x
 
 
 def snapshots(objects: Sequence[Any]) -> Sequence[Any]:
     """The snapshot of each object; at no cost for each if they are isowrap's own already."""
     converters = map(_converters.get, set(map(type, objects)))
-    if any(convert in (None, _encode_described, NetworkxEncoding) for convert in converters):
+    foreign = None, _encode_described, _encode_mol, NetworkxEncoding
+    if any(convert in foreign for convert in converters):
         return [snapshot(x) for x in objects]
     return objects
 
@@ -66,6 +69,12 @@ def _encode_described(x: Any) -> Encoding[Any]:
     return encode(_description_of(x))
 
 
+def _encode_mol(x: Any) -> Encoding[Any]:
+    from isowrap._objects.molecule.molecule import MolEncoding
+
+    return MolEncoding(x)
+
+
 def _description_of(x: Any) -> Any:
     """The object that stands for one of the user's own class."""
     description = x.__isowrap__()
@@ -82,6 +91,8 @@ def _converter(x: Any) -> Converter:
         return _encode_described
     if is_foreign(x):
         return NetworkxEncoding
+    if is_mol(x):
+        return _encode_mol
     # Where there is an object, its module has been imported.
     for converter in list(KINDS.values()):
         if isinstance(x, converter.subject_type):

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from isowrap._graph.graph import Graph, vertex_labels
+from isowrap._objects.molecule.molecule import Molecule, parts_of
 from isowrap._objects.value import table_of
 from isowrap.draw import _panels
 from isowrap.draw._layout import Floats, layout
+from isowrap.draw._molecules import molecule_panel
 from isowrap.draw._panels import FAINT, INK, LETTER, Canvas, Panel, fill_and_ink, label
 from isowrap.errors import LimitError
 
@@ -130,6 +132,9 @@ def node_names(graph: Graph) -> list[str]:
 
 def object_panel(x: Any, small: bool = False, ink: str = INK) -> Panel:
     """Any of isowrap's objects; a small one has no names on it."""
+    if isinstance(x, Molecule):
+        check_size(Graph(len(x.elements)))
+        return molecule_panel(parts_of(x), not small, ink)
     if not isinstance(x, Graph):
         return table_panel(x, not small, ink)
     panel = Drawing(x, None if small else node_names(x)).panel(ink=ink)

@@ -23,6 +23,7 @@ from isowrap.generate._families.matrices.codes import codes
 from isowrap.generate._families.matrices.designs import designs
 from isowrap.generate._families.matrices.set_systems import set_systems
 from isowrap.generate._families.molecules.isomers import molecules
+from isowrap.generate._families.molecules.stereoisomers import stereoisomers
 from isowrap.generate._families.orbits.colorings import colorings
 from isowrap.generate._families.orbits.subsets import subsets
 from isowrap.generate._families.orbits.vector_orbits import vector_orbits
@@ -61,6 +62,7 @@ __all__ = [
     "orientations",
     "posets",
     "set_systems",
+    "stereoisomers",
     "subsets",
     "tournaments",
     "trees",

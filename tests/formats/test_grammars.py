@@ -64,8 +64,8 @@ def test_samples(name, options, expected):
     assert orders(data, name=name, **options) == orders(data, **options) == expected
 
 
-def test_what_is_not_read_is_named():
-    with pytest.raises(FormatError, match="SMILES"):
+def test_molecules_are_not_read_as_a_graph():
+    with pytest.raises(FormatError, match="smiles holds no object of the kind graph"):
         list(iw.read(FAULTS / "molecules.smi", "graph"))
 
 

@@ -54,6 +54,9 @@ def triples(v):
     return {frozenset(t): [*map(frozenset, combinations(t, 2))] for t in combinations(range(v), 3)}
 
 
+RING = [(i, j, 1) for i in range(6) for j in ((i + 1) % 6, i + 6)]
+INOSITOL = iw.Molecule(elements=[*"CCCCCCOOOOOO"], hydrogens=[1] * 12, bonds=RING)
+
 FAMILIES = {
     "augment": (lambda f: f(matchings()), 4),
     "classical": (lambda f: f(matchings()), 4),
@@ -74,6 +77,7 @@ FAMILIES = {
     "orientations": (lambda f: f(nx.petersen_graph()), 324),
     "posets": (lambda f: f(6), 318),
     "set_systems": (lambda f: f(5, 4, block_size=2), 6),
+    "stereoisomers": (lambda f: f(INOSITOL), 9),
     "subsets": (lambda f: f(groups.dihedral_group(12), 4), 29),
     "tournaments": (lambda f: f(6), 56),
     "trees": (lambda f: f(13), 1301),

@@ -135,6 +135,12 @@ def state():
     )
 
 
+def inositol(signs):
+    bonds = [(i, j, 1) for i in range(6) for j in ((i + 1) % 6, i + 6)]
+    atoms = {"elements": [*"CCCCCCOOOOOO"], "hydrogens": [1] * 12}
+    return iw.Molecule(**atoms, bonds=bonds, stereo=enumerate(signs))
+
+
 def board(group):
     boards = iw.Schema(Annotated[list[int], iw.IndexedBy(Place)], {"place": group})
     return boards(numbers(group.degree, 2))
@@ -187,6 +193,26 @@ CASES = {
     "structure": iw.Structure(
         [{("p", 0), ("q", "r")}, {"r": Arc("s", None)}, Counter("ppq"), {"x", "y"}], set("pqrst")
     ),
+    "molecule": iw.Molecule(
+        elements=[*"CCCCCNO", "Na", "*", "Re", "Re"],
+        hydrogens=[1, 1, 0, 1, 0, 1, 0, 0, 0, 0, 0],
+        bonds=[(i, (i + 1) % 6, 1.5) for i in range(6)] + [(2, 6, 1), (9, 10, 4)],
+        charges=[0, 0, 0, 0, 0, 1, -1, 1, 0, -2, 3],
+        isotopes=[13] + [0] * 10,
+        radicals=[0, 0, 0, 0, 1] + [0] * 6,
+        maps=[0] * 8 + [200, 0, 0],
+    ),
+    "molecule with stereochemistry": iw.Molecule(
+        elements=[*"CCCCCFSOCPCCN"],
+        hydrogens=[3, 1, 0, 1, 0, 0, 0, 0, 3, 1, 3, 0, 0],
+        bonds=[
+            *[(0, 1, 1), (1, 2, 2), (2, 3, 1), (3, 4, 1), (4, 5, 1), (4, 6, 1), (6, 7, 2)],
+            *[(6, 8, 1), (3, 9, 1), (9, 10, 1), (4, 11, 1), (11, 12, 3)],
+        ],
+        radicals=[0, 0, 1] + [0] * 10,
+        stereo=[(1, 2, -1), (3, 1), (4, -1), (6, 1), (9, -1)],
+    ),
+    "inositol": inositol([1, 1, -1, 1, -1, -1]),
     "cover": iw.generate.covers.Result([(0, 1), (0, 1), (2, "a")], iw.groups.cyclic_group(5)),
     "graph under rotations": Restricted(iw.Graph(8, EXAMPLE), iw.groups.cyclic_group(8)),
     "graph under a symmetric group": Restricted(iw.Graph(8, EXAMPLE), "(0,1,2,3), (0,1), (5,7)"),

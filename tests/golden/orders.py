@@ -134,11 +134,20 @@ SEARCHES |= {
     "augment on subsets": lambda: gen.augment(Marks(), backend="native"),
     "orderly": lambda: gen.orderly(Marks(), backend="native"),
 }
+SEARCHES["stereoisomers"] = lambda: gen.stereoisomers(
+    iw.Molecule(
+        elements=[*"CCCCCCOOOOOO"],
+        hydrogens=[1] * 12,
+        bonds=[(i, j, 1) for i in range(6) for j in ((i + 1) % 6, i + 6)],
+    )
+)
 
 
 def as_text(x):
     if isinstance(x, iw.Graph) and x.colors is not None:
         return repr((x.edges, x.colors))
+    if isinstance(x, iw.Molecule):
+        return x.smiles()
     for name in ("edges", "blocks", "array", "words", "generator"):
         if hasattr(x, name):
             found = getattr(x, name)

@@ -33,6 +33,13 @@ OBJECTS = {
     "LinearCode": lambda: iw.LinearCode([[1, 0, 2], [0, 1, 3]], 4, "semilinear"),
     "Hadamard": lambda: iw.Hadamard(["++", "+-"], True),
     "LatinSquare": lambda: iw.LatinSquare(["abc", "bca", "cab"], "main"),
+    "Molecule": lambda: iw.Molecule(
+        elements=["C", "F", "Cl", "O"],
+        hydrogens=[1, 0, 0, 0],
+        bonds=[(0, 1, 1), (0, 2, 1), (0, 3, 1)],
+        charges=[0, 0, 0, -1],
+        stereo=[(0, -1)],
+    ),
     "Structure": lambda: iw.Structure([{("p", 0), ("q", 0)}, {"r": "k"}], "pqrs"),
 }
 

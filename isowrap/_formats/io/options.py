@@ -12,7 +12,9 @@ GRAPH_KINDS = ("graph", "digraph")
 CAYLEY = "cayley-table"
 ARRAY_KINDS = ("matrix", "code", "linear-code", "parity-check", "hadamard", "latin-square", CAYLEY)
 TABLE_KINDS = (*GRAPH_KINDS, "set-system", *ARRAY_KINDS)
-KINDS = (*TABLE_KINDS, "structure", "schema", "cover")
+KINDS = (*TABLE_KINDS, "structure", "schema", "cover", "molecule")
+# The equivalence under which molecules keep the single and double bonds of their file.
+KEKULE = "kekule"
 
 _SYNONYMS = {
     "blocks": "set-system",

@@ -1,4 +1,4 @@
-"""Molecules: the object, its graph, its SMILES, and the way to RDKit and back."""
+"""Molecules: the object, its graph, its stereochemistry, its SMILES, and the way to RDKit."""
 
 from isowrap._objects.molecule.elements import NUMBERS, SYMBOLS, hill_formula
 from isowrap._objects.molecule.molecule import Molecule, molecule_of

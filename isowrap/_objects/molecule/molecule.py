@@ -1,47 +1,165 @@
-"""The object."""
+"""The object and its converter."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
-from isowrap._objects.molecule.elements import hill_formula
+from isowrap._base import binary
+from isowrap._base.arrays import ints, ranks
+from isowrap._base.checks import collection, integer, is_mol, names_options, shown
+from isowrap._base.lazy import lazy
+from isowrap._base.pickling import Reduced, call
+from isowrap._objects.encoding import Encoding, Position
+from isowrap._objects.molecule import toolkit
+from isowrap._objects.molecule.elements import NUMBERS, hill_formula
+from isowrap._objects.molecule.parts import (
+    AROMATIC,
+    ORDERS,
+    Atom,
+    Bond,
+    Parts,
+    Site,
+    from_bytes,
+    graph_of,
+    sorted_bonds,
+    to_bytes,
+)
+from isowrap._objects.molecule.smiles import charge_text, smiles_of
+from isowrap._objects.molecule.stereo import normalized
+from isowrap._objects.value import Table, Value, described
+from isowrap.errors import InputError, UnsupportedTypeError
+
+# The arguments that have a number for each atom, in the order of the fields of `Atom`.
+_COLUMNS = "hydrogens", "charges", "isotopes", "radicals", "maps"
+_MOST_HYDROGENS, _MOST_CHARGE, _LARGEST_NUMBER = 255, 128, 2**31 - 1
 
 
-class Molecule:
-    """A molecule, whose points are its atoms.
+class Molecule(Value):
+    """A molecule, whose points are its atoms, numbered from 0.
+
+    Elements, hydrogens, charges, isotopes, radicals, atom map numbers, bond orders, aromaticity
+    and stereochemistry all count. Give either `source`, or `elements` and what follows.
+
+    Parameters
+    ----------
+    source : str, rdkit.Chem.Mol or Molecule, optional
+        RDKit parses SMILES, and makes aromatic the rings that it finds so. A ``Mol`` is taken as
+        it is, so hydrogens that are atoms in it are points.
+    kekule : bool
+        Whether SMILES keeps the single and double bonds that it is written with.
+    elements : sequence of str, optional
+    hydrogens, charges, isotopes, radicals, maps : sequence of int, optional
+        One for each atom; by default 0. None is inferred from valences.
+    bonds : iterable of (int, int, order), optional
+        An order is 1, 2, 3, 4, or 1.5 for an aromatic bond.
+    stereo : iterable of (atom, sign) or (atom, atom, sign), optional
+        A center has the sign 1 if its ligands, seen from the first, run counterclockwise. They
+        are its neighbors in ascending order, its hydrogen and its lone pair. A double bond has 1
+        if the least other neighbors of its ends are on the same side. The other sign is -1.
 
     Examples
     --------
-    >>> molecule_of(["C", "O"], [3, 1], [(0, 1, 1)]).formula
-    'CH4O'
+    >>> bonds = [(0, 1, 1), (1, 2, 1)]
+    >>> ethanol = Molecule(elements=["C", "C", "O"], hydrogens=[3, 2, 1], bonds=bonds)
+    >>> ethanol.formula, ethanol.smiles()
+    ('C2H6O', 'CCO')
 
     See Also
     --------
-    Graph
+    isowrap.generate.stereoisomers
     """
 
-    _elements: Sequence[str]
-    _hydrogens: Sequence[int]
-    _bonds: Sequence[Sequence[int]]
+    _given: tuple[Sequence[str], Sequence[int], Sequence[Sequence[int]]]
+
+    @names_options
+    def __init__(
+        self,
+        source: Any = None,
+        *,
+        kekule: bool = False,
+        elements: Iterable[str] | None = None,
+        hydrogens: Iterable[int] | None = None,
+        bonds: Iterable[Sequence[float]] | None = None,
+        charges: Iterable[int] | None = None,
+        isotopes: Iterable[int] | None = None,
+        radicals: Iterable[int] | None = None,
+        maps: Iterable[int] | None = None,
+        stereo: Iterable[Sequence[int]] | None = None,
+    ) -> None:
+        columns = hydrogens, charges, isotopes, radicals, maps
+        if kekule and not isinstance(source, str):
+            raise InputError("kekule= goes with SMILES; anything else keeps its bonds anyway")
+        if source is None and elements is not None:
+            atoms = _atoms(elements, columns)
+            parts = Parts(atoms, _bonds(bonds, len(atoms)), _marks(stereo, len(atoms)))
+        elif any(x is not None for x in (elements, bonds, stereo, *columns)):
+            raise InputError("give either SMILES or a Mol, or elements= with the other lists")
+        elif isinstance(source, str):
+            parts, _ = toolkit.from_smiles(source, kekule)
+        elif is_mol(source):
+            parts = toolkit.from_mol(source)
+        elif isinstance(source, Molecule):
+            parts = source._parts
+        else:
+            hint = ", which RDKit gives for what it cannot parse" * (source is None)
+            raise UnsupportedTypeError(f"expected SMILES or RDKit's Mol, not {shown(source)}{hint}")
+        self._parts = normalized(parts)
+
+    @lazy
+    def _parts(self) -> Parts:
+        elements, hydrogens, bonds = self._given
+        atoms = [Atom(NUMBERS[x], count) for x, count in zip(elements, hydrogens, strict=True)]
+        return Parts(atoms, sorted_bonds(bonds))
 
     @property
     def elements(self) -> tuple[str, ...]:
         """The symbol of each atom."""
-        return tuple(self._elements)
+        return tuple(atom.symbol for atom in self._parts.atoms)
 
     @property
     def hydrogens(self) -> tuple[int, ...]:
-        """The number of hydrogens on each atom."""
-        return tuple(self._hydrogens)
+        """The number of hydrogens on each atom, without those that are atoms themselves."""
+        return tuple(atom.hydrogens for atom in self._parts.atoms)
 
     @property
     def bonds(self) -> tuple[tuple[int, int, float], ...]:
-        """Both atoms and the order of each bond, sorted."""
-        return tuple(sorted((min(u, v), max(u, v), order) for u, v, order in self._bonds))
+        """Both atoms and the order of each bond, sorted. An aromatic bond has the order 1.5."""
+        return tuple(self._parts.bonds)
 
     @property
     def formula(self) -> str:
-        """The formula in Hill's order."""
-        return hill_formula(Counter(self._elements) + Counter(H=sum(self._hydrogens)))
+        """The formula in Hill's order, and the charge. An isotope counts as its element."""
+        ending = charge_text(sum(atom.charge for atom in self._parts.atoms))
+        return hill_formula(Counter(self.elements) + Counter(H=sum(self.hydrogens))) + ending
+
+    def smiles(self) -> str:
+        """SMILES, which depends on the order of the atoms unless this is a canonical form."""
+        return smiles_of(self._parts)
+
+    def to_rdkit(self) -> Any:
+        """A sanitized ``Mol`` with the atoms in this order. A Kekulé ring comes out aromatic."""
+        return toolkit.to_mol(self._parts, sanitize=True)
+
+    def __repr__(self) -> str:
+        try:
+            text = self.smiles()
+        except InputError:
+            text = ""
+        return described("Molecule", self.formula or "no atoms", len(text) <= 60 and text)
+
+    def _table(self) -> Table:
+        parts, signs = self._parts, dict(zip(ORDERS, "-=#:$", strict=True))
+        rows = (
+            [i, atom.symbol, *atom[1:4], " ".join(signs[row[x]] + str(x) for x in row)]
+            for i, (atom, row) in enumerate(zip(parts.atoms, parts.neighbors, strict=True))
+        )
+        return Table(["element", "hydrogens", "charge", "isotope", "bonds"], rows)
+
+    def _as_call(self) -> Reduced:
+        return call("isowrap:Molecule", **arguments_of(self._parts))
+
+    def _identity(self) -> Hashable:
+        return to_bytes(self._parts)
 
 
 def molecule_of(
@@ -52,5 +170,122 @@ def molecule_of(
     A bond is both atoms and an order, from 1 to 3.
     """
     molecule = Molecule.__new__(Molecule)
-    molecule._elements, molecule._hydrogens, molecule._bonds = elements, hydrogens, bonds
+    molecule._given = elements, hydrogens, bonds
     return molecule
+
+
+def from_parts(parts: Parts) -> Molecule:
+    """The molecule of parts that are `normalized`."""
+    molecule = Molecule.__new__(Molecule)
+    molecule._parts = parts
+    return molecule
+
+
+def parts_of(molecule: Molecule) -> Parts:
+    return molecule._parts
+
+
+def arguments_of(parts: Parts) -> dict[str, Any]:
+    """The constructor's arguments as lists, without those that say nothing."""
+    columns = {name: [atom[i] for atom in parts.atoms] for i, name in enumerate(_COLUMNS, 1)}
+    found: dict[str, list[Any]] = {
+        **columns,
+        "bonds": [list(bond) for bond in parts.bonds],
+        "stereo": [[*site, sign] for site, sign in sorted(parts.marks.items())],
+    }
+    elements = [atom.symbol for atom in parts.atoms]
+    return {"elements": elements} | {name: x for name, x in found.items() if any(x)}
+
+
+def _atoms(elements: Any, columns: Sequence[Any]) -> list[Atom]:
+    if isinstance(elements, str):
+        raise UnsupportedTypeError(f"elements must be a list of symbols, not {shown(elements)}")
+    symbols = list(collection("elements", elements))
+    for symbol in (x for x in symbols if not isinstance(x, str) or x not in NUMBERS):
+        raise InputError(f"{shown(symbol)} is not the symbol of an element")
+    table = [[NUMBERS[symbol] for symbol in symbols]]
+    for name, column in zip(_COLUMNS, columns, strict=True):
+        given = [0] * len(symbols) if column is None else collection(name, column)
+        most = {"hydrogens": _MOST_HYDROGENS, "charges": _MOST_CHARGE}.get(name, _LARGEST_NUMBER)
+        table.append([integer(f"each of {name}", x, -most * (name == "charges")) for x in given])
+        if len(table[-1]) != len(symbols):
+            raise InputError(f"there are {len(table[-1])} {name} for {len(symbols)} atoms")
+        if max(table[-1], default=0) > most:
+            raise InputError(f"each of {name} must be at most {most}, not {max(table[-1])}")
+    return [Atom(*row) for row in zip(*table, strict=True)]
+
+
+def _entries(name: str, given: Any, sizes: Sequence[int], n: int) -> dict[Site, Any]:
+    """For each entry its atoms, sorted, and its last item."""
+    found = {}
+    for entry in () if given is None else collection(name, given):
+        items = list(collection(f"each of {name}", entry))
+        if len(items) not in sizes:
+            size = " or ".join(map(str, sizes))
+            raise InputError(f"each of {name} must have {size} items, unlike {shown(entry)}")
+        atoms = tuple(sorted(integer("an atom", x) for x in items[:-1]))
+        if atoms[-1] >= n:
+            raise InputError(f"atom {atoms[-1]} in {name} is out of range: there are {n} atoms")
+        if atoms in found or len(set(atoms)) < len(atoms):
+            raise InputError(f"{shown(entry)} in {name} repeats an atom or an earlier entry")
+        found[atoms] = items[-1]
+    return found
+
+
+def _one_of(name: str, value: Any, options: Sequence[Any]) -> Any:
+    if not hasattr(value, "real") or getattr(value, "ndim", None) or value not in options:
+        raise InputError(f"{name} must be one of {sorted(options)}, not {shown(value)}")
+    return options[options.index(value)]
+
+
+def _bonds(given: Any, n: int) -> list[Bond]:
+    found = _entries("bonds", given, [3], n).items()
+    return sorted_bonds((*ends, _one_of("a bond's order", x, ORDERS)) for ends, x in found)
+
+
+def _marks(given: Any, n: int) -> dict[Site, int]:
+    found = _entries("stereo", given, [2, 3], n).items()
+    return {site: _one_of("a sign", sign, (1, -1)) for site, sign in found}
+
+
+class MoleculeEncoding(Encoding[Molecule]):
+    """The atoms, with helpers for bonds that are not single and for the marks."""
+
+    kind = "molecule"
+
+    def __init__(self, subject: Molecule) -> None:
+        self.subject = subject
+        self.points = range(len(subject._parts.atoms))
+        self.graph = graph_of(subject._parts)
+
+    def labeling(self, position: Position) -> dict[Any, Any]:
+        n = len(self.points)
+        return dict(enumerate(ranks(self.graph.colors[:n], ints(position)[:n]).tolist()))
+
+    def relabeled(self, mapping: Mapping[Any, Any]) -> Molecule:
+        return from_parts(self.subject._parts.renumbered([int(mapping[x]) for x in self.points]))
+
+    def dump(self, form: Molecule) -> bytes:
+        return to_bytes(form._parts)
+
+    @classmethod
+    def load(cls, reader: binary.Reader) -> Molecule:
+        return Molecule(**arguments_of(from_bytes(reader)))
+
+
+class MolEncoding(MoleculeEncoding):
+    """RDKit's ``Mol``, copied at once because it may change later."""
+
+    def __init__(self, subject: Any) -> None:
+        super().__init__(Molecule(subject))
+
+    def export(self, form: Molecule) -> Any:
+        return toolkit.to_mol(form._parts, sanitize=False)
+
+
+def frames_to_compare(a: Molecule, b: Molecule) -> list[Molecule]:
+    """Both without bond orders and marks, if one is aromatic and the other may be a form of it."""
+    both = a._parts, b._parts
+    if len({any(order == AROMATIC for _, _, order in x.bonds) for x in both}) == 1:
+        return []
+    return [from_parts(Parts(x.atoms, [(u, v, 1) for u, v, _ in x.bonds])) for x in both]
