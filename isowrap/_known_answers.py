@@ -244,6 +244,21 @@ _JOBS: list[tuple[str, Callable[[], object], object]] = [
         lambda: _weighed(_gen().colorings(iw.groups.dihedral_group(6), 3), 12),
         (92, 3**6),
     ),
+    (
+        "Scores.assign",
+        lambda: _gen().colorings(iw.groups.symmetric_group(5).on_pairs(), 3, [3, 3, 4]).count(),
+        47,
+    ),
+    (
+        "Counting.assign CountingAndWeighing.assign",
+        lambda: _weighed(_gen().colorings(iw.groups.dihedral_group(6), 3, [2, 2, 2]), 12),
+        (11, 90),
+    ),
+    (
+        "Counting.refine CountingAndWeighing.refine",
+        lambda: _weighed(_gen().colored_graphs(_gen().graphs(4), 2, [2, 2]), 24),
+        (28, 6 * 2**6),
+    ),
     ("count_extensions mark_described", _labeled_graphs, [1716, 219]),
     ("count_removable", lambda: _gen().codes(4, 4, 1).verify().labeled, 1820),
     ("next_points", lambda: _gen().designs(7, 3, 2).verify().labeled, 465),

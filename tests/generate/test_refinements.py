@@ -18,7 +18,7 @@ from isowrap import generate as gen
 from isowrap import groups
 from isowrap._cli import main
 from isowrap.errors import FormatError, IsowrapError
-from isowrap.generate._engines.assignment import stage
+from isowrap.generate._engines.assignment import scores, stage
 from isowrap.generate._families.orbits.colorings import ColoringFamily
 
 
@@ -30,8 +30,10 @@ def some_groups():
     yield groups.PermutationGroup("(0,3), (3,5), (1,2,6)", 7)
 
 
-@pytest.mark.parametrize("most_listed", [0, 1000])
-def test_counts_against_brute_force(most_listed, monkeypatch):
+@pytest.mark.parametrize(("most_listed", "scored"), [(0, []), (1000, []), (1000, range(1000))])
+def test_counts_against_brute_force(most_listed, scored, monkeypatch):
+    monkeypatch.setattr(scores, "_ORDERS", scored)
+    monkeypatch.setattr(scores, "_LEAST_VARIETY", 1)
     monkeypatch.setattr(stage, "_MOST_LISTED", most_listed)
     rng = random.Random(most_listed)
     for group, k in itertools.product(some_groups(), [1, 2, 3, 4]):
@@ -53,6 +55,14 @@ def test_counts_against_brute_force(most_listed, monkeypatch):
         assert search.tally() == Counter(group.order // size for _, size in found)
         assert (report := search.verify()).ok
         assert report.classes == len(orbits)
+
+
+def test_scores_that_tie_give_what_the_other_tests_give():
+    dense = gen.colorings(groups.symmetric_group(6).on_pairs(), 3, [10, 2, 3])
+    assert (
+        dense.count() == sum(dense.part(i, 3).count() for i in range(3)) == dense.verify().classes
+    )
+    assert dense.tally().total() == dense.count()
 
 
 def test_counts_with_prune_and_with_many_twins():

@@ -69,12 +69,9 @@ def has_no_smaller_image(listed: Listed, values: Ints, site: int, last_site: int
 
 
 @inline_kernel
-def ends_with_no_smaller_image(listed: Listed, values: Ints, queue: int, site: int) -> bool:
-    """The same for one queue, with values up to a site beyond which no element waits.
-
-    Nothing needs undoing then.
-    """
-    waiting = listed.queues[queue]
+def ends_with_no_smaller_image(listed: Listed, values: Ints, site: int) -> bool:
+    """The same at a site beyond which no element waits, so that nothing needs undoing."""
+    waiting = listed.queues[site]
     while waiting != NOBODY:
         comparison = _first_undecided(listed, values, waiting, site)
         if listed.due[comparison] <= site:  # noqa: SIM102
@@ -85,9 +82,9 @@ def ends_with_no_smaller_image(listed: Listed, values: Ints, queue: int, site: i
 
 
 @inline_kernel
-def last_ties(listed: Listed, values: Ints, queue: int, site: int) -> int:
-    """What the elements in such a queue add to `ties`."""
-    waiting, ties = listed.queues[queue], 0
+def last_ties(listed: Listed, values: Ints, site: int) -> int:
+    """What the elements that wait for such a site add to `ties`."""
+    waiting, ties = listed.queues[site], 0
     while waiting != NOBODY:
         comparison = _first_undecided(listed, values, waiting, site)
         ties += listed.sites[comparison] * (listed.due[comparison] == NEVER)

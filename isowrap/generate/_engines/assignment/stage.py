@@ -14,7 +14,7 @@ from isowrap._runtime.machine.program import Kernel
 from isowrap.errors import BackendError
 from isowrap.generate._engines.assignment import preparation, stream
 from isowrap.generate._engines.assignment.cosets import Cosets
-from isowrap.generate._engines.assignment.listed import Listed, Weighing, is_weighing
+from isowrap.generate._engines.assignment.listed import Listed
 from isowrap.generate._engines.assignment.preparation import Prepared, Sites
 from isowrap.generate._engines.assignment.stream import Layout, Stream, refine
 from isowrap.generate._engines.assignment.walk import (
@@ -25,6 +25,7 @@ from isowrap.generate._engines.assignment.walk import (
     Walk,
     admits,
     admits_start,
+    variants,
 )
 from isowrap.generate._search.stages import Objects, Stage
 from isowrap.groups import _records as records
@@ -40,7 +41,7 @@ _FIRST_ROOM, _GROWTH = 1 << 12, 4
 # A call may write this many rows for each node of its stride, and this many words in all.
 _ROWS_FOR_A_NODE, _MOST_WORDS = 16, 1 << 17
 _INTEGERS: list[type[np.signedinteger[Any]]] = [np.int8, np.int16, np.int32, np.int64]
-_refine_and_weigh = specialized(refine, [is_weighing], Weighing)
+_REFINE = variants(refine)
 
 
 class RowLayout(NamedTuple):
@@ -107,7 +108,7 @@ class AssignmentStage(Stage):
 
     A finished row holds the first `kept` words of the object, and then the entries of `layout`: one
     for each possible site, which is 0 where the object has none. Level k has k more values.
-    With `counts`, so many sites get each value. Directions may be written `as_arcs` instead.
+    With `counts` in place of rules, so many sites get each value. Directions may come `as_arcs`.
     """
 
     def __init__(
@@ -122,6 +123,7 @@ class AssignmentStage(Stage):
         kept: int = 0,
         rules: int | tuple[object, ...] = 0,
     ) -> None:
+        assert counts is None or not hasattr(rules, "refine"), "rules have no kernel for counts"
         self.sites, self.choices, self.lowest, self.kept = sites, choices, lowest, kept
         self.total, self.rules = ANY_TOTAL if total is None else total, rules
         self.layout = RowLayout.of_values(sites.size, lowest + choices - 1)
@@ -155,7 +157,7 @@ class AssignmentStage(Stage):
         space = new_space(self.sites)
         walk = new_walk(self.sites, self.choices, self.total, nodes.rows, level, self.counts)
         walk = walk._replace(has_rules=int(kernel is not refine))
-        kernel = _refine_and_weigh if weighs else kernel
+        kernel = kernel if walk.has_rules else _REFINE[self.counts is not None, weighs]
         words, units = flat(self.layout.words), flat(self.layout.units)
         layout = Layout(kept=self.kept, words=words, units=units, origins=flat(self._origins))
         result = Result(width, *tables(width, *[2 * self.sites.size] * 2, self.sites.size))
@@ -220,19 +222,16 @@ def new_walk(
     )
 
 
-def new_space(sites: Sites, listing: int = 1) -> Prepared:
-    """Tables for any object with these sites, unless its group asks for larger ones.
-
-    `listing` multiplies the limits on a factor whose elements are listed.
-    """
+def new_space(sites: Sites) -> Prepared:
+    """Tables for any object with these sites, unless its group asks for larger ones."""
     slots = sites.size * sites.kind + sites.vertices + 1
     room = max(_FIRST_ROOM, 8 * slots)
     sizes = dict.fromkeys(["present", "twins", "own_site"], slots)
     sizes |= dict.fromkeys(["factors", "exponents", "element", "orders", "scratch"], slots)
     pairs = preparation.STRIDE**2 * (sites.kind != preparation.VERTICES)
     return Prepared(
-        most_listed=_MOST_LISTED * listing,
-        most_compared=_MOST_COMPARED * listing,
+        most_listed=_MOST_LISTED,
+        most_compared=_MOST_COMPARED,
         chain=new_chain(slots, room // (2 * slots)),
         **_with_transversals(slots, room),
         **_with_comparisons(slots, room),

@@ -13,9 +13,8 @@ from isowrap._base.arrays import IntArray, ints, zeros
 from isowrap._base.lazy import lazy
 from isowrap._runtime import deadline, jit
 from isowrap._runtime.jit import Pace
-from isowrap.generate._engines.assignment import preparation, stage
+from isowrap.generate._engines.assignment import preparation, scores, stage
 from isowrap.generate._engines.assignment.cosets import LEVELS
-from isowrap.generate._engines.assignment.listed import Weighing, is_weighing
 from isowrap.generate._engines.assignment.preparation import Prepared, Sites, prepare
 from isowrap.generate._engines.assignment.stage import RowLayout, Values
 from isowrap.generate._engines.assignment.walk import (
@@ -26,6 +25,7 @@ from isowrap.generate._engines.assignment.walk import (
     assign,
     begin_walk,
     scope_of,
+    variants,
 )
 from isowrap.generate._search.tree import Batch, Tree, WithOrders
 from isowrap.groups._records import table_of
@@ -36,10 +36,7 @@ from isowrap.groups._subgroups import Subgroup
 _LEAST_BITS_OF_ENDINGS, _LEAST_BITS_FOR_BULK, _MOST_WORDS_OF_ENDINGS = 3, 16, 1 << 14
 # Preparing a group takes about this many of the interpreter's steps for a vertex.
 _WORK = 100
-# With counts, this many times as many elements are listed, if the commonest value leaves this share
-# of the sites. Otherwise cosets are quicker, since they cost nothing where that value is given.
-_MORE_LISTED, _DENSE = 16, 0.4
-_assign_and_weigh = jit.specialized(assign, [is_weighing], Weighing)
+_ASSIGN = variants(assign)
 
 
 class Assignments:
@@ -111,22 +108,27 @@ class Assignments:
     def _walked(
         self, prefixes: Values, layout: RowLayout, stop: int, endings: int, pace: Pace, weighs: bool
     ) -> Iterator[IntArray]:
-        space, width = self._own_copy(), len(layout.blank)
+        scored = None if weighs or stop < self.sites.size else self._scores
+        space, width = (self._unreduced if scored else self)._own_copy(), len(layout.blank)
         walk = stage.new_walk(
             self.sites, self.choices, self.total, prefixes, prefixes.shape[1], self.counts
         )
+        walk = walk._replace(has_rules=int(scored is not None))
         row, words, units = map(jit.flat, (layout.blank.copy(), layout.words, layout.units))
         shown = jit.flat(zeros(self.sites.size))
         result = Result(width=width, row=row, words=words, units=units, shown=shown)
         scope = scope_of(*jit.interpretable((space, walk, stop, len(prefixes))))
         begin_walk(*jit.interpretable((space, walk, result, stop)))
         state = walk, result, space.listed, space.searched
-        kernel, walk.cursor[PREFIX] = _assign_and_weigh if weighs else assign, -1
+        kernel, walk.cursor[PREFIX] = _ASSIGN[self.counts is not None, weighs], -1
+        kernel, rules = (
+            (scores.assign_by_scores, scores.for_a_walk(scored)) if scored else (kernel, 0)
+        )
         while walk.cursor[PREFIX] < len(prefixes):
             deadline.check()
             room, walk.cursor[STEPS] = stage.room_and_steps(pace, kernel, width * endings)
             found = np.empty(room * width, np.int64)
-            yield found[: pace.call(kernel, 0, scope, *state, found, 0, len(found))].reshape(
+            yield found[: pace.call(kernel, rules, scope, *state, found, 0, len(found))].reshape(
                 -1, width
             )
 
@@ -145,10 +147,14 @@ class Assignments:
         listed = copied(space.listed, "sites", "sources", "due", "floors")
         return space._replace(listed=listed, searched=copied(space.searched, "transversals"))
 
-    @property
-    def _listing(self) -> int:
-        is_dense = self.counts and max(self.counts) <= (1 - _DENSE) * self.sites.size
-        return _MORE_LISTED if is_dense else 1
+    @lazy
+    def _scores(self) -> scores.Scores | None:
+        is_on_points = self.sites.kind == preparation.VERTICES
+        return scores.scores_of(self.group, self.counts) if self.counts and is_on_points else None
+
+    @lazy
+    def _unreduced(self) -> "Assignments":
+        return Assignments(Subgroup(self.group.degree, [], 1), self.choices)
 
     @lazy
     def _prepared(self) -> Prepared:
@@ -157,7 +163,7 @@ class Assignments:
             ends = ints([sites.tails, sites.heads])
             np.add.at(row, ends, 1 << ends[::-1])
         table, (group,) = table_of([self.group])
-        space, status = stage.new_space(sites, self._listing), preparation.PAUSED
+        space, status = stage.new_space(sites), preparation.PAUSED
         while status != preparation.READY:
             deadline.check()
             steps = Pace().stride(prepare).steps

@@ -6,7 +6,16 @@ A stage may have *rules*: a named tuple of its parameters, whose methods replace
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, highest_bit, inline_kernel, kernel, lowest_bit, unchecked
+from isowrap._runtime.jit import (
+    Ints,
+    highest_bit,
+    inline_kernel,
+    kernel,
+    lowest_bit,
+    specialized,
+    unchecked,
+)
+from isowrap._runtime.machine.program import Kernel
 from isowrap.generate._engines.assignment.cosets import (
     DEPTH,
     IDLE,
@@ -19,6 +28,7 @@ from isowrap.generate._engines.assignment.cosets import (
 from isowrap.generate._engines.assignment.listed import (
     NOBODY,
     Listed,
+    Weighing,
     ends_with_no_smaller_image,
     has_no_smaller_image,
     is_weighing,
@@ -105,6 +115,33 @@ def admits(rules: int, walk: Walk, sites: int) -> bool:
 
 
 @inline_kernel
+def has_counts() -> bool:
+    """Whether the total is BY_COUNTS."""
+    return False
+
+
+class Counting:
+    """Gives the kernels for such walks. A flag would slow the others by a sixth."""
+
+    @staticmethod
+    def has_counts() -> bool:
+        return True
+
+
+class CountingAndWeighing(Counting, Weighing):
+    pass
+
+
+def variants(entry: Kernel) -> dict[tuple[bool, bool], Kernel]:
+    """A kernel that walks, and its copies, by whether they have counts and whether they weigh."""
+    owners = {(False, True): Weighing, (True, False): Counting, (True, True): CountingAndWeighing}
+    operations = [has_counts, is_weighing]
+    return {(False, False): entry} | {
+        key: specialized(entry, operations, owner) for key, owner in owners.items()
+    }
+
+
+@inline_kernel
 def scope_of(space: Prepared, walk: Walk, stop: int, prefix_end: int) -> Scope:
     sites, state = space.state[SITES], space.state
     # A direction has no ending that is greatest from both sides.
@@ -132,6 +169,8 @@ def begin_walk(space: Prepared, walk: Walk, result: Result, stop: int) -> None:
     listed.last_due[0] = max(space.state[LAST_SEARCHED], 0 if has_odometer else stop)
     if walk.total == BY_COUNTS:
         _begin_counting(space, walk)
+        if stop == sites and not walk.has_rules:  # arrangements know nothing of twins
+            listed.last_due[0] = max(space.state[LAST_SEARCHED], space.state[SORTED_TO] - 1)
 
 
 @inline_kernel
@@ -184,27 +223,19 @@ def assign(
             unchanged = 0
             while steps >= 0 and end < room:
                 steps -= 1
-                unchanged = min(unchanged, _next_completion(scope, walk, result, listed, site))
+                if has_counts():
+                    unchanged = min(unchanged, _next_arrangement(scope, walk, result, site))
+                else:
+                    unchanged = min(unchanged, _next_completion(scope, walk, result, listed, site))
                 if unchanged == NOBODY:
                     site -= 1
                     break
-                if ends_with_no_smaller_image(listed, walk.values, last, last):
+                if ends_with_no_smaller_image(listed, walk.values, last):
                     end = _write(result, found, end)
                     if is_weighing():
-                        ties = listed.ties[site] + last_ties(listed, walk.values, last, last)
+                        ties = listed.ties[site] + last_ties(listed, walk.values, last)
                         found[end - 1] = _order(scope, walk, listed, cosets, ties, unchanged)
                         unchanged = last
-        elif walk.total == BY_COUNTS and _is_forced(scope, walk, cosets, site):
-            if _completes(scope, walk, result, listed, site):
-                end = _write(result, found, end)
-                if is_weighing():
-                    ties = listed.ties[site]
-                    for queue in range(site, scope.sites):
-                        ties += last_ties(listed, walk.values, queue, last)
-                    found[end - 1] = _order(scope, walk, listed, cosets, ties, 0)
-            for later in range(site, scope.sites):
-                walk.values[later] = walk.values[scope.sites + later] = walk.choices
-            site -= 1
         elif not _next_value(scope, walk, result, listed, site):
             site -= 1
         elif has_no_smaller_image(listed, walk.values, site, last) and admits_start(
@@ -253,7 +284,7 @@ def _test_by_cosets(scope: Scope, walk: Walk, cosets: Cosets, site: int) -> None
 def _next_value(scope: Scope, walk: Walk, result: Result, listed: Listed, site: int) -> bool:
     """Give the site its next value, or leave it with none and return False."""
     value, highest = walk.values[listed.floors[site]], walk.choices - 1
-    if walk.total == BY_COUNTS:
+    if has_counts():
         return _next_counted_value(scope, walk, result, listed, site)
     if walk.total != ANY_TOTAL:
         missing = walk.total - walk.sums[site]
@@ -289,34 +320,37 @@ def _next_counted_value(
 
 
 @inline_kernel
-def _is_forced(scope: Scope, walk: Walk, cosets: Cosets, site: int) -> bool:
-    """Whether one value is left for the sites from this one on, and one test will do for all."""
-    if scope.stop < scope.sites or cosets.state[LEVELS] or walk.has_rules:
-        return False
-    is_fresh = walk.values[site] == walk.choices
-    return is_fresh and walk.spare[_least_spare(walk)] == scope.sites - site
+def _next_arrangement(scope: Scope, walk: Walk, result: Result, start: int) -> int:
+    """Like `_next_completion`, for the orders of the spare values, which stay spare."""
+    values, last = walk.values, scope.stop - 1
+    if values[last] == walk.choices:
+        site = start
+        for value in range(walk.choices):
+            for _ in range(walk.spare[value]):
+                _show(scope, walk, result, site, value)
+                site += 1
+        return start
+    site = last - 1
+    while site >= start and values[site] >= values[site + 1]:
+        site -= 1
+    if site < start:
+        for later in range(start, scope.stop):
+            values[later] = values[scope.sites + later] = walk.choices
+        return NOBODY
+    larger = last
+    while values[larger] <= values[site]:
+        larger -= 1
+    _swap(scope, walk, result, site, larger)
+    for step in range((last - site) >> 1):
+        _swap(scope, walk, result, site + 1 + step, last - step)
+    return site
 
 
 @inline_kernel
-def _least_spare(walk: Walk) -> int:
-    value = 0
-    while not walk.spare[value]:
-        value += 1
-    return value
-
-
-@inline_kernel
-def _completes(scope: Scope, walk: Walk, result: Result, listed: Listed, start: int) -> bool:
-    """Give the sites from `start` on that value. False if the assignment is not least."""
-    value = _least_spare(walk)
-    for site in range(start, scope.sites):
-        if value < walk.values[listed.floors[site]]:
-            return False
-        _show(scope, walk, result, site, value)
-    queue, last = start, scope.sites - 1
-    while queue <= last and ends_with_no_smaller_image(listed, walk.values, queue, last):
-        queue += 1
-    return queue > last
+def _swap(scope: Scope, walk: Walk, result: Result, one: int, other: int) -> None:
+    value = walk.values[one]
+    _show(scope, walk, result, one, walk.values[other])
+    _show(scope, walk, result, other, value)
 
 
 @inline_kernel
@@ -350,12 +384,12 @@ def _next_prefix(scope: Scope, walk: Walk, result: Result, listed: Listed, lengt
     while site < length and walk.values[site] == walk.prefixes[prefix + site]:
         site += 1
     for unshared in range(length - 1, site - 1, -1):
-        if walk.total == BY_COUNTS:
+        if has_counts():
             walk.spare[walk.values[unshared]] += 1
         _take_back(scope, walk, listed, unshared)
     while site < walk.prefix_length and walk.prefixes[prefix + site] != walk.choices:
         _give(scope, walk, result, site, walk.prefixes[prefix + site])
-        if walk.total == BY_COUNTS:
+        if has_counts():
             walk.spare[walk.values[site]] -= 1
         has_no_smaller_image(listed, walk.values, site, scope.stop - 1)
         site += 1

@@ -6,8 +6,9 @@ from random import Random
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from isowrap._base.arrays import ints, zeros
+from isowrap._base.arrays import arange, ints, zeros
 from isowrap._base.checks import integer, optional_function, shown
 from isowrap._graph.graph import Graph
 from isowrap._graph.masks import graphs_of
@@ -94,8 +95,9 @@ def colored_graphs(
 
     def decide() -> Search[Graph]:
         graphs = _Graphs(plan_of(search))
-        family = _ColoredGraphs(name, graphs, n, palette, symmetries)
-        return Search(graphs.refined(family.stage, symmetries, np.asarray), family, where=where)
+        family = ColoredGraphFamily(name, graphs, n, palette, symmetries)
+        tree = graphs.refined(family.stage, family.with_groups, np.asarray)
+        return Search(tree, family, where=where)
 
     return _deferred(name, decide, search)
 
@@ -110,7 +112,9 @@ def oriented(search: Search[Graph], where: Where, backend: Backend) -> Search[Gr
     def decide() -> Search[Graph]:
         graphs, pairs = _Graphs(plan_of(search)), ints(np.tril_indices(n, -1)[::-1]).T
         stage = AssignmentStage(edge_sites(n, pairs, DIRECTIONS), 2, as_arcs=True)
-        tree = graphs.refined(stage, NodeSymmetries(backend), stage.values)
+        tree = graphs.refined(
+            stage, functools.partial(with_groups, NodeSymmetries(backend)), stage.values
+        )
         return Search(tree, _Orientations(name, graphs, backend), where=where)
 
     return _deferred(name, decide, search)
@@ -159,9 +163,12 @@ class _Graphs(Tree):
         self.depth = 1 if last is None or self._is_one_level else last - self.top.level
 
     def refined(
-        self, stage: AssignmentStage, symmetries: NodeSymmetries, read: Callable[[Rows], Batch]
+        self,
+        stage: AssignmentStage,
+        grouped: Callable[[Rows], Iterator[Objects]],
+        read: Callable[[Rows], Batch],
     ) -> Tree:
-        tree = StagedTree(Source(self, functools.partial(with_groups, symmetries)), [stage], read)
+        tree = StagedTree(Source(self, grouped), [stage], read)
         tree.revision = self.revision
         return tree
 
@@ -242,8 +249,11 @@ class _Orientations(GraphFamily):
         return [1 << ends // 2 for ends in np.bitwise_count(masks).sum(axis=1).tolist()]
 
 
-class _ColoredGraphs(Family[Graph]):
-    """Results that are the rows of the stage: an adjacency matrix, and packed values."""
+class ColoredGraphFamily(Family[Graph]):
+    """Results that are the rows of the stage: an adjacency matrix and values, both packed.
+
+    Writing those rows is most of the work, so they are kept short.
+    """
 
     def __init__(
         self, name: str, graphs: _Graphs, n: int, palette: Palette, symmetries: NodeSymmetries
@@ -251,32 +261,48 @@ class _ColoredGraphs(Family[Graph]):
         super().__init__(name)
         self.graphs, self.n, self.palette = graphs, n, palette
         self.symmetries, self.backend = symmetries, symmetries.backend
-        sites = vertex_sites(n)
-        self.stage = AssignmentStage(sites, palette.choices, counts=palette.quotas, kept=n)
+        in_a_word = 63 // max(n, 1)
+        self._words, self._shifts = arange(n) // in_a_word, arange(n) % in_a_word * n
+        sites, kept = vertex_sites(n), -(-n // in_a_word)
+        self.stage = AssignmentStage(sites, palette.choices, counts=palette.quotas, kept=kept)
+
+    def with_groups(self, masks: Rows) -> Iterator[Objects]:
+        """What the stage takes."""
+        for some in with_groups(self.symmetries, masks):
+            words = np.add.reduceat(some.rows << self._shifts, np.flatnonzero(self._shifts == 0), 1)
+            yield Objects(words, some.groups, some.table)
+
+    def _adjacency(self, results: Batch) -> Rows:
+        return ints(results[:, self._words] >> self._shifts & (1 << self.n) - 1)
 
     def objects(self, results: Batch) -> Iterable[Graph]:
         n, directed = self.n, self.symmetries.directed
-        graphs = graphs_of(results[:, :n], directed, lexicographic=True)
-        pairs = zip(graphs, self._colors(results).tolist(), strict=True)
+        graphs = graphs_of(self._adjacency(results), directed, lexicographic=True)
+        pairs = zip(graphs, self.colors(results).tolist(), strict=True)
         return (Graph(n, graph.edge_array, colors, directed=directed) for graph, colors in pairs)
 
     def masks(self, results: Batch) -> Rows:
-        return np.hstack([results[:, : self.n], self._colors(results)])
+        return np.hstack([self._adjacency(results), self.colors(results)])
 
-    def _colors(self, results: Batch) -> Batch:
+    def colors(self, results: Batch) -> Batch:
         return self.palette.painted(self.stage.values(results))
 
     def relabelings(self, results: Batch) -> int:
-        return self.graphs.plan.family.relabelings(results[:, : self.n])
+        return self.graphs.plan.family.relabelings(self._adjacency(results[:1]))
+
+    def has_new_graph(self, results: Batch) -> NDArray[np.bool_]:
+        """For each result, whether it colors another graph than the one before."""
+        words = results[:, : self.stage.kept]
+        return np.append(True, (words[1:] != words[:-1]).any(axis=1))
 
     def group_orders(self, results: Batch) -> Orders:
         """The stage weighs finished colorings, given the group of each run of equal graphs."""
-        n, one_by_one = self.n, super().group_orders
-        is_new = np.append(True, (results[1:, :n] != results[:-1, :n]).any(axis=1))
-        graphs = Objects.joined(list(with_groups(self.symmetries, results[is_new, :n])))
-        rows = np.hstack([results[:, :n], self.stage.values(results)])
+        words, one_by_one = results[:, : self.stage.kept], super().group_orders
+        is_new = self.has_new_graph(results)
+        graphs = Objects.joined(list(self.with_groups(self._adjacency(results[is_new]))))
+        rows = np.hstack([words, self.stage.values(results)])
         nodes = Objects(rows, graphs.groups[is_new.cumsum() - 1], graphs.table)
-        known = np.concatenate([orders for _, orders in self.stage.weighed(nodes, n)])
+        known = np.concatenate([orders for _, orders in self.stage.weighed(nodes, self.n)])
         return filled_in(known, lambda places: one_by_one(results[places]))
 
     def labeled_count(self) -> int | None:
