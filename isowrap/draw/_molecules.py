@@ -43,8 +43,9 @@ def molecule_panel(parts: Parts, has_numbers: bool, ink: str) -> Panel:
                 canvas.box((left, top), (LETTER * len(name) + 0.03, 0.15), "white", "white")
                 canvas.text(left, top, name, ink)
             if has_numbers:
-                away = at[atom] - at[[atom, *parts.neighbors[atom]]].mean(axis=0)
-                canvas.text(left, top + (0.14 if away[1] > 0 else -0.14), str(atom), FAINT)
+                down = (at[list(parts.neighbors[atom]), 1] - top).tolist()
+                is_below = max(down, default=0) < -min(down, default=0)  # the steepest bond rises
+                canvas.text(left, top + (0.14 if is_below else -0.14), str(atom), FAINT)
 
     panel = Panel(high[0] - low[0], high[1] - low[1], paint)
     return _panels.captioned(panel, caption) if caption else panel

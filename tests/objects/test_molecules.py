@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import sys
 from itertools import permutations, product
 from random import Random
@@ -301,6 +302,25 @@ def test_collections_and_files(chem, tmp_path):
         read(written(mols[0], "sdf")[:-20])
     chain = iw.Molecule("[13CH3]" + "C" * 1100 + "[O-]")
     assert read(written(chain, "sdf")) == [chain]
+
+
+def test_molfiles_lose_no_stereochemistry(chem):
+    allene = chem.MolToMolBlock(chem.MolFromSmiles("CC=C=CC"))
+    wedged = re.sub(r"(?m)^  (1  2|2  1)  1  \d$", "  2  1  1  1", allene)
+    with pytest.raises(FormatError, match="allene"):
+        read(wedged)
+    flat = written(iw.Molecule("C(C)(N)O"), "sdf")
+    with pytest.raises(FormatError, match="parities"):
+        read(flat.replace("C   0  0  0", "C   0  0  1", 1))
+
+
+def test_generated_isomers_come_back_from_their_files(chem):
+    isomers = list(gen.molecules("C4H5N"))
+    expected = list(iw.certificates(isomers))
+    assert len(set(expected)) == len(isomers)
+    for format in "smiles", "sdf":
+        found = read(written(isomers, format), format=format, equivalence="kekule")
+        assert list(iw.certificates(found)) == expected
 
 
 def test_the_command(chem):

@@ -152,7 +152,7 @@ def _parsed(
             raise InputError(failure)
         mol, steps = Chem.Mol(written), Chem.SanitizeFlags
         if perceives_marks:
-            from_mol(written)  # refuses what RDKit's perception would drop
+            _refuse_unperceived(written)
         _sanitize(mol, failure, steps.SANITIZE_CLEANUPCHIRALITY)
         mol = parse(True) if perceives_marks else mol
     has_changed = False
@@ -165,6 +165,23 @@ def _parsed(
             new.SetIsAromatic(False)
         has_changed |= new.GetIsAromatic() and not is_aromatic
     return folded(from_mol(mol)), has_changed
+
+
+def _refuse_unperceived(written: Any) -> None:
+    """Refuse the stereochemistry of a text that RDKit's perception would drop."""
+    ends = {x for run in runs_of_double_bonds(from_mol(written)) if len(run) > 2 for x in run}
+    for bond in written.GetBonds():
+        stated = bond.GetPropsAsDict(includePrivate=True)
+        is_wedge = stated.get("_MolFileBondStereo") in (1, 6) or stated.get("_MolFileBondCfg") in (
+            1,
+            3,
+        )
+        if is_wedge and bond.GetBeginAtomIdx() in ends:
+            raise unsupported("a wedge starts at an allene")
+    if written.GetNumConformers() and not written.GetConformer().GetPositions().any():
+        parities = {atom.GetPropsAsDict().get("molParity") for atom in written.GetAtoms()}
+        if parities & {1, 2}:
+            raise InputError("there are atom parities but no coordinates, so RDKit would drop them")
 
 
 def _sanitize(mol: Any, failure: str, skipped: int) -> None:
@@ -232,6 +249,7 @@ def drawn_molfile(parts: Parts) -> str | None:
     for run in runs_of_double_bonds(parts):
         if len(run) == 2 and is_open(parts, run):
             mol.GetBondBetweenAtoms(*run).SetStereo(Chem.BondStereo.STEREOANY)
+    mol.SetIntProp("_MolFileChiralFlag", 1)  # without it, other programs see a racemate
     text: str = Chem.MolToMolBlock(mol)
     found = from_mol(Chem.MolFromMolBlock(text, removeHs=False) or Chem.Mol())
     return text if normalized(found).marks == parts.marks else None
