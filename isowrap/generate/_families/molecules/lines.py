@@ -23,10 +23,10 @@ from isowrap._runtime.jit import (
 )
 from isowrap.generate._families.molecules.recipe import (
     BOND,
-    ELEMENT,
     MOST_NEIGHBORS,
     SITES,
     TERMINAL,
+    TOKENS,
     Recipe,
     Skeleton,
     has_skeleton,
@@ -41,7 +41,7 @@ _IMPLIED = {"B": [3], "C": [4], "N": [3], "O": [2], "P": [3, 5], "S": [2, 4, 6]}
 _IMPLIED |= {halogen: [1] for halogen in ("F", "Cl", "Br", "I")}
 _OPEN, _CLOSE, _DOUBLE, _TRIPLE, _PERCENT, _ZERO, _NEWLINE = b"()=#%0\n"
 _VARIANTS = MOST_NEIGHBORS + 1
-_ROWS_INTERPRETED = 512
+_MOST_BYTES, _ROWS_INTERPRETED = 1 << 23, 512
 
 
 class Spelling(NamedTuple):
@@ -83,7 +83,7 @@ def smiles_lines(recipe: Recipe, rows: Rows) -> bytes:
     while len(rows):
         deadline.check()
         is_compiled = jit.is_compiled(write_smiles, len(rows) * size)
-        count = min((1 << 22) // size if is_compiled else _ROWS_INTERPRETED, len(rows))
+        count = min(_MOST_BYTES // size if is_compiled else _ROWS_INTERPRETED, len(rows))
         text = np.empty(count * size, np.uint8)
         end = jit.run(write_smiles, 0, recipe, spelling, *tables, flat(rows[:count]), count, text)
         parts.append(text[:end].tobytes())
@@ -158,7 +158,8 @@ def _search_depth_first(n: int, skeleton: Skeleton, template: Template) -> None:
 
 @inline_kernel
 def _put(line: Ints, at: int, width: int, word: int) -> int:
-    for place in range(width):
+    line[at] = word & 255  # mostly all that there is
+    for place in range(1, width):
         line[at + place] = word >> 8 * place & 255
     return at + width
 
@@ -177,16 +178,14 @@ def _write_template(
             at += template.children[parent] & written != 0
             blank[at] = _OPEN
             at += template.last_child[parent] != vertex
-            template.bond_at[skeleton.edge_of[vertex * SITES + parent]] = at
-            at = _put(blank, at, 1, 0)
+            at = _leave_bond(recipe, skeleton, template, at, vertex, parent)
         template.atom_at[vertex], written = at, written | 1 << vertex
         at = _put(blank, at, spelling.atom_width, base)
         others = skeleton.rows[vertex] & ~template.children[vertex] & ~(1 << parent)
         while others:
             edge = skeleton.edge_of[vertex * SITES + lowest_bit(others)]
             if written & others & -others:
-                template.bond_at[edge] = at
-                at = _put(blank, at, 1, 0)
+                at = _leave_bond(recipe, skeleton, template, at, vertex, lowest_bit(others))
             else:
                 rings = template.ring[edge] = rings + 1
             at, others = _put_ring(blank, at, template.ring[edge]), others & (others - 1)
@@ -197,6 +196,17 @@ def _write_template(
     for place in range(at + 1):
         template.line[place] = blank[place]
     return at + 1
+
+
+@inline_kernel
+def _leave_bond(
+    recipe: Recipe, skeleton: Skeleton, template: Template, at: int, tail: int, head: int
+) -> int:
+    """Leave a blank for an edge, if it can become a multiple bond."""
+    template.bond_at[skeleton.edge_of[tail * SITES + head]], template.blank[at] = at, 0
+    degree = max(popcount(skeleton.rows[tail]), popcount(skeleton.rows[head]))
+    is_open = degree < recipe.valences[recipe.base_layer]
+    return at + (is_open & (skeleton.sizes[recipe.bond_layer] > 0))
 
 
 @inline_kernel
@@ -211,23 +221,23 @@ def _fill_in(
     recipe: Recipe, spelling: Spelling, skeleton: Skeleton, template: Template, rows: Ints,
     offset: int,
 ) -> None:  # fmt: skip
-    line, token = template.line, 0
+    line = template.line
     for vertex in range(recipe.n if spelling.shows_hydrogens or spelling.terminals else 0):
         template.layer[vertex], template.terminals[vertex] = recipe.base_layer, 0
         template.hydrogens[vertex] = -popcount(skeleton.rows[vertex])
-    for layer in range(recipe.layers):
-        for _ in range(skeleton.sizes[layer]):
-            site, token = site_of(recipe, rows, offset, token), token + 1
-            if recipe.kinds[layer] == BOND:
-                line[template.bond_at[site]] = _TRIPLE if line[template.bond_at[site]] else _DOUBLE
-                if spelling.shows_hydrogens:
-                    template.hydrogens[skeleton.tails[site]] -= 1
-                    template.hydrogens[skeleton.heads[site]] -= 1
-            elif recipe.kinds[layer] == ELEMENT:
-                template.layer[site], text = layer, spelling.texts[layer * _VARIANTS]
-                _put(line, template.atom_at[site], spelling.atom_width, text)
-            else:
-                _put_terminal(spelling, template, layer, site)
+    for token in range(skeleton.counts[TOKENS]):
+        site, layer = site_of(recipe, rows, offset, token), skeleton.layers[token]
+        if layer < recipe.base_layer:
+            template.layer[site], text = layer, spelling.texts[layer * _VARIANTS]
+            _put(line, template.atom_at[site], spelling.atom_width, text)
+        elif layer == recipe.bond_layer:
+            at = template.bond_at[site]
+            line[at] = _DOUBLE + (_TRIPLE - _DOUBLE) * (line[at] != 0)
+            if spelling.shows_hydrogens:
+                template.hydrogens[skeleton.tails[site]] -= 1
+                template.hydrogens[skeleton.heads[site]] -= 1
+        else:
+            _put_terminal(spelling, template, layer, site)
     for vertex in range(recipe.n if spelling.shows_hydrogens else 0):
         layer = template.layer[vertex]
         variant = layer * _VARIANTS + recipe.valences[layer] + template.hydrogens[vertex]

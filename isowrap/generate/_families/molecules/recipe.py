@@ -54,6 +54,7 @@ class Skeleton(NamedTuple):
     words: Ints
     counts: Ints
     sizes: Ints  # by layer
+    layers: Ints  # by token, and then the number of layers
     rows: Ints
     incident: Ints  # by vertex, its edges
     tails: Ints
@@ -140,7 +141,8 @@ def tokens_of(recipe: Recipe, rows: Rows) -> Rows:
 def new_skeleton(recipe: Recipe) -> Skeleton:
     words = zeroed(recipe.skeleton_words)
     words[0] = -1  # as no skeleton has
-    return Skeleton(words, *tables(2, recipe.layers, *[SITES] * 4, SITES * recipe.n))
+    sizes = 2, recipe.layers, recipe.most_tokens + 1, *[SITES] * 4, SITES * recipe.n
+    return Skeleton(words, *tables(*sizes))
 
 
 @inline_kernel
@@ -182,7 +184,11 @@ def read_skeleton(recipe: Recipe, skeleton: Skeleton, rows: Ints, offset: int) -
                 skeleton.incident[vertex] |= 1 << edges
                 edges += 1
             vertex, bits = vertex + 1, bits >> n
+    tokens = 0
     for layer in range(recipe.layers):
-        skeleton.sizes[layer] = recipe.sizes[layer]
-    skeleton.sizes[recipe.bond_layer] = recipe.bonds - edges
-    skeleton.counts[EDGES], skeleton.counts[TOKENS] = edges, recipe.most_tokens - (edges - n + 1)
+        size = recipe.bonds - edges if layer == recipe.bond_layer else recipe.sizes[layer]
+        for token in range(tokens, tokens + size):
+            skeleton.layers[token] = layer
+        skeleton.sizes[layer], tokens = size, tokens + size
+    skeleton.layers[tokens] = recipe.layers
+    skeleton.counts[EDGES], skeleton.counts[TOKENS] = edges, tokens

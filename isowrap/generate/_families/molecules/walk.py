@@ -68,7 +68,6 @@ class Path(NamedTuple):
     row: Ints
     free: Ints  # by vertex, what is left of its valence
     # By token, before it is placed:
-    layer: Ints
     later: Ints  # how many follow it in its layer
     choices: Ints
     site: Ints
@@ -141,7 +140,7 @@ def place_tokens(work: Work, stream: Stream, steps: int) -> int:
             continue
         path.choices[depth] = choices & (choices - 1)
         _place(work, depth, lowest_bit(choices))
-        layer = path.layer[depth]
+        layer = work.skeleton.layers[depth]
         steps -= path.members[layer] + path.copies[layer]
         if path.later[depth] or _finish_layer(work, depth):
             if depth + 1 == stop:
@@ -172,7 +171,7 @@ def _begin_node(work: Work, stream: Stream) -> bool:
     if path.cursor[LACK]:
         path.cursor[NODE], skeleton.words[0] = node - 1, -1
         return False
-    if path.copies[path.layer[0]] == FAILED:
+    if path.copies[work.skeleton.layers[0]] == FAILED:
         return False
     path.cursor[_STOP] = min(stream.stop, skeleton.counts[TOKENS])
     if stream.extra == GROUP:
@@ -185,14 +184,12 @@ def _begin_node(work: Work, stream: Stream) -> bool:
 @inline_kernel
 def _begin_skeleton(work: Work, table: Ints, group: int) -> None:
     recipe, skeleton, path = work.recipe, work.skeleton, work.path
-    n, edges, token = recipe.n, skeleton.counts[EDGES], 0
+    n, edges = recipe.n, skeleton.counts[EDGES]
     for word in range(recipe.skeleton_words):
         path.row[word] = skeleton.words[word]
-    for layer in range(recipe.layers):
-        for later in range(skeleton.sizes[layer]):
-            path.layer[token], path.later[token] = layer, skeleton.sizes[layer] - 1 - later
-            token += 1
-    path.layer[token] = recipe.layers
+    for token in range(skeleton.counts[TOKENS] - 1, -1, -1):
+        is_inner = skeleton.layers[token] == skeleton.layers[token + 1]
+        path.later[token] = (path.later[token + 1] + 1) * is_inner
     path.unnamed[0] = path.open_atoms[0] = (1 << n) - 1
     path.open_edges[0] = (1 << edges) - 1
     for vertex in range(n):
@@ -205,7 +202,7 @@ def _begin_skeleton(work: Work, table: Ints, group: int) -> None:
         path.fitting[layer] = fitting
     has_room = edges >= n and skeleton.sizes[recipe.bond_layer] >= 3
     path.cursor[_MERGES] = work.merged_layer != NO_LAYER and has_room
-    first, copies, members, tied = path.layer[0], 0, 0, 0
+    first, copies, members, tied = work.skeleton.layers[0], 0, 0, 0
     if work.patterns.size or work.patterns.required:
         copies = matching.list_copies(recipe, skeleton, work.patterns, work.copies)
     if copies >= 0:
@@ -235,7 +232,7 @@ def _cost(recipe: Recipe, layer: int) -> int:
 
 @inline_kernel
 def _place(work: Work, depth: int, site: int) -> None:
-    path, layer, after = work.path, work.path.layer[depth], depth + 1
+    path, layer, after = work.path, work.skeleton.layers[depth], depth + 1
     word, shift = token_place(work.recipe, depth)
     path.row[word] ^= site << shift
     path.site[depth] = site
@@ -252,7 +249,7 @@ def _place(work: Work, depth: int, site: int) -> None:
 
 @inline_kernel
 def _take_back(work: Work, depth: int) -> None:
-    path, layer, site = work.path, work.path.layer[depth], work.path.site[depth]
+    path, layer, site = work.path, work.skeleton.layers[depth], work.path.site[depth]
     word, shift = token_place(work.recipe, depth)
     path.row[word] ^= site << shift
     if layer == work.recipe.bond_layer:
@@ -266,13 +263,17 @@ def _take_back(work: Work, depth: int) -> None:
 def _choices(work: Work, stream: Stream, depth: int) -> int:
     """The sites that a token may take."""
     recipe, path = work.recipe, work.path
-    layer, ones = path.layer[depth], path.ones[depth]
+    layer, ones = work.skeleton.layers[depth], path.ones[depth]
     onward = -1 << highest_bit(ones | 1)
     if recipe.kinds[layer] == BOND:
         choices = path.open_edges[depth] & onward
         choices &= ~(path.twos[depth] if recipe.max_bond == 3 else ones)
+        fitting = ANY
         if recipe.valences[recipe.base_layer] > MOST_NEIGHBORS:
-            choices = _relieving(work, depth, choices)
+            fitting = _relieving(work, depth, choices)
+        if path.later[depth] > 1:
+            choices = _leaving_valence(work, depth, choices)
+        choices &= fitting
     elif recipe.kinds[layer] == ELEMENT:
         choices = path.fitting[layer] & path.unnamed[layer] & onward & ~ones
     else:
@@ -290,13 +291,28 @@ def _choices(work: Work, stream: Stream, depth: int) -> int:
 def _leaving_room(work: Work, depth: int, choices: int) -> int:
     """Those vertices from which on there is room for the rest of the layer."""
     path, missing = work.path, work.path.later[depth] + 1
-    is_terminal = work.recipe.kinds[path.layer[depth]] == TERMINAL
+    is_terminal = work.recipe.kinds[work.skeleton.layers[depth]] == TERMINAL
     while choices:
         last = highest_bit(choices)
         missing -= path.free[last] if is_terminal else 1
         if missing <= 0:
             break
         choices ^= 1 << last
+    return choices
+
+
+@inline_kernel
+def _leaving_valence(work: Work, depth: int, choices: int) -> int:
+    """Those edges from which on the ends have enough free valence for the rest of the layer."""
+    path, missing, counted = work.path, 2 * (work.path.later[depth] + 1), 0
+    while choices:
+        last = highest_bit(choices)
+        tail, head = work.skeleton.tails[last], work.skeleton.heads[last]
+        missing -= path.free[tail] * (~counted >> tail & 1)
+        missing -= path.free[head] * (~counted >> head & 1)
+        if missing <= 0:
+            break
+        choices, counted = choices ^ 1 << last, counted | 1 << tail | 1 << head
     return choices
 
 
@@ -343,7 +359,7 @@ def _level_twins(work: Work, depth: int, layer: int, tied: int) -> tuple[int, in
 def _finish_layer(work: Work, depth: int) -> bool:
     """Whether to keep the layer that this token ends. If so, hand on what it leaves."""
     recipe, path, after = work.recipe, work.path, depth + 1
-    layer, following = path.layer[depth], path.layer[after]
+    layer, following = work.skeleton.layers[depth], work.skeleton.layers[after]
     ones, twos, threes = path.ones[after], path.twos[after], path.threes[after]
     members, copies, is_bond = path.members[layer], path.copies[layer], layer == recipe.bond_layer
     if members:
@@ -390,14 +406,14 @@ def _is_least_form(work: Work, ones: int, twos: int) -> bool:
 def _needs_no_test(work: Work, stream: Stream, depth: int) -> bool:
     """Whether `_write_all` will do for this token, which is the last to be placed."""
     path = work.path
-    is_plain = not path.members[path.layer[depth]] | path.cursor[_MERGES]
+    is_plain = not path.members[work.skeleton.layers[depth]] | path.cursor[_MERGES]
     return is_plain & (stream.extra == NOTHING)
 
 
 @inline_kernel
 def _write_all(work: Work, stream: Stream, depth: int, choices: int, end: int) -> int:
     """Write a row for each site of the very last token."""
-    path, layer, found = work.path, work.path.layer[depth], stream.found
+    path, layer, found = work.path, work.skeleton.layers[depth], stream.found
     if path.copies[layer] and choices:
         choices &= matching.fitting_sites(
             work.copies, path.copies[layer], work.patterns.required, layer,
@@ -437,6 +453,6 @@ def _order(work: Work, tokens: int) -> int:
     for token in range(tokens if recipe.layers > recipe.base_layer + 2 else 0):
         run = run + 1 if path.site[token] == site else 1
         site = path.site[token] if path.later[token] else SITES
-        if recipe.kinds[path.layer[token]] == TERMINAL:
+        if recipe.kinds[work.skeleton.layers[token]] == TERMINAL:
             order = times(order, run)
     return order
