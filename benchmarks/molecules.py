@@ -43,6 +43,9 @@ RESTRICTIONS = [
     ({"rings": {5: 0, 6: (1, 2)}}, "-p0 -h1:2"),
     ({"planar": True}, "-P"),
     ({"merge_kekule": True}, "-R"),
+    ({"forbid": ["OO", "NO"]}, None),
+    ({"require": ["C(=O)O"]}, None),
+    ({"require": ["c1ccccc1"]}, None),
 ]
 
 

@@ -119,6 +119,7 @@ def test_groups_are_those_of_the_molecules(formula, backend):
     assert len(set(iw.certificates(graphs))) == len(graphs) > 0
     assert search.tally() == Counter(iw.automorphism_group(x).order for x in graphs)
     assert search.verify().ok
+    assert search.tally() == search.tally(lambda x: iw.automorphism_group(x).order)
 
 
 @pytest.mark.parametrize("formula", ["C2H7", "C2H8", "C", "H3", "F4", "CH2", "C100H300"])
@@ -209,7 +210,9 @@ def test_a_large_formula_gives_its_first_molecule():
         ({"rings": {6: (2, 1)}}, InputError, "2 is above 1"),
         ({"rings": 1}, UnsupportedTypeError, "must be a dict"),
         ({"max_bond": 4}, InputError, "1, 2 or 3"),
-        ({"forbid": [3]}, UnsupportedTypeError, "a Molecule"),
+        ({"forbid": [3]}, UnsupportedTypeError, "Molecule or SMILES"),
+        ({"require": iw.Molecule(elements=["N"], charges=[1])}, InputError, "charge"),
+        ({"require": chain("CCC", *[1.5] * 3, is_ring=True)}, InputError, "no Kekulé form"),
         ({"require": chain("C*", 1)}, InputError, "wildcard"),
     ],
 )
@@ -250,3 +253,23 @@ def test_the_command_takes_restrictions():
     assert output("C6H6", "--rings", "3=0", "--rings", "4=:0", "--count") == "31\n"
     assert output("C6H6", "--rings", "3=1:", "--count") == f"{217 - 68}\n"
     assert output("C6H6", "--max-bond", "2", "--count") == "164\n"
+
+
+def test_fragments_as_smiles_agree_with_rdkit(tmp_path):
+    chem = pytest.importorskip("rdkit.Chem")
+    mols = [chem.MolFromSmiles(x.smiles(), sanitize=False) for x in gen.molecules("C3H5NO2")]
+    has = {x: [mol.HasSubstructMatch(chem.MolFromSmiles(x)) for mol in mols] for x in ("NO", "C=O")}
+    count = sum(a and not b for a, b in zip(has["C=O"], has["NO"], strict=True))
+    assert output("C3H5NO2", "--require", "C=O", "--forbid", "NO", "--count") == f"{count}\n"
+    search = gen.molecules("C3H5NO2", require=chem.MolFromSmiles("C=O"), forbid=iw.Molecule("NO"))
+    assert pickle.loads(pickle.dumps(search)).count(journal=tmp_path / "log") == count > 0
+    assert gen.molecules("C4H5N", require="c1cc[nH]c1").count() == 1
+    with pytest.raises(InputError, match="stereochemistry"):
+        gen.molecules("C4H8", forbid="C/C=C/C")
+
+
+def test_the_command_writes_files(tmp_path):
+    for name in ("a.smi", "a.sdf"):
+        output("C4H8O", "-o", str(tmp_path / name))
+    assert (tmp_path / "a.smi").read_text() == output("C4H8O")
+    assert (tmp_path / "a.sdf").read_text().count("$$$$") == len(output("C4H8O").split()) == 26

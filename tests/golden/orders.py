@@ -109,6 +109,8 @@ _IN_KERNELS = {
     "cyclic systems": lambda **o: gen.covers(
         triples(19), groups.symmetric_group(19), fixed_by=groups.cyclic_group(19), **o
     ),
+    "molecules": lambda **o: gen.molecules("C4H6ClNO", **o),
+    "molecules with rings": lambda **o: gen.molecules("C7H8", rings={6: 1}, merge_kekule=True, **o),
     "orientations": lambda **o: gen.orientations(nx.petersen_graph(), **o),
     "orientations of a clique": lambda **o: gen.orientations(nx.complete_graph(7), **o),
     "colorings": lambda **o: gen.colorings(nx.petersen_graph(), 3, **o),

@@ -46,6 +46,8 @@ def _rings(_context: click.Context, _: click.Parameter, texts: tuple[str, ...]) 
 @click.option("--max-bond", type=int, default=3, metavar="ORDER", help="2 forbids triple bonds.")
 @click.option("--planar", is_flag=True)
 @click.option("--merge-kekule", is_flag=True, help="One Kekule form of each molecule.")
+@click.option("--require", metavar="SMILES", multiple=True, help="A fragment. May be repeated.")
+@click.option("--forbid", metavar="SMILES", multiple=True, help="A fragment. May be repeated.")
 def molecules(**options: Any) -> Search[Any]:
     """The constitutional isomers of FORMULA, as SMILES.
 

@@ -11,9 +11,9 @@ from isowrap.errors import InputError
 #: For both directions of some single bonds: 1 if it goes up, and -1 if it goes down.
 Slopes: TypeAlias = dict[tuple[int, int], int]
 
-# The valences that an atom without brackets may have. Hydrogens fill up only the first.
-_VALENCES = {"B": (3,), "C": (4,), "N": (3,), "O": (2,), "P": (3, 5), "S": (2, 4, 6)}
-_VALENCES |= dict.fromkeys(["F", "Cl", "Br", "I"], (1,))
+#: The valences that an atom without brackets may have. Hydrogens fill up only the first.
+PLAIN_VALENCES = {"B": (3,), "C": (4,), "N": (3,), "O": (2,), "P": (3, 5), "S": (2, 4, 6)}
+PLAIN_VALENCES |= dict.fromkeys(["F", "Cl", "Br", "I"], (1,))
 _LOWER_CASE = {"B", "C", "N", "O", "P", "S", "As", "Se", "Te"}
 _BONDS = {1: "-", 2: "=", 3: "#", 4: "$", AROMATIC: ":"}
 
@@ -106,11 +106,11 @@ def counted(sign: str, number: int) -> str:
 
 def _implies_hydrogens(parts: Parts, index: int) -> bool:
     atom, used = parts.atoms[index], sum(map(int, parts.neighbors[index].values()))
-    if atom.symbol not in _VALENCES:
+    if atom.symbol not in PLAIN_VALENCES:
         return atom.symbol == "*" and not atom.hydrogens
     if parts.is_aromatic(index) and _is_lower_case(parts, index):
         return atom.hydrogens == (max(3 - used, 0) if atom.symbol == "C" else 0)
-    valences = _VALENCES[atom.symbol]
+    valences = PLAIN_VALENCES[atom.symbol]
     return used + atom.hydrogens in (valences[:1] if atom.hydrogens else valences)
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
 from typing import Any, NamedTuple, TypeAlias
 
-from isowrap._base.checks import shown
+from isowrap._base.checks import is_mol, shown
 from isowrap._objects.molecule import NUMBERS, Molecule
+from isowrap._objects.molecule.molecule import parts_of
 from isowrap._runtime import deadline
 from isowrap._runtime.jit import Ints, flat
 from isowrap.errors import InputError, UnsupportedTypeError
@@ -67,11 +68,15 @@ def read_fragments(name: str, value: Any) -> tuple[Fragment, ...]:
 
 
 def _fragment(name: str, value: Any) -> Fragment:
+    if isinstance(value, str) or is_mol(value):
+        value = Molecule(value)
     if not isinstance(value, Molecule):
-        raise UnsupportedTypeError(f"{name} must be a Molecule, not {shown(value)}")
+        raise UnsupportedTypeError(f"{name} must be a Molecule or SMILES, not {shown(value)}")
     if objection := _objection(value):
         raise InputError(f"{name} {objection}")
-    return Fragment(value.elements, tuple(_kekule_forms(value)))
+    if not (forms := tuple(_kekule_forms(value))):
+        raise InputError(f"{name} is aromatic, but has no Kekulé form")
+    return Fragment(value.elements, forms)
 
 
 def _objection(molecule: Molecule) -> str | None:
@@ -81,6 +86,11 @@ def _objection(molecule: Molecule) -> str | None:
         return "has a wildcard atom; give a fragment for each element"
     if "H" in molecule.elements:
         return "has hydrogen as an atom, but fragments are matched without their hydrogens"
+    parts = parts_of(molecule)
+    if any(atom.charge or atom.isotope for atom in parts.atoms):
+        return "has a charge or an isotope, but these molecules have none"
+    if parts.marks:
+        return "has stereochemistry, but constitutional isomers have none"
     if any(order not in (1, 1.5, 2, 3) for *_, order in molecule.bonds):
         return "has a bond that is not single, double, triple or aromatic"
     return None

@@ -13,6 +13,7 @@ from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._engines.augmentation.tree import with_groups
 from isowrap.generate._families import statements
+from isowrap.generate._families.methods import call_text
 from isowrap.generate._families.molecules import recipe as recipes
 from isowrap.generate._families.molecules.counting import labeled_molecules
 from isowrap.generate._families.molecules.formulas import read_formula
@@ -54,8 +55,8 @@ class Request(NamedTuple):
             "require": f"[{', '.join(map(str, self.require))}]" * bool(self.require),
             "forbid": f"[{', '.join(map(str, self.forbid))}]" * bool(self.forbid),
         }
-        given = "".join(f", {name}={value}" for name, value in options.items() if value)
-        return f"molecules({hill_formula(self.atoms)!r}{given})"
+        given = {name: value for name, value in options.items() if value}
+        return call_text("molecules", repr(hill_formula(self.atoms)), **given)
 
     def labeled_count(self) -> int | None:
         if self.rings or self.planar or self.merge_kekule or self.require or self.forbid:
@@ -104,7 +105,7 @@ def molecules(
     merge_kekule : bool
         Give one of the molecules that differ by swapping the single and double bonds round
         alternating carbon cycles of length 6, 10, 14 and so on.
-    require, forbid : list of Molecule, optional
+    require, forbid : list of Molecule or SMILES, optional
         Fragments that must each occur, or of which none may. A fragment occurs as a subgraph with
         the same elements and bond orders, hydrogens aside; an aromatic one in any Kekulé form.
     where : callable, optional
@@ -120,7 +121,7 @@ def molecules(
 
     See Also
     --------
-    multigraphs
+    stereoisomers : Those of one constitutional isomer.
 
     Notes
     -----
@@ -136,8 +137,8 @@ def molecules(
     --------
     >>> molecules("C6H6").count()
     217
-    >>> [(x.elements, x.hydrogens) for x in molecules("C2H5OH")]
-    [(('O', 'C', 'C'), (0, 3, 3)), (('C', 'O', 'C'), (2, 1, 3))]
+    >>> [x.smiles() for x in molecules("C2H5OH")]
+    ['O(C)C', 'C(O)C']
     """
     asked = _request(formula, valences, rings, max_bond, planar, merge_kekule, require, forbid)
     symmetries = NodeSymmetries(get_backend(backend))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isowrap._objects.molecule import SYMBOLS
+from isowrap._objects.molecule.smiles import PLAIN_VALENCES
 from isowrap._runtime import deadline, jit
 from isowrap._runtime.jit import (
     Bytes,
@@ -36,9 +37,6 @@ from isowrap.generate._families.molecules.recipe import (
 )
 from isowrap.generate._search.tree import Rows
 
-# The valences up to which SMILES adds hydrogens to an atom without brackets.
-_IMPLIED = {"B": [3], "C": [4], "N": [3], "O": [2], "P": [3, 5], "S": [2, 4, 6]}
-_IMPLIED |= {halogen: [1] for halogen in ("F", "Cl", "Br", "I")}
 _OPEN, _CLOSE, _DOUBLE, _TRIPLE, _PERCENT, _ZERO, _NEWLINE = b"()=#%0\n"
 _VARIANTS = MOST_NEIGHBORS + 1
 _MOST_BYTES, _ROWS_INTERPRETED = 1 << 23, 512
@@ -108,7 +106,7 @@ def _spelling(recipe: Recipe) -> Spelling:
 
 
 def _atom(symbol: str, valence: int, hydrogens: int) -> str:
-    implied = _IMPLIED.get(symbol, [])
+    implied = PLAIN_VALENCES.get(symbol, ())
     if valence in (implied[:1] if hydrogens else implied):
         return symbol
     return f"[{symbol}{'H' * (hydrogens > 0)}{hydrogens if hydrogens > 1 else ''}]"
