@@ -307,6 +307,24 @@ def _(nauty, left, right):
             assert a == b
 
 
+@row("geng N directg -o", "geng N planarg")
+def _(nauty, left, right):
+    for values in cases(N=up_to(5)):
+        expected = nauty(left[1], nauty(left[0], **values))
+        assert classes(nauty, ours(right[0], **values)) == classes(nauty, expected), values
+
+
+@row("geng N vcolg -mM")
+def _(nauty, left, right):
+    for values in cases(N=up_to(4), M=up_to(3)):
+        lines = numbers(nauty(left[1] + " -T", nauty(left[0], **values), **values))
+        expected = [
+            iw.Graph(n, list(zip(rest[n::2], rest[n + 1 :: 2], strict=True)), rest[:n])
+            for n, _, *rest in lines
+        ]
+        assert certificates(read(ours(right[0], **values))) == certificates(expected), values
+
+
 @row("genposetg N o")
 def _(nauty, left, right):
     for n in up_to(6):
