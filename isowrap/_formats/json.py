@@ -158,7 +158,9 @@ def document(x: Any) -> dict[str, Any]:
         return result | arguments_of(parts_of(x))
     for key in " ".join(_KINDS[kind][1:]).split():
         value = getattr(x, key)
-        if key in ("edges", "blocks"):
+        if key == "edges":  # which hold the numbers of vertices, not their names
+            result[key] = x.edge_array.tolist()
+        elif key == "blocks":
             result[key] = [_dumped(list(members)) for members in value]
         elif key == "value":
             result[key] = _dumped(value)
@@ -334,6 +336,8 @@ def _missing(key: str) -> str:
 
 
 def _dumped(value: Any) -> Any:
+    if type(value) is int and value.bit_length() < 64:  # as most are
+        return value
     if labels.is_described(value):
         return {"label": labels.encode(value).hex()}
     if isinstance(value, np.generic | np.ndarray):
