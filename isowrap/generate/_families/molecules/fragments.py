@@ -29,6 +29,11 @@ class Fragment(NamedTuple):
     elements: tuple[str, ...]
     forms: tuple[Bonds, ...]
 
+    @property
+    def raised(self) -> int:
+        """The fewest tokens that its multiple bonds take."""
+        return min(sum(order - 1 for *_, order in bonds) for bonds in self.forms)
+
     def __str__(self) -> str:
         bonds = (f"{u}{' -=#'[order]}{v}" for u, v, order in self.forms[0])
         return f"<{' '.join([*self.elements, *bonds])}>"

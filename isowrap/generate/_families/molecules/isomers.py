@@ -145,7 +145,8 @@ def molecules(
     recipe = recipes.recipe_of(asked.atoms, asked.valences, asked.max_bond, asked.merge_kekule)
     if recipe:
         check_width("atoms of valence 2 or more", recipe.n)
-    source = recipe and skeleton_source(recipe, asked.rings, asked.planar, symmetries)
+    raised = max((fragment.raised for fragment in asked.require), default=0)
+    source = recipe and skeleton_source(recipe, asked.rings, asked.planar, raised, symmetries)
     if not recipe or not source:
         return Search(TrivialTree(), Family(asked.name, asked.labeled_count), where=where)
     inner = list(recipe.numbers)[: recipe.base_layer + 1]

@@ -40,6 +40,9 @@ def list_copies(recipe: Recipe, skeleton: Skeleton, patterns: Patterns, copies: 
     count, met, steps = 0, 0, _STEPS_FOR_A_WORD * copies.room
     stride = _LAYERS + _MASKS * recipe.layers
     for pattern in range(patterns.size):
+        demand = patterns.demands[pattern]  # they come in order, and FORBIDDEN last
+        if popcount(met >> 1) < (patterns.required if demand == FORBIDDEN else demand - 1):
+            return FAILED
         first = patterns.first_place[pattern]
         places = patterns.first_place[pattern + 1] - first
         depth, is_fresh, copies.unused[0] = 0, True, (1 << recipe.n) - 1
@@ -50,9 +53,9 @@ def list_copies(recipe: Recipe, skeleton: Skeleton, patterns: Patterns, copies: 
             if depth == places:
                 start = copies.starts[count] = count * stride
                 if _write_copy(recipe, skeleton, patterns, copies, pattern, start):
-                    if patterns.demands[pattern] == FORBIDDEN and copies.words[start + _LAST] < 0:
+                    if demand == FORBIDDEN and copies.words[start + _LAST] < 0:
                         return FAILED
-                    count, met = count + 1, met | 1 << patterns.demands[pattern]
+                    count, met = count + 1, met | 1 << demand
                 depth, is_fresh = depth - 1, False
             elif is_fresh:
                 copies.untried[depth] = _candidates(skeleton, patterns, copies, first, depth)
@@ -134,18 +137,24 @@ def surviving(
 
 @kernel
 def fitting_sites(
-    copies: Copies, count: int, required: int, layer: int, ones: int, twos: int, threes: int
-) -> int:
-    """The sites on which the very last token meets all demands."""
+    copies: Copies, count: int, required: int, layer: int, left: int, ones: int, twos: int,
+    threes: int,
+) -> tuple[int, int]:  # fmt: skip
+    """The sites for the next of the tokens `left` in a layer, given that sites never decrease.
+
+    First those that leave each required fragment a copy, then those that leave a forbidden one.
+    """
     for demand in range(required + 1):
         copies.completing[demand] = 0
     for index in range(count):
         start = copies.starts[index]
         masks = start + _LAYERS + _MASKS * layer
         excess, lacking, missing = _compared(copies.words, masks, ones, twos, threes)
-        sites = lacking if missing else ~copies.words[masks + _EXACT]
-        copies.completing[copies.words[start + _DEMAND]] |= sites * ((missing < 2) & (excess == 0))
-    fitting = ANY ^ copies.completing[FORBIDDEN]
+        first = lacking & -lacking
+        sites = first | (first - 1 & ~copies.words[masks + _EXACT]) * (missing < left)
+        is_possible = (missing <= left) & (excess == 0)
+        copies.completing[copies.words[start + _DEMAND]] |= sites * is_possible
+    fitting = ANY
     for demand in range(1, required + 1):
         fitting &= copies.completing[demand]
-    return fitting
+    return fitting, copies.completing[FORBIDDEN]

@@ -56,14 +56,21 @@ class RingSearch(NamedTuple):
 
 
 def skeleton_source(
-    recipe: Recipe, rings: Mapping[int, tuple[int, int]], planar: bool, symmetries: NodeSymmetries
+    recipe: Recipe,
+    rings: Mapping[int, tuple[int, int]],
+    planar: bool,
+    raised: int,
+    symmetries: NodeSymmetries,
 ) -> Source | None:
-    """The skeletons with their groups; None if plainly there are none."""
+    """The skeletons with their groups; None if plainly there are none.
+
+    They leave at least `raised` tokens for multiple bonds.
+    """
     n, valences = recipe.n, skeleton_valences(recipe)
     degrees = [min(valence, MOST_NEIGHBORS, n - 1) for valence in valences]
     # What an atom cannot spend on more neighbors must go into multiple bonds.
     surplus = [max(valence - MOST_NEIGHBORS, 0) for valence in valences]
-    most = min(recipe.bonds - max(*surplus, (sum(surplus) + 1) // 2), sum(degrees) // 2)
+    most = min(recipe.bonds - max(raised, *surplus, (sum(surplus) + 1) // 2), sum(degrees) // 2)
     needed = [length for length, (low, _) in rings.items() if low]
     least = max(n if needed else n - 1, -(-recipe.bonds // recipe.max_bond))
     girth = next(x for x in range(3, n + 4) if x > n or rings.get(x) != (0, 0))

@@ -282,9 +282,25 @@ def _choices(work: Work, stream: Stream, depth: int) -> int:
         choices = _leaving_room(work, depth, choices)
     if path.tied[layer]:
         choices &= ~_level_twins(work, depth, layer, path.tied[layer])[1]
+    if path.copies[layer] and choices:
+        choices &= _suiting_fragments(work, depth)
     if depth < stream.level:
         choices &= 1 << site_of(recipe, stream.rows, path.cursor[NODE] * recipe.width, depth)
     return choices
+
+
+@kernel
+def _suiting_fragments(work: Work, depth: int) -> int:
+    """A forbidden copy can still be spoiled by any token but the very last."""
+    path, layer, required = work.path, work.skeleton.layers[depth], work.patterns.required
+    is_last = depth + 1 == work.skeleton.counts[TOKENS]
+    if not required and not is_last:
+        return ANY
+    fitting, forbidden = matching.fitting_sites(
+        work.copies, path.copies[layer], required, layer, path.later[depth] + 1,
+        path.ones[depth], path.twos[depth], path.threes[depth],
+    )  # fmt: skip
+    return fitting & ~forbidden if is_last else fitting
 
 
 @inline_kernel
@@ -413,12 +429,7 @@ def _needs_no_test(work: Work, stream: Stream, depth: int) -> bool:
 @inline_kernel
 def _write_all(work: Work, stream: Stream, depth: int, choices: int, end: int) -> int:
     """Write a row for each site of the very last token."""
-    path, layer, found = work.path, work.skeleton.layers[depth], stream.found
-    if path.copies[layer] and choices:
-        choices &= matching.fitting_sites(
-            work.copies, path.copies[layer], work.patterns.required, layer,
-            path.ones[depth], path.twos[depth], path.threes[depth],
-        )  # fmt: skip
+    path, found = work.path, stream.found
     last, shift = token_place(work.recipe, depth)
     while choices:
         for word in range(stream.width):
