@@ -128,6 +128,25 @@ def exercise_8_2():
     return gen.covers({frozenset(edge): edge for edge in board.edges}, board).count()
 
 
+def exercise_9_1():
+    return sum(x.hydrogens[x.elements.index("O")] == 1 for x in gen.molecules("C5H12O"))
+
+
+def exercise_9_2():
+    heptanes = gen.molecules("C7H16")
+    return sum(gen.stereoisomers(x).count() for x in heptanes)
+
+
+def exercise_9_3():
+    benzene = iw.automorphism_group(iw.Molecule("c1ccccc1"))
+    return benzene.count_colorings(3, counts=[3, 2, 1])
+
+
+def exercise_9_4():
+    torus = nx.grid_2d_graph(6, 6, periodic=True)
+    return iw.automorphism_group(torus).count_colorings(2, counts=[30, 6])
+
+
 if __name__ == "__main__":
     for name, solve in list(globals().items()):
         if name.startswith("exercise_"):

@@ -10,9 +10,13 @@ nbformat = pytest.importorskip("nbformat")
 pytest.importorskip("matplotlib")
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
-each_notebook = pytest.mark.parametrize(
-    "path", sorted(FOLDER.glob("*.ipynb")), ids=lambda p: p.stem
-)
+
+
+@pytest.fixture(params=sorted(FOLDER.glob("*.ipynb")), ids=lambda p: p.stem)
+def path(request):
+    if "molecules" in request.param.stem:
+        pytest.importorskip("rdkit")
+    return request.param
 
 
 def pictures(notebook):
@@ -21,7 +25,6 @@ def pictures(notebook):
     return sum("image/png" in output.get("data", {}) for output in outputs)
 
 
-@each_notebook
 def test_notebook_runs_and_is_committed_with_its_pictures(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     committed = pictures(notebook)
@@ -30,7 +33,6 @@ def test_notebook_runs_and_is_committed_with_its_pictures(path, tmp_path):
     assert pictures(client.execute()) == committed > 0
 
 
-@each_notebook
 def test_solutions_pass_the_checks(path):
     solutions = runpy.run_path(FOLDER / "solutions.py")
     codes = re.findall(r'check\(None, \\"(\w+)\\"\)', path.read_text(encoding="utf-8"))
