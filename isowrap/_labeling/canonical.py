@@ -3,12 +3,13 @@
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-from isowrap._base.checks import names_options, warn
+from isowrap._base.checks import names_options
 from isowrap._base.lazy import lazy
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._graph.colored import vertex_hashes
 from isowrap._labeling import framing
 from isowrap._labeling.automorphisms import automorphisms_of
+from isowrap._labeling.kekule import KekuleWatch
 from isowrap._labeling.within import CanonicalImage, canonical_image, stabilizer_by_graphs
 from isowrap._objects.encoding import Encoding, FramedEncoding, Position
 from isowrap._objects.registry import encode
@@ -416,14 +417,7 @@ def _match(a: Canonization, b: Canonization) -> bool:
     if _agree(a, b):
         return True
     if a._encoding.kind == b._encoding.kind == "molecule":
-        from isowrap._objects.molecule.molecule import frames_to_compare
-
-        frames = frames_to_compare(a._encoding.subject, b._encoding.subject)
-        if frames and _agree(*(canonize(x, "auto") for x in frames)):
-            warn(
-                "these molecules have one skeleton, but only one has aromatic bonds; "
-                "x.to_rdkit() is the aromatic form of a Kekulé structure"
-            )
+        KekuleWatch().see([a._encoding.subject, b._encoding.subject])
     return False
 
 

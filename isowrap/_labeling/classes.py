@@ -18,6 +18,7 @@ from isowrap._graph.masks import Masks, Shape, joined, packed, packed_words, unp
 from isowrap._labeling import arrays, framing
 from isowrap._labeling.batches import class_keys, is_small, key_of_certificate, mask_forms
 from isowrap._labeling.canonical import FINGERPRINT_VERTICES, Canonization, fingerprint
+from isowrap._labeling.kekule import KekuleWatch
 from isowrap._labeling.pipeline import Label, Part, Plan, Rules, Settings, labeled, on_threads
 from isowrap._objects.encoding import Encoding
 from isowrap._objects.registry import encode
@@ -99,6 +100,7 @@ class Classes:
         self._plain: dict[int, Any] | None = {} if backend.name == "auto" else None
         self._takes_plain, self._plain_met, self._plain_edges = False, 0, 0
         self._count = self._waiting_arcs = 0
+        self._watch = KekuleWatch()
 
     def first(self, x: Any, index: int) -> int:
         """Enter one object, and return the index of the first of its class.
@@ -111,6 +113,8 @@ class Classes:
         else:
             with deadline.time_limit(timeout):
                 encoding = encode(x)
+        if encoding.kind == "molecule":
+            self._watch.see([encoding.subject])
         item = Canonization(encoding, backend, timeout)
         may_wait = self._postpones and encoding.graph.n >= FINGERPRINT_VERTICES
         if may_wait and self._stays_unlabeled(encoding, item, index):
@@ -142,6 +146,8 @@ class Classes:
         if keys.by_kernel and not self._tables_are_by_kernel:
             self._tables = {shape: _by_kernel(table) for shape, table in self._tables.items()}
             self._tables_are_by_kernel = True
+        if keys.others:  # the postponed are seen in `first`
+            self._watch.see(part.contents.others)
         index, firsts = self._count, zeros(part.contents.size)
         self._count += len(firsts)
         for shape, places, forms in keys.masks:

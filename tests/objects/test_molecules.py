@@ -201,6 +201,52 @@ def test_smiles_marks_no_other_double_bonds(chem, text):
         assert iw.is_isomorphic(iw.Molecule(x.smiles()), x), signs
 
 
+def test_hydrogens_as_atoms_are_the_same_compound(chem):
+    rng = Random(5)
+    for text in SMILES:
+        whole = chem.AddHs(mol := chem.MolFromSmiles(text))
+        mixed = chem.RenumberAtoms(whole, rng.sample(range(n := whole.GetNumAtoms()), n))
+        assert iw.classify([iw.Molecule(text), whole, mixed, iw.Molecule(mixed)]) == [[0, 1, 2, 3]]
+        assert iw.Molecule(whole) == iw.Molecule(mol)
+        assert len(iw.Molecule(mixed, keep_hydrogens=True).elements) == n
+        mapping = iw.isomorphism(mol, mixed)
+        for u, v, order in iw.Molecule(mol).bonds:
+            assert mixed.GetBondBetweenAtoms(mapping[u], mapping[v]).GetBondTypeAsDouble() == order
+
+
+def test_a_mol_with_hydrogens_keeps_its_indices(chem, tmp_path):
+    ether = chem.MolFromSmiles("[H]C([H])([H])OC([H])([H])[H]", sanitize=False)
+    assert pickle.loads(pickle.dumps(iw.canonize(ether))).group.orbits == [[1, 5], [4]]
+    assert [set(x) for x in gen.colorings(ether, 2, counts=[2, 1])] == [{1, 4, 5}] * 2
+    assert iw.cross_check([ether], ["auto", "stable"]).ok
+    assert iw.automorphism_group(iw.Molecule(ether, keep_hydrogens=True)).order == 72
+    with iw.Catalog(tmp_path / "seen.db") as catalog:
+        assert catalog.update([ether, iw.Molecule("COC")]) == 1
+    with pytest.raises(InputError, match="goes with a Mol"):
+        iw.Molecule("COC", keep_hydrogens=True)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_collections_warn_of_a_kekule_structure_beside_its_aromatic_form(step, tmp_path):
+    pair = [ring([1, 2] * 3), ring([1.5] * 6)][::step]
+    with iw.Catalog(tmp_path / "a.db") as one, iw.Catalog(tmp_path / "b.db") as other:
+        for call in (
+            lambda: len(list(iw.unique(iter(pair)))),
+            lambda: len(iw.classify(pair * 40)),
+            lambda: one.update(pair),
+            lambda: other.add(pair[0]) + (pair[1] not in other),
+        ):
+            with pytest.warns(UserWarning, match="only one has aromatic bonds") as caught:
+                assert call() == 2
+            assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_no_warning_for_skeletons_that_only_look_alike(chem):
+    biphenyl, heptalene = "c1ccccc1-c1ccccc1", "C1=CC=C2C=CC=CC=C2C=C1"
+    assert iw.classify(map(iw.Molecule, [biphenyl, heptalene])) == [[0], [1]]
+
+
 def test_kekule_structures(chem):
     forms = [ring([1, 2] * 3, (0, 1)), ring([2, 1] * 3, (0, 1))]
     aromatic = iw.Molecule("Cc1ccccc1C")

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from isowrap._graph.batch import Contents, gathered
 from isowrap._labeling.catalog.keys import SMALL_SCHEME, Schemes, Shelved, keys_of, members
 from isowrap._labeling.catalog.store import Store
+from isowrap._labeling.kekule import KekuleWatch
 from isowrap._labeling.pipeline import Part, Rules, Settings, labeled
 from isowrap._objects.registry import snapshot
 from isowrap._runtime import deadline
@@ -33,6 +34,7 @@ class Recorder:
         small = SMALL_SCHEME if rules.backend.name in ("auto", "bitmask") else ""
         self.store = Store(path, Schemes(general=rules.backend.scheme, small=small))
         self.database = self.store.database
+        self._watch = KekuleWatch()
 
     def close(self) -> None:
         self.database.close()
@@ -66,6 +68,7 @@ class Recorder:
         group = _PendingKeys()
 
         def take(part: Part, found: list[Shelved]) -> bool:
+            self._watch.see(part.contents.others)
             if keeps_parts:
                 group.parts.append(part)
             return group.take(found) or _may_stall(part)
@@ -80,7 +83,9 @@ class Recorder:
 
     def _keys_of(self, x: Any, schemes: Schemes, rules: Rules) -> list[Shelved]:
         with deadline.time_limit(rules.timeout):
-            return keys_of(bool(schemes.small), Contents.of([snapshot(x)]), rules)
+            contents = Contents.of([snapshot(x)])
+            self._watch.see(contents.others)
+            return keys_of(bool(schemes.small), contents, rules)
 
     def _add(self, found: list[Shelved], schemes: Schemes) -> NDArray[np.bool_]:
         """Add keys of these schemes, though another process may have converted the file since."""

@@ -13,7 +13,6 @@ from isowrap._objects.encoding import Encoding, Position
 from isowrap._objects.molecule import toolkit
 from isowrap._objects.molecule.elements import NUMBERS, hill_formula
 from isowrap._objects.molecule.parts import (
-    AROMATIC,
     ORDERS,
     Atom,
     Bond,
@@ -25,7 +24,7 @@ from isowrap._objects.molecule.parts import (
     to_bytes,
 )
 from isowrap._objects.molecule.smiles import charge_text, smiles_of
-from isowrap._objects.molecule.stereo import normalized
+from isowrap._objects.molecule.stereo import folded, normalized, plain_hydrogens
 from isowrap._objects.value import Table, Value, described
 from isowrap.errors import InputError, UnsupportedTypeError
 
@@ -43,10 +42,13 @@ class Molecule(Value):
     Parameters
     ----------
     source : str, rdkit.Chem.Mol or Molecule, optional
-        RDKit parses SMILES, and makes aromatic the rings that it finds so. A ``Mol`` is taken as
-        it is, so hydrogens that are atoms in it are points.
+        RDKit parses SMILES, and makes aromatic the rings that it finds so. A ``Mol`` keeps its
+        bonds. In both, plain hydrogen atoms become counts, and the rest are numbered without them.
     kekule : bool
         Whether SMILES keeps the single and double bonds that it is written with.
+    keep_hydrogens : bool
+        Whether the hydrogen atoms of a ``Mol`` stay atoms, and so are points. Such a molecule is
+        not isomorphic to the one that has them as counts.
     elements : sequence of str, optional
     hydrogens, charges, isotopes, radicals, maps : sequence of int, optional
         One for each atom; by default 0. None is inferred from valences.
@@ -77,6 +79,7 @@ class Molecule(Value):
         source: Any = None,
         *,
         kekule: bool = False,
+        keep_hydrogens: bool = False,
         elements: Iterable[str] | None = None,
         hydrogens: Iterable[int] | None = None,
         bonds: Iterable[Sequence[float]] | None = None,
@@ -89,6 +92,8 @@ class Molecule(Value):
         columns = hydrogens, charges, isotopes, radicals, maps
         if kekule and not isinstance(source, str):
             raise InputError("kekule= goes with SMILES; anything else keeps its bonds anyway")
+        if keep_hydrogens and not is_mol(source):
+            raise InputError("keep_hydrogens= goes with a Mol, such as Chem.AddHs(x.to_rdkit())")
         if source is None and elements is not None:
             atoms = _atoms(elements, columns)
             parts = Parts(atoms, _bonds(bonds, len(atoms)), _marks(stereo, len(atoms)))
@@ -98,6 +103,7 @@ class Molecule(Value):
             parts, _ = toolkit.from_smiles(source, kekule)
         elif is_mol(source):
             parts = toolkit.from_mol(source)
+            parts = parts if keep_hydrogens else folded(parts)
         elif isinstance(source, Molecule):
             parts = source._parts
         else:
@@ -260,7 +266,8 @@ class MoleculeEncoding(Encoding[Molecule]):
 
     def labeling(self, position: Position) -> dict[Any, Any]:
         n = len(self.points)
-        return dict(enumerate(ranks(self.graph.colors[:n], ints(position)[:n]).tolist()))
+        images = ranks(self.graph.colors[:n], ints(position)[:n]).tolist()
+        return dict(zip(self.points, images, strict=True))
 
     def relabeled(self, mapping: Mapping[Any, Any]) -> Molecule:
         return from_parts(self.subject._parts.renumbered([int(mapping[x]) for x in self.points]))
@@ -274,18 +281,22 @@ class MoleculeEncoding(Encoding[Molecule]):
 
 
 class MolEncoding(MoleculeEncoding):
-    """RDKit's ``Mol``, copied at once because it may change later."""
+    """RDKit's ``Mol``, copied at once because it may change later. Its atoms keep their indices."""
 
     def __init__(self, subject: Any) -> None:
-        super().__init__(Molecule(subject))
+        parts = normalized(toolkit.from_mol(subject))
+        hydrogens = plain_hydrogens(parts)
+        super().__init__(from_parts(normalized(folded(parts)) if hydrogens else parts))
+        self._original = None
+        if min(hydrogens, default=len(self.points)) < len(self.points):
+            self.points = [x for x in range(len(parts.atoms)) if x not in hydrogens]
+            self._original = parts
+
+    def relabeled(self, mapping: Mapping[Any, Any]) -> Molecule:
+        images = ranks(ints([mapping[x] for x in self.points]))
+        return from_parts(self.subject._parts.renumbered(images.tolist()))
 
     def export(self, form: Molecule) -> Any:
-        return toolkit.to_mol(form._parts, sanitize=False)
-
-
-def frames_to_compare(a: Molecule, b: Molecule) -> list[Molecule]:
-    """Both without bond orders and marks, if one is aromatic and the other may be a form of it."""
-    both = a._parts, b._parts
-    if len({any(order == AROMATIC for _, _, order in x.bonds) for x in both}) == 1:
-        return []
-    return [from_parts(Parts(x.atoms, [(u, v, 1) for u, v, _ in x.bonds])) for x in both]
+        # A pickle holds the subject along with results that are in the Mol's indices.
+        parts = self._original if self._original and form is self.subject else form._parts
+        return toolkit.to_mol(parts, sanitize=False)

@@ -81,20 +81,23 @@ def is_open(parts: Parts, bond: Site) -> bool:
     )
 
 
+def plain_hydrogens(parts: Parts) -> set[int]:
+    """Those that a count can stand for: not one that alone gives a marked double bond its sides."""
+    sides = [around for site in parts.marks if len(site) == 2 for around in parts.ligands(site)]
+    needed = {x[0] for x in sides if all(parts.atoms[atom] == HYDROGEN for atom in x)}
+    rows = ((x, parts.neighbors[x]) for x, atom in enumerate(parts.atoms) if atom == HYDROGEN)
+    ends = ((x, min(row)) for x, row in rows if list(row.values()) == [1])
+    return {x for x, host in ends if parts.atoms[host].number > 1} - needed
+
+
 def folded(parts: Parts) -> Parts:
-    """With plain hydrogen atoms as counts, but for one that alone gives a double bond its sides."""
+    """With the `plain_hydrogens` as counts."""
     if HYDROGEN not in parts.atoms:
         return parts
     parts = normalized(parts)
-    sides = [around for site in parts.marks if len(site) == 2 for around in parts.ligands(site)]
-    needed = {x[0] for x in sides if all(parts.atoms[atom] == HYDROGEN for atom in x)}
-    atoms, gone = list(parts.atoms), set()
-    for index, row in enumerate(parts.neighbors):
-        if atoms[index] == HYDROGEN and list(row.values()) == [1] and index not in needed:
-            (host,) = row
-            if atoms[host].number > 1:
-                atoms[host] = atoms[host]._replace(hydrogens=atoms[host].hydrogens + 1)
-                gone.add(index)
+    atoms, gone = list(parts.atoms), plain_hydrogens(parts)
+    for (host,) in (parts.neighbors[x] for x in gone):
+        atoms[host] = atoms[host]._replace(hydrogens=atoms[host].hydrogens + 1)
     order = sorted(range(len(atoms)), key=gone.__contains__)
     images = sorted(range(len(atoms)), key=order.__getitem__)
     whole, n = Parts(atoms, parts.bonds, parts.marks).renumbered(images), len(atoms) - len(gone)
