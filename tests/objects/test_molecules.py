@@ -16,7 +16,7 @@ from isowrap.errors import FormatError, InputError
 
 # Each is another compound.
 SMILES = r"""
-C CCO COC CC[O-] [13CH3]CO C[13CH2]O [2H]OCC C[CH]O [CH2] [H][H] [H+] [Na+].[Cl-] *C [CH3:1]CO
+C CCO COC CC[O-] [13CH3]CO C[13CH2]O [2H]OCC C[CH]O [CH2] [HH] [H+] [Na+].[Cl-] *C [CH3:1]CO
 c1ccccc1 Cc1ccccc1C c1cc[nH]c1 c1ccncc1 O=c1cccc[nH]1 c1ccccc1-c1ccccc1 c1cc[se]c1 [c]1ccccc1
 c1cc[cH-]c1 c1ccc2ccccc2c1 c1cc[o+]cc1 C[N+](=O)[O-] OS(=O)(=O)O C#N [Fe+2] C12C3C4C1C5C2C3C45
 CC(N)C(=O)O C[C@H](N)C(=O)O C[C@@H](N)C(=O)O F[C@](Cl)(Br)I F[C@@](Cl)(Br)I [2H][C@H](C)O
@@ -183,6 +183,8 @@ def test_symmetry_classes_and_isomorphisms(chem):
         ("[H][C@](C)(N)O", "[C@H](C)(N)O"),
         ("[H]/C(C)=C/C", "C/C=C\\C"),
         ("[H]OC([H])([H])[H]", "CO"),
+        ("[H][H]", "[HH]"),
+        ("[H][2H]", "[2HH]"),
         ("C[C@H](N)O |a:1|", "C[C@H](N)O"),
     ],
 )

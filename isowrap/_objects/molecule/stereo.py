@@ -87,7 +87,11 @@ def plain_hydrogens(parts: Parts) -> set[int]:
     needed = {x[0] for x in sides if all(parts.atoms[atom] == HYDROGEN for atom in x)}
     rows = ((x, parts.neighbors[x]) for x, atom in enumerate(parts.atoms) if atom == HYDROGEN)
     ends = ((x, min(row)) for x, row in rows if list(row.values()) == [1])
-    return {x for x, host in ends if parts.atoms[host].number > 1} - needed
+    # Of the two atoms of H2 the first stays, and a wildcard takes no count.
+    has_host = (
+        x for x, y in ends if parts.atoms[y].number and (y < x or parts.atoms[y] != HYDROGEN)
+    )
+    return set(has_host) - needed
 
 
 def folded(parts: Parts) -> Parts:
