@@ -19,6 +19,7 @@ from isowrap._runtime import jit
 from isowrap.errors import InputError, LimitError, UnsupportedTypeError
 from isowrap.generate._families.molecules import stage
 from isowrap.generate._search.search import plan_of
+from isowrap.generate._search.stages import StagedTree
 from isowrap.generate._search.tree import Tree, joined
 
 VALENCES = {"C": 4, "Si": 4, "N": 3, "O": 2, "S": 6, "P": 5, "F": 1, "Cl": 1}
@@ -166,6 +167,56 @@ def test_an_aromatic_fragment_matches_each_kekule_form():
     for order in (1, 2):
         options["require"] = [benzene, chain(["Cl", "C", "C", "Cl"], 1, order, 1)]
         assert gen.molecules("C6H4Cl2", merge_kekule=True, **options).count() == 1
+
+
+RESTRICTED = [
+    ("C5H6", {"rings": {3: 0, 4: (1, None)}}),
+    ("C6H6", {"planar": True, "max_bond": 1}),
+    ("C6H4", {"merge_kekule": True, "max_bond": 2}),
+    ("C3H5FO", {"forbid": [chain("FO", 1), chain("CCO", 2, 1)]}),
+    ("C3H5NO", {"require": chain("CO", 2), "forbid": chain("NC", 2)}),
+]
+
+
+@pytest.mark.parametrize(("formula", "options"), RESTRICTED)
+@pytest.mark.parametrize("change", [-1, 0, 1])
+def test_verify_sees_a_lost_or_repeated_class_under_restrictions(formula, options, change):
+    search = gen.molecules(formula, **options)
+    count, tree = search.count(), plan_of(search).tree
+    rows = joined(list(tree.walk(0, tree.roots())))
+    tree.walk = lambda *_: iter([np.concatenate([rows[:1]] * (1 + change) + [rows[1:]])])
+    report = search.verify()
+    assert (report.count, report.ok) == (count + change, not change)
+
+
+def test_verify_sees_a_class_that_the_unrestricted_search_loses_too(monkeypatch):
+    class Lossy(StagedTree):
+        def results(self, level, nodes):
+            return super().results(level, nodes)[1:]
+
+    monkeypatch.setattr("isowrap.generate._families.molecules.isomers.StagedTree", Lossy)
+    assert str(gen.molecules("C4H8", rings={5: 0}).verify()).startswith("FAILED")
+
+
+def test_restricted_searches_are_verified_in_parts_and_journals(tmp_path):
+    search = gen.molecules("C4H6O", rings={3: 0}, forbid=chain("CO", 2))
+    whole = search.verify()
+    assert whole.ok
+    assert sum(search.part(i, 3).verify() for i in range(3)) == whole
+    assert [search.verify(journal=tmp_path / "log") for _ in range(2)] == [whole] * 2
+    for formula in ("C4H10", "C2H7"):
+        assert gen.molecules(formula, rings={3: 1}).verify() == gen.Verification(0, 0, 0)
+
+
+@needs_numba
+@pytest.mark.parametrize("forbid", [[], [chain("CCCC", 1, 2, 1)], [chain("FCCC", 1, 2, 1)]])
+def test_a_merged_molecule_stands_for_its_forms(forbid):
+    with jit.mode("always"):
+        counts = []
+        for merge in (False, True):
+            report = gen.molecules("C7H5F", forbid=forbid, merge_kekule=merge).verify()
+            counts.append((report.ok, report.mass))
+    assert counts == [(True, report.labeled)] * 2
 
 
 def test_tables_grow(monkeypatch):

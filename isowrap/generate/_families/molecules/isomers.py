@@ -1,5 +1,6 @@
 """The constitutional isomers of a formula: skeletons, then elements, then bond orders."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -8,7 +9,9 @@ import numpy as np
 
 from isowrap._base.arrays import arange, zeros
 from isowrap._base.checks import integer, shown
+from isowrap._labeling.canonical import automorphism_group, certificate
 from isowrap._objects.molecule import NUMBERS, SYMBOLS, Molecule, hill_formula, molecule_of
+from isowrap._runtime import deadline
 from isowrap.backends._registry import BackendChoice, get_backend
 from isowrap.errors import InputError, UnsupportedTypeError
 from isowrap.generate._engines.augmentation.tree import with_groups
@@ -19,17 +22,19 @@ from isowrap.generate._families.molecules.counting import labeled_molecules
 from isowrap.generate._families.molecules.formulas import read_formula
 from isowrap.generate._families.molecules.fragments import Fragment, patterns_of, read_fragments
 from isowrap.generate._families.molecules.lines import smiles_lines
+from isowrap.generate._families.molecules.restrictions import Remainder, kekule_forms, meet_demands
 from isowrap.generate._families.molecules.skeletons import UNBOUNDED, skeleton_source
 from isowrap.generate._families.molecules.stage import TokenStage
 from isowrap.generate._families.molecules.walk import NO_LAYER
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.search import Search, recorded
 from isowrap.generate._search.stages import Objects, StagedTree
-from isowrap.generate._search.tree import Batch, Family, Orders, Rows, TrivialTree, filled_in
+from isowrap.generate._search.tree import Batch, Family, Orders, Rows, Tree, TrivialTree, filled_in
 
 _VALENCES = {"C": 4, "Si": 4, "N": 3, "P": 3, "B": 3, "O": 2, "S": 2}
 _VALENCES |= dict.fromkeys(["H", "F", "Cl", "Br", "I"], 1)
 _MOST_VALENCE = 8
+_MATRICES_AT_ONCE = 2048
 
 
 class Request(NamedTuple):
@@ -59,8 +64,10 @@ class Request(NamedTuple):
         return call_text("molecules", repr(hill_formula(self.atoms)), **given)
 
     def labeled_count(self) -> int | None:
-        if self.rings or self.planar or self.merge_kekule or self.require or self.forbid:
-            return None
+        is_restricted = self.rings or self.planar or self.require or self.forbid
+        return None if is_restricted else self.unrestricted_count()
+
+    def unrestricted_count(self) -> int:
         return labeled_molecules(self.atoms, self.valences, self.max_bond)
 
 
@@ -142,19 +149,49 @@ def molecules(
     """
     asked = _request(formula, valences, rings, max_bond, planar, merge_kekule, require, forbid)
     symmetries = NodeSymmetries(get_backend(backend))
+    tree, family = _tree_and_family(asked, symmetries)
+    family.counting = functools.partial(_counting_tree, asked, symmetries)
+    return Search(tree, family, where=where)
+
+
+def _tree_and_family(asked: Request, symmetries: NodeSymmetries) -> tuple[Tree, Family[Molecule]]:
     recipe = recipes.recipe_of(asked.atoms, asked.valences, asked.max_bond, asked.merge_kekule)
     if recipe:
         check_width("atoms of valence 2 or more", recipe.n)
     raised = max((fragment.raised for fragment in asked.require), default=0)
     source = recipe and skeleton_source(recipe, asked.rings, asked.planar, raised, symmetries)
     if not recipe or not source:
-        return Search(TrivialTree(), Family(asked.name, asked.labeled_count), where=where)
+        return TrivialTree(), Family(asked.name, asked.labeled_count)
     inner = list(recipe.numbers)[: recipe.base_layer + 1]
     merges = asked.merge_kekule and NUMBERS["C"] in inner
     patterns = patterns_of(recipe, asked.atoms, asked.require, asked.forbid)
     stage = TokenStage(recipe, patterns, inner.index(NUMBERS["C"]) if merges else NO_LAYER)
-    family = MoleculeFamily(asked, stage, symmetries)
-    return Search(StagedTree(source, [stage]), family, where=where)
+    return StagedTree(source, [stage]), MoleculeFamily(asked, stage, symmetries)
+
+
+def _counting_tree(asked: Request, symmetries: NodeSymmetries) -> Tree:
+    free = asked._replace(rings={}, planar=False, merge_kekule=False, require=(), forbid=())
+    tree, family = _tree_and_family(free, symmetries)
+    return Remainder(asked.unrestricted_count, tree, functools.partial(_excluded, asked, family))
+
+
+def _excluded(asked: Request, family: Any, results: Batch) -> int:
+    """The mass of those results of the unrestricted search that break a restriction."""
+    meets = np.ones(len(results), bool)
+    if asked.rings or asked.planar:
+        is_new, verdicts = family.new_skeletons(results), []
+        for x in family.objects(results[is_new]):
+            deadline.check()
+            found = statements.molecules(x, asked._replace(require=(), forbid=()))
+            verdicts.append(bool(found["rings"] and found["planar"]))
+        meets = np.array(verdicts)[np.cumsum(is_new) - 1]
+    for places in _slices(np.flatnonzero(meets)) if asked.require or asked.forbid else ():
+        meets[places] = meet_demands(family.masks(results[places]), asked.require, asked.forbid)
+    return 0 if meets.all() else int(family.mass(results[~meets]))
+
+
+def _slices(rows: Rows) -> Iterator[Rows]:
+    return (rows[i : i + _MATRICES_AT_ONCE] for i in range(0, len(rows), _MATRICES_AT_ONCE))
 
 
 class MoleculeFamily(Family[Molecule]):
@@ -162,25 +199,27 @@ class MoleculeFamily(Family[Molecule]):
 
     def __init__(self, asked: Request, stage: TokenStage, symmetries: NodeSymmetries) -> None:
         super().__init__(asked.name, asked.labeled_count)
-        self.atoms, self.stage, self.recipe = asked.atoms, stage, stage.recipe
+        self.asked, self.stage, self.recipe = asked, stage, stage.recipe
         self.symmetries, self.backend = symmetries, symmetries.backend
 
     def objects(self, results: Batch) -> Iterator[Molecule]:
-        valences = zeros(len(SYMBOLS))
-        valences[self.recipe.numbers] = self.recipe.valences
         start, size = 0, 8  # the first molecule should come at once
         while start < len(results):
-            matrices = self.masks(results[start : start + size])
-            numbers = matrices.diagonal(axis1=1, axis2=2)
-            hydrogens = valences[numbers] - (matrices.sum(axis=2) - numbers)
-            owners, tails, heads = np.nonzero(np.triu(matrices, 1))
-            columns = tails.tolist(), heads.tolist(), matrices[owners, tails, heads].tolist()
-            bonds = list(zip(*columns, strict=True))
-            cuts = np.searchsorted(owners, arange(len(matrices) + 1)).tolist()
-            elements = np.array(SYMBOLS, object)[numbers].tolist()
-            for index, counts in enumerate(hydrogens.tolist()):
-                yield molecule_of(elements[index], counts, bonds[cuts[index] : cuts[index + 1]])
-            start, size = start + size, min(4 * size, 2048)
+            yield from self._molecules(self.masks(results[start : start + size]))
+            start, size = start + size, min(4 * size, _MATRICES_AT_ONCE)
+
+    def _molecules(self, matrices: Any) -> Iterator[Molecule]:
+        valences = zeros(len(SYMBOLS))
+        valences[self.recipe.numbers] = self.recipe.valences
+        numbers = matrices.diagonal(axis1=1, axis2=2)
+        hydrogens = valences[numbers] - (matrices.sum(axis=2) - numbers)
+        owners, tails, heads = np.nonzero(np.triu(matrices, 1))
+        columns = tails.tolist(), heads.tolist(), matrices[owners, tails, heads].tolist()
+        bonds = list(zip(*columns, strict=True))
+        cuts = np.searchsorted(owners, arange(len(matrices) + 1)).tolist()
+        elements = np.array(SYMBOLS, object)[numbers].tolist()
+        for index, counts in enumerate(hydrogens.tolist()):
+            yield molecule_of(elements[index], counts, bonds[cuts[index] : cuts[index + 1]])
 
     def masks(self, results: Batch) -> Any:
         recipe, each, n = self.recipe, arange(len(results)), self.recipe.n
@@ -213,11 +252,16 @@ class MoleculeFamily(Family[Molecule]):
         """A line for each result."""
         return smiles_lines(self.recipe, results)
 
-    def group_orders(self, results: Batch) -> Orders:
-        """By placing the same tokens again. Orders beyond a word are left to the backend."""
+    def new_skeletons(self, results: Batch) -> Any:
+        """For each result, whether its skeleton differs from that of the one before."""
         is_new = np.ones(len(results), bool)
         words = results[:, : self.recipe.skeleton_words]
         is_new[1:] = (words[1:] != words[:-1]).any(axis=1)
+        return is_new
+
+    def group_orders(self, results: Batch) -> Orders:
+        """By placing the same tokens again. Orders beyond a word are left to the backend."""
+        is_new = self.new_skeletons(results)
         skeletons = recipes.skeletons_of(self.recipe, results[is_new])
         grouped = Objects.joined(list(with_groups(self.symmetries, skeletons)))
         nodes = Objects(results, grouped.groups[np.cumsum(is_new) - 1], grouped.table)
@@ -225,7 +269,20 @@ class MoleculeFamily(Family[Molecule]):
         return filled_in(known, lambda places: Family.group_orders(self, results[places]))
 
     def relabelings(self, results: Batch) -> int:
-        return math.prod(math.factorial(self.atoms[x]) for x in self.atoms if x != "H")
+        return math.prod(math.factorial(n) for x, n in self.asked.atoms.items() if x != "H")
+
+    def mass(self, results: Batch) -> int:
+        """A merged molecule also stands for its other Kekulé forms that meet the demands."""
+        asked, mass = self.asked, super().mass(results)
+        for some in _slices(results) if asked.merge_kekule else ():
+            for forms in kekule_forms(self.masks(some)):
+                meets = meet_demands(forms, asked.require, asked.forbid)
+                own, *others = self._molecules(np.concatenate([forms[:1], forms[meets]]))
+                classes = {certificate(x, backend=self.backend): x for x in others}
+                classes.pop(certificate(own, backend=self.backend), None)
+                groups = (automorphism_group(x, backend=self.backend) for x in classes.values())
+                mass += sum(self.relabelings(some) // group.order for group in groups)
+        return mass
 
 
 def _request(
