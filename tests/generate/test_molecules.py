@@ -142,6 +142,7 @@ def test_fragments_are_subgraphs():
     fragments = [chain("CO", 2), chain("CCC", 1, 1, 1), chain("CC", 3), chain("FCF", 1, 1)]
     fragments += [chain("OCC", 1, 2), chain("F"), chain("FF", 1), chain("N"), chain("FO", 1)]
     fragments += [molecule_of("CCCC", [0] * 4, [(0, 1, 1), (2, 3, 2)]), chain("CC", 1)]
+    fragments += [chain("CCC", 2, 2), chain("COC", 1, 1), chain("CCC", 1, 1), chain("CO", 1)]
     isomers, rng = list(gen.molecules("C4H4F2O")), random.Random(0)
     graphs = list(map(as_graph, isomers))
     holders = [{i for i, x in enumerate(graphs) if contains(x, each)} for each in fragments]

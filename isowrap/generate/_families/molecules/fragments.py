@@ -50,7 +50,9 @@ class Patterns(NamedTuple):
     first_need: Ints
     # By place:
     linked: Ints  # the earlier places of its pattern that are its neighbors
+    twin: Ints  # the last earlier place that a symmetry swaps with it alone, or NO_PLACE
     most_degree: Ints
+    full_degree: Ints  # at which the fragment leaves it no valence
     # By need, which is a number of tokens on a vertex or an edge:
     layers: Ints
     places: Ints
@@ -60,7 +62,9 @@ class Patterns(NamedTuple):
 
 class _Pattern(NamedTuple):
     linked: list[int]
+    twin: list[int]
     most_degree: list[int]
+    full_degree: list[int]
     needs: list[tuple[int, int, int, int]]
 
 
@@ -141,7 +145,9 @@ def patterns_of(
         flat([0, *accumulate(len(pattern.linked) for _, pattern in found)]),
         flat([0, *accumulate(len(pattern.needs) for _, pattern in found)]),
         flat([mask for _, pattern in found for mask in pattern.linked]),
+        flat([place for _, pattern in found for place in pattern.twin]),
         flat([degree for _, pattern in found for degree in pattern.most_degree]),
+        flat([degree for _, pattern in found for degree in pattern.full_degree]),
         *(flat([need[column] for need in needs]) for column in range(4)),
     )
 
@@ -157,7 +163,7 @@ def _pattern(recipe: Recipe, elements: tuple[str, ...], bonds: Bonds) -> _Patter
         is_stranded = atom not in inner and not orders[atom].keys() <= set(inner)
         if is_stranded or sum(orders[atom].values()) > recipe.valences[layer]:
             return None
-    pattern, placed = _Pattern([], [], []), list[int]()
+    pattern, placed = _Pattern([], [], [], [], []), list[int]()
     for place in range(len(inner)):
         left = (v for v in inner if v not in placed)
         atom = max(left, key=lambda v: (len(orders[v].keys() & set(placed)), len(orders[v])))
@@ -166,7 +172,17 @@ def _pattern(recipe: Recipe, elements: tuple[str, ...], bonds: Bonds) -> _Patter
         hanging = Counter(layers[other] for other in own if other not in inner)
         unspent = recipe.valences[layers[atom]] - sum(own.values()) + len(own)
         pattern.linked.append(sum(1 << other for other, _ in links))
+        twins = (
+            index
+            for index, x in enumerate(placed)
+            if layers[x] == layers[atom]
+            and all(
+                orders[x].get(v) == own.get(v) for v in range(len(elements)) if v not in (x, atom)
+            )
+        )
+        pattern.twin.append(max(twins, default=NO_PLACE))
         pattern.most_degree.append(min(unspent, MOST_NEIGHBORS) - hanging.total())
+        pattern.full_degree.append(unspent - hanging.total())
         named = range(min(layers[atom] + 1, recipe.base_layer))
         pattern.needs.extend((x, place, NO_PLACE, int(x == layers[atom])) for x in named)
         pattern.needs.extend((recipe.bond_layer, place, other, x - 1) for other, x in links)

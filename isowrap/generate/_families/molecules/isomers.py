@@ -9,6 +9,7 @@ import numpy as np
 
 from isowrap._base.arrays import arange, zeros
 from isowrap._base.checks import integer, shown
+from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group, certificate
 from isowrap._objects.molecule import NUMBERS, SYMBOLS, Molecule, hill_formula, molecule_of
 from isowrap._runtime import deadline
@@ -21,7 +22,7 @@ from isowrap.generate._families.molecules import recipe as recipes
 from isowrap.generate._families.molecules.counting import labeled_molecules
 from isowrap.generate._families.molecules.formulas import read_formula
 from isowrap.generate._families.molecules.fragments import Fragment, patterns_of, read_fragments
-from isowrap.generate._families.molecules.lines import smiles_lines
+from isowrap.generate._families.molecules.lines import Spelling, smiles_lines, spelling_of
 from isowrap.generate._families.molecules.restrictions import Remainder, kekule_forms, meet_demands
 from isowrap.generate._families.molecules.skeletons import UNBOUNDED, skeleton_source
 from isowrap.generate._families.molecules.stage import TokenStage
@@ -76,7 +77,7 @@ def _check(x: Molecule, asked: Any) -> statements.Verdicts:
     return statements.molecules(x, _request(asked.formula, *options))
 
 
-@recorded(revision=1, check=_check)
+@recorded(revision=2, check=_check)
 def molecules(
     formula: str,
     *,
@@ -250,7 +251,11 @@ class MoleculeFamily(Family[Molecule]):
 
     def smiles(self, results: Batch) -> bytes:
         """A line for each result."""
-        return smiles_lines(self.recipe, results)
+        return smiles_lines(self.recipe, self._spelling, results)
+
+    @lazy
+    def _spelling(self) -> Spelling:
+        return spelling_of(self.recipe)
 
     def new_skeletons(self, results: Batch) -> Any:
         """For each result, whether its skeleton differs from that of the one before."""

@@ -29,6 +29,19 @@ def new_forms(room: int) -> Forms:
 
 
 @inline_kernel
+def cyclic_part(skeleton: Skeleton, atoms: int) -> int:
+    """What is left of some atoms once none has fewer than two neighbors among them."""
+    waiting = atoms
+    while waiting:
+        atom = lowest_bit(waiting)
+        waiting &= waiting - 1
+        if popcount(skeleton.rows[atom] & atoms) < 2:
+            atoms ^= 1 << atom
+            waiting |= skeleton.rows[atom] & atoms
+    return atoms
+
+
+@inline_kernel
 def conjugated(skeleton: Skeleton, carbons: int, doubles: int) -> int:
     """The edges between atoms that have a double bond from carbon to carbon."""
     atoms = once = twice = 0

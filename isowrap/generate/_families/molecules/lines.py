@@ -1,7 +1,8 @@
 """Rows as lines of SMILES.
 
-The isomers of one skeleton share a *template*: its line, with a blank wherever a token may add a
-character. So a line costs a few stores, and one pass that drops the blanks.
+The isomers of one skeleton share a *template*: its line, cut wherever a token may change it. Each
+*piece* is a word with up to 7 characters, the first in the lowest byte, and their number in the
+highest. An atom begins a piece and a bond ends one. So a line costs a store or two for each atom.
 """
 
 from typing import NamedTuple
@@ -38,12 +39,14 @@ from isowrap.generate._families.molecules.recipe import (
 from isowrap.generate._search.tree import Rows
 
 _OPEN, _CLOSE, _DOUBLE, _TRIPLE, _PERCENT, _ZERO, _NEWLINE = b"()=#%0\n"
+_LENGTH = 56  # the lowest bit of a piece's length
+_ROOM = 6  # for the characters of a piece before its bond
 _VARIANTS = MOST_NEIGHBORS + 1
 _MOST_BYTES, _ROWS_INTERPRETED = 1 << 23, 512
 
 
 class Spelling(NamedTuple):
-    """Texts as words, with the first character in the lowest byte."""
+    """The atoms as pieces."""
 
     # By layer and hydrogens. A terminal atom has none, and with 1 it is in parentheses.
     texts: Ints
@@ -71,9 +74,8 @@ class Template(NamedTuple):
     ring: Ints  # by edge, the number that closes it
 
 
-def smiles_lines(recipe: Recipe, rows: Rows) -> bytes:
+def smiles_lines(recipe: Recipe, spelling: Spelling, rows: Rows) -> bytes:
     """A line for each row."""
-    spelling = _spelling(recipe)
     around = spelling.atom_width + 2 + spelling.terminal_width * min(spelling.terminals, 4)
     size = recipe.n * around + 7 * recipe.bonds + 2
     sizes = dict.fromkeys(Template._fields, SITES) | {"blank": size, "line": size}
@@ -82,14 +84,14 @@ def smiles_lines(recipe: Recipe, rows: Rows) -> bytes:
         deadline.check()
         is_compiled = jit.is_compiled(write_smiles, len(rows) * size)
         count = min(_MOST_BYTES // size if is_compiled else _ROWS_INTERPRETED, len(rows))
-        text = np.empty(count * size, np.uint8)
+        text = np.empty(count * size + 8, np.uint8)  # a piece is stored whole
         end = jit.run(write_smiles, 0, recipe, spelling, *tables, flat(rows[:count]), count, text)
         parts.append(text[:end].tobytes())
         rows = rows[count:]
     return b"".join(parts)
 
 
-def _spelling(recipe: Recipe) -> Spelling:
+def spelling_of(recipe: Recipe) -> Spelling:
     texts, atoms, terminals, shows_hydrogens = [], [""], [""], False
     for kind, valence, number in zip(recipe.kinds, recipe.valences, recipe.numbers, strict=True):
         own = [_atom(SYMBOLS[number], int(valence), count) for count in range(_VARIANTS)]
@@ -99,7 +101,7 @@ def _spelling(recipe: Recipe) -> Spelling:
         elif kind != BOND:
             atoms += own
             shows_hydrogens |= len(set(own)) > 1
-        texts += [int.from_bytes(text.encode(), "little") for text in own]
+        texts += [int.from_bytes(text.encode(), "little") | len(text) << _LENGTH for text in own]
     count = int(np.sum(recipe.sizes, where=np.equal(recipe.kinds, TERMINAL)))
     widths = max(map(len, atoms)), max(map(len, terminals))
     return Spelling(flat(texts), int(shows_hydrogens), *widths, count)
@@ -129,10 +131,19 @@ def write_smiles(
             size = _write_template(recipe, spelling, skeleton, template)
         _fill_in(recipe, spelling, skeleton, template, rows, offset)
         for at in range(size):
-            character = text[end] = template.line[at]
-            template.line[at] = template.blank[at]
-            end += character != 0
+            piece, template.line[at] = template.line[at], template.blank[at]
+            _store(text, end, piece)
+            end += piece >> _LENGTH
     return end
+
+
+@inline_kernel
+def _store(text: Bytes, at: int, word: int) -> None:
+    """This compiles to one store, which a loop would not."""
+    text[at], text[at + 1] = word & 255, word >> 8 & 255
+    text[at + 2], text[at + 3] = word >> 16 & 255, word >> 24 & 255
+    text[at + 4], text[at + 5] = word >> 32 & 255, word >> 40 & 255
+    text[at + 6], text[at + 7] = word >> 48 & 255, word >> 56 & 255
 
 
 @inline_kernel
@@ -155,63 +166,68 @@ def _search_depth_first(n: int, skeleton: Skeleton, template: Template) -> None:
 
 
 @inline_kernel
-def _put(line: Ints, at: int, width: int, word: int) -> int:
-    line[at] = word & 255  # mostly all that there is
-    for place in range(1, width):
-        line[at + place] = word >> 8 * place & 255
-    return at + width
+def _extended(piece: int, character: int) -> int:
+    return piece + (character << 8 * (piece >> _LENGTH)) + (1 << _LENGTH)
+
+
+@inline_kernel
+def _put(line: Ints, at: int, old: int, new: int) -> None:
+    """Replace the text with which a piece begins."""
+    cut, piece = old >> _LENGTH, line[at]
+    rest = (piece & (1 << _LENGTH) - 1) >> 8 * cut
+    line[at] = new + (rest << 8 * (new >> _LENGTH)) + ((piece >> _LENGTH) - cut << _LENGTH)
+
+
+@inline_kernel
+def _append(blank: Ints, at: int, room: int, character: int) -> tuple[int, int]:
+    """Return the last piece, and for how many more characters it has room."""
+    if room <= 0:
+        at, room = at + 1, _ROOM
+        blank[at] = 0
+    blank[at] = _extended(blank[at], character)
+    return at, room - 1
 
 
 @kernel
 def _write_template(
     recipe: Recipe, spelling: Spelling, skeleton: Skeleton, template: Template
 ) -> int:
-    blank, at, written, rings = template.blank, 0, 0, 0
-    base = spelling.texts[recipe.base_layer * _VARIANTS]
+    blank, at, room, written, rings = template.blank, -1, 0, 0, 0
     for place in range(recipe.n):
         vertex = template.order[place]
         parent = template.parent[vertex]
         if place:
-            blank[at] = _CLOSE
-            at += template.children[parent] & written != 0
-            blank[at] = _OPEN
-            at += template.last_child[parent] != vertex
-            at = _leave_bond(recipe, skeleton, template, at, vertex, parent)
-        template.atom_at[vertex], written = at, written | 1 << vertex
-        at = _put(blank, at, spelling.atom_width, base)
+            if template.children[parent] & written:
+                at, room = _append(blank, at, room, _CLOSE)
+            if template.last_child[parent] != vertex:
+                at, room = _append(blank, at, room, _OPEN)
+            template.bond_at[skeleton.edge_of[vertex * SITES + parent]] = at
+        at, room, written = at + 1, _ROOM - spelling.atom_width, written | 1 << vertex
+        template.atom_at[vertex], blank[at] = at, spelling.texts[recipe.base_layer * _VARIANTS]
         others = skeleton.rows[vertex] & ~template.children[vertex] & ~(1 << parent)
         while others:
             edge = skeleton.edge_of[vertex * SITES + lowest_bit(others)]
             if written & others & -others:
-                at = _leave_bond(recipe, skeleton, template, at, vertex, lowest_bit(others))
+                template.bond_at[edge], room = at, 0
             else:
                 rings = template.ring[edge] = rings + 1
-            at, others = _put_ring(blank, at, template.ring[edge]), others & (others - 1)
+            at, room = _append_ring(blank, at, room, template.ring[edge])
+            others &= others - 1
         for _ in range(min(spelling.terminals, MOST_NEIGHBORS - popcount(skeleton.rows[vertex]))):
-            template.last_terminal_at[vertex] = at
-            at = _put(blank, at, spelling.terminal_width, 0)
-    blank[at] = _NEWLINE
+            at, room = at + 1, _ROOM - spelling.terminal_width
+            template.last_terminal_at[vertex], blank[at] = at, 0
+    at, room = _append(blank, at, room, _NEWLINE)
     for place in range(at + 1):
         template.line[place] = blank[place]
     return at + 1
 
 
 @inline_kernel
-def _leave_bond(
-    recipe: Recipe, skeleton: Skeleton, template: Template, at: int, tail: int, head: int
-) -> int:
-    """Leave a blank for an edge, if it can become a multiple bond."""
-    template.bond_at[skeleton.edge_of[tail * SITES + head]], template.blank[at] = at, 0
-    degree = max(popcount(skeleton.rows[tail]), popcount(skeleton.rows[head]))
-    is_open = degree < recipe.valences[recipe.base_layer]
-    return at + (is_open & (skeleton.sizes[recipe.bond_layer] > 0))
-
-
-@inline_kernel
-def _put_ring(line: Ints, at: int, number: int) -> int:
-    if number < 10:
-        return _put(line, at, 1, _ZERO + number)
-    return _put(line, at, 3, _PERCENT | (_ZERO + number // 10) << 8 | (_ZERO + number % 10) << 16)
+def _append_ring(blank: Ints, at: int, room: int, number: int) -> tuple[int, int]:
+    if number >= 10:
+        at, room = _append(blank, at, room, _PERCENT)
+        at, room = _append(blank, at, room, _ZERO + number // 10)
+    return _append(blank, at, room, _ZERO + number % 10)
 
 
 @inline_kernel
@@ -219,18 +235,24 @@ def _fill_in(
     recipe: Recipe, spelling: Spelling, skeleton: Skeleton, template: Template, rows: Ints,
     offset: int,
 ) -> None:  # fmt: skip
-    line = template.line
+    line, base, raised = template.line, spelling.texts[recipe.base_layer * _VARIANTS], SITES
     for vertex in range(recipe.n if spelling.shows_hydrogens or spelling.terminals else 0):
         template.layer[vertex], template.terminals[vertex] = recipe.base_layer, 0
         template.hydrogens[vertex] = -popcount(skeleton.rows[vertex])
     for token in range(skeleton.counts[TOKENS]):
         site, layer = site_of(recipe, rows, offset, token), skeleton.layers[token]
         if layer < recipe.base_layer:
-            template.layer[site], text = layer, spelling.texts[layer * _VARIANTS]
-            _put(line, template.atom_at[site], spelling.atom_width, text)
+            if spelling.shows_hydrogens:
+                template.layer[site] = layer
+            else:
+                _put(line, template.atom_at[site], base, spelling.texts[layer * _VARIANTS])
         elif layer == recipe.bond_layer:
             at = template.bond_at[site]
-            line[at] = _DOUBLE + (_TRIPLE - _DOUBLE) * (line[at] != 0)
+            if site == raised:  # the tokens of an edge follow each other
+                line[at] -= _DOUBLE - _TRIPLE << 8 * ((line[at] >> _LENGTH) - 1)
+            else:
+                line[at] = _extended(line[at], _DOUBLE)
+            raised = site
             if spelling.shows_hydrogens:
                 template.hydrogens[skeleton.tails[site]] -= 1
                 template.hydrogens[skeleton.heads[site]] -= 1
@@ -239,13 +261,13 @@ def _fill_in(
     for vertex in range(recipe.n if spelling.shows_hydrogens else 0):
         layer = template.layer[vertex]
         variant = layer * _VARIANTS + recipe.valences[layer] + template.hydrogens[vertex]
-        _put(line, template.atom_at[vertex], spelling.atom_width, spelling.texts[variant])
+        _put(line, template.atom_at[vertex], base, spelling.texts[variant])
 
 
 @inline_kernel
 def _put_terminal(spelling: Spelling, template: Template, layer: int, vertex: int) -> None:
-    earlier, width = template.terminals[vertex], spelling.terminal_width
+    earlier = template.terminals[vertex]
     text = spelling.texts[layer * _VARIANTS + (earlier | template.children[vertex] != 0)]
-    _put(template.line, template.last_terminal_at[vertex] - earlier * width, width, text)
+    _put(template.line, template.last_terminal_at[vertex] - earlier, 0, text)
     template.terminals[vertex] += 1
     template.hydrogens[vertex] -= 1

@@ -79,6 +79,8 @@ def _candidates(
     while linked:
         candidates &= skeleton.rows[copies.vertices[lowest_bit(linked)]]
         linked &= linked - 1
+    if patterns.twin[first + depth] != NO_PLACE:  # swapping twins gives the same copy
+        candidates &= -2 << copies.vertices[patterns.twin[first + depth]]
     return candidates
 
 
@@ -87,20 +89,28 @@ def _write_copy(
     recipe: Recipe, skeleton: Skeleton, patterns: Patterns, copies: Copies, pattern: int, start: int
 ) -> bool:
     """False if the skeleton leaves too few tokens for the multiple bonds."""
-    words, last, raised = copies.words, -1, 0
+    words, last, raised, full = copies.words, -1, 0, 0
+    first = patterns.first_place[pattern]
+    for place in range(patterns.first_place[pattern + 1] - first):
+        degree = popcount(skeleton.rows[copies.vertices[place]])
+        full |= (degree == patterns.full_degree[first + place]) << place
     for word in range(_MASKS * recipe.layers):
         words[start + _LAYERS + word] = 0
     for need in range(patterns.first_need[pattern], patterns.first_need[pattern + 1]):
         layer, tokens = patterns.layers[need], patterns.tokens[need]
         site, masks = copies.vertices[patterns.places[need]], start + _LAYERS + _MASKS * layer
+        matters = skeleton.sizes[layer] > 0
         if patterns.others[need] != NO_PLACE:
             site = skeleton.edge_of[site * SITES + copies.vertices[patterns.others[need]]]
             raised += tokens
+            # A single bond at a full atom stays single, so the elements may decide the copy.
+            ends = 1 << patterns.places[need] | 1 << patterns.others[need]
+            matters &= (tokens > 0) | (ends & full == 0)
         for plane in range(min(tokens, 3)):
             words[masks + plane] |= 1 << site
         if recipe.kinds[layer] != TERMINAL:
             words[masks + _EXACT] |= 1 << site
-        if skeleton.sizes[layer]:
+        if matters:
             last = max(last, layer)
     words[start + _DEMAND], words[start + _LAST] = patterns.demands[pattern], last
     return raised <= skeleton.sizes[recipe.bond_layer]

@@ -25,7 +25,7 @@ from isowrap.generate._families.molecules.recipe import (
     Recipe,
     skeleton_valences,
 )
-from isowrap.generate._masks.planarity import marked
+from isowrap.generate._masks.planarity import are_planar, marked
 from isowrap.generate._masks.rows import NodeSymmetries, check_width
 from isowrap.generate._search.filters import Pruned, batched
 from isowrap.generate._search.stages import Source
@@ -78,6 +78,9 @@ def skeleton_source(
     if least > most or max(needed, default=0) > n:
         return None
     check_width("bonds between atoms of valence 2 or more", most)
+    # A graph that is not planar has n + 3 edges or more. If no skeleton has more, few are cut off
+    # early, and it is cheaper to test just those that are whole.
+    tests_whole = planar and most == n + 3
     source = graph_source(
         n,
         symmetries,
@@ -86,7 +89,7 @@ def skeleton_source(
         most_degree=degrees[-1],
         connected=True,
         girth=girth if girth <= n else 3,
-        planar=planar and most > n + 2,  # K3,3 has the fewest rings that are not planar
+        planar=planar and most > n + 3,
     )
     counted = {length: ends for length, ends in rings.items() if girth <= length <= n}
     ends = [counted.get(length, (0, UNBOUNDED)) for length in range(n + 1)]
@@ -103,14 +106,17 @@ def skeleton_source(
     spare = 2 * most - n
     is_free = limits.most_tertiary >= min(spare // 2, n) or degrees[-1] < 3
     is_free &= limits.most_quaternary >= min(spare // 3, n) or degrees[-1] < 4
-    if (is_free and not counted) or not source.tree.depth:
+    if (is_free and not counted and not tests_whole) or not source.tree.depth:
         return source
-    keep = graph_property(batched(functools.partial(_are_within, limits)), symmetries)
+    keep = graph_property(batched(functools.partial(_are_within, limits, tests_whole)), symmetries)
     return source._replace(tree=Pruned(source.tree, keep))
 
 
-def _are_within(limits: Limits, graphs: Rows) -> NDArray[np.bool_]:
-    return marked(mark_skeletons, graphs, limits, RingSearch(*tables(SITES, SITES, SITES)))
+def _are_within(limits: Limits, planar: bool, graphs: Rows) -> NDArray[np.bool_]:
+    fits = marked(mark_skeletons, graphs, limits, RingSearch(*tables(SITES, SITES, SITES)))
+    if planar and graphs.shape[1] == limits.n:
+        fits[fits] = are_planar(graphs[fits])
+    return fits
 
 
 @kernel

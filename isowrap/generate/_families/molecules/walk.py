@@ -51,8 +51,8 @@ from isowrap.generate._masks.bits import ANY
 from isowrap.groups._records import times
 
 # The entries of `Path.cursor`, which lets a call go on where the last one stopped. The last two
-# are of the node: how many tokens its rows get, and whether its Kekulé forms must be compared.
-NODE, DEPTH, LACK, _STOP, _MERGES = range(5)
+# are of the node: how many tokens its rows get, and the atoms that may lie on a cycle to rotate.
+NODE, DEPTH, LACK, _STOP, _CYCLIC = range(5)
 START = (-1, -1, 0, 0, 0)
 # The table that has proved too small.
 FOR_GROUP, FOR_COPIES, FOR_FORMS = 1, 2, 3
@@ -201,7 +201,9 @@ def _begin_skeleton(work: Work, table: Ints, group: int) -> None:
             fitting |= (popcount(skeleton.rows[vertex]) <= recipe.valences[layer]) << vertex
         path.fitting[layer] = fitting
     has_room = edges >= n and skeleton.sizes[recipe.bond_layer] >= 3
-    path.cursor[_MERGES] = work.merged_layer != NO_LAYER and has_room
+    path.cursor[_CYCLIC] = 0
+    if work.merged_layer != NO_LAYER and has_room:
+        path.cursor[_CYCLIC] = kekule.cyclic_part(skeleton, path.open_atoms[0])
     first, copies, members, tied = work.skeleton.layers[0], 0, 0, 0
     if work.patterns.size or work.patterns.required:
         copies = matching.list_copies(recipe, skeleton, work.patterns, work.copies)
@@ -289,7 +291,7 @@ def _choices(work: Work, stream: Stream, depth: int) -> int:
     return choices
 
 
-@kernel
+@inline_kernel
 def _suiting_fragments(work: Work, depth: int) -> int:
     """A forbidden copy can still be spoiled by any token but the very last."""
     path, layer, required = work.path, work.skeleton.layers[depth], work.patterns.required
@@ -387,7 +389,7 @@ def _finish_layer(work: Work, depth: int) -> bool:
         copies = matching.surviving(work.copies, copies, required, layer, ones, twos, threes)
         if copies == FAILED:
             return False
-    if path.cursor[_MERGES] and is_bond and not _is_least_form(work, ones, twos):
+    if is_bond and _may_rotate(work) and not _is_least_form(work, ones, twos):
         return False
     if recipe.kinds[layer] == ELEMENT:
         path.unnamed[layer + 1] = path.unnamed[layer] & ~ones
@@ -397,12 +399,23 @@ def _finish_layer(work: Work, depth: int) -> bool:
     return True
 
 
+@inline_kernel
+def _cyclic_carbons(work: Work) -> int:
+    unnamed, layer = work.path.unnamed, work.merged_layer
+    return work.path.cursor[_CYCLIC] & unnamed[layer] & ~unnamed[layer + 1]
+
+
+@inline_kernel
+def _may_rotate(work: Work) -> bool:
+    """Whether the skeleton and its elements leave room for several Kekulé forms."""
+    return work.path.cursor[_CYCLIC] != 0 and popcount(_cyclic_carbons(work)) >= 6
+
+
 @kernel
 def _is_least_form(work: Work, ones: int, twos: int) -> bool:
     """Among the Kekulé forms; False also for a LACK."""
     path, forms, layer = work.path, work.forms, work.recipe.bond_layer
-    carbons = path.unnamed[work.merged_layer] & ~path.unnamed[work.merged_layer + 1]
-    among = kekule.conjugated(work.skeleton, carbons, ones & ~twos) & ~twos
+    among = kekule.conjugated(work.skeleton, _cyclic_carbons(work), ones & ~twos) & ~twos
     forms.found[0], count, index = ones, int(popcount(among) >= 6), 0
     members, copies, required = path.members[layer], path.copies[layer], work.patterns.required
     while index < count:
@@ -421,9 +434,8 @@ def _is_least_form(work: Work, ones: int, twos: int) -> bool:
 @inline_kernel
 def _needs_no_test(work: Work, stream: Stream, depth: int) -> bool:
     """Whether `_write_all` will do for this token, which is the last to be placed."""
-    path = work.path
-    is_plain = not path.members[work.skeleton.layers[depth]] | path.cursor[_MERGES]
-    return is_plain & (stream.extra == NOTHING)
+    is_plain = not work.path.members[work.skeleton.layers[depth]]
+    return is_plain & (stream.extra == NOTHING) & (not _may_rotate(work))
 
 
 @inline_kernel
