@@ -6,11 +6,14 @@ import importlib
 import os
 import sys
 import warnings
+from contextlib import nullcontext
+from types import ModuleType
 from typing import Any, NoReturn
 
 import click
 
 from isowrap._base.pipes import is_closed_pipe
+from isowrap._base.scope import Defer, Scope
 from isowrap._cli.interrupts import never_swallowed
 from isowrap._runtime.progress import arrange_notice
 from isowrap._version import __version__
@@ -32,9 +35,7 @@ class _Main(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = getattr(
-            importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name
-        )
+        command: click.Command = getattr(_imported(f"{__name__}.{cmd_name}"), cmd_name)
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -72,6 +73,18 @@ class _Main(click.Group):
             # Python would exit with 1, which scripts take for "not isomorphic".
             sys.excepthook(*sys.exc_info())
             _leave(FAILED, "this is a fault in isowrap; please report it")
+
+
+def _imported(name: str) -> ModuleType:
+    """Modules leave no garbage, so the collector is kept from searching them, now and later."""
+
+    def begin(defer: Defer) -> None:
+        defer(gc.enable)
+        defer(gc.freeze)
+        gc.disable()
+
+    with Scope(begin) if name not in sys.modules and gc.isenabled() else nullcontext():
+        return importlib.import_module(name)
 
 
 def _leave(status: int, message: str | None = None) -> NoReturn:
