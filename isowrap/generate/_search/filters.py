@@ -89,8 +89,7 @@ def passing(
 
 def kept(keep: Callable[[Any], object], family: Family[Any], results: Batch) -> Batch:
     """The results that have a property."""
-    flags = passing(keep, family, results)
-    return results[flags] if isinstance(results, np.ndarray) else selected(results, flags)
+    return selected(results, passing(keep, family, results))
 
 
 class Property(NamedTuple):

@@ -18,12 +18,12 @@ import copy
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import compress, pairwise
+from itertools import pairwise
 from random import Random
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from isowrap._base.lazy import lazy
 from isowrap._labeling.canonical import automorphism_group
@@ -105,7 +105,7 @@ class Tree(ABC):
     def kinds(self, level: int, nodes: Batch) -> Rows | None:
         """A small number for each node of an array, if some rare kinds have most of the results.
 
-        A random descent then keeps as many nodes of each kind.
+        A random descent then keeps some nodes of every kind.
         """
         return None
 
@@ -370,12 +370,9 @@ def joined(batches: Sequence[Batch]) -> Batch:
     return [node for batch in filled for node in batch]
 
 
-def selected(batch: Batch, wanted: Iterable[object]) -> Batch:
-    """The nodes whose entry in `wanted` is true."""
-    flags = [bool(flag) for flag in wanted]
-    if isinstance(batch, np.ndarray):
-        return batch[np.array(flags, dtype=bool)]
-    return list(compress(batch, flags))
+def selected(batch: Batch, flags: ArrayLike) -> Batch:
+    """The nodes whose flag is true."""
+    return taken(batch, np.flatnonzero(flags))
 
 
 def taken(batch: Batch, places: Rows) -> Batch:
