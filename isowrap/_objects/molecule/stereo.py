@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from isowrap._base.arrays import inverse
 from isowrap._objects.molecule.parts import HYDROGEN, Parts, Site, graph_of, sorted_bonds
 from isowrap._runtime import deadline
 from isowrap.backends._registry import get_backend
@@ -103,7 +104,7 @@ def folded(parts: Parts) -> Parts:
     for (host,) in (parts.neighbors[x] for x in gone):
         atoms[host] = atoms[host]._replace(hydrogens=atoms[host].hydrogens + 1)
     order = sorted(range(len(atoms)), key=gone.__contains__)
-    images = sorted(range(len(atoms)), key=order.__getitem__)
+    images = inverse(order).tolist()
     whole, n = Parts(atoms, parts.bonds, parts.marks).renumbered(images), len(atoms) - len(gone)
     return Parts(whole.atoms[:n], sorted_bonds(x for x in whole.bonds if x[1] < n), whole.marks)
 
