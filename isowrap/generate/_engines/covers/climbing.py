@@ -14,8 +14,9 @@ P. Morris, The breakout method for escaping from local minima, AAAI (1993).
 
 from typing import NamedTuple
 
-from isowrap._runtime.jit import Ints, inline_kernel, kernel, unchecked, wrapping_multiply_add
+from isowrap._runtime.jit import Ints, inline_kernel, kernel, unchecked
 from isowrap.generate._engines.covers.state import NO_GAPS
+from isowrap.generate._masks.bits import random_below
 
 # The entries of `Climb.progress`. ADDS and DROPS are so many random changes still to be made.
 RANDOM, WORK, STEP, SHORT, RAISES, VISIT, ADDS, DROPS = range(8)
@@ -263,7 +264,5 @@ def _raise_weight(c: Climb, item: int, by: int) -> None:
 
 @inline_kernel
 def _random_below(c: Climb, bound: int) -> int:
-    """From the high bits of Knuth's linear congruential generator."""
-    state = wrapping_multiply_add(c.progress[RANDOM], 6364136223846793005, 1442695040888963407)
-    c.progress[RANDOM] = state
-    return (state >> 33 & 0x7FFFFFFF) * bound >> 31
+    """Scaled, to spare a division. The generator's state is the first entry, RANDOM."""
+    return random_below(c.progress, 1 << 31) * bound >> 31
