@@ -4,7 +4,6 @@ The counts are published ones. The checksums of forms change with their backend'
 """
 
 import io
-import random
 import zlib
 from collections.abc import Callable
 from itertools import combinations, islice, product
@@ -155,7 +154,7 @@ def _drawn(search: Any) -> int:
     from isowrap.generate._search.search import plan_of
 
     tree: Any = plan_of(search).tree
-    nodes, rng = tree.roots(), random.Random(0)
+    nodes, rng = tree.roots(), Random(0)
     for level in range(tree.depth):
         children, weights = tree.drawn_children(level, nodes.repeat(12, axis=0), rng)
         nodes = np.unique(children[weights > 0], axis=0)
