@@ -149,7 +149,12 @@ def chunks(source: Source, format: str) -> Iterator[Chunk]:
     options = source.options
     asked = {options.q, options.rows, options.equivalence}
     if options.kind in (None, *GRAPH_KINDS) and asked == {None}:
-        if format in LINE_FORMATS and options.node_label is options.edge_label is None:
+        is_as_listed = options.repeated in (None, "keep")
+        if (
+            format in LINE_FORMATS
+            and is_as_listed
+            and options.node_label is options.edge_label is None
+        ):
             return _line_chunks(source)
         if format == "tu":
             return iter([chunk] if (chunk := _DatasetChunk(source)).contents.size else [])
@@ -256,7 +261,7 @@ def read(
     split : bool, optional
         Whether a blank line starts a new object; also a new line, where each has several rows.
     repeated : {"merge", "keep", "error"}, optional
-        What becomes of an edge that DIMACS or a list of edges or neighbors has twice.
+        What becomes of an edge that the file has twice, in one color.
     encoding : str, optional
         For text with no byte-order mark that is neither UTF-8 nor Windows-1252.
     limits : mapping, optional

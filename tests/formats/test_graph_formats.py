@@ -204,3 +204,28 @@ def test_repeats_beside_edges_that_are_listed_both_ways(text, repeated, edges):
             next(found)
     else:
         assert sorted(next(found).edges) == edges
+
+
+@pytest.mark.parametrize("format", ["sparse6", "graphml", "gml", "pajek", "json", "csv"])
+def test_repeated_counts_in_every_format_with_parallel_edges(format):
+    twice = iw.Graph(3, [(0, 1), (1, 2), (0, 1), (2, 2), (2, 2)])
+    stream = io.BytesIO()
+    iw.write(stream, [twice], format=format)
+    text = stream.getvalue().decode()
+    assert read(text, format=format, repeated="keep") == [twice]
+    assert read(text, format=format, repeated="merge") == [iw.Graph(3, [(0, 1), (1, 2), (2, 2)])]
+    with pytest.raises(FormatError, match="is listed twice"):
+        read(text, format=format, repeated="error")
+
+
+def test_merging_keeps_names_colors_and_directions():
+    G = nx.MultiDiGraph()
+    G.add_nodes_from([("a", {"element": "C"}), ("b", {"element": "O"})])
+    G.add_weighted_edges_from([("a", "b", 1), ("a", "b", 2), ("a", "b", 1), ("b", "a", 1)])
+    text, labels = "\n".join(nx.generate_gexf(G)), {"node_label": "element", "edge_label": "weight"}
+    (merged,) = read(text, repeated="merge", **labels)
+    G.remove_edge("a", "b", 2)
+    assert merged == iw.Graph.from_networkx(G, **labels)
+    with pytest.raises(FormatError, match="the edge 'a' 'b' is listed twice"):
+        read(text, repeated="error", **labels)
+    assert read("p tw 2 2\n1 2\n2 1\n", repeated="merge") == [iw.Graph(2, [(0, 1)])]

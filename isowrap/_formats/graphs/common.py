@@ -6,7 +6,16 @@ from typing import Any
 from isowrap._base.arrays import ints
 from isowrap._base.checks import shown
 from isowrap._formats.io.format import CannotHoldError
-from isowrap._graph.graph import Graph, has_parallel_edges, with_names
+from isowrap._formats.io.source import Source
+from isowrap._graph.graph import (
+    Graph,
+    edge_labels,
+    has_parallel_edges,
+    trusted_graph,
+    vertex_labels,
+    with_labels,
+    with_names,
+)
 
 
 def graph_with(x: Any, *features: str) -> Graph:
@@ -43,6 +52,19 @@ def named(graph: Graph, names: Sequence[Hashable]) -> Graph:
     return Graph(
         graph.n, ints(numbers)[graph.edge_array], colors or None, graph.edge_colors, graph.directed
     )
+
+
+def without_copies(source: Source, graph: Graph, line: int | None) -> Graph:
+    """The graph with each edge once in each of its colors, unless ``repeated`` forbids copies."""
+    firsts: dict[Any, int] = {}
+    ranks = edge_labels(graph).indices.tolist()
+    for place, (ends, rank) in enumerate(zip(graph.edges, ranks, strict=True)):
+        if firsts.setdefault((ends, rank), place) != place and source.options.repeated == "error":
+            names = " ".join(shown(graph.nodes[end]) for end in ends)
+            raise source.error(line, f"the edge {names} is listed twice")
+    kept = ints(list(firsts.values()))
+    merged = with_names(trusted_graph(graph.n, graph.edge_array[kept], graph.directed), graph.nodes)
+    return with_labels(merged, vertex_labels(graph), edge_labels(graph).take(kept))
 
 
 def each_color(colors: Sequence[Any] | None, count: int) -> Sequence[Any]:
