@@ -117,7 +117,7 @@ class Pool(Generic[Task, Result]):
             if self.meanwhile:
                 self.meanwhile()
             with suppress(TimeoutError):
-                future.result(0.1)
+                future.exception(0.1)  # a `result` that is cut short can ruin a Dask client
 
     def cancel(self) -> None:
         """Withdraw the tasks whose results were not taken."""

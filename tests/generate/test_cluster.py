@@ -1,5 +1,6 @@
 """Every family on a real Dask cluster, and what goes wrong on one."""
 
+import asyncio
 import inspect
 import os
 import pickle
@@ -138,6 +139,20 @@ def test_a_killed_worker_is_survived(client, tmp_path):
 
     assert gen.graphs(6, where=dies_once).count(executor=client, journal=tmp_path / "j") == 156
     assert os.path.isdir(marker)
+
+
+def test_a_time_limit_does_not_break_a_client_that_is_slow_to_fetch(client):
+    async def occupy():
+        own._gather_semaphore = busy = asyncio.Semaphore(0)
+        own.loop.call_later(1, busy.release)
+
+    with distributed.Client(client.scheduler.address, set_as_default=False) as own:
+        assert gen.graphs(5).count(executor=own) == 34  # so that the workers are ready
+        own.sync(occupy)
+        assert (
+            gen.graphs(5, where=lambda _: not time.sleep(0.01)).count(executor=own, timeout=600)
+            == 34
+        )
 
 
 def test_a_dead_scheduler_is_named(client):
