@@ -70,7 +70,7 @@ def grow(prefixes: Prefixes, tree: RootedTree, found: Ints, wanted: int) -> int:
     n, stop, width = prefixes.n, prefixes.stop, prefixes.stop + prefixes.weighs
     prefixes, tree, found = unchecked(prefixes), unchecked(tree), unchecked(found)
     shown = tree.rows if stop == n else tree.depths
-    goes_by_runs = stop == n > 4 and prefixes.start <= n - 2 and not prefixes.weighs
+    goes_by_runs = stop == n > 4 and prefixes.start <= n - 2
     end = 0
     while end < wanted * width:
         lifted = _lift_last(prefixes, tree)
@@ -79,45 +79,61 @@ def grow(prefixes: Prefixes, tree: RootedTree, found: Ints, wanted: int) -> int:
             break
         for vertex in range(kept, stop):
             _attach(prefixes, tree, vertex, stop)
-        if goes_by_runs:
-            end = _write_endings(n, tree, found, end)
-            continue
-        copy_words(shown, 0, found, end, stop)
-        end += width
         if prefixes.weighs:
             for vertex in range(max(lifted - 1, 1), stop):
                 _count_swaps(tree, vertex)
-            found[end - 1] = times(tree.orders[stop - 1], 1 + tree.mirrors[stop - 1])
+            found[end + stop] = times(tree.orders[stop - 1], 1 + tree.mirrors[stop - 1])
+        if goes_by_runs:
+            end = _write_endings(n, prefixes.weighs, tree, found, end)
+        else:
+            copy_words(shown, 0, found, end, stop)
+            end += width
     return end // width
 
 
 @inline_kernel
-def _write_endings(n: int, tree: RootedTree, found: Ints, end: int) -> int:
+def _write_endings(n: int, weighs: int, tree: RootedTree, found: Ints, end: int) -> int:
     """Write this tree and the later ones that differ in the last two vertices; return the end.
 
-    Those are eight trees in nine, and for them no table needs to change.
+    Those are eight trees in nine, and for them few tables need to change.
     """
     u, v, rows, parents = n - 2, n - 1, tree.rows, tree.parents
     above_u, above_v = parents[u], parents[v]
     ends_branch = v - tree.branches[u] == (n - 1) // 2
     rows[above_u] ^= 1 << u
     rows[above_v] ^= 1 << v
-    rows[u], tree.depths[u], tree.depths[v] = 0, 1, 1
+    rows[u] = 0
     while True:
         copy_words(rows, 0, found, end, u)
         found[end + u], found[end + v] = 1 << above_u, 1 << above_v
         found[end + above_u] = rows[above_u] | 1 << u
         shared = (above_v == above_u) << u | (above_v == u) << above_u
         found[end + above_v] = rows[above_v] | 1 << v | shared
-        end += n
+        end += n + weighs
         if above_v:
+            period = v - above_v
             above_v = above_u if above_v == u else parents[above_v]
         elif above_u:
-            has_nephew = above_u < u - 1
+            period = u - above_u
             above_u = parents[above_u]
-            above_v = 0 if ends_branch and above_u else u if has_nephew else above_u
+            above_v = u if period > 1 else above_u
+            if weighs:
+                _weigh_moved(tree, u, above_u, period)
+            if ends_branch and above_u:
+                above_v, period = 0, v - tree.branches[u]
         else:
+            tree.depths[u] = tree.depths[v] = 1
             return end
+        if weighs:
+            found[end + n] = _weigh_moved(tree, v, above_v, period)
+
+
+@inline_kernel
+def _weigh_moved(tree: RootedTree, vertex: int, parent: int, period: int) -> int:
+    """The order of the group up to a vertex that now has this parent, and mirrors no more."""
+    tree.depths[vertex], tree.periods[vertex] = tree.depths[parent] + 1, period
+    _count_swaps(tree, vertex)
+    return int(tree.orders[vertex])
 
 
 @inline_kernel
