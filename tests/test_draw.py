@@ -200,12 +200,20 @@ def test_covers_that_are_compared_afterwards_say_so():
         (iw.LatinSquare(["a"]), "r0 r0c0, c0 r0c0, sa r0c0"),
         (iw.Graph(2, [(0, 1)], directed=True), "0 1, 0 0/1, 0/1 1/0, 1/0 1"),
         (iw.Structure({frozenset("ab")}, "ab"), "a {a,b}, b {a,b}, {a,b} {{a,b}}"),
+        (iw.Matrix([[1]], transpose=True), "r0 rows, c0 columns"),
+        (iw.LatinSquare([[0]], equivalence="isomorphism"), "0 c0, 0 s0, 0 r0c0, c0 r0c0, s0 r0c0"),
     ],
 )
 def test_helpers_have_their_names(x, edges):
     assert sorted(map(sorted, lines(draw.encoding(x)))) == sorted(
         sorted(edge.split()) for edge in edges.split(", ")
     )
+
+
+def test_only_bonds_are_named_as_bonds():
+    pytest.importorskip("rdkit")
+    shown = words(draw.encoding(iw.Molecule("F[C@H](Cl)C=O")))
+    assert [word for word in shown if re.fullmatch(r"\d~\d", word)] == ["3~4"]
 
 
 def test_pictures_fit_given_axes():

@@ -8,6 +8,7 @@ from isowrap._base.arrays import ranks
 from isowrap._graph.graph import Graph, renumbered
 from isowrap._objects.cover import multiset_on
 from isowrap._objects.encoding import Encoding
+from isowrap._objects.molecule.molecule import parts_of
 from isowrap._objects.registry import encode
 from isowrap._objects.structure import parts_with_points
 from isowrap.draw._panels import label
@@ -111,7 +112,9 @@ def _spanning(encoded: Encoding[Any], vertex: int, before: list[int]) -> tuple[s
 
 
 def _bond(encoded: Encoding[Any], vertex: int, before: list[int]) -> tuple[str, str]:
-    if len(before) != 2 or before[-1] >= len(encoded.points):
+    # The bonds that are not single come first. Later helpers join two atoms as well.
+    bonds = sum(order != 1 for _, _, order in parts_of(encoded.subject).bonds)
+    if vertex >= len(encoded.points) + bonds:
         return f"h{vertex - len(encoded.points)}", "the helpers h hold stereochemistry"
     return "~".join(str(encoded.points[u]) for u in before), "x~y marks the bond between x and y"
 
