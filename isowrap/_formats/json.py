@@ -27,7 +27,7 @@ from isowrap._formats.io.source import Head, Source
 from isowrap._formats.loose import nested
 from isowrap._formats.loose.brackets import Nest
 from isowrap._formats.loose.lines import NO_DATA
-from isowrap._graph.graph import with_names
+from isowrap._graph.graph import has_parallel_edges, with_names
 from isowrap.errors import FormatError, IsowrapError, UnsupportedTypeError
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?')
@@ -335,7 +335,13 @@ def _from_node_link(source: Source, found: dict[str, Any], line: int) -> Any:
     for link in links:
         ends = _node(link.get("source")), _node(link.get("target"))
         listing.edges.append(Link(line, *ends, listing.directed, link))
-    return listing.graph(list(listing.nodes))
+    graph = listing.graph(list(listing.nodes))
+    # networkx would merge the copies, and other programs keep them.
+    is_simple = found.get("multigraph") is False and source.options.repeated is None
+    if is_simple and has_parallel_edges(graph):
+        either = source.options.either("repeated", "merge", "keep")
+        raise FormatError(f"multigraph is false, but an edge is listed twice; use {either}")
+    return graph
 
 
 def _node(name: Any) -> Any:

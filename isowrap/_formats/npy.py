@@ -57,12 +57,16 @@ def _graphs(source: Source, array: NDArray[Any]) -> Iterator[Record]:
 
 
 def _array(source: Source, magic: bytes) -> NDArray[Any]:
-    with source.parsing(".npy"), warnings.catch_warnings(action="ignore"):
+    size = source.read(2 if magic[-2:-1] == b"\1" else 4)  # by the major version
+    header = source.read(min(int.from_bytes(size, "little"), 1 << 20))
+    try:
         major, _ = npy_format.read_magic(io.BytesIO(magic))
         read_header: Any = getattr(npy_format, f"read_array_header_{min(major, 2)}_0")
-        size = source.read(2 if major == 1 else 4)
-        header = source.read(min(int.from_bytes(size, "little"), 1 << 20))
-        shape, by_columns, dtype = read_header(io.BytesIO(size + header))
+        with warnings.catch_warnings(action="ignore"):
+            shape, by_columns, dtype = read_header(io.BytesIO(size + header))
+    except Exception as error:  # NumPy reports a broken header by any exception at all
+        cause = " ".join(str(error).split())[:200]
+        raise source.error(None, f"this is not valid .npy: {cause}") from None
     if dtype.kind not in "biufcSU" or not dtype.itemsize:
         what = "pickled objects, which could run code" if dtype.hasobject else f"the type {dtype}"
         raise source.error(None, f"isowrap does not load an array of {what}")

@@ -15,7 +15,7 @@ from isowrap._formats.io import cayley
 from isowrap._formats.io.format import Format, Record
 from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, KEKULE, Options
 from isowrap._formats.io.source import Head, Source
-from isowrap._graph.graph import Graph, has_parallel_edges
+from isowrap._graph.graph import Graph
 from isowrap.errors import UnsupportedTypeError
 
 File: TypeAlias = str | os.PathLike[str] | IO[Any]
@@ -205,11 +205,11 @@ def records(source: Source, format: str) -> Iterator[Record]:
         raise source.error(None, f"isowrap writes {format} but does not read it")
     if kind not in (None, *found.kinds):
         raise source.error(None, f"{format} holds no object of the kind {kind}")
-    listed, merges = found.read(source), source.options.repeated in ("merge", "error")
+    listed = found.read(source)
     for record in cayley.settled(source, listed) if kind == CAYLEY else listed:
         _check_options_apply(source, record, found)
-        if merges and isinstance(record.value, Graph) and has_parallel_edges(record.value):
-            record = record._replace(value=without_copies(source, record.value, record.line))
+        if source.options.repeated and isinstance(x := record.value, Graph):
+            record = record._replace(value=without_copies(source, x, record.line, record.origin))
         yield record
 
 

@@ -20,7 +20,7 @@ from isowrap._formats.nauty.masks import Block
 from isowrap._formats.nauty.sixbit import LINE_FORMATS
 from isowrap._formats.opening import File, opened, records
 from isowrap._graph.batch import Batch, Contents, runs_of
-from isowrap._graph.masks import Masks
+from isowrap._graph.masks import MOST_MASK_VERTICES, Masks
 from isowrap.errors import IsowrapError
 
 # A pipe that is silent for longer than this counts as stalled.
@@ -149,12 +149,7 @@ def chunks(source: Source, format: str) -> Iterator[Chunk]:
     options = source.options
     asked = {options.q, options.rows, options.equivalence}
     if options.kind in (None, *GRAPH_KINDS) and asked == {None}:
-        is_as_listed = options.repeated in (None, "keep")
-        if (
-            format in LINE_FORMATS
-            and is_as_listed
-            and options.node_label is options.edge_label is None
-        ):
+        if format in LINE_FORMATS and options.node_label is options.edge_label is None:
             return _line_chunks(source)
         if format == "tu":
             return iter([chunk] if (chunk := _DatasetChunk(source)).contents.size else [])
@@ -169,7 +164,11 @@ def _line_chunks(source: Source) -> Iterator[Chunk]:
             if record := reader.record(first, data[:-1]):
                 yield Chunk(source, "graph6", {0: record})
             continue
-        block = Block(data, source.options.limits.vertices)
+        most = source.options.limits.vertices
+        # Masks hold no parallel edges, but a block would keep those of a large graph in sparse6.
+        if source.options.repeated in ("merge", "error") and b":" in data:
+            most = min(most, MOST_MASK_VERTICES)
+        block = Block(data, most)
         found, end, error = _left_records(reader, first, block)
         holds_graph = arange(len(block)) < end
         holds_graph[block.left] = False

@@ -159,7 +159,7 @@ def _placed(
 def _entries(
     source: Source, body: list[Words], shape: tuple[int, int], width: int, symmetry: str
 ) -> Nonzeros:
-    """The entries that are listed. As in SciPy, those at one place add up."""
+    """The entries that are listed. As in SciPy, those at one place add up by default."""
     entries: Nonzeros = {}
     mirror = _MIRRORS[symmetry]
     for number, words in body:
@@ -171,9 +171,15 @@ def _entries(
             raise source.error(number, cause)
         if mirror and i != j and (j, i) in entries:
             raise source.error(number, f"a {symmetry} matrix lists only one side of its diagonal")
-        if (i, j) in entries:
+        value = _value(source, number, words[2:])
+        if (i, j) not in entries:
+            entries[i, j] = value
+        elif source.options.repeated in (None, "keep"):
             source.follow(number, "entries at the same place add up")
-        entries[i, j] = entries.get((i, j), 0) + _value(source, number, words[2:])
+            entries[i, j] += value
+        elif (differs := value != entries[i, j]) or source.options.repeated == "error":
+            cause = f"the place ({i + 1}, {j + 1}) is listed twice"
+            raise source.error(number, cause + ", with different entries" * differs)
     if mirror:
         entries |= {(j, i): mirror(value) for (i, j), value in entries.items() if i != j}
     return entries

@@ -229,3 +229,60 @@ def test_merging_keeps_names_colors_and_directions():
     with pytest.raises(FormatError, match="the edge 'a' 'b' is listed twice"):
         read(text, repeated="error", **labels)
     assert read("p tw 2 2\n1 2\n2 1\n", repeated="merge") == [iw.Graph(2, [(0, 1)])]
+
+
+@pytest.mark.parametrize("text", ["p tw 3 2\n2 3\n3 2\n", "*Vertices 3\n*Edges\n2 3\n3 2\n"])
+def test_a_repeated_edge_is_named_by_the_files_numbers(text):
+    with pytest.raises(FormatError, match="the edge 2 3 is listed twice"):
+        read(text, repeated="error")
+
+
+def test_repeated_entries_of_matrices():
+    market = "%%MatrixMarket matrix coordinate integer symmetric\n3 3 3\n2 1 1\n2 1 {}\n3 2 1\n"
+    assert read(market.format(1), kind="graph")[0].edge_colors == (2, 1)
+    assert read(market.format(1), kind="graph", repeated="merge") == [PATH]
+    for entry, repeated in [(1, "error"), (5, "merge")]:
+        with pytest.raises(FormatError, match=r"line 4: the place \(2, 1\) is listed twice"):
+            read(market.format(entry), kind="graph", repeated=repeated)
+    assert read(":Ab\n", kind="matrix", rows=1) == [iw.Matrix([[2]])]
+    assert read(":Ab\n", kind="matrix", rows=1, repeated="merge") == [iw.Matrix([[1]])]
+
+
+def test_node_link_json_that_denies_its_parallel_edges():
+    data = nx.node_link_data(nx.MultiGraph([(0, 1), (1, 0), (1, 2)]), edges="edges")
+    text = json.dumps(data | {"multigraph": False})
+    with pytest.raises(FormatError, match="multigraph is false"):
+        read(text)
+    assert read(text, repeated="merge") == [PATH]
+    assert read(text, repeated="keep") == read(json.dumps(data))
+
+
+@pytest.mark.parametrize("name", ["id", "label", "source", "target", "key"])
+@pytest.mark.parametrize("edges", [[(0, 1), (1, 2)], [(0, 1), (0, 1)]])
+def test_gml_keeps_colors_under_the_names_of_its_own_keys(name, edges):
+    graph, stream = iw.Graph(3, edges, "xyx", [5, 6]), io.StringIO()
+    iw.write(stream, graph, format="gml", node_label=name, edge_label=name)
+    assert read(stream.getvalue()) == [graph]
+
+
+def test_gml_with_ids_out_of_order_bare_words_and_repeated_keys():
+    nodes = "node [ id 1 c red ] node [ id 0 c blue ] node [ id 2 c 1 c 2 ]"
+    found = read(f"graph [ {nodes} edge [ source 1 target 2 ] ]", node_label="c")
+    assert found == [iw.Graph(3, [(1, 2)], ["blue", "red", (1, 2)])]
+
+
+def test_a_mutual_edge_of_gexf_is_two_arcs():
+    nodes = '<nodes><node id="0"/><node id="1"/></nodes>'
+    edges = '<edges><edge source="0" target="1"/><edge source="0" target="0"/></edges>'
+    found = read(f'<gexf><graph defaultedgetype="mutual">{nodes}{edges}</graph></gexf>')
+    assert found == [iw.Graph(2, [(0, 1), (1, 0), (0, 0)], directed=True)]
+
+
+@pytest.mark.parametrize("n", [3, 62, 63, 300])
+@pytest.mark.parametrize("copy", [(0, 1), (2, 2)])
+def test_repeated_in_many_lines_of_sparse6(n, copy):
+    once = iw.Graph(n, [(0, 1), (2, 2)])
+    iw.write(stream := io.StringIO(), [once, iw.Graph(n, [*once.edges, copy])] * 50, "sparse6")
+    assert read(stream.getvalue(), repeated="merge") == [once] * 100
+    with pytest.raises(FormatError, match="line 2: the edge"):
+        read(stream.getvalue(), repeated="error")

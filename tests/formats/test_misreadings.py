@@ -267,3 +267,73 @@ def test_plain_edge_lists_are_rarely_asked_about():
 def test_every_claimed_dimension_has_a_limit(text, options, limit):
     with pytest.raises(LimitError, match=f"limits={{'{limit}': N}}"):
         list(iw.read(io.StringIO(text), **options))
+
+
+def objects(text, kind, **options):
+    return list(iw.read(io.StringIO(text), kind, **options))
+
+
+def test_a_star_with_a_loop_is_no_list_of_degrees():
+    star, stream = nx.empty_graph([1, 2, 0]), io.BytesIO()
+    star.add_edges_from([(1, 0), (2, 0), (0, 0)])
+    nx.write_adjlist(star, stream)
+    with pytest.raises(FormatError, match="a neighbor or a degree"):
+        orders(stream.getvalue().decode())
+    assert orders(stream.getvalue().decode(), format="adjlist") == [2]
+    nx.write_multiline_adjlist(nx.empty_graph(3), stream := io.BytesIO())
+    assert orders(stream.getvalue().decode()) == [6]
+
+
+def test_a_dict_of_dicts_loses_no_parallel_edges():
+    G = nx.MultiGraph([(0, 1), (1, 2)])
+    assert orders(str(nx.to_dict_of_dicts(G))) == [2]
+    G.add_edge(0, 1)
+    with pytest.raises(FormatError, match="parallel edges"):
+        orders(str(nx.to_dict_of_dicts(G)))
+
+
+def test_stacked_lists_keep_what_their_constructor_says():
+    assert orders("BlockDesign(5, [[1,2],[2,3],[1,2],[3,4]])", "set-system", rows=2) == [4, 8]
+    found = objects("DiGraph([(0,1),(1,2),(0,1),(2,1)])", "graph", rows=2)
+    assert found == [iw.Graph(3, [(0, 1), arc], directed=True) for arc in [(1, 2), (2, 1)]]
+    with pytest.raises(FormatError, match="does not apply to a dict"):
+        orders("{0: [4, 5], 1: [5, 6]}", rows=2)
+
+
+@pytest.mark.parametrize("kind", ["matrix", "latin-square", "graph"])
+def test_the_titles_in_an_array_of_r_are_no_matrices(kind):
+    layer = ", , {0}\n\n     [,1] [,2]\n[1,]    {1}    {2}\n[2,]    {2}    {1}\n\n"
+    found = objects(layer.format(1, 0, 1) + layer.format(2, 1, 0), kind)
+    plain = objects("0 1\n1 0\n\n1 0\n0 1\n", kind, format="table")
+    assert list(iw.certificates(found)) == list(iw.certificates(plain))
+
+
+@pytest.mark.parametrize(("top", "side"), [("a,b,c", "bad"), ("1.0,2.0,3.0", "213")])
+def test_rows_in_another_order_than_the_columns(top, side):
+    text = ",{}\n{},1,0,1\n{},0,1,0\n{},0,1,0\n".format(top, *side)
+    with pytest.raises(FormatError, match="different orders"):
+        orders(text, header=True, index=True)
+
+
+def test_columns_from_0_beside_rows_from_1():
+    assert orders(",0,1,2\n1,0,1,0\n2,1,0,1\n3,0,1,0\n") == [2]
+
+
+@pytest.mark.parametrize("text", ["12 34 5\n", "12\n34\n5\n", "1 2\n3 4\n5\n"])
+def test_a_block_of_one_digit(text):
+    (system,) = objects(text, "set-system", format="digits")
+    assert system.blocks == ((1, 2), (3, 4), (5,))
+
+
+def test_a_count_above_adjacency_lists():
+    text = "3\n0 1 2\n1 2\n2\n"
+    with pytest.raises(FormatError, match="a list, or their count"):
+        orders(text, format="adjlist")
+    assert objects(text, "graph", format="adjlist", header=True)[0].n == 3
+    assert objects(text, "graph", format="adjlist", header=False)[0].n == 4
+    assert orders("3\n0: 1 2\n1: 2\n2:\n", format="adjlist") == [6]
+
+
+def test_an_array_with_a_broken_header():
+    with pytest.raises(FormatError, match=r"not valid \.npy"):
+        orders(io.BytesIO(b"\x93NUMPY\1\0\5\0abcde"), "matrix")

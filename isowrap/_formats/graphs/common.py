@@ -54,13 +54,15 @@ def named(graph: Graph, names: Sequence[Hashable]) -> Graph:
     )
 
 
-def without_copies(source: Source, graph: Graph, line: int | None) -> Graph:
-    """The graph with each edge once in each of its colors, unless ``repeated`` forbids copies."""
+def without_copies(source: Source, graph: Graph, line: int | None, origin: int = 0) -> Graph:
+    """The graph as ``repeated`` wants it. In one color, an edge is merged with its copies."""
+    if source.options.repeated in (None, "keep") or not has_parallel_edges(graph):
+        return graph
     firsts: dict[Any, int] = {}
     ranks = edge_labels(graph).indices.tolist()
     for place, (ends, rank) in enumerate(zip(graph.edges, ranks, strict=True)):
         if firsts.setdefault((ends, rank), place) != place and source.options.repeated == "error":
-            names = " ".join(shown(graph.nodes[end]) for end in ends)
+            names = " ".join(shown(end + origin if origin else graph.nodes[end]) for end in ends)
             raise source.error(line, f"the edge {names} is listed twice")
     kept = ints(list(firsts.values()))
     merged = with_names(trusted_graph(graph.n, graph.edge_array[kept], graph.directed), graph.nodes)

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 from isowrap._base.checks import shown
 from isowrap._formats.graphs import attributes
 from isowrap._formats.graphs.attributes import Link, Listing
-from isowrap._formats.graphs.common import only
+from isowrap._formats.graphs.common import any_graph, only
 from isowrap._formats.io.format import CannotHoldError, Format, Record
 from isowrap._formats.io.options import Options
 from isowrap._formats.io.source import Head, Source
+from isowrap._graph.graph import has_parallel_edges
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[^\s\[\]"]+|\S')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
@@ -126,15 +127,25 @@ def _label(value: Any) -> Any:
 def write_all(objects: list[Any], options: Options) -> bytes:
     import networkx as nx
 
-    if options.node_label in ("id", "label"):  # networkx keeps these two for itself
-        options = Options(edge_label=options.edge_label)
-    G = attributes.to_networkx(only(objects), options)
+    graph = any_graph(only(objects))
+    # networkx keeps some keys for itself, and writes any value of "label" as text.
+    is_taken = {
+        "source": True,
+        "target": True,
+        "key": has_parallel_edges(graph),
+        "label": not all(isinstance(color, str | None) for color in graph.edge_colors or ()),
+    }
+    options = Options(
+        node_label=None if options.node_label in ("id", "label") else options.node_label,
+        edge_label=None if is_taken.get(options.edge_label or "") else options.edge_label,
+    )
+    G = attributes.to_networkx(graph, options)
     try:
         text = "\n".join(nx.generate_gml(G)) + "\n"
     except nx.NetworkXError as error:
         raise CannotHoldError(f"this graph: {error}") from None
     # networkx writes large integers as text, and reads the text "()" as a tuple.
-    for label in (*(objects[0].colors or ()), *(objects[0].edge_colors or ())):
+    for label in (*(graph.colors or ()), *(graph.edge_colors or ())):
         if label in ("()", "[]") or (isinstance(label, int) and not -(2**31) <= label < 2**31):
             raise CannotHoldError(f"the label {label!r}")
     return text.encode()

@@ -227,17 +227,6 @@ class Source:
             sort: type[IsowrapError] = LimitError if isinstance(error, LimitError) else FormatError
             raise sort(f"{self.place(line)}: {error}") from None
 
-    @contextmanager
-    def parsing(self, what: str) -> Iterator[None]:
-        """For another library's parser, which reports a broken file by any exception at all."""
-        try:
-            yield
-        except (IsowrapError, MemoryError):
-            raise
-        except Exception as error:
-            cause = " ".join(str(error).split())[:200]
-            raise self.error(None, f"this is not valid {what}: {cause}") from None
-
     def limit(self, name: str, amount: int, line: int | None, what: str) -> int:
         """The amount, if it is within the limit of that name."""
         allowed = getattr(self.options.limits, name)

@@ -162,8 +162,9 @@ def _is_multiline(source: Source, lines: list[str], is_stamped: bool) -> bool:
         return True
     if not (is_stamped and all(_NAME.findall(line)[1:] == ["0"] for line in lines)):
         return False
-    has_zero = any(_NAME.findall(line)[0] == "0" for line in lines)
-    if not has_zero or (len(lines) > 1 and source.options.kind == "graph"):
+    # An undirected edge is listed at its earlier end, so a star's center 0 would come last.
+    names = [_NAME.findall(line)[0] for line in lines]
+    if "0" not in names or (names[-1] != "0" and source.options.kind == "graph"):
         return True
     raise source.choice(
         None, "each 0 may be a neighbor or a degree", "adjlist", "multiline-adjlist"

@@ -57,16 +57,13 @@ def _systems(source: Source, paragraph: Paragraph) -> tuple[Row | None, list[lis
         return points, [rows]
     rows = frame.without_headings(source, frame.sheet(source, paragraph.lines), "ragged").rows
     names = {cell for row in rows for cell in row.cells}
-    if source.options.format == "digits" and not all(
-        len(row.cells) > 0 and len(min(row.cells, key=len)) > 1 for row in rows
-    ):
-        return None, [[Row(row.line, list("".join(row.cells))) for row in rows]]
-    is_full = all(row.cells for row in rows)
+    is_full, are_digits = all(row.cells for row in rows), source.options.format == "digits"
     if is_full and all(re.fullmatch(r"\d+( +\d+)+", name) for name in names):
         return None, frame.spelled_out(source, rows)
-    if source.options.format == "digits" or (is_full and _are_blocks(source, rows, names)):
-        if all(len(row.cells) == 1 for row in rows):
-            return None, [[Row(row.line, list(row.cells[0])) for row in rows]]
+    has_words = is_full and any(row.cells[1:] and max(map(len, row.cells)) > 1 for row in rows)
+    if are_digits and not has_words:
+        return None, [[Row(row.line, list("".join(row.cells))) for row in rows]]
+    if are_digits or (is_full and _are_blocks(source, rows, names)):
         return None, frame.spelled_out(source, rows)
     _check_points(source, rows, names, dict(paragraph.lines))
     return None, [rows]

@@ -30,6 +30,8 @@ Shape = Literal["rectangle", "square", "ragged", "edges", "lists"]
 _MAY_BE_REMARK = re.compile(r"[^\W\d_]{3}|=|[-*]{3}")
 _FIELD = re.compile(r"\bover GF\((\d{1,3})\)")
 _STATED_SIZE = re.compile(r"\W*([nmve]|nodes|vertices|order|size)\W+\d+", re.IGNORECASE)
+# R's title for each matrix in an array of more dimensions.
+_SLICE = re.compile(r", (, \w+)+")
 _NAME = re.compile(r"[^\s,;:\[\](){}]+")
 
 
@@ -388,6 +390,9 @@ def runs(source: Source, found: Iterable[Paragraph], shape: Shape) -> Iterator[P
     last = None
     for paragraph in found:
         lines, title = paragraph.lines, ""
+        if len(lines) == 1 and _SLICE.fullmatch(lines[0][1]):
+            source.skip_remark(lines[0][0])
+            continue
         if last and paragraph.is_prose():  # at the end, and so judged by the rows above
             skipped = (
                 remarks((last.lines[1:] or last.lines)[-50:] + lines, shape) & dict(lines).keys()

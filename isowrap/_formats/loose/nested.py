@@ -99,9 +99,13 @@ def _objects(source: Source, kind: str, value: Nest, q: int | None) -> Iterator[
                 waiting += reversed(value)
             elif source.options.rows is None:
                 yield Record(built(source, kind, value, q), value.line)
+            elif value.keys:
+                raise FormatError(f"{source.options.spelled('rows')} does not apply to a dict")
             else:
                 for rows in kinds.unstacked(source, value, value.line):
-                    yield Record(built(source, kind, Nest("[", value.line, rows), q), value.line)
+                    part = Nest(value.opening, value.line, rows)
+                    part.points, part.is_directed = value.points, value.is_directed
+                    yield Record(built(source, kind, part, q), value.line)
 
 
 def _holds_several(source: Source, kind: str, value: Nest) -> bool:
@@ -207,6 +211,10 @@ def _without_attributes(source: Source, item: Any, line: int) -> Any:
         source.follow(line, "the attributes of edges are ignored")
     if item.keys and kept:
         raise FormatError("isowrap does not read the labels in a dict of dicts; list the edges")
+    # In a multigraph, a neighbor has a dict of attributes for each of its edges.
+    for edges_to in item if item.keys else ():
+        if edges_to[1:] and all(getattr(x, "opening", "") == "{" for x in edges_to):
+            raise FormatError("isowrap reads no parallel edges in a dict of dicts; list the edges")
     return list(item.keys.values()) or kept
 
 

@@ -291,11 +291,14 @@ def _with_names(x: Any, table: Sheet, entries: list[list[Any]]) -> Any:
         return x
     if any(isinstance(entry, str) for row in entries for entry in row):
         raise FormatError("an adjacency matrix holds numbers, but this one has text")
-    if table.header and table.row_names and table.header != table.row_names:
-        if sorted(table.header) == sorted(table.row_names):
+    top, side = ([cells.name(c) for c in own or () if c] for own in (table.header, table.row_names))
+    if top and side and top != side:
+        # Numbers may only count the rows from 1 and the columns from 0.
+        moved = set(top).intersection(side) - {a for a, b in zip(top, side, strict=False) if a == b}
+        if set(top) == set(side) or any(isinstance(name, str) for name in moved):
             raise FormatError("the rows and the columns list the vertices in different orders")
         return x
-    names = [cells.name(cell) for cell in table.header or table.row_names or () if cell]
+    names = top or side
     return named(x, names) if len(set(names)) == len(names) == x.n else x
 
 

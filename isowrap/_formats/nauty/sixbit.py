@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from isowrap._base.arrays import IntArray, arange, zeros
 from isowrap._base.checks import shown
-from isowrap._formats.graphs.common import graph_with
+from isowrap._formats.graphs.common import graph_with, without_copies
 from isowrap._formats.io.format import CannotHoldError, Format, Record
 from isowrap._formats.io.kinds import biadjacency_matrix
 from isowrap._formats.io.options import GRAPH_KINDS
@@ -212,7 +212,7 @@ class LineReader:
             self.previous = graph = self._graph(number, text)
             # An incremental line cannot stand without those before it.
             own = encode_sparse6(graph) if text.startswith(b";") else line + b"\n"
-            return Record(self._as_wanted(graph), number, own)
+            return Record(self._as_wanted(without_copies(self.source, graph, number)), number, own)
 
     def finish(self) -> None:
         if self.previous is None and self._title is not None:
