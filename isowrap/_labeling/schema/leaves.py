@@ -221,8 +221,9 @@ class Vocabulary:
 
     def __init__(self, sorts: Sequence[Points], shift: int) -> None:
         self._shift = shift
+        self._open_blocks = {sort.cell(0) for sort in sorts if sort.is_open}
         self.encodings: list[bytes] = []
-        #: The value of each constant's cell.
+        #: The value of each constant's cell. Its holder may add the names of points.
         self.values: dict[int, Any] = {}
         #: For each sort, the cells of the points that occur in the current value, if it is open.
         self.occurring: list[dict[Any, int]] = [{} for _ in sorts]
@@ -243,6 +244,11 @@ class Vocabulary:
         if known is not None:
             known[value] = cell
         return cell
+
+    def keeps(self, cell: int, value: Any) -> bool:
+        """Whether this very value has the cell for good. A point of an open sort never has."""
+        is_passing = cell % (1 << self._shift) in self._open_blocks
+        return not is_passing and self.values.get(cell, _NO_FIT) is value
 
     def forget_points(self) -> None:
         for known, name in self._passing:
@@ -284,7 +290,7 @@ class _ByIdentity:
             cell = self._vocabulary.cell(self._leaf, value)
             # Such a value cannot change, and the vocabulary keeps it alive with its id.
             is_fixed = isinstance(value, _IMMUTABLE) and not labels.is_registered(type(value))
-            if is_fixed and self._vocabulary.values.get(cell, _NO_FIT) is value:
+            if is_fixed and self._vocabulary.keeps(cell, value):
                 self._cells[key] = cell
         return cell
 
