@@ -18,6 +18,9 @@ from isowrap._base.registered import KNOWN
 from isowrap._labeling.schema.markers import Cyclic, IndexedBy, Marker, Sort, Unordered
 from isowrap.errors import InputError, UnsupportedTypeError
 
+# In characters. Arguments that double with each round would take for ever to reach a great depth.
+_LONGEST_ARGUMENT = 1 << 16
+
 
 class Scope(NamedTuple):
     """What the strings and the type variables in an annotation stand for."""
@@ -35,7 +38,7 @@ class Hint(NamedTuple):
     arguments: tuple[Any, ...] | None  # None if it has no brackets
     markers: tuple[Marker, ...]
     scope: Scope
-    alias: str | None = None  # the last name on the way to it
+    alias: str | None = None  # the last name on the way to it, with what its variables stand for
 
     @property
     def sort(self) -> Sort | None:
@@ -92,8 +95,8 @@ def resolved(hint: Any, scope: Scope, markers: tuple[Marker, ...] = ()) -> Hint:
         if isinstance(hint, Hint):
             return hint._replace(markers=markers)
         if isinstance(hint, str | ForwardRef):
-            alias = hint if isinstance(hint, str) else hint.__forward_arg__
-            hint = _evaluated(alias, scope)
+            text = hint if isinstance(hint, str) else hint.__forward_arg__
+            alias, hint = _applied(text, scope), _evaluated(text, scope)
         elif isinstance(hint, TypeVar) or hint is typing.Self:
             if hint not in scope.variables and hint.__module__.startswith("numpy"):
                 hint = Any  # what NumPy's aliases leave for an unstated dtype
@@ -109,7 +112,7 @@ def resolved(hint: Any, scope: Scope, markers: tuple[Marker, ...] = ()) -> Hint:
             hint = hint.__supertype__
         elif type(origin).__name__ == "TypeAliasType":
             scope = _scope_of(origin, origin.__type_params__, arguments, scope)
-            alias, hint = origin.__name__, origin.__value__
+            alias, hint = _applied(origin.__name__, scope), origin.__value__
         else:
             has_brackets = origin is not hint and hasattr(hint, "__args__")
             origin = {id(None): type(None), id(types.UnionType): typing.Union}.get(
@@ -117,6 +120,23 @@ def resolved(hint: Any, scope: Scope, markers: tuple[Marker, ...] = ()) -> Hint:
             )
             return Hint(origin, arguments if has_brackets else None, markers, scope, alias)
     raise UnsupportedTypeError(f"the type {alias} stands for itself")
+
+
+def _applied(name: str, scope: Scope) -> str:
+    """The name with its arguments: the inner ``Pair`` of ``Pair[Pair[X]]`` is another type."""
+    given = [_written(x, scope) for x in scope.variables if isinstance(x, TypeVar)]
+    return f"{name}[{', '.join(given)}]" if given else name
+
+
+def _written(hint: Any, scope: Scope) -> str:
+    """The annotation with its variables replaced, but not its aliases."""
+    if isinstance(hint, TypeVar) and hint in scope.variables:
+        return _written(*scope.variables[hint])
+    if not (parts := [_written(x, scope) for x in typing.get_args(hint)]):
+        return repr(hint)
+    if sum(map(len, parts)) > _LONGEST_ARGUMENT:
+        raise RecursionError
+    return f"{typing.get_origin(hint)}[{', '.join(parts)}]"
 
 
 def _markers(extras: tuple[Any, ...]) -> Iterator[Marker]:
@@ -296,8 +316,8 @@ def _top(hint: Hint) -> Hashable:
 def _spelling(hint: Hint, aliases: tuple[str, ...] = ()) -> Hashable:
     """The annotation written out, until an alias comes round again."""
     if hint.alias in aliases:
-        return aliases.index(hint.alias)
+        return hint.alias
     aliases += (hint.alias,) if hint.alias is not None else ()
     given = hint.arguments if hint.origin is not Literal else None
     arguments = (resolved(x, hint.scope) for x in given or () if not isinstance(x, list))
-    return _top(hint), hint.markers, tuple(_spelling(x, aliases) for x in arguments)
+    return _top(hint), hint.markers, hint.alias, tuple(_spelling(x, aliases) for x in arguments)
