@@ -190,6 +190,26 @@ def test_a_misfit_is_named_by_its_path(value, message):
     assert STATES.certificate(STATE) == iw.certificate(STATES(STATE), backend="stable")
 
 
+Asked = tuple[Literal["ask"], P] | tuple[Literal["tell"], P] | None
+
+
+@pytest.mark.parametrize(
+    ("hint", "value", "message"),
+    [
+        (Asked, ("say", 1), r"value: no tuple of the union has .* of \('say', 1\)"),
+        (Asked, ("ask", 3), r"value\[1\]: 3 is not a point"),
+        (Asked, ["ask", 1], "expected tuple or None, not the list"),
+        (list[P | tuple[P, P]], [0, 3], r"value\[1\]: 3 is not a point"),
+        (dict[P, set[P]], {1: {3}}, r"value\[1\]\{3\}: 3 is not a point"),
+        (Annotated[np.ndarray, iw.Sort("p")], np.zeros((1, 1, 1)), "expected 1 or 2 axes, not 3"),
+        (Annotated[np.ndarray, iw.IndexedBy(P, P)], np.zeros(3), "at least 2 axes, not 1"),
+    ],
+)
+def test_misfits_in_unions_and_containers(hint, value, message):
+    with pytest.raises(InputError, match=message):
+        iw.Schema(hint, {"p": 3}).certificate(value)
+
+
 class Opaque:
     def __eq__(self, other):
         return True
@@ -251,6 +271,49 @@ def test_unions_that_can_be_told_apart():
     value = [("ask", 1), ("tell", 1), (1,), 1, -1]
     assert schema.relabel(value, {1: 2, 2: 1}) == [("ask", 2), ("tell", 1), (2,), 2, -1]
     assert iw.Schema(list[P] | None, {"p": 1})(None) == iw.Schema(None | list[P], {"p": 1})(None)
+
+
+def test_tuples_are_told_apart_by_a_union_or_a_recursive_type():
+    schema = iw.Schema(list[tuple[list[P] | None, int] | tuple[Link[P], P]], {"p": 2})
+    value = [([0], 0), (None, 0), (Link(0), 0)]
+    assert schema.relabel(value, {0: 1, 1: 0}) == [([1], 0), (None, 0), (Link(1), 1)]
+
+
+@pytest.mark.parametrize("signed", [False, True])
+@pytest.mark.parametrize("constant", [None, Fraction(1, 2), datetime.date(2000, 1, 2)])
+def test_points_that_merely_occur_do_not_outlast_their_call(signed, constant):
+    other = Literal[constant] if isinstance(constant, Fraction) else type(constant)
+    point = Annotated[int, iw.Sort("x", signed)]
+    schema = iw.Schema(tuple[point | other, ...], {"x": lambda i: i + 1})
+    forms = {}
+    for value in product([1, 2, -1, constant], repeat=3):
+        form = schema.canonical_form(value)
+        assert schema.certificate(value) == iw.certificate(schema(value), backend="stable")
+        pairs = list(product(value, repeat=2))
+        pattern = [x == constant for x in value] + [x == y for x, y in pairs]
+        pattern += [signed and constant not in (x, y) and x == -y for x, y in pairs]
+        assert forms.setdefault(tuple(pattern), form) == form
+    assert len(set(forms.values())) == len(forms)
+
+
+def test_a_generic_alias_inside_itself_is_no_recursion():
+    alias = pytest.importorskip("typing_extensions").TypeAliasType
+    Pair = alias("Pair", tuple[T, T], type_params=(T,))
+    value = ((0, 1), (0, 0)), ((0, 1), (0, 0))
+    schema = iw.Schema(tuple[Pair[Pair[int]], Pair[Pair[P]]], {"p": 2})
+    assert schema.relabel(value, {0: 1, 1: 0}) == (value[0], ((1, 0), (1, 1)))
+    Plain = tuple[tuple[T, T], tuple[T, T]]
+    assert schema(value) == iw.Schema(tuple[Plain[int], Plain[P]], {"p": 2})(value)
+    Perfect = alias("Perfect", list["T | Perfect[tuple[T, T]]"], type_params=(T,))
+    with pytest.raises(UnsupportedTypeError, match="without end"):
+        iw.Schema(Perfect[int])
+
+
+def test_recursions_that_come_round_at_different_depths():
+    Outer, Inner = list[tuple["Outer", ...]], tuple["Inner", ...]
+    value = [([],)], [((),)]
+    for hint in tuple["Outer", list["Inner"]], tuple[Outer, list[Inner]]:
+        assert iw.Schema(hint).canonical_form(value) == value
 
 
 def test_annotations_of_every_spelling():
@@ -412,6 +475,18 @@ def test_a_group_on_top_of_a_schema():
     assert iw.classify([x, turned, swapped], group=turns) == [[0, 1], [2]]
     stored = iw.certificate(x, group=turns, backend="native")
     assert iw.upgrade_certificate(stored) == iw.certificate(x, group=turns)
+
+
+def test_a_group_on_top_must_keep_sorts_and_signs():
+    x = iw.Schema(tuple[list[Signed], P], {"x": 2, "p": 1})(([], 0))
+    for a, b in (("x", 1), ("x", 2)), (("x", 1), ("p", 0)):
+        with pytest.raises(InputError, match="no relabeling"):
+            iw.certificate(x, group=iw.groups.PermutationGroup([{a: b, b: a}], x.points))
+
+
+def test_markers_can_be_pickled():
+    markers = iw.Sort("x", True), iw.IndexedBy(P, None, "q"), iw.Cyclic(True), iw.Unordered()
+    assert pickle.loads(pickle.dumps(markers)) == markers
 
 
 def test_pickles_threads_and_workers():

@@ -325,8 +325,11 @@ class Array(Shape):
 
     def check(self, value: Any) -> None:
         super().check(value)
-        if not self._axes <= value.ndim <= (self._most_axes or value.ndim):
-            raise InputError(f"expected {counted(self._axes, 'axis', 'axes')}, not {value.ndim}")
+        least, most = self._axes, self._most_axes
+        if not least <= value.ndim <= (most or value.ndim):
+            start = "at least " if most is None else f"{least} or " * (least < most)
+            axes = counted(most or least, "axis", "axes")
+            raise InputError(f"expected {start}{axes}, not {value.ndim}")
 
     def parts(self, value: Any) -> Iterable[Part]:
         return [("", self._lists, self._as_lists(value))]

@@ -5,6 +5,7 @@ from itertools import combinations, product
 from typing import Any
 
 from isowrap._base import labels
+from isowrap._base.checks import shown
 from isowrap._base.lazy import lazy
 from isowrap._labeling.schema.leaves import Instances, Leaf, Named, overlap
 from isowrap._labeling.schema.shapes import (
@@ -67,8 +68,13 @@ class Union(Shape):
         return any(member.claims(value) for member in self.members)
 
     def check(self, value: Any) -> None:
-        if self._member_for(value) is None:
-            raise wrong_type(self.expected, value)
+        if self._member_for(value) is not None:
+            return
+        if type(value) is tuple and any(map(_is_plain_tuple, _alternatives(self))):
+            raise UnsupportedTypeError(
+                f"no tuple of the union has the length and the kinds of entries of {shown(value)}"
+            )
+        raise wrong_type(self.expected, value)
 
     def parts(self, value: Any) -> Iterable[Part]:
         return [("", self._member_for(value) or self, value)]

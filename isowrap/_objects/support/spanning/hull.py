@@ -151,4 +151,6 @@ class _Projection:
             yield self._field.subtract(words[i], self._hull[j])
 
     def _too_large(self) -> NotApplicableError:
-        return NotApplicableError(f"its hull, of dimension {self._hull_dimension}, is too large")
+        return NotApplicableError(
+            f"its hull, of dimension {self._hull_dimension}, is too large at this length"
+        )
