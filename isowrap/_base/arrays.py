@@ -129,8 +129,6 @@ def spans(starts: IntArray, sizes: IntArray) -> IntArray:
 
 def entries(masks: NDArray[Any], columns: int) -> NDArray[np.uint8]:
     """The bits of masks of shape (objects, rows), in an array of shape (objects, rows, columns)."""
-    if masks.dtype == object:  # Python integers, for rows wider than a word
-        return np.array(masks[:, :, None] >> np.arange(columns).astype(object) & 1, np.uint8)
     words = np.ascontiguousarray(masks, dtype="<i8")[:, :, None].view(np.uint8)
     return np.unpackbits(words, axis=2, count=columns, bitorder="little")
 

@@ -57,9 +57,6 @@ class CoverEncoding(FramedEncoding[Cover]):
     def is_image(self, mapping: Mapping[Any, Any], other: Encoding[Cover]) -> bool:
         return isinstance(other, CoverEncoding) and self._inner.is_image(mapping, other._inner)
 
-    def allows(self, mapping: Mapping[Any, Any]) -> bool:
-        return mapping in self.subject.symmetry
-
     def image_bytes(self, element: IntArray) -> bytes:
         return self._inner.image_bytes(element)
 

@@ -37,6 +37,22 @@ def test_argument_beats_context_beats_environment(monkeypatch):
     assert get_backend().name == "cert1"
 
 
+def test_a_backend_may_list_the_points_of_its_group_in_any_order():
+    class Backwards(iw.backends.Backend):
+        name = "backwards"
+
+        def canonical_labeling(self, graph):
+            return get_backend("native").canonical_labeling(graph)
+
+        def automorphisms(self, graph):
+            found = get_backend("native").automorphisms(graph).generators
+            moves = [{v: g[v] for v in range(graph.n)} for g in found]
+            return iw.groups.PermutationGroup(moves, list(reversed(range(graph.n))))
+
+    for x in iw.Graph(5, [(0, 1), (1, 2), (2, 3)]), iw.SetSystem(["ab", "bc", "bc"]):
+        assert iw.automorphism_group(x, backend=Backwards()) == iw.automorphism_group(x)
+
+
 def test_selection_is_local_to_the_thread_or_task():
     default = get_backend().name
     with iw.use_backend("tree"), ThreadPoolExecutor(1) as pool:

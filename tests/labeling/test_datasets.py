@@ -324,6 +324,27 @@ def test_large_graphs_keep_their_classes_when_the_kernel_takes_over(switch, monk
     assert iw.class_ids(iter(stream)).tolist() == numbered(map(iw.certificate, stream))
 
 
+def test_large_graphs_that_are_too_many_to_hand_over_stay_with_the_backend(monkeypatch):
+    rng, calls = random.Random(11), itertools.count()
+
+    def is_compiled(kernel, work=0):
+        return kernel is many.label_graphs and work > 0 and next(calls) >= 2
+
+    monkeypatch.setattr(jit, "is_compiled", is_compiled)
+    monkeypatch.setattr("isowrap._labeling.classes._WAITING_ARCS", 10)
+    graphs = [iw.Graph(64, [rng.sample(range(64), 2) for _ in range(30)]) for _ in range(5)]
+    stream = [shuffled(rng.choice(graphs), rng) for _ in range(60)]
+    assert iw.class_ids(iter(stream)).tolist() == numbered(map(iw.certificate, stream))
+
+
+def test_an_array_with_more_colors_than_a_sketch_has_codes(monkeypatch):
+    monkeypatch.setattr(arrays, "CODES", 2)
+    rng = random.Random(12)
+    graphs = [iw.Graph(3, [(0, 1)], rng.choices(range(3), k=3)) for _ in range(60)]
+    with jit.mode("never"):
+        assert iw.class_ids(as_array(graphs)).tolist() == numbered(map(iw.certificate, graphs))
+
+
 def edges_by_the_rules(rows, ptr, directed, repeated):
     """Each graph's sorted edges with their labels, or None if the rows must be refused."""
     found, pairs = [[] for _ in ptr[1:]], {}

@@ -222,6 +222,21 @@ def test_best_information_sets_meet_the_bound_of_edmonds(q):
             assert np.array_equal(gf.echelon(matrix)[0], basis)
 
 
+@pytest.mark.parametrize(
+    ("limit", "value"),
+    [("_MAX_HALVES", 12), ("_MAX_WORK", 120), ("MAX_ENTRIES", 30), ("_MAX_HULL_WORDS", 1)],
+)
+def test_the_limits_of_the_hull_treat_equivalent_codes_alike(limit, value, only, monkeypatch):
+    only("projected_words")
+    monkeypatch.setattr(f"isowrap._objects.support.spanning.hull.{limit}", value)
+    rng = random.Random(5)
+    codes = [small_code(rng, q, "monomial", 10) for q in (2, 3) * 8]
+    results = list(map(canonized, codes))
+    assert results == [canonized(disguised(code, rng)) for code in codes]
+    assert any(results)
+    assert not all(results)
+
+
 def test_the_order_of_the_coordinates_does_not_choose_the_method(only, monkeypatch):
     only("lightest_words")
     monkeypatch.setattr(lightest, "_FEW_WORDS", 0)

@@ -49,6 +49,10 @@ COUNTS = {
     "CC(C)C(C(C)C)C1CCCCC1": 1,
     "CCS(C)=O": 2,
     "CCN(C)CCC": 1,
+    "CC1CCN2CCCC12": 4,  # a nitrogen between fused rings inverts
+    "CC1CN2CCC1C2": 8,  # one at a bridgehead does not
+    "Cc1ccc2c(c1)CN1CN2Cc2cc(C)ccc21": 3,  # Tröger's base, and a strained meso form
+    "CC1N=C1": 2,
     "CC=C=C(C)C": 1,
     "CS(F)(F)(F)(F)F": 1,
     "c1ccccc1": 1,
