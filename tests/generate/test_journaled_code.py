@@ -19,8 +19,10 @@ from isowrap.generate._search.tree import Tree
 
 PRELUDE = """
 import argparse, collections, dataclasses, functools, itertools, logging, os, re, sys, threading
+import types, typing, weakref
 import networkx as nx, numpy as np, isowrap as iw
 from fractions import Fraction
+from pathlib import Path
 size = lambda g: len(g.edges)
 """
 
@@ -96,6 +98,35 @@ SETTINGS = {
         f = lambda g: h and size(g) > 2""",
     "canonization": "c = iw.canonize(iw.Graph(K))\nf = lambda g: size(g) > c.group.degree",
     "event": "e = threading.Event()\nif K > 2: e.set()\nf = lambda g: size(g) > 2 + e.is_set()",
+    "environ by another name": """
+        env = os.environ
+        env["EDGES"] = str(K)
+        f = lambda g: size(g) > int(env["EDGES"])""",
+    "command line": """
+        sys.argv[1:] = [str(K)]
+        def f(g):
+            from sys import argv
+            return size(g) > int(argv[1])""",
+    "Path": "p = Path('k')\np.write_text(str(K))\nf = lambda g: size(g) > int(p.read_text())",
+    "mapping proxy": "p = types.MappingProxyType({'k': K})\nf = lambda g: size(g) > p['k']",
+    "keys": "few = dict.fromkeys(range(K + 1)).keys()\nf = lambda g: size(g) not in few",
+    "bound method": "has = nx.path_graph(K + 1).has_node\nf = lambda g: not has(size(g))",
+    "cached property": """
+        class C:
+            k = functools.cached_property(lambda _: K)
+        f = lambda g: size(g) > C().k""",
+    "weak reference": "s = {K}\nr = weakref.ref(s)\nf = lambda g: size(g) > max(r())",
+    "vectorize": "v = np.vectorize(lambda x: x > K)\nf = lambda g: v(size(g))",
+    "types of vectorize": """
+        v = np.vectorize(lambda x: x / 3, [int if K == 2 else float])
+        f = lambda g: v(size(g)) > 0""",
+    "frompyfunc": "v = np.frompyfunc(lambda x: x > K, 1, 1)\nf = lambda g: v(size(g))",
+    "Literal": "L = typing.Literal[K]\nf = lambda g: size(g) > typing.get_args(L)[0]",
+    "wrapper": """
+        class Above(functools.partial):
+            def __call__(self, g): return self.func(g) > self.k
+        f = Above(size)
+        f.k = K""",
     "batched": "f = iw.generate.batched(lambda rows: np.bitwise_count(rows).sum(axis=1) > 2 * K)",
 }
 
@@ -103,6 +134,7 @@ SETTINGS = {
 @pytest.mark.parametrize("source", SETTINGS.values(), ids=SETTINGS)
 def test_a_changed_setting_is_named(source, path, monkeypatch):
     monkeypatch.setenv("EDGES", "")
+    monkeypatch.setattr(sys, "argv", ["script"])
     assert count(defined(source, K=2), path) == count(defined(source, K=2), path) == 30
     before = path.read_bytes()
     with pytest.raises(FormatError, match="another search: there is a change in"):

@@ -11,6 +11,7 @@ import copyreg
 import dis
 import enum
 import functools
+import gc
 import hashlib
 import importlib
 import importlib.util
@@ -28,7 +29,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, MappingView
 from contextlib import suppress
 from functools import partialmethod, singledispatchmethod
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 
@@ -80,6 +81,7 @@ class Digests:
         self._known: dict[int, tuple[Any, bytes]] = {}  # the value is kept so that its id lasts
         self._opened: dict[int, Any] = {}
         self._pending: deque[tuple[str, Any]] = deque()
+        self._settings: list[tuple[str, Any]] = []
         self._namesakes: Counter[str] = Counter()
         self._strings: set[str] = set()
         self._names: set[str] = set()
@@ -87,6 +89,10 @@ class Digests:
         for name, root in roots.items():
             self._add(name, root)
         self._add_pending()
+        # These come last and apart, so that journals without them agree on all other parts.
+        for number, (kind, settings) in enumerate(self._settings, 1):
+            self._add(f"the settings of a {kind} ({number})", settings)
+            self._add_pending()
         self._add_surroundings()
 
     def has_met(self, value: Any) -> bool:
@@ -209,6 +215,8 @@ class Digests:
             return [kind, repr(names).encode(), self._digest(steps)]
         if self._is_plain(value):
             return [kind, self._digest(_attributes(value))]
+        if (settings := self._settings_of(value)) is not None:
+            self._settings.append((type(value).__name__, settings))
         try:
             return [kind, self._digest(self._contents(value))]
         except _OpaqueError as error:
@@ -216,6 +224,18 @@ class Digests:
 
     def _contents(self, value: Any) -> Any:
         return _contents(value)
+
+    def _settings_of(self, value: Any) -> Any:
+        """What else decides how the object behaves, where its `_contents` are not all."""
+        if isinstance(value, np.vectorize):
+            return value.otypes, value.signature, value.excluded
+        if isinstance(value, np.ufunc) and value.__name__.endswith("(vectorized)"):
+            return list(filter(callable, gc.get_referents(value)))  # no attribute has the function
+        if get_origin(value) is Literal:
+            return get_args(value)
+        if self._is_users(type(value).__module__) and _wrapped(value) is not None:
+            return _attributes(value)
+        return None
 
     def _reference(self, code: Any) -> list[bytes]:
         """A library's function, class or module by its name; a user's by the name of its parts."""
