@@ -65,7 +65,11 @@ def as_numpy(value: Any, name: str) -> NDArray[Any]:
     try:
         return np.asarray(value.detach() if hasattr(value, "detach") else value)
     except (TypeError, ValueError, RuntimeError) as error:
-        raise UnsupportedTypeError(f"{name} does not convert to a NumPy array: {error}") from None
+        raise _unconverted(name, error) from None
+
+
+def _unconverted(name: str, error: Exception) -> UnsupportedTypeError:
+    return UnsupportedTypeError(f"{name} does not convert to a NumPy array: {error}")
 
 
 def _are_plain_numbers(values: Any) -> bool:
@@ -83,10 +87,14 @@ def as_label(value: Any) -> Any:
 
 def indices(value: Any, name: str) -> IntArray:
     unmasked(value)
-    try:
-        array = np.asarray(value) if isinstance(value, list | tuple) else as_numpy(value, name)
-    except ValueError:
-        raise InputError(f"the rows of {name} differ in length") from None
+    if isinstance(value, list | tuple):
+        try:
+            value = np.asarray(value)
+        except ValueError:
+            raise InputError(f"the rows of {name} differ in length") from None
+        except (TypeError, RuntimeError) as error:
+            raise _unconverted(name, error) from None
+    array = as_numpy(value, name)
     if array.size and array.dtype.kind not in "iu":
         raise UnsupportedTypeError(f"{name} must hold integers, not {array.dtype}")
     return array.astype(np.int64, copy=False)

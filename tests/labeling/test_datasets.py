@@ -232,6 +232,7 @@ def test_labels_and_rows_of_features(colors, expected):
         ([], {"colors": [0, 0]}, "colors must have 4 entries"),
         ([[0, 1]] * 3, {}, "pass its transpose"),
         ([[0.0], [1.0]], {}, "must hold integers"),
+        ([[0, 1], [1]], {}, "rows of edge_index differ in length"),
         ([], {"ptr": [0, 3, 2]}, "graph 1: ptr goes from 3 to 2"),
         ([], {"ptr": [2, 2]}, "ptr must be 0 and then"),
         ([], {"repeated": "drop"}, "repeated"),
@@ -240,6 +241,27 @@ def test_labels_and_rows_of_features(colors, expected):
 def test_bad_input_names_the_graph(ends, options, message):
     with pytest.raises(InputError, match=message):
         iw.GraphArray(ends, **{"ptr": [0, 2, 4], **options})
+
+
+def test_a_tensor_that_does_not_convert_says_why():
+    class OnDevice:
+        def __array__(self, dtype=None, copy=None):
+            raise TypeError("copy it to the host first")
+
+    tensor = OnDevice()
+    for name, value in itertools.product(["edge_index", "ptr"], [tensor, [tensor, tensor]]):
+        with pytest.raises(UnsupportedTypeError, match=f"{name} does not convert.*to the host"):
+            iw.GraphArray(**{"edge_index": [], "ptr": [0, 2], name: value})
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_edges_whose_ends_and_label_do_not_fit_a_word(directed):
+    n, rng = 1 << 30, np.random.default_rng(0)
+    ends, labels = np.sort(rng.integers(n, size=(50, 2))), rng.permutation(50).astype(np.int32)
+    given = (ends, labels) if directed else (np.vstack([ends, ends[:, ::-1]]), np.tile(labels, 2))
+    rules = array_input.Rules(directed, "error")
+    _, *found = array_input.normal_edges(given[0].T, given[1], np.array([0, n]), rules)
+    assert np.transpose(found).tolist() == sorted(np.c_[ends, labels].tolist())
 
 
 @pytest.mark.parametrize("batch", [[0], [0, 0, 0], [0, 1, 2], [0, 0, 1, 1], [0, 0, 4], [1, 0, 1]])
