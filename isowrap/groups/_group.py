@@ -95,6 +95,11 @@ class PermutationGroup(Pickled):
             generators = generators.generators
         elif _notation.is_cycle_notation(generators):
             generators = _notation.generators_in(generators, points is not None)
+        elif isinstance(generators, str) and generators:
+            raise InputError(
+                f"{shown(generators)} is not in cycle notation: "
+                "write a group as '(1,2,3), (1,2)', 'Sym(4)' or 'Alt(4)'"
+            )
         generators = list(collection("generators", generators))
         self._domain = Domain.checked(mentioned(generators) if points is None else points)
         self._moves = [moves for moves in map(self._domain.moves, generators) if moves]

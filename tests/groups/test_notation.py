@@ -103,6 +103,16 @@ def test_groups_as_others_print_them(text, order, degree):
     assert (group.order, group.degree) == (order, degree)
 
 
+@pytest.mark.parametrize("text", ["S4", "Sym(n)", "1 2 0"])
+def test_other_text_is_not_read_letter_by_letter(text):
+    with pytest.raises(InputError, match="is not in cycle notation"):
+        PermutationGroup(text)
+
+
+def test_a_cycle_may_go_on_in_the_next_line():
+    assert PermutationGroup("(1,2,\n3)\n(1,2)") == groups.symmetric_group([1, 2, 3])
+
+
 def test_a_word_that_is_a_point_stays_one():
     assert PermutationGroup("(12)", points=range(1, 13)).order == 1
     assert PermutationGroup("(12)", points=range(1, 4)).order == 2
