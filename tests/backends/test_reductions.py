@@ -1,5 +1,6 @@
 """Each reduction against nauty, which sees the graph unreduced."""
 
+import itertools
 import os
 import random
 import subprocess
@@ -174,6 +175,43 @@ def test_hadamard_matrices_give_the_same_compiled_or_not(matrix, order):
 def test_a_hadamard_matrix_with_several_profiles():
     if ORACLE == "nauty":
         agrees_with_oracle(switched_hadamard_graph(), random.Random(6))
+
+
+@pytest.mark.parametrize("q", [19, 47])
+def test_a_matrix_with_one_orthogonal_row_is_no_hadamard_matrix(q):
+    rng = np.random.default_rng(0)
+    matrix = np.vstack([np.ones(q + 1, int), rng.permuted(paley_hadamard(q)[1:], axis=1)])
+    graph = hadamard_graph(matrix)
+    if ORACLE == "nauty":
+        agrees_with_oracle(graph, random.Random(6))
+
+
+def test_a_hadamard_matrix_among_other_vertices():
+    lines = hadamard_graph(paley_hadamard(19))
+    edges = [(u, v) for u, v in lines.edges if u // 2 != v // 2]
+    graph = iw.Graph(120, edges + [(v, 80 + v // 2) for v in range(80)])
+    if ORACLE == "nauty":
+        agrees_with_oracle(graph, random.Random(6))
+
+
+@pytest.mark.parametrize(("cells", "size", "matchings"), [(64, 4, 0), (14, 8, 1)])
+def test_too_many_links_or_a_crooked_matching_are_left_to_the_search(cells, size, matchings):
+    rng, edges = random.Random(1), []
+    for index, (a, b) in enumerate(itertools.combinations(range(cells), 2)):
+        x, y = rng.randrange(1, size), rng.randrange(1, size)
+        pairs = itertools.product(range(size), repeat=2)
+        link = [(i, j) for i, j in pairs if (i & x ^ j & y).bit_count() % 2]
+        link = enumerate([0, 1, 2, 4, 3, 5, 6, 7]) if index < matchings else link
+        edges += [(a * size + i, b * size + j) for i, j in link]
+    agrees_with_oracle(iw.Graph(cells * size, edges, np.arange(cells).repeat(size)), rng)
+
+
+def test_reductions_may_stop_at_any_depth(monkeypatch):
+    rng = random.Random(2)
+    for depth in 1, 2, 3:
+        monkeypatch.setattr(pipeline, "_MAX_DEPTH", depth)
+        for _ in range(4):
+            agrees_with_oracle(numbered(composition(rng, 2)), rng)
 
 
 def switched_latin_square_graph():

@@ -65,6 +65,12 @@ class DoublesOrder(Sound):
         return group_of(graph.n, moves_in(group), 2 * group.order)
 
 
+class LosesGenerators(Sound):
+    def automorphisms(self, graph):
+        group = super().automorphisms(graph)
+        return group_of(graph.n, moves_in(group)[:1], group.order)
+
+
 class Crashes(Sound):
     def canonical_labeling(self, graph):
         if len(graph.edges) >= 3:
@@ -117,6 +123,37 @@ def test_a_fault_comes_with_its_smallest_case(faulty, check, size):
     assert smallest.objects[0] is GRAPHS[20 + smallest.index]
     assert faulty.__name__ in str(report).splitlines()[1]
     assert repr(report).startswith("<Report FAILED: ")
+
+
+def test_lost_generators():
+    report = iw.cross_check([iw.Graph(4)], LosesGenerators())
+    assert (report.smallest.check, report.smallest.size) == ("order", (3, 0))
+
+
+@pytest.mark.parametrize(
+    ("faulty", "check"),
+    [
+        (RepeatsPosition, "relabeling"),
+        (FindsNoSymmetry, "order"),
+        (InventsSymmetry, "generators"),
+        (Crashes, "error"),
+    ],
+)
+def test_a_fault_that_does_not_recur_is_reported_unshrunk(faulty, check):
+    class Lapses(Sound):
+        calls = 0
+
+        def canonical_labeling(self, graph):
+            self.calls += 1
+            self.acting = faulty() if self.calls == 5 else Sound()
+            return self.acting.canonical_labeling(graph)
+
+        def automorphisms(self, graph):
+            return self.acting.automorphisms(graph)
+
+    graph = iw.Graph(6, [(0, 1), (1, 2), (2, 3), (3, 4), (2, 5)])
+    (found,) = iw.cross_check([graph], [Lapses(), Sound()], relabelings=2).disagreements
+    assert (found.check, found.backends, found.objects[0]) == (check, ("Lapses",), graph)
 
 
 def test_ignored_colors():

@@ -217,6 +217,12 @@ def test_killed_runs_resume_to_the_exact_output(tmp_path):
     assert path.read_bytes() == invoke(line).stdout_bytes
 
 
+def test_a_search_is_tallied_as_it_is_written(tmp_path):
+    path = tmp_path / "trees.g6"
+    assert invoke("trees 6 --tally -o", str(path)).stdout == "2\t3\n6\t1\n8\t1\n120\t1\n"
+    assert len(path.read_bytes().split()) == 6
+
+
 def test_a_search_is_tallied_and_estimated():
     assert invoke("trees 6 --tally").stdout == "2\t3\n6\t1\n8\t1\n120\t1\n"
     assert json.loads(invoke("trees 4 --tally --json").stdout)["tally"] == [[2, 1], [6, 1]]

@@ -114,7 +114,9 @@ def found_by(descents, room):
     [
         lambda: gen.graphs(6),
         lambda: gen.graphs(6, connected=True, where=lambda graph: len(graph.edges) % 2),
+        lambda: gen.graphs(6, prune=lambda graph: len(graph.edges) < 9),
         lambda: gen.posets(5),
+        lambda: gen.graphs(8, min_degree=3, max_degree=3, biconnected=True),
         lambda: gen.matrices(6, 6, 3, 3),
         lambda: gen.multigraphs(4, 2),
         lambda: gen.trees(10),

@@ -1,9 +1,10 @@
 """Stages chain without a change to any engine: graphs, then vertex colors, then multiplicities."""
 
 import subprocess
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -11,7 +12,7 @@ from isowrap.backends import get_backend
 from isowrap.generate._engines.assignment import stage
 from isowrap.generate._families.graphs.simple import graph_source
 from isowrap.generate._masks.rows import NodeSymmetries
-from isowrap.generate._search.search import Search
+from isowrap.generate._search.search import Search, plan_of
 from isowrap.generate._search.stages import StagedTree
 from isowrap.generate._search.tree import Family
 
@@ -53,3 +54,13 @@ def test_three_stages_agree_with_the_pipe_of_nauty(sizes, nauty_tool):
     search = colored_multigraphs(*sizes)
     assert search.count() == len(lines.splitlines())
     assert sum(search.part(i, 3).count() for i in range(3)) == search.count()
+
+
+def test_the_orders_under_rules_account_for_every_labeled_object():
+    pairs, labeled = list(combinations(range(4), 2)), 0
+    for copies in product(range(3), repeat=len(pairs)):
+        G = nx.MultiGraph([pair for pair, k in zip(pairs, copies, strict=True) for _ in range(k)])
+        labeled += len(G) == 4 and nx.is_connected(G) and max(d for _, d in G.degree) <= 4
+    tree = plan_of(colored_multigraphs(4, 2, 2, 4)).tree
+    walk = tree.walk_with_orders(0, tree.roots())
+    assert sum(sum(24 // orders) for results, orders in walk if len(results)) == 2**4 * labeled
