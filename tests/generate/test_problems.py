@@ -9,6 +9,7 @@ import pytest
 
 import isowrap as iw
 from isowrap import generate as gen
+from isowrap.errors import InputError
 from isowrap.generate._engines.general.audit import check_problem
 
 
@@ -173,6 +174,16 @@ class Hasty(Posets):
         return itertools.islice(self.extensions(x), 2)
 
 
+class Orphaned(Posets):
+    def removable(self, x):
+        return []
+
+
+class Biased(Posets):
+    def extensions(self, x):
+        return [] if len(x) == 3 and x[1] else super().extensions(x)
+
+
 class Partial(Posets):
     def is_complete(self, x):
         return len(x) > 2 and not x[-1]
@@ -185,6 +196,8 @@ class Partial(Posets):
         (LastPoint(4), "generated twice: its reductions differ from those of the isomorphic"),
         (Narrow(4), "never grows from the root"),
         (Hasty(4), "extensions_up_to gives nothing isomorphic"),
+        (Orphaned(4), "is lost: reductions gives nothing"),
+        (Biased(4), "its extensions differ from those of the isomorphic"),
         (Partial(4), "is_complete differs"),
     ],
 )
@@ -234,6 +247,24 @@ def test_symmetry_that_the_empty_structure_lacks_loses_nothing(problem):
     subsets = (x for k in range(len(elements) + 1) for x in itertools.combinations(elements, k))
     expected = {iw.certificate(problem.structure(x)) for x in subsets}
     assert gen.classical(problem).count() == len(expected)
+
+
+def test_an_element_that_is_listed_twice_counts_once():
+    problem = Chords(nx.empty_graph(4))
+    problem.chords *= 2
+    for engine in gen.augment, gen.classical:
+        assert engine(problem).verify() == gen.Verification(11, 2**6, 2**6)
+    with pytest.raises(InputError, match="not distinct"):
+        gen.orderly(problem).count()
+
+
+@pytest.mark.parametrize("engine", [gen.augment, gen.classical, gen.orderly])
+def test_subsets_may_have_relabelings_of_their_own(engine):
+    class Signed(Chords):
+        def relabelings(self, x):
+            return 24 * 2 ** len(x)
+
+    assert engine(Signed(nx.empty_graph(4))).verify() == gen.Verification(11, 3**6, 3**6)
 
 
 def test_a_root_may_hold_what_is_no_element():

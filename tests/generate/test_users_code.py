@@ -152,6 +152,39 @@ def test_editing_a_helper_inside_a_result_changes_no_other():
     assert sorted(sizes) == [1, 2, 3, 3, *[4] * 3, *[5] * 6]
 
 
+class Refusing(Box):
+    def __reduce__(self):
+        raise NotImplementedError
+
+
+class Demanding(Box):
+    def __new__(cls, content):
+        return super().__new__(cls)
+
+
+class Forwarding(Box):
+    def __getattr__(self, name):
+        return getattr(self.content, name)
+
+
+@pytest.mark.parametrize("box", [Refusing, Demanding, Forwarding])
+def test_a_result_that_cannot_be_copied_comes_as_it_is(box):
+    class Counting(gen.Problem):
+        def root(self):
+            return box(0)
+
+        def extensions(self, x):
+            return [box(x.content + 1)] if x.content < 3 else []
+
+        def reductions(self, x):
+            return [box(x.content - 1)]
+
+        def structure(self, x):
+            return iw.Graph(x.content)
+
+    assert [x.content for x in gen.augment(Counting())] == [0, 1, 2, 3]
+
+
 @pytest.mark.parametrize("card", [object, Box])
 def test_a_result_holds_the_problems_own_tokens(card):
     deck = [card() for _ in range(3)]

@@ -258,12 +258,12 @@ class Copier:
             return len(shared) - 1
 
         stream = io.BytesIO()
-        try:
+        # Packing and unpacking both run the class's own code, which may refuse with any error.
+        with suppress(Exception):
             _Packer(stream, place_if_shared).dump(x)
-        except (pickle.PicklingError, TypeError, RecursionError):
-            return x
-        copy: T = _Unpacker(io.BytesIO(stream.getvalue()), shared).load()
-        return copy
+            copy: T = _Unpacker(io.BytesIO(stream.getvalue()), shared).load()
+            return copy
+        return x
 
     def _is_token(self, part: Any) -> bool:
         kind: Any = type(part)
@@ -329,7 +329,8 @@ class _SubsetLedger(Ledger):
         labeled, classes, below = Fraction(0 if level else self._results(nodes)), 0, Fraction()
         for x, order in zip(nodes, self.tree.orders(nodes), strict=True):
             deadline.check()
-            larger = list(SubsetProblem.extensions(problem, x))
+            # An element that is listed twice still makes only one subset.
+            larger = {frozenset(y): y for y in SubsetProblem.extensions(problem, x)}.values()
             share = Fraction(self._order, order * (level + 1))
             classes, below = classes + self._order // order, below + share * len(larger)
             labeled += share * self._results(larger)
