@@ -116,7 +116,7 @@ def _fragment(name: str, value: Any) -> Fragment:
 
 
 def _neutral(molecule: Molecule) -> Molecule:
-    """Without the charges that RDKit makes of a bond at a high valence, as in ``N(=O)=O``."""
+    """Without the charges that RDKit makes of a bond at a high valence, as in ``CN(=O)=O``."""
     given = arguments_of(parts_of(molecule))
     if not (charges := given.pop("charges", None)):
         return molecule
