@@ -51,7 +51,7 @@ def digraphs(n: int, oriented: bool, acyclic: bool) -> int:
 
 
 def matrices(rows: int, columns: int, row_sum: int | None, column_sum: int | None) -> int:
-    """The 0/1 matrices with these sums; None leaves a sum free."""
+    """The 0/1 matrices with these sums, which some matrix must have; None leaves a sum free."""
     if row_sum is None or column_sum is None:
         if row_sum is None and column_sum is None:
             return 1 << rows * columns
@@ -59,17 +59,15 @@ def matrices(rows: int, columns: int, row_sum: int | None, column_sum: int | Non
             (columns, rows, column_sum) if row_sum is None else (rows, columns, row_sum)
         )
         return prod([comb(length, ones or 0)] * lines)
-    if rows * row_sum != columns * column_sum:
-        return 0
-    if columns >= row_sum > columns - row_sum:  # the complements have far fewer states
+    if 2 * row_sum > columns:  # the complements have far fewer states
         row_sum, column_sum = columns - row_sum, rows - column_sum
-    states = Counter({(columns,) + (0,) * min(column_sum, rows): 1})
+    states = Counter({(columns,) + (0,) * column_sum: 1})
     for _ in range(rows):
         before, states = states, Counter()
         for tally, count in before.items():
             for raised, _, ways in _raisings(tally, row_sum, row_sum):
                 states[raised] += count * ways
-    return sum(states.values()) if column_sum <= rows or not columns else 0
+    return sum(states.values())
 
 
 def _raisings(

@@ -178,8 +178,6 @@ def _leveled(bounds: list[tuple[int, int]], total: int) -> list[int] | None:
     values = at(level)
     left = total - sum(values)
     rising = [index for index, (least, most) in enumerate(bounds) if least <= level < most]
-    if not 0 <= left <= len(rising):
-        return None
     for index in rising[:left]:
         values[index] += 1
     return values

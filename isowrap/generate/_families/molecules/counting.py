@@ -111,9 +111,6 @@ class Remainder(Tree):
             return [self.total() for _ in nodes]
         return self._terms(self.tree.results(level - 1, nodes))
 
-    def fingerprint(self, nodes: Batch) -> object:
-        return self.tree.fingerprint(nodes)
-
     def walk(self, level: int, nodes: Batch) -> Iterator[Batch]:
         if not level and len(nodes):
             yield self.results(level, nodes)

@@ -105,9 +105,6 @@ class _Stereoisomers(Family[Molecule]):
             marks = {site: 1 - 2 * bit for site, bit in zip(self._sites, row, strict=True)}
             yield from_parts(normalized(self._parts.marked(marks)))
 
-    def relabelings(self, results: Batch) -> int:
-        return self._order
-
     def orbit_sizes(self, results: Batch) -> list[int]:
         """A result stands for both signs of each site whose mark says nothing in it."""
         void = [len(self._sites) - len(parts_of(x).marks) for x in self.objects(results)]
