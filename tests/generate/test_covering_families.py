@@ -76,7 +76,7 @@ def test_both_ways_to_codes_agree_with_filtering(n, q, monkeypatch):
                 patch.setattr(linear_codes, "_suits_labeling", lambda *_, answer=labels: answer)
                 search = gen.linear_codes(n, k, d, q)
             assert classes(search) == classes(code for code in every if distance(code) >= d)
-            assert (labels and d > 1) or search.verify()
+            assert search.verify()
 
 
 def test_optimal_codes_are_unique(backend):

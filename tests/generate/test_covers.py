@@ -226,6 +226,19 @@ def test_refuting_every_node_that_can_be_loses_nothing(monkeypatch):
     assert set(verdicts) == {False, True}
 
 
+def test_a_refuted_ancestor_rules_out_only_its_own_nodes(monkeypatch):
+    monkeypatch.setattr(relaxation, "cost_of", lambda *_: 0)
+    monkeypatch.setattr(relaxation, "_PIVOT", 0)
+    monkeypatch.setattr(tree, "_WORK_IN_A_STEP", 0.001)
+    designs = plan_of(gen.covers(blocks(7, 3), symmetric_group(7), 2, max_multiplicity=None)).tree
+    with jit.mode("never"):
+        nodes = designs.roots()
+        for level in range(4):
+            nodes = np.concatenate(list(designs.children(level, nodes)))
+        for order in nodes, nodes[::-1]:
+            assert sum(map(len, designs.walk(4, order))) == 4
+
+
 def test_a_program_is_refuted_only_without_solutions():
     rng, refuted = np.random.default_rng(0), 0
     for _ in range(150):
@@ -400,6 +413,28 @@ def test_parts_agree_on_the_first_rival(symmetry, fixed_by, limit, monkeypatch):
         for _ in range(2)
     ]
     assert Counter(x for i in range(2) for x in parts[i].part(i, 2)) == Counter(found)
+
+
+@pytest.mark.parametrize(
+    ("n", "k", "fixed_by", "most_listed"),
+    [(5, 2, "(0 3)(1 4)", 1000), (6, 3, "(0 1 3 2)(4 5)", 0)],  # profiles differ, and tie
+)
+def test_rivals_under_groups_too_large_to_list(n, k, fixed_by, most_listed, monkeypatch):
+    monkeypatch.setattr(labeler, "_MOST_LISTED", most_listed)
+    monkeypatch.setattr(prescribed, "_MOST_CONJUGATED", 0)
+    monkeypatch.setattr(prescribed, "_MOST_REMEMBERED", 5)
+    monkeypatch.setattr(prescribed, "_MOST_SECONDS", math.inf)
+    candidates, group, subgroup = blocks(n, k), symmetric_group(n), PermutationGroup(fixed_by, n)
+    orbits = {frozenset(g.image(x) for g in subgroup) for x in candidates}
+    labeled = {
+        tuple(x for x in candidates if any(x in orbit for orbit in chosen))
+        for size in range(len(orbits) + 1)
+        for chosen in combinations(orbits, size)
+    }
+    compared = list(gen.covers(candidates, group, (0, None), fixed_by=subgroup))
+    monkeypatch.setattr(prescribed, "_MOST_SOLUTIONS", -1)
+    search = gen.covers(candidates, group, (0, None), fixed_by=subgroup)
+    assert check_classes(search, labeled, images_under(group, candidates), fixed_by) == compared
 
 
 def test_a_small_search_seeks_no_conjugates(monkeypatch):

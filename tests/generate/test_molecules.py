@@ -160,6 +160,15 @@ def test_fragments_are_subgraphs():
         assert search.tally().total() == len(wanted)
 
 
+def test_what_is_found_is_checked_against_its_fragments():
+    search = gen.molecules("C4H8O", require=chain("CO", 2), forbid=chain("CCO", 1, 1))
+    wanted, check = set(iw.certificates(list(search))), plan_of(search).call.check
+    assert len(wanted) == 3  # butanal, isobutanal and butanone
+    assert iw.certificate(search.find(seed=0)) in wanted
+    for x in gen.molecules("C4H8O"):
+        assert all(check(x).values()) == (iw.certificate(x) in wanted)
+
+
 def test_an_aromatic_fragment_matches_each_kekule_form():
     benzene = chain("CCCCCC", *[1.5] * 6, is_ring=True)
     options = {"rings": {3: 0, 4: 0, 5: 0}, "require": benzene}
@@ -219,6 +228,12 @@ def test_a_merged_molecule_stands_for_its_forms(forbid):
             report = gen.molecules("C7H5F", forbid=forbid, merge_kekule=merge).verify()
             counts.append((report.ok, report.mass))
     assert counts == [(True, report.labeled)] * 2
+
+
+@needs_numba
+def test_a_cage_has_more_forms_than_the_first_table_holds():
+    with jit.mode("always"):
+        assert gen.molecules("C8", rings={3: 0}, max_bond=2, merge_kekule=True).verify().ok
 
 
 def test_tables_grow(monkeypatch):

@@ -123,6 +123,7 @@ def found_by(descents, room):
         lambda: gen.colorings(groups.dihedral_group(7), 3),
         lambda: gen.covers(triples(7), groups.symmetric_group(7), (0, 1)),
         lambda: gen.graphs(6).part(1, 3),
+        lambda: gen.colored_graphs(gen.graphs(5), 2),
     ],
 )
 @pytest.mark.parametrize("bushy", [1000, 1])  # with 1, children are drawn wherever they can be
@@ -240,12 +241,19 @@ def test_orbit_sizes_do_not_guess_what_the_colors_of_points_mean():
         list(gen.augment(Colored()).with_orbit_sizes())
 
 
+NO_EDGES = gen.batched(lambda masks: ~masks.any(axis=1))
+
+
 def test_large_objects_are_found():
     tournament = gen.tournaments(40).find(seed=0).to_networkx()
     assert len(tournament) == 40
     assert nx.is_tournament(tournament)
     cubic = gen.graphs(30, min_degree=3, max_degree=3, girth=6).find(seed=0).to_networkx()
     assert ({degree for _, degree in cubic.degree}, nx.girth(cubic) >= 6) == ({3}, True)
+    cubic = (
+        gen.graphs(40, min_degree=3, max_degree=3, triangle_free=True).find(seed=0).to_networkx()
+    )
+    assert ({degree for _, degree in cubic.degree}, nx.girth(cubic) >= 4) == ({3}, True)
 
 
 @pytest.mark.parametrize(
@@ -259,6 +267,7 @@ def test_large_objects_are_found():
         (lambda: gen.matrices(4, 4, 2, 2), lambda: gen.matrices(4, 4, 1, 1), "row_sum"),
         (lambda: gen.designs(7, 3, 2), lambda: gen.designs(7, 3, 1), "lam"),
         (lambda: gen.codes(3, 4, 3), lambda: gen.codes(3, 4, 2), "distance"),
+        (lambda: gen.graphs(4, prune=NO_EDGES), lambda: gen.graphs(4, edges=1), "prune"),
     ],
 )
 def test_a_result_that_breaks_the_statement_is_never_returned(make, make_faulty, cause):

@@ -31,6 +31,20 @@ def test_subsets_under_groups_too_large_for_a_table():
     assert gen.subsets(blocks, 6).verify().count == 11  # the partitions of 6
 
 
+def test_parts_under_a_large_group_on_unsorted_points():
+    on_edges = groups.symmetric_group(9).on_pairs()
+    moves = [dict(g.items()) for g in on_edges.generators]
+    search = gen.subsets(groups.PermutationGroup(moves, on_edges.points[::-1]), 4)
+    assert search.count() == 11
+    assert {x for i in range(2) for x in search.part(i, 2)} == set(search)
+
+
+@pytest.mark.parametrize(("size", "passes", "count"), [(0, True, 1), (0, False, 0), (4, True, 0)])
+def test_pruned_subsets_of_no_points_or_too_many(size, passes, count):
+    search = gen.subsets(groups.symmetric_group(3), size, prune=lambda _: passes)
+    assert search.verify() == gen.Verification(count, count, count)
+
+
 def test_eight_queens():
     board = iw.automorphism_group(nx.grid_2d_graph(8, 8))
 
