@@ -4,6 +4,7 @@ Labels compare by value. Each has one encoding, shared by exactly the values equ
 their order depends on nothing but the values. `equality` knows the exceptions.
 """
 
+import copy
 import dataclasses
 import datetime
 import enum
@@ -320,7 +321,8 @@ class Labeling(NamedTuple):
     @classmethod
     def _sorted(cls, values: Sequence[Any], indices: IntArray) -> "Labeling":
         keys = [encode(value) for value in values]
-        plain = {key: _plain(key, value) for key, value in zip(keys, values, strict=True)}
+        distinct = dict(zip(keys, values, strict=True))
+        plain = {key: _plain(key, value) for key, value in distinct.items()}
         ordered = sorted(plain, key=lambda key: _place(key, plain[key]))
         rank = {key: index for index, key in enumerate(ordered)}
         palette = binary.number(len(ordered)) + b"".join(ordered)
@@ -404,7 +406,22 @@ def _plain(key: bytes, value: Any) -> Any:
     if type(value) is tuple and _SPELLED_ONCE.issuperset(map(type, value)):
         return value
     decoded = decode(binary.Reader(key))
-    return value if _holds_record(decoded) else decoded
+    return _copied(value) if _holds_record(decoded) else decoded
+
+
+def _copied(value: Any) -> Any:
+    """The label with new containers and mutable dataclasses, which the caller may change later."""
+    if type(value) in (tuple, list):
+        return type(value)(map(_copied, value))
+    if type(value) is dict:
+        return {key: _copied(item) for key, item in value.items()}
+    if type(value) in (set, np.ndarray):
+        return value.copy()
+    if value.__hash__ is None and is_record(value):
+        value = copy.copy(value)
+        for name in compared_fields(type(value)):
+            object.__setattr__(value, name, _copied(getattr(value, name)))
+    return value
 
 
 def _holds_record(value: Any) -> bool:

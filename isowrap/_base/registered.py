@@ -64,6 +64,11 @@ def cached(compute: F) -> F:
     return cast(F, _caches[-1])
 
 
+def registry_stamp() -> bytes:
+    """Bytes that change with every registration."""
+    return _stamp
+
+
 def _changed(stamp: bytes) -> None:
     global _stamp
     _stamp = stamp

@@ -8,7 +8,6 @@ from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, ints, ranks, zeros
 from isowrap._base.checks import shown
 from isowrap._base.labels import Labeling, in_order
-from isowrap._base.registered import cached
 from isowrap._graph.colored import recolored
 from isowrap._objects.encoding import Encoding, FramedEncoding, Position
 from isowrap._objects.registry import encode, encoding_class
@@ -105,13 +104,13 @@ class RestrictedEncoding(FramedEncoding[Restricted]):
         return self.inner.relabeled(self._mapping(element, names))
 
     def _head(self) -> bytes:
-        points = self.frame.points if self.inner.has_named_points else self.points
-        return _points_bytes(tuple(points)) + self.frame.description + binary.text(self.inner.kind)
-
-
-@cached
-def _points_bytes(points: tuple[Any, ...]) -> bytes:
-    return binary.number(len(points)) + Labeling.of(points).to_bytes()
+        frame, kind = self.frame, self.inner.kind
+        points = tuple(frame.points if self.inner.has_named_points else self.points)
+        # Each frame keeps its own, since the points of another may be equal but other labels.
+        if (head := frame.notes.get((kind, points))) is None:
+            head = binary.number(len(points)) + Labeling.of(points).to_bytes()
+            head = frame.notes[kind, points] = head + frame.description + binary.text(kind)
+        return bytes(head)
 
 
 def _group_on_points(encoding: Encoding[Any], group: Any) -> PermutationGroup:
@@ -124,11 +123,12 @@ def _group_on_points(encoding: Encoding[Any], group: Any) -> PermutationGroup:
             f"SymPy's numbers could stand for the points {shown(points)} as they come or sorted; "
             "say which with PermutationGroup(group, points)"
         )
-    return _converted(group, tuple(points))
+    return _converted(group, tuple(points), repr(points))
 
 
 @functools.lru_cache(maxsize=8)
-def _converted(group: Any, points: tuple[Any, ...]) -> PermutationGroup:
+def _converted(group: Any, points: tuple[Any, ...], _spelling: str) -> PermutationGroup:
+    """The spelling keeps 1, 1.0 and True apart, since results are in the group's points."""
     return checked_group(group, points=points)
 
 

@@ -6,6 +6,7 @@ earlier ones moves.
 
 import math
 from collections import Counter
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from isowrap._base import binary
 from isowrap._base.arrays import IntArray, arange, ints, inverse
 from isowrap._base.labels import Labeling
 from isowrap._base.lazy import lazy
+from isowrap._base.registered import registry_stamp
 from isowrap._runtime import deadline
 from isowrap.errors import InputError
 from isowrap.groups._chain import Level, StabilizerChain
@@ -28,19 +30,21 @@ _SYMMETRIC, _GENERATED = range(2)
 class Frame:
     """What labeling under one group needs, worked out once. Permutations act on the numbers."""
 
+    stamp: bytes | None = None  # in the pickle of a user's subclass from an earlier release
+
     def __init__(self, group: PermutationGroup) -> None:
-        self.group, self.degree = group, group.degree
+        self.group, self.degree, self.stamp = group, group.degree, registry_stamp()
         values, _, numbers = Labeling.of(group.points)
         if len(values) < self.degree:
             raise InputError("two of the group's points have one label: see register_label")
-        self.points = [group.points[index] for index in inverse(numbers).tolist()]
+        self.points = list(map(group.points.__getitem__, inverse(numbers).tolist()))
         self.numbers = {point: number for number, point in enumerate(self.points)}
         new = numbers.tolist()
         self.moves = [{new[i]: new[j] for i, j in g.items()} for g in moves_in(group)]
         #: The least point of each point's orbit.
         self.orbits = ints(Orbits(self.degree, self.moves).all_least())
         #: What others have worked out from this frame.
-        self.notes: dict[str, Any] = {}
+        self.notes: dict[Hashable, Any] = {}
 
     @lazy
     def is_symmetric(self) -> bool:
@@ -113,10 +117,10 @@ class Frame:
 
 
 def frame_of(group: PermutationGroup) -> Frame:
-    """The group's frame, which is kept with it."""
-    if "_frame" not in vars(group):
-        vars(group)["_frame"] = Frame(group)
-    frame: Frame = vars(group)["_frame"]
+    """The group's frame, which is kept with it until `register_label` may reorder its points."""
+    frame: Frame | None = vars(group).get("_frame")
+    if frame is None or frame.stamp != registry_stamp():
+        frame = vars(group)["_frame"] = Frame(group)
     return frame
 
 

@@ -108,7 +108,8 @@ class PermutationGroup(Pickled):
     @property
     def points(self) -> Sequence[Any]:
         """The points that the group acts on."""
-        return self._domain.points
+        # This copies only a list, which the caller might sort or shuffle.
+        return self._domain.points[:]
 
     @property
     def degree(self) -> int:
@@ -147,7 +148,8 @@ class PermutationGroup(Pickled):
         -------
         list
         """
-        return [self.points[index] for index in self._orbit_of[self._domain.index_of(point)]]
+        points = self._domain.points
+        return [points[index] for index in self._orbit_of[self._domain.index_of(point)]]
 
     def stabilizer(self, *points: Hashable) -> "PermutationGroup":
         """The subgroup that fixes each of these points.
@@ -209,7 +211,7 @@ class PermutationGroup(Pickled):
         S. Linton, Finding the smallest image of a set, ISSAC 2004.
         """
         least = _sets.minimal_image(self._indexed, self._domain.indices_of(points))
-        return tuple(self.points[index] for index in least)
+        return tuple(self._domain.points[index] for index in least)
 
     def on_pairs(self, *, ordered: bool = False) -> "PermutationGroup":
         """The action on pairs of distinct points: on edges, or if `ordered` on arcs.
@@ -440,7 +442,7 @@ class PermutationGroup(Pickled):
             moves_of([place[tuple(arrange(map(g.get, item, item)))] for item in tuples])
             for g in self._moves
         ]
-        named = tuple(tuple(map(self.points.__getitem__, item)) for item in tuples)
+        named = tuple(tuple(map(self._domain.points.__getitem__, item)) for item in tuples)
         image = self._image(Domain(named), moves)
         return with_action(image, Action(self, lambda: named, arrange is tuple))
 

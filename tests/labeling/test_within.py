@@ -224,3 +224,16 @@ def test_regular_graphs_under_the_mathieu_group(degree):
     mapping = iw.isomorphism(G, H, group=group)
     assert mapping in group
     assert all(H.has_edge(mapping[u], mapping[v]) for u, v in G.edges)
+
+
+def test_text_is_taken_on_the_points_as_this_object_spells_them():
+    for kind in (np.int64, int):
+        found = iw.canonize(nx.path_graph(map(kind, range(3))), group="(0,1,2)")
+        assert set(map(type, found.labeling.values())) == {kind}
+
+
+def test_reordering_the_list_of_points_leaves_a_group_as_it_is():
+    for x in iw.Matrix([[1, 1]]), iw.Code(["01"]), iw.LatinSquare([[0]]):
+        group = iw.automorphism_group(x)
+        group.points.reverse()
+        assert group.orbits == iw.automorphism_group(x).orbits

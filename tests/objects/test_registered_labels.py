@@ -5,6 +5,7 @@ import enum
 import multiprocessing
 import operator
 import os
+import pickle
 import subprocess
 import sys
 import warnings
@@ -174,6 +175,19 @@ def test_registering_again():
         iw.register_label(Box, content_of, "Cell")
 
 
+def test_a_certificate_under_a_group_does_not_depend_on_earlier_ones():
+    def stored(group):
+        return iw.certificate(iw.SetSystem([group.points[:1]], group.points), group=group)
+
+    cell = namedtuple("Cell", "row")
+    iw.register_label(cell, lambda x: x.row)
+    cells = [cell(i) for i in (0, 2, 1, 3)]
+    used = iw.groups.cyclic_group(cells)
+    assert stored(used) != stored(iw.groups.cyclic_group(map(tuple, cells)))
+    iw.register_label(cell, lambda x: cells.index(x))
+    assert stored(used) == stored(iw.groups.cyclic_group(cells))
+
+
 def test_the_name_of_an_unregistered_dataclass():
     colored(Pair(1, 2))
     iw.register_label(Box, content_of, "Pair")
@@ -261,3 +275,17 @@ def test_workers_agree_or_say_why_not(method):
         for kind in (Box, Imported):
             with pytest.raises(IsowrapError, match=f"{kind.__name__} cannot be sent"):
                 check(kind)
+
+
+@dataclasses.dataclass
+class Tally:
+    counts: list
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+@pytest.mark.parametrize("wrap", [lambda x: x, lambda x: (1, [x]), lambda x: {"key": x}])
+def test_a_dataclass_may_change_after_an_object_got_it(holder, wrap):
+    label = Tally([0])
+    x = holder(wrap(label))
+    label.counts.append(1)
+    assert pickle.loads(pickle.dumps(x)) == x == holder(wrap(Tally([0])))
