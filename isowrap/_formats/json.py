@@ -233,6 +233,8 @@ def _from_document(source: Source, found: Any, line: int) -> Any:
     kind = choice("kind", arguments.pop("kind", None) or wanted or _missing("kind"), _KINDS)
     if wanted not in (None, kind):
         raise FormatError(f"this is of the kind {kind}, not {source.options.kind}")
+    if kind == "graph" and "isowrap" not in found:  # `write` leaves out what is false
+        arguments.setdefault("directed", source.options.kind == "digraph")
     x = _constructed(source, kind, arguments, line)
     if source.options.kind == CAYLEY:
         try:
@@ -261,8 +263,6 @@ def _constructed(source: Source, kind: str, arguments: dict[str, Any], line: int
     for key in ("q", "equivalence"):
         if getattr(source.options, key) is not None and key in optional.split():
             arguments.setdefault(key, getattr(source.options, key))
-    if kind == "graph":
-        arguments.setdefault("directed", source.options.kind == "digraph")
     if kind == "schema":
         return _of_schema(**arguments)
     if kind == "cover":
@@ -309,6 +309,7 @@ def _symmetry(text: str) -> Any:
 
 def _from_rows(source: Source, rows: list[Any], line: int) -> Any:
     kind = kinds.required(source, line)
+    kinds.refuse_headings(source, line, "JSON")
     is_json = "json" in (source.options.format or source.extension)
     if kind in GRAPH_KINDS and is_json and all(_are_numbers(row, len(rows)) for row in rows):
         source.assume(line, "the rows are an adjacency matrix", is_guess=len(rows) in (2, 3))

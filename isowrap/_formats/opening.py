@@ -8,9 +8,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any, TypeAlias
 
+import isowrap as iw
+from isowrap._base import labels
 from isowrap._base.checks import shown
 from isowrap._formats import registry
-from isowrap._formats.graphs.common import without_copies
+from isowrap._formats.graphs.common import each_color, without_copies
 from isowrap._formats.io import cayley
 from isowrap._formats.io.format import Format, Record
 from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, KEKULE, Options
@@ -107,6 +109,12 @@ def _detected(source: Source) -> str:
         return "smiles"
     if head:
         _refuse_foreign(source, head)
+    elif not named:  # with nothing but comments, a banner still says what this is
+        head = Head(source.extension)
+        head.lines = source.start.decode("utf-8-sig", "replace").splitlines()
+        for name in ("matrix-market", "konect", "adjlist"):
+            if _fits(registry.load(name), head, kind, is_named=False):
+                return name
     if named or not head:
         return usual or "table"
     for name in registry.FORMATS if source.options.header is not False else ():
@@ -210,15 +218,33 @@ def records(source: Source, format: str) -> Iterator[Record]:
         _check_options_apply(source, record, found)
         if source.options.repeated and isinstance(x := record.value, Graph):
             record = record._replace(value=without_copies(source, x, record.line, record.origin))
+        elif source.options.repeated in ("merge", "error") and isinstance(x, iw.SetSystem):
+            record = record._replace(value=_without_repeated_blocks(source, record))
         yield record
 
 
+def _without_repeated_blocks(source: Source, record: Record) -> Any:
+    """Blocks are the edges of a hypergraph, so ``repeated`` applies to them too."""
+    x = record.value
+    blocks, colors = x.blocks, x.block_colors
+    firsts: dict[Any, int] = {}
+    for place, color in enumerate(each_color(colors, len(blocks))):
+        first = firsts.setdefault((frozenset(blocks[place]), labels.encode(color)), place)
+        if first != place and source.options.repeated == "error":
+            raise source.error(record.line, f"block {place + 1} repeats block {first + 1}")
+    if len(kept := firsts.values()) == len(blocks):
+        return x
+    blocks, colors = [blocks[i] for i in kept], colors and [colors[i] for i in kept]
+    return iw.SetSystem(blocks, x.points, point_colors=x.point_colors, block_colors=colors)
+
+
 def _check_options_apply(source: Source, record: Record, format: Format) -> None:
-    """An equivalence or a label that was asked for is never just ignored."""
+    """A direction, an equivalence or a label that was asked for is never just ignored."""
     options, x = source.options, record.value
     has = "transpose" if getattr(x, "transpose", False) else getattr(x, "equivalence", None)
     has = KEKULE if format.kinds == ("molecule",) else has
     unmet = {
+        "kind": options.kind == "digraph" and not getattr(x, "directed", False),
         "equivalence": options.equivalence not in (None, has),
         "q": options.q not in (None, getattr(x, "q", None)),
         "node_label": options.node_label is not None and _lacks(x, "colors", "nodes"),

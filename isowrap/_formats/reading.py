@@ -168,6 +168,8 @@ def _line_chunks(source: Source) -> Iterator[Chunk]:
         # Masks hold no parallel edges, but a block would keep those of a large graph in sparse6.
         if source.options.repeated in ("merge", "error") and b":" in data:
             most = min(most, MOST_MASK_VERTICES)
+        if source.options.kind == "digraph" and data.count(b"&") < data.count(b"\n"):
+            most = -1  # leaves each line to the reader, which refuses an undirected graph
         block = Block(data, most)
         found, end, error = _left_records(reader, first, block)
         holds_graph = arange(len(block)) < end
@@ -260,7 +262,7 @@ def read(
     split : bool, optional
         Whether a blank line starts a new object; also a new line, where each has several rows.
     repeated : {"merge", "keep", "error"}, optional
-        What becomes of an edge that the file has twice, in one color.
+        What becomes of an edge or a block that the file has twice, in one color.
     encoding : str, optional
         For text with no byte-order mark that is neither UTF-8 nor Windows-1252.
     limits : mapping, optional

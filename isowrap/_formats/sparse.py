@@ -58,8 +58,7 @@ def _read_market(source: Source) -> Iterator[Record]:
     listing = _Listing()
     for number, line in source.lines():
         if match := _BANNER.match(line := line.strip()):
-            if listing.lines:
-                yield from _records(source, listing)
+            yield from _records(source, listing)
             listing = _Listing((number, re.findall(r"[\w-]+", match[1].lower())))
         elif match := _KIND.fullmatch(line):
             listing.kind = match[1]
@@ -69,14 +68,15 @@ def _read_market(source: Source) -> Iterator[Record]:
             listing.q, listing.galois_field = int(match[1]) ** int(match[2] or 1), (number, line)
         elif (words := re.findall(r"[^\s,;]+", line)) and not words[0].startswith(COMMENT_MARKS):
             listing.lines.append((number, words))
-    if listing.lines:
-        yield from _records(source, listing)
-    elif listing.banner:
-        raise source.error(listing.banner[0], "the Matrix Market file is cut short before its size")
+    yield from _records(source, listing)
 
 
 def _records(source: Source, listing: _Listing) -> Iterator[Record]:
     banner, lines = listing.banner, listing.lines
+    if banner and not lines:
+        raise source.error(banner[0], "the Matrix Market file is cut short before its size")
+    if not lines:
+        return
     (start, size), *body = lines
     is_sparse, width, symmetry = _layout(source, banner, lines)
     if len(size) != 2 + is_sparse:
@@ -277,7 +277,7 @@ def _recognizes_market(head: Head) -> bool:
     """By the banner; or if that is lost, by the extension and a size that fits."""
     if any(map(_BANNER.match, head.banner)):
         return True
-    size = re.fullmatch(r"\d+\s+\d+\s+(\d{1,18})", head[0])
+    size = head and re.fullmatch(r"\d+\s+\d+\s+(\d{1,18})", head[0])
     if not size or head.extension not in (".mtx", ".mm"):
         return False
     return head.fits_count(int(size[1]))

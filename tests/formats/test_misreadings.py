@@ -337,3 +337,84 @@ def test_a_count_above_adjacency_lists():
 def test_an_array_with_a_broken_header():
     with pytest.raises(FormatError, match=r"not valid \.npy"):
         orders(io.BytesIO(b"\x93NUMPY\1\0\5\0abcde"), "matrix")
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("v a b c\na: 0 1 1\nb: 1 0 0\nc: 1 0 0\n", {}),
+        (",a,b,c\n" + "a,0,1,1\nb,1,0,0\nc,1,0,0\n" * 2, {"rows": 3}),
+        (",7,3,5\n7,0,1,1\n3,1,0,0\n5,1,0,0\n", {}),
+    ],
+)
+def test_headings_that_agree(text, options):
+    assert orders(text, **options) == [2] * (1 + len(options))
+
+
+def test_headings_of_two_vertices_are_no_edges():
+    (graph,) = objects("id\ta\tb\na\tFalse\tTrue\nb\tTrue\tFalse\n", "graph")
+    assert (graph.nodes, graph.edges) == (("a", "b"), ((0, 1),))
+
+
+def test_headings_over_unbroken_digits():
+    assert objects("012\n110\n011\n", "matrix", header=True) == objects("110\n011\n", "matrix")
+    assert objects("110\n211\n", "matrix", index=True) == objects("10\n11\n", "matrix")
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "options", "message"),
+    [
+        ("  a b c\na 0 1 1\n\nc 1 0 0\nb 1 0 0\n", "graph", {}, "different orders"),
+        ("1 124\n2 235\n3 346\n", "set-system", {"format": "digits"}, "index="),
+        ("5 3\n0 1 2\n1 2\n", "graph", {"format": "adjlist", "header": True}, "does not count"),
+        ('[["a", "b"], [0, 1], [1, 1]]', "matrix", {"header": True}, "header=True does not"),
+        ("M := [[1, 0, 1], [2, 1, 1]];", "matrix", {"index": True}, "index=True does not"),
+        ("% bip\n1 1\n\n1 2\n", "graph", {"split": True}, "holds one graph"),
+        ("# a1\na2\n\n# a3\na4\n", "graph", {"split": True}, "holds one graph"),
+        ("p cnf 1 2\n1 0\n1 0\n", None, {"repeated": "keep"}, "listed twice"),
+        ("p cnf 1 2\n1 0\n1 0\n", None, {"repeated": "error"}, "listed twice"),
+        ("p hs 3 2\n1 2\n2 1\n", None, {"repeated": "error"}, "block 2 repeats block 1"),
+        ("%%MatrixMarket matrix array real general\n", "matrix", {}, "cut short"),
+        ("%%MatrixMarket matrix array real general\n" * 2 + "1 1\n1\n", "matrix", {}, "cut short"),
+    ],
+)
+def test_nothing_is_passed_over(text, kind, options, message):
+    with pytest.raises(FormatError, match=message):
+        objects(text, kind, **options)
+
+
+@pytest.mark.parametrize("format", ["graph6", "sparse6", "dreadnaut", "json"])
+def test_an_undirected_graph_is_no_digraph(format):
+    iw.write(stream := io.StringIO(), [iw.Graph(3, [(0, 1)])] * 2, format)
+    with pytest.raises(FormatError, match="kind='digraph' does not apply"):
+        objects(stream.getvalue(), "digraph")
+
+
+@pytest.mark.parametrize("format", ["gml", "graphml", "pajek"])
+def test_undirected_edges_become_arcs_on_request(format):
+    iw.write(stream := io.StringIO(), iw.Graph(2, [(0, 1)]), format)
+    assert objects(stream.getvalue(), "digraph") == [iw.Graph(2, [(0, 1), (1, 0)], directed=True)]
+
+
+def test_repeated_blocks_are_merged_in_one_color():
+    assert objects("p hs 3 2\n1 2\n2 1\n", None, repeated="merge") == [iw.SetSystem([[0, 1]], 3)]
+    assert len(objects("p hs 3 2\n1 2\n2 3\n", None, repeated="error")[0].blocks) == 2
+    text = '{"kind": "set-system", "blocks": [[0], [0], [0]], "block_colors": [5, 6, 5]}'
+    assert objects(text, None, repeated="merge") == [iw.SetSystem([[0], [0]], block_colors=[5, 6])]
+
+
+def test_a_banner_alone_states_a_graph():
+    assert [graph.n for graph in objects("% sym\n% 0 3 3\n", None)] == [3]
+
+
+def test_the_compact_script_of_listg():
+    assert orders(";n4g3;3;3.\n;n4g;3.\n") == [6, 4]
+
+
+@pytest.mark.parametrize("format", ["table", "csv", "tsv"])
+def test_written_entries_are_no_remarks(format):
+    matrices = [iw.Matrix([["total", "a"], ["b", "END"]]), iw.Matrix([["END"], ["END"]])] * 2
+    tables = [iw.Structure({(x, x, x)}, [x]) for x in ("END", 'a"b', "total", "c")]
+    for kind, xs in [("matrix", matrices), ("cayley-table", tables)]:
+        iw.write(stream := io.StringIO(), xs, format)
+        assert objects(stream.getvalue(), kind, format=format) == xs

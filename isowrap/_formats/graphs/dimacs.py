@@ -267,6 +267,9 @@ def read_cnf(source: Source) -> Iterator[Record]:
             cause = f"the CNF header states {m} clauses, but {len(clauses)} are listed"
             raise source.error(start, cause)
         distinct = frozenset(map(frozenset, clauses))
+        if len(distinct) < m and (way := source.options.repeated) in ("keep", "error"):
+            cause = f"a clause is listed twice, and {source.options.spelled('repeated', way)}"
+            raise source.error(start, f"{cause} does not let it count once")
         if sum(map(len, distinct)) < sum(map(len, clauses)) or len(distinct) < m:
             source.follow(start, "a repeated clause or literal counts once")
         pairs = [(variable, -variable) for variable in range(1, n + 1)]

@@ -21,7 +21,7 @@ _COUNTS = re.compile(r"%\s*\d+\s+(\d{1,18})\s+(\d{1,18})")
 
 
 def read(source: Source) -> Iterator[Record]:
-    lines = [(number, line.strip()) for number, line in source.lines() if line.strip()]
+    lines = [(number, line.strip()) for number, line in pairs.lines_of_one_graph(source)]
     if not lines:
         return
     comments = [line for _, line in lines if line.startswith(COMMENT_MARKS)]

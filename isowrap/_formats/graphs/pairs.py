@@ -3,12 +3,12 @@
 import ast
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from isowrap._base.checks import shown
 from isowrap._formats.graphs.common import named
-from isowrap._formats.io.source import Source
+from isowrap._formats.io.source import Line, Source
 from isowrap._graph.graph import Graph
 from isowrap.errors import FormatError
 
@@ -23,6 +23,18 @@ class Pair(NamedTuple):
     tail: Any
     head: Any
     color: Any = None
+
+
+def lines_of_one_graph(source: Source) -> Iterator[Line]:
+    """The lines that are not blank, in a format that `split` cannot cut."""
+    last = 0
+    for number, line in source.lines():
+        if line.strip():
+            if source.options.split and 0 < last < number - 1:
+                option = source.options.spelled("split", True)
+                raise source.error(number, f"this format holds one graph, so {option} cannot apply")
+            last = number
+            yield number, line
 
 
 def without_attributes(line: str) -> tuple[str, str | None]:

@@ -31,6 +31,15 @@ def required(source: Source, line: int | None, what: str = "a table") -> str:
     return source.options.kind
 
 
+def refuse_headings(source: Source, line: int | None, what: str) -> None:
+    """For rows that are all data, though the first of them could be labels."""
+    for name in ("header", "index"):
+        if getattr(source.options, name):
+            raise source.error(
+                line, f"{source.options.spelled(name, True)} does not apply to {what}"
+            )
+
+
 def stated_alphabet(comments: Sequence[str]) -> int | None:
     """The q of a comment such as ``# q=3``."""
     matches = filter(None, map(_ALPHABET.fullmatch, comments))

@@ -93,7 +93,7 @@ class Head(list[str]):
     @property
     def banner(self) -> list[str]:
         """The comments above the first line of data."""
-        return list(filter(None, self.lines[: self.lines.index(self[0])]))
+        return list(filter(None, self.lines[: self.lines.index(self[0]) if self else None]))
 
 
 class Source:

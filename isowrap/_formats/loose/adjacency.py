@@ -108,9 +108,11 @@ def records(source: Source, found: Iterable[Paragraph]) -> Iterator[Record]:
     with_colons = False
     for paragraph in runs(source, found, "lists"):
         with_colons = with_colons or has_colons(paragraph.lines[:200])
-        own = list(
-            _lists(source, _without_counts(source, paragraph.lines, with_colons), with_colons)
-        )
+        lines = _without_counts(source, paragraph.lines, with_colons)
+        is_bare = len(lines) == len(paragraph.lines) and not (paragraph.title or with_colons)
+        if source.options.header and is_bare and not lists:
+            raise source.error(lines[0][0], "this header does not count the lists under it")
+        own = list(_lists(source, lines, with_colons))
         starts = [i for i, item in enumerate(own) if not i or item[1] == own[0][1] != own[i - 1][1]]
         for start, end in itertools.pairwise([*starts, len(own)]):
             if lists and _is_new_graph(
@@ -230,7 +232,7 @@ def _check_as_networkx_writes(source: Source, lists: list[_List], edges: list[Pa
 def read_lgl(source: Source) -> Iterator[Record]:
     """``# NAME`` starts a vertex, and each line under it is a neighbor with perhaps a weight."""
     names, edges, is_weighted = [], [], source.options.edge_label == "weight"
-    for number, line in source.lines():
+    for number, line in pairs.lines_of_one_graph(source):
         words = line.replace("#", "# ", line.lstrip().startswith("#")).split()
         with source.blaming(number):
             if len(words) == 2 and words[0] == "#":
@@ -241,7 +243,7 @@ def read_lgl(source: Source) -> Iterator[Record]:
                     option = source.options.spelled("edge_label", "weight")
                     source.follow(number, f"the weights are ignored unless {option} is given")
                 edges.append(Pair(number, names[-1], cells.name(words[0]), weight))
-            elif words:
+            else:
                 cause = f"expected LGL's '# VERTEX' or 'NEIGHBOR WEIGHT', not {shown(line)}"
                 raise source.error(number, cause)
     if names:

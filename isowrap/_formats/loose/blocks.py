@@ -63,6 +63,9 @@ def _systems(source: Source, paragraph: Paragraph) -> tuple[Row | None, list[lis
     has_words = is_full and any(row.cells[1:] and max(map(len, row.cells)) > 1 for row in rows)
     if are_digits and not has_words:
         return None, [[Row(row.line, list("".join(row.cells))) for row in rows]]
+    is_numbered = all(row.cells[:1] == [str(count)] for count, row in enumerate(rows, 1))
+    if are_digits and is_numbered and rows[1:]:
+        source.ask(rows[0].line, "the first column may be data or labels", "index")
     if are_digits or (is_full and _are_blocks(source, rows, names)):
         return None, frame.spelled_out(source, rows)
     _check_points(source, rows, names, dict(paragraph.lines))

@@ -24,7 +24,15 @@ from isowrap._formats.io.options import Options
 from isowrap._formats.io.source import Line, Source
 from isowrap._formats.loose import adjacency, frame
 from isowrap._formats.loose.frame import remarks, runs
-from isowrap._formats.loose.lines import KEYWORD, RULE, Paragraph, Row, is_marked, paragraphs, split
+from isowrap._formats.loose.lines import (
+    KEYWORD,
+    RULE,
+    Paragraph,
+    Row,
+    paragraphs,
+    split,
+    written_row,
+)
 from isowrap._graph.graph import Graph
 from isowrap.errors import FormatError
 
@@ -61,7 +69,10 @@ def fits(source: Source, first: Paragraph) -> bool:
         return True
     if source.options.kind is None or not any(rows[0].cells[:1]) or frame.labels(lines):
         return False
-    if source.options.header or all(map(is_text, rows[0].cells)):
+    top, side = rows[0].cells, [row.cells[0] for row in rows[1:] if len(row.cells) == 3]
+    if len(rows) == 3 and top[-2:] == side and all(map(is_text, top[:-2])):
+        return False  # the headings of a matrix of order 2
+    if source.options.header or all(map(is_text, top)):
         rows = rows[1:] or rows
     widths = {len(row.cells) for row in rows}
     if max(widths) > 3 or (widths == {1} and not is_text(rows[-1].cells[0])):
@@ -511,12 +522,7 @@ def _lines(x: Any, delimiter: str) -> list[str]:
     ]
     used = set(graph.edge_array.ravel().tolist())
     rows += [[name] for vertex, name in enumerate(names) if vertex not in used]
-    lines = (cells.joined(row, delimiter) for row in rows)
-    # In quotes, a name such as END or order cannot be taken for a remark.
-    return [
-        delimiter.join(f'"{cell}"' for cell in row) if is_marked(line) else line
-        for row, line in zip(rows, lines, strict=True)
-    ]
+    return [written_row(row, delimiter) for row in rows]
 
 
 def with_header(x: Any, delimiter: str) -> bytes:

@@ -143,13 +143,15 @@ def without_headings(source: Source, table: Sheet, shape: Shape) -> Sheet:
         asks = table.is_delimited and (shape != "ragged" or bool(has_header))
         has_index = (has_header and has_corner) or _has_index(source, rows, shape, asks)
         has_index = has_index and source.assume(rows[0].line, "the first column holds labels")
-    if not has_index:
-        return Sheet(rows, header, names)
-    names = [row.cells[0] if row.cells else "" for row in rows]
-    for row, label in zip(rows, names, strict=True):
-        if options.index is None and label.lower() in ("", "total", "sum"):
-            raise source.error(row.line, "this row looks like totals or units, rather than data")
-    rows = [Row(row.line, row.cells[1:]) for row in rows]
+    if has_index:
+        names = [row.cells[0] if row.cells else "" for row in rows]
+        for row, label in zip(rows, names, strict=True):
+            if options.index is None and label.lower() in ("", "total", "sum"):
+                cause = "this row looks like totals or units, rather than data"
+                raise source.error(row.line, cause)
+        rows = [Row(row.line, row.cells[1:]) for row in rows]
+    if not names:
+        return Sheet(rows, header)
     return Sheet(rows, header and header[len(header) > len(rows[-1].cells) :], names)
 
 
@@ -181,7 +183,9 @@ def _has_header(source: Source, table: Sheet, shape: Shape, has_corner: bool) ->
     doubt, is_evident = "labels", False
     may_have_index = shape != "ragged" and any(row.cells[1:] for row in body)
     if has_corner:  # which may also be a missing entry
-        is_evident = all(map(is_text, first[1:])) or _counts(first[1:])
+        top, side = first[1:], [cell for row in body for cell in row.cells[:1]]
+        are_vertices = shape == "square" and top == side and len(set(top)) == len(top) > 2
+        is_evident = are_vertices or all(map(is_text, top)) or _counts(top)
     elif shape != "square" and (size := _stated_size(naturals(first), body, shape)):
         doubt = size
     elif shape == "rectangle" and is_size_of_sparse_matrix(table.rows):

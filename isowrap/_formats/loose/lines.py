@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from isowrap._formats.io.cells import SHEET_ERROR, has_word, is_text
+from isowrap._formats.io.cells import SHEET_ERROR, has_word, is_text, joined
 from isowrap._formats.io.format import ONE_ROW
 from isowrap._formats.io.source import COMMENT_MARKS, Line, Source
 
@@ -110,6 +110,13 @@ def is_marked(line: str) -> bool:
         rest != line and has_word(line)
     )
     return bool(is_statement) or any(map(KEYWORD.fullmatch, line.split()))
+
+
+def written_row(row: list[str], delimiter: str) -> str:
+    """In quotes, a word such as END or order cannot be taken for a remark."""
+    line = joined(row, delimiter)
+    is_plain = not line.strip("0123456789-. ,\t") or not is_marked(line)
+    return line if is_plain else delimiter.join(f'"{cell}"' for cell in row)
 
 
 def refuse_sums(source: Source, number: int, line: str) -> None:

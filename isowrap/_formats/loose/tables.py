@@ -24,7 +24,7 @@ from isowrap._formats.io.options import CAYLEY, GRAPH_KINDS, TABLE_KINDS, Option
 from isowrap._formats.io.source import Line, Source
 from isowrap._formats.loose import adjacency, blocks, edges, frame
 from isowrap._formats.loose.frame import Shape, Sheet, runs
-from isowrap._formats.loose.lines import CELL, Paragraph, Row, paragraphs
+from isowrap._formats.loose.lines import CELL, Paragraph, Row, paragraphs, written_row
 from isowrap._graph.graph import Graph
 from isowrap.errors import FormatError
 
@@ -84,7 +84,8 @@ def _whole(found: Iterator[Paragraph]) -> Iterator[Paragraph]:
 
 def _height(lines: list[Line]) -> int:
     """The number of lines that a header with a corner calls for; 0 if there is none."""
-    line = re.sub(r'"[^"]*"', lambda name: re.sub(r"[\s,;]", "_", name[0]), lines[0][1])
+    line = lines[0][1].replace('""', "")  # a quote within a name
+    line = re.sub(r'"[^"]*"', lambda name: re.sub(r"[\s,;]", "_", name[0]), line)
     first = CELL.findall(line.replace(" ", "") if re.search("[,;\t]", line) else line)
     if first and _SIGN.fullmatch(first[0]):
         return len(first)
@@ -113,7 +114,8 @@ def _arrays(
 ) -> Iterator[tuple[int, Any, bytes | None]]:
     """The first line, the entries and the text of each table in a paragraph."""
     numbers = [number for number, _ in paragraph.lines]
-    if (array := _plain_digits(paragraph)) is not None:
+    has_headings = source.options.header or source.options.index
+    if not has_headings and (array := _plain_digits(paragraph)) is not None:
         tables = [(numbers, array)]
     else:
         rows = _table(source, paragraph, kind).rows
@@ -183,13 +185,17 @@ def _squares(source: Source, kind: str, found: Iterator[Paragraph]) -> Iterator[
         if kind == "latin-square" and _is_flattened(table.rows[0]):
             yield from _flattened_squares(source, table, dict(paragraph.lines))
             continue
-        text, rows = paragraph.text()[:-1], table.rows
+        text, rows, names = paragraph.text()[:-1], table.rows, list(table.row_names or ())
         while len(rows) < len(rows[0].cells) and (more := next(found, None)):
             text, comments = text + more.text()[:-1], comments + more.comments
-            rows += _table(source, more, kind).rows
+            rest = _table(source, more, kind)
+            rows += rest.rows
+            names += rest.row_names or ()
         parts = kinds.unstacked(source, rows, rows[0].line)
         for part in parts:
             own = None if parts[1:] else original([*text, ""])
+            if kind in GRAPH_KINDS:
+                table, names = table._replace(row_names=names[: len(part)]), names[len(part) :]
             yield _square(source, kind, table._replace(rows=part), own, comments)
 
 
@@ -373,7 +379,7 @@ def write(x: Any, delimiter: str = " ", symbols: dict[int, str] | None = None) -
     rows = [list(map(spelled, row)) for row in array.tolist()]
     is_binary = {cell for row in rows for cell in row} <= {"0", "1"}
     for candidate in (rows, _framed(rows)):
-        text = original([*comments, *(cells.joined(row, delimiter) for row in candidate), ""])
+        text = original([*comments, *(written_row(row, delimiter) for row in candidate), ""])
         if is_binary or kind == CAYLEY or _reads_back(text, kind, array.tolist()):
             return text
     raise CannotHoldError("these entries, which would be taken for headings")
@@ -385,7 +391,7 @@ def _with_factors(x: "iw.Structure", delimiter: str) -> bytes:
     word = {element: cells.spelled_name(element) for element in elements}
     lines = [["*", *word.values()]]
     lines += [[word[a], *map(word.__getitem__, row)] for a, row in zip(elements, rows, strict=True)]
-    text = original([*(cells.joined(line, delimiter) for line in lines), ""])
+    text = original([*(written_row(line, delimiter) for line in lines), ""])
     with contextlib.suppress(FormatError):
         found = [r.value for r in read(Source(io.BytesIO(text), "", Options(kind=CAYLEY)))]
         names, *meant = ([cells.name(cell) for cell in line[1:]] for line in lines)

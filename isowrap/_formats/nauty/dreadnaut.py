@@ -427,6 +427,8 @@ def _script(graph: Graph, origin: int) -> bytes:
 
 
 def _recognizes(head: Head) -> bool:
+    if re.match(r";n\d+d?g[\d ;.]*$", head[0]):  # as listg -c writes
+        return True
     commands = [line for found in head[:100] if (line := _REMARKS.sub("", found).strip())]
     return any(map(_START.match, commands[:4])) and any(
         re.search(r"(?:\b|\d|d)g\b", line) for line in commands[:8]
