@@ -309,7 +309,7 @@ def _symmetry(text: str) -> Any:
 
 def _from_rows(source: Source, rows: list[Any], line: int) -> Any:
     kind = kinds.required(source, line)
-    kinds.refuse_headings(source, line, "JSON")
+    kinds.expect_no_headings(source, line, "JSON")
     is_json = "json" in (source.options.format or source.extension)
     if kind in GRAPH_KINDS and is_json and all(_are_numbers(row, len(rows)) for row in rows):
         source.assume(line, "the rows are an adjacency matrix", is_guess=len(rows) in (2, 3))

@@ -32,7 +32,7 @@ def read(source: Source) -> Iterator[Record]:
 
 def _tables(source: Source, array: NDArray[Any]) -> Iterator[Record]:
     kind = kinds.required(source, None)
-    kinds.refuse_headings(source, None, ".npy")
+    kinds.expect_no_headings(source, None, ".npy")
     if array.ndim not in (2, 3) or array.dtype.kind == "S":
         found = f"{array.dtype} in the shape {array.shape}"
         raise source.error(None, f"expected two or three dimensions of entries, not {found}")

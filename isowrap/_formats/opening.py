@@ -239,12 +239,11 @@ def _without_repeated_blocks(source: Source, record: Record) -> Any:
 
 
 def _check_options_apply(source: Source, record: Record, format: Format) -> None:
-    """A direction, an equivalence or a label that was asked for is never just ignored."""
+    """An equivalence or a label that was asked for is never just ignored."""
     options, x = source.options, record.value
     has = "transpose" if getattr(x, "transpose", False) else getattr(x, "equivalence", None)
     has = KEKULE if format.kinds == ("molecule",) else has
     unmet = {
-        "kind": options.kind == "digraph" and not getattr(x, "directed", False),
         "equivalence": options.equivalence not in (None, has),
         "q": options.q not in (None, getattr(x, "q", None)),
         "node_label": options.node_label is not None and _lacks(x, "colors", "nodes"),

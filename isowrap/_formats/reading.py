@@ -168,8 +168,6 @@ def _line_chunks(source: Source) -> Iterator[Chunk]:
         # Masks hold no parallel edges, but a block would keep those of a large graph in sparse6.
         if source.options.repeated in ("merge", "error") and b":" in data:
             most = min(most, MOST_MASK_VERTICES)
-        if source.options.kind == "digraph" and data.count(b"&") < data.count(b"\n"):
-            most = -1  # leaves each line to the reader, which refuses an undirected graph
         block = Block(data, most)
         found, end, error = _left_records(reader, first, block)
         holds_graph = arange(len(block)) < end

@@ -45,6 +45,21 @@ def test_info_as_json():
     }
 
 
+@pytest.mark.parametrize(
+    ("text", "kind", "option"),
+    [
+        ("[[1, 0], [1, 1]]", "matrix", "--header"),
+        ("M := [[1, 0, 1], [2, 1, 1]];", "matrix", "--index"),
+        ("% bip\n1 1\n\n1 2\n", "graph", "--split"),
+        ("# a1\na2\n\n# a3\na4\n", "graph", "--split"),
+    ],
+)
+def test_info_names_an_option_that_does_not_apply(text, kind, option):
+    result = run("info", "-k", kind, option, input=text)
+    assert "objects 1\n" in result.stdout
+    assert f"{option} does not apply" in result.stdout
+
+
 def test_info_refuses_what_the_other_commands_refuse():
     result = run("info", input="101\n011\n")
     assert (result.exit_code, "--kind" in result.stderr) == (2, True)

@@ -367,10 +367,6 @@ def test_headings_over_unbroken_digits():
         ("  a b c\na 0 1 1\n\nc 1 0 0\nb 1 0 0\n", "graph", {}, "different orders"),
         ("1 124\n2 235\n3 346\n", "set-system", {"format": "digits"}, "index="),
         ("5 3\n0 1 2\n1 2\n", "graph", {"format": "adjlist", "header": True}, "does not count"),
-        ('[["a", "b"], [0, 1], [1, 1]]', "matrix", {"header": True}, "header=True does not"),
-        ("M := [[1, 0, 1], [2, 1, 1]];", "matrix", {"index": True}, "index=True does not"),
-        ("% bip\n1 1\n\n1 2\n", "graph", {"split": True}, "holds one graph"),
-        ("# a1\na2\n\n# a3\na4\n", "graph", {"split": True}, "holds one graph"),
         ("p cnf 1 2\n1 0\n1 0\n", None, {"repeated": "keep"}, "listed twice"),
         ("p cnf 1 2\n1 0\n1 0\n", None, {"repeated": "error"}, "listed twice"),
         ("p hs 3 2\n1 2\n2 1\n", None, {"repeated": "error"}, "block 2 repeats block 1"),
@@ -383,17 +379,12 @@ def test_nothing_is_passed_over(text, kind, options, message):
         objects(text, kind, **options)
 
 
-@pytest.mark.parametrize("format", ["graph6", "sparse6", "dreadnaut", "json"])
-def test_an_undirected_graph_is_no_digraph(format):
-    iw.write(stream := io.StringIO(), [iw.Graph(3, [(0, 1)])] * 2, format)
-    with pytest.raises(FormatError, match="kind='digraph' does not apply"):
-        objects(stream.getvalue(), "digraph")
-
-
-@pytest.mark.parametrize("format", ["gml", "graphml", "pajek"])
-def test_undirected_edges_become_arcs_on_request(format):
-    iw.write(stream := io.StringIO(), iw.Graph(2, [(0, 1)]), format)
-    assert objects(stream.getvalue(), "digraph") == [iw.Graph(2, [(0, 1), (1, 0)], directed=True)]
+@pytest.mark.parametrize(
+    "format", ["graph6", "sparse6", "dreadnaut", "json", "gml", "graphml", "pajek"]
+)
+def test_a_file_of_undirected_graphs_is_read_beside_lists_of_arcs(format):
+    iw.write(stream := io.StringIO(), graph := iw.Graph(3, [(0, 1)]), format)
+    assert objects(stream.getvalue(), "digraph") == [graph]
 
 
 def test_repeated_blocks_are_merged_in_one_color():

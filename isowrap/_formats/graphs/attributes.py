@@ -97,11 +97,11 @@ class Listing:
 
 
 def _of_one_sort(source: Source, edges: list[Link], directed: bool) -> tuple[bool, list[Link]]:
-    """Whether the graph is directed, and its edges. Undirected ones become arcs on request."""
+    """Whether the graph is directed, and its edges. Mixed ones become arcs only on request."""
     sorts = {edge.directed for edge in edges}
+    if len(sorts) < 2:
+        return next(iter(sorts), directed), edges
     if source.options.kind != "digraph":
-        if len(sorts) < 2:
-            return next(iter(sorts), directed), edges
         raise source.error(
             next(edge.line for edge in edges if edge.directed != edges[0].directed),
             "the graph mixes arcs and undirected edges; to read each edge as two opposite arcs, "

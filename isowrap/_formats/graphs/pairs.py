@@ -32,7 +32,7 @@ def lines_of_one_graph(source: Source) -> Iterator[Line]:
         if line.strip():
             if source.options.split and 0 < last < number - 1:
                 option = source.options.spelled("split", True)
-                raise source.error(number, f"this format holds one graph, so {option} cannot apply")
+                source.assume(number, f"this format holds one graph, so {option} does not apply")
             last = number
             yield number, line
 

@@ -31,13 +31,11 @@ def required(source: Source, line: int | None, what: str = "a table") -> str:
     return source.options.kind
 
 
-def refuse_headings(source: Source, line: int | None, what: str) -> None:
-    """For rows that are all data, though the first of them could be labels."""
+def expect_no_headings(source: Source, line: int | None, what: str) -> None:
+    """For rows that are all data. An option for headings may be meant for another file."""
     for name in ("header", "index"):
         if getattr(source.options, name):
-            raise source.error(
-                line, f"{source.options.spelled(name, True)} does not apply to {what}"
-            )
+            source.assume(line, f"{source.options.spelled(name, True)} does not apply to {what}")
 
 
 def stated_alphabet(comments: Sequence[str]) -> int | None:

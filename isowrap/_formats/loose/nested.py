@@ -144,7 +144,7 @@ def _row(value: Any) -> list[Any]:
 
 def built(source: Source, kind: str, value: Nest, q: int | None = None) -> Any:
     """The object of one list of rows."""
-    kinds.refuse_headings(source, value.line, "lists in brackets")
+    kinds.expect_no_headings(source, value.line, "lists in brackets")
     if kind in GRAPH_KINDS:
         return _graph(source, kind, value)
     if len({isinstance(row, str) for row in value}) > 1:

@@ -242,8 +242,6 @@ class LineReader:
 
     def _as_wanted(self, graph: Graph) -> Any:
         options = self.source.options
-        if options.kind == "digraph" and not graph.directed:
-            raise FormatError(f"{options.spelled('kind', 'digraph')} does not apply to {graph!r}")
         if options.kind != "matrix":
             return graph
         if options.rows is None:
