@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import itertools
 import sys
 import types
 import typing
@@ -18,7 +19,7 @@ from isowrap._base.registered import KNOWN
 from isowrap._labeling.schema.markers import Cyclic, IndexedBy, Marker, Sort, Unordered
 from isowrap.errors import InputError, UnsupportedTypeError
 
-# In characters. Arguments that double with each round would take for ever to reach a great depth.
+# In characters or parts. Arguments that double in each round would take for ever to get deep.
 _LONGEST_ARGUMENT = 1 << 16
 
 
@@ -129,14 +130,23 @@ def _applied(name: str, scope: Scope) -> str:
 
 
 def _written(hint: Any, scope: Scope) -> str:
-    """The annotation with its variables replaced, but not its aliases."""
+    """The annotation with its variables replaced, but not its aliases.
+
+    What only adds a note to a type is left out, or it would pile up in each round of a recursion.
+    """
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if isinstance(hint, TypeVar) and hint in scope.variables:
         return _written(*scope.variables[hint])
-    if not (parts := [_written(x, scope) for x in typing.get_args(hint)]):
+    if origin is Annotated and not any(_markers(arguments[1:])):
+        return _written(arguments[0], scope)
+    meaning = getattr(origin, "__value__", None)
+    if isinstance(getattr(meaning, "__origin__", meaning), TypeVar):
+        return _written(meaning, _scope_of(origin, origin.__type_params__, arguments, scope))
+    if not (parts := [_written(x, scope) for x in arguments]):
         return repr(hint)
     if sum(map(len, parts)) > _LONGEST_ARGUMENT:
         raise RecursionError
-    return f"{typing.get_origin(hint)}[{', '.join(parts)}]"
+    return f"{origin}[{', '.join(parts)}]"
 
 
 def _markers(extras: tuple[Any, ...]) -> Iterator[Marker]:
@@ -251,6 +261,10 @@ class Survey:
             and self._reaches_itself(i, containers if i in containers else values)
         }
 
+    def known(self, hint: Hint) -> Hint:
+        """The twin that was surveyed. The parts of another may be spelled in ways never met."""
+        return self.hints[self._places[_spelling(hint)]]
+
     def type_of(self, hint: Hint) -> int:
         return self._types[self._places[_spelling(hint)]]
 
@@ -313,11 +327,20 @@ def _top(hint: Hint) -> Hashable:
     return hint.origin, is_open, frozenset() if hint.is_union else markers
 
 
-def _spelling(hint: Hint, aliases: tuple[str, ...] = ()) -> Hashable:
+def _spelling(
+    hint: Hint, aliases: tuple[str, ...] = (), parts: Iterator[int] | None = None
+) -> Hashable:
     """The annotation written out, until an alias comes round again."""
+    if next(parts := parts or itertools.count()) > _LONGEST_ARGUMENT:
+        raise RecursionError
     if hint.alias in aliases:
         return hint.alias
     aliases += (hint.alias,) if hint.alias is not None else ()
     given = hint.arguments if hint.origin is not Literal else None
     arguments = (resolved(x, hint.scope) for x in given or () if not isinstance(x, list))
-    return _top(hint), hint.markers, hint.alias, tuple(_spelling(x, aliases) for x in arguments)
+    return (
+        _top(hint),
+        hint.markers,
+        hint.alias,
+        tuple(_spelling(x, aliases, parts) for x in arguments),
+    )

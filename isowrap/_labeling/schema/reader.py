@@ -81,7 +81,7 @@ class _Reader:
 
     def _located(self, hint: Hint, path: str) -> Shape:
         try:
-            return self._read(hint, path)
+            return self._read(self._survey.known(hint), path)
         except _LocatedError:
             raise
         except InputError as error:
@@ -201,7 +201,7 @@ class _Reader:
         return Indexed(cls, member, sort)
 
     def _array(self, hint: Hint, markers: Sequence[Marker], path: str) -> Shape:
-        entries = [x for dtype in parts_of(hint) for x in parts_of(dtype)]
+        entries = [x for dtype in parts_of(hint) for x in parts_of(self._survey.known(dtype))]
         marker = _only([x for x in markers if not isinstance(x, Sort)])
         lists: Shape = Leaf([Entries()])
         if hint.sort is not None:
