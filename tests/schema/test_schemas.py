@@ -201,6 +201,7 @@ Asked = tuple[Literal["ask"], P] | tuple[Literal["tell"], P] | None
         (Asked, ["ask", 1], "expected tuple or None, not the list"),
         (list[P | tuple[P, P]], [0, 3], r"value\[1\]: 3 is not a point"),
         (dict[P, set[P]], {1: {3}}, r"value\[1\]\{3\}: 3 is not a point"),
+        (collections.Counter[P], collections.Counter({7: 0, 3: 1}), r"value\{3\}: 3 is not a"),
         (Annotated[np.ndarray, iw.Sort("p")], np.zeros((1, 1, 1)), "expected 1 or 2 axes, not 3"),
         (Annotated[np.ndarray, iw.IndexedBy(P, P)], np.zeros(3), "at least 2 axes, not 1"),
     ],
@@ -307,6 +308,86 @@ def test_a_generic_alias_inside_itself_is_no_recursion():
     Perfect = alias("Perfect", list["T | Perfect[tuple[T, T]]"], type_params=(T,))
     with pytest.raises(UnsupportedTypeError, match="without end"):
         iw.Schema(Perfect[int])
+
+
+def test_arguments_that_double_inside_an_alias_are_refused(monkeypatch):
+    monkeypatch.setattr("isowrap._labeling.schema.annotations._LONGEST_ARGUMENT", 1000)
+    Pair = pytest.importorskip("typing_extensions").TypeAliasType(
+        "Pair", tuple[T, T], type_params=(T,)
+    )
+
+    @dataclass
+    class Level(Generic[T]):
+        next: "T | Level[Pair[T]]"
+
+    with pytest.raises(UnsupportedTypeError, match="without end"):
+        iw.Schema(Level[int])
+
+
+def test_notes_on_a_type_variable_do_not_pile_up():
+    alias = pytest.importorskip("typing_extensions").TypeAliasType
+    Noted = alias("Noted", Annotated[T, "doc"], type_params=(T,))
+    Nest = alias("Nest", list["T | Nest[Noted[T]]"], type_params=(T,))
+
+    @dataclass
+    class Chain(Generic[T]):
+        value: T
+        next: "Chain[Annotated[T, 'doc']] | None" = None
+
+    schema = iw.Schema(tuple[Chain[P], Nest[P]], {"p": 2})
+    swapped = schema.relabel((Chain(0, Chain(1)), [0, [1]]), {0: 1, 1: 0})
+    assert swapped == (Chain(1, Chain(0)), [1, [0]])
+
+
+def test_a_generic_class_with_one_argument_in_two_spellings():
+    @dataclass
+    class Box(Generic[T]):
+        items: "list[tuple[T, T]]"
+
+    value = Box([(1, 2)]), Box([])
+    schema = iw.Schema(tuple[Box[NewType("Id", int)], Box[int]])
+    assert schema.certificate(value) == iw.Schema(tuple[Box[int], Box[int]]).certificate(value)
+
+
+@pytest.mark.filterwarnings("ignore:a datetime64 in days")
+def test_equal_values_that_are_other_labels_do_not_stand_for_each_other():
+    class Word(str):
+        pass
+
+    iw.register_label(Word, lambda word: (str(word), word.language))
+    word, days = Word("gift"), np.array(["2000-01-02"], "M8[D]")
+    word.language = "de"
+    for hint, values in (str, ["gift", word]), (np.ndarray, [days, days.astype("M8[s]")]):
+        for order in permutations(values):
+            schema = iw.Schema(hint)
+            fresh = [iw.Schema(hint).certificate(value) for value in order]
+            assert list(map(schema.certificate, order)) == fresh
+
+
+def test_loaded_values_share_no_list():
+    schema = iw.Schema(tuple[Any])
+    x = schema(([1],))
+    schema.load(x)[0].append(2)
+    assert schema.load(x) == ([1],)
+    arrays = iw.Schema(np.ndarray)
+    one, other = arrays.load(arrays.certificate(np.fromiter([[1], [1]], object)))
+    assert one == other
+    assert one is not other
+
+
+def test_load_gives_points_that_equal_their_indices_their_own_names():
+    Seat = enum.IntEnum("Seat", ["NORTH", "SOUTH"], start=0)
+    schema = iw.Schema(Annotated[Seat, iw.Sort("seat")], {"seat": list(Seat)})
+    assert schema.load(schema.certificate(Seat.NORTH)) is schema.canonical_form(Seat.NORTH)
+
+
+@pytest.mark.parametrize(
+    ("hint", "value"),
+    [(uuid.UUID | int, 5), (bytes | int, 10**15), (uuid.UUID | Any, (1,))],
+)
+def test_load_takes_a_constant_for_its_own_member_of_a_union(hint, value):
+    schema = iw.Schema(hint)
+    assert schema.load(schema.certificate(value)) == value
 
 
 def test_recursions_that_come_round_at_different_depths():
@@ -487,6 +568,14 @@ def test_a_group_on_top_must_keep_sorts_and_signs():
 def test_markers_can_be_pickled():
     markers = iw.Sort("x", True), iw.IndexedBy(P, None, "q"), iw.Cyclic(True), iw.Unordered()
     assert pickle.loads(pickle.dumps(markers)) == markers
+
+
+@pytest.mark.parametrize("form", [lambda x: x, iter, lambda x: dict.fromkeys(x).keys()])
+def test_a_pickle_has_the_points_that_the_schema_was_given(form):
+    names = [5, 3]
+    schema = iw.Schema(list[Signed], {"x": form(names)})
+    names.reverse()
+    assert pickle.loads(pickle.dumps(schema)).canonical_form([3]) == schema.canonical_form([3])
 
 
 def test_pickles_threads_and_workers():

@@ -1,10 +1,10 @@
 """The shapes of containers and NumPy arrays. Each has a table, with a row for each member."""
 
-import copy
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from isowrap._labeling.schema.leaves import (
     Leaf,
     Passenger,
     any_label,
-    is_hashable,
+    detached,
     plain_leaf,
 )
 from isowrap._labeling.schema.shapes import Key, Packing, Part, Shape, Unpacking, check_length
@@ -271,13 +271,15 @@ class Table(Shape):
 
     def parts(self, value: Any) -> Iterable[Part]:
         for k, x in value.items():
+            if self.classes[0] is Counter and isinstance(x, Number) and not x:
+                continue
             yield f"{{{shown(k)}}}", self._keys, k
             yield f"[{shown(k)}]", self._values, x
 
 
 @dataclass(eq=False)
 class _Own:
-    """An entry of an array of objects, which no equal value may stand for."""
+    """An entry of an array of objects or dates, which no equal value may stand for."""
 
     value: Any
 
@@ -291,7 +293,7 @@ class Entries(Instances):
 
     def fitted(self, value: Any) -> Any:
         if type(value) is _Own:
-            return value.value if is_hashable(value.value) else copy.deepcopy(value.value)
+            return detached(value.value)
         if type(value) is tuple:
             return tuple(map(self.fitted, value))
         return value.real if type(value) is complex and not value.imag else value
@@ -336,13 +338,16 @@ class Array(Shape):
 
     def _as_lists(self, array: Any) -> Any:
         self.check(array)
-        if self._most_axes or (array.ndim == self._axes and array.dtype != object):
+        # NumPy's day equals its midnight, which is another label.
+        has_days = array.dtype.kind == "M" and np.datetime_data(array.dtype)[0] in "YMWD"
+        is_plain = not has_days and array.dtype != object
+        if self._most_axes or (array.ndim == self._axes and is_plain):
             return to_list(array)
         outer = array.shape[: self._axes]
         entries = [array[index] for index in np.ndindex(outer)]
         if array.ndim > self._axes:
             entries = [tuple(to_list(entry.ravel())) for entry in entries]
-        wrapped = map(_Own, entries) if array.dtype == object else entries
+        wrapped = entries if is_plain else map(_Own, entries)
         return np.fromiter(wrapped, object).reshape(outer).tolist()
 
     def _from_lists(self, entries: Any, shape: tuple[int, ...], dtype: Any) -> Any:

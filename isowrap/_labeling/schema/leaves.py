@@ -20,7 +20,7 @@ import numpy as np
 from isowrap._base import binary, labels
 from isowrap._base.checks import shown, warn
 from isowrap._base.equality import doubts
-from isowrap._base.registered import ATOMS, is_rdflib_term, readers
+from isowrap._base.registered import ATOMS, is_rdflib_term, namesakes, readers
 from isowrap._labeling.schema.shapes import Key, Packing, Shape, Unpacking, wrong_type
 from isowrap._labeling.schema.sorts import Points
 from isowrap._objects.facts.layout import CONSTANT
@@ -42,6 +42,9 @@ class Instances:
         self.cls, self.expected = cls, "a label" if cls is object else cls.__name__
         #: Whether equal values are spelled alike, so that one can stand for the others.
         self.is_exact = cls in (int, float, str, bytes, UUID) or is_rdflib_term(cls)
+        if self.is_exact and cls not in (int, float):  # a registered subclass is another label
+            subclasses = [x for x in list(namesakes.values()) if issubclass(x, cls)]
+            self.is_exact = not any(map(labels.is_registered, subclasses))
 
     def fitted(self, value: Any) -> Any:
         """The value as it comes back. Equal values must fit alike, since dicts remember them."""
@@ -239,8 +242,8 @@ class Vocabulary:
         else:
             cell = len(self.encodings) << self._shift | CONSTANT
             self.encodings.append(leaf.encoding(fitted))
-            is_shared = known is not None or isinstance(leaf, Passenger) or is_hashable(fitted)
-            self.values[cell] = fitted if is_shared else copy.deepcopy(fitted)
+            is_shared = known is not None or isinstance(leaf, Passenger)
+            self.values[cell] = fitted if is_shared else detached(fitted)
         if known is not None:
             known[value] = cell
         return cell
@@ -311,6 +314,11 @@ def is_hashable(value: Hashable) -> bool:
     return True
 
 
+def detached(value: Any) -> Any:
+    """The value, or a copy if it could be changed."""
+    return value if is_hashable(value) else copy.deepcopy(value)
+
+
 def _datetime(content: tuple[bool, int]) -> datetime.datetime:
     is_aware, count = content
     epoch = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC if is_aware else None)
@@ -342,9 +350,11 @@ def _candidates(encoding: bytes, cls: type) -> list[Any]:
     Certificates hold labels without their classes.
     """
     value = _revived(labels.decode(binary.Reader(encoding)), cls)
-    if isinstance(value, (cls, labels.StoredLabel)):
+    # In a union the value may be another member's, and a number is a length to `bytes`.
+    is_foreign = isinstance(value, _NUMBERS) and not issubclass(cls, _NUMBERS)
+    if is_foreign or isinstance(value, (cls, labels.StoredLabel)):
         return [value]
-    with suppress(ArithmeticError, TypeError, ValueError):
+    with suppress(Exception):
         if issubclass(cls, decimal.Decimal) and isinstance(value, Fraction):
             digits = value.numerator.bit_length() + value.denominator.bit_length()
             return [decimal.Context(digits).divide(value.numerator, value.denominator)]

@@ -1,13 +1,14 @@
 """The class that users hold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, MappingView, Sequence
 from typing import Any, ClassVar, Generic, TypeVar, overload
 
+from isowrap._base import labels
 from isowrap._base.checks import names_options, shown
 from isowrap._base.pickling import Pickled, Reduced, call
 from isowrap._labeling import canonical, framing
 from isowrap._labeling.schema.annotations import caller_scope
-from isowrap._labeling.schema.leaves import Leaf
+from isowrap._labeling.schema.leaves import Leaf, detached, is_hashable
 from isowrap._labeling.schema.program import Program
 from isowrap._labeling.schema.reader import read_type
 from isowrap._labeling.schema.shapes import locate
@@ -25,6 +26,7 @@ T = TypeVar("T")
 
 # A vocabulary with more constants than this starts over, so that it holds on to little.
 _MOST_CONSTANTS = 1 << 13
+_NONE = labels.encode(None)
 
 
 class Schema(Pickled, Generic[T]):
@@ -82,6 +84,9 @@ class Schema(Pickled, Generic[T]):
             )
         self._type, self._points = type, dict(points or {})
         self._shape, self._sorts, self._name = read_type(type, caller_scope(), self._points)
+        for sort in self._sorts:  # a pickle needs the names as they are now
+            if isinstance(self._points[sort.name], list | Iterator | MappingView):
+                self._points[sort.name] = sort.names[:: 1 + sort.signed]
         self._program = Program(self._shape, self._sorts)
         self._layout = self._program.layout
         scheme = get_backend("stable").scheme
@@ -192,13 +197,17 @@ class Schema(Pickled, Generic[T]):
         first_names = self._first_names(names)
         # An object without our names, such as one from a certificate, takes them by index.
         triples = zip(names, form_names, first_names, strict=True)
-        points = _by_cell(self._sorts, [own if list(a) == b else b for own, a, b in triples])
+        chosen = [own if list(a) == b != list(own) else b for own, a, b in triples]
+        points = _by_cell(self._sorts, chosen)
         constants = facts.constants_of(x, self.load)
         if constants is None:
             leaves = self._program.leaves
             lookups: Any = [_Restored(points, leaf, encodings, layout.shift) for leaf in leaves]
         else:
-            lookups = [{**constants, **points}] * len(self._program.leaves)
+            for cell, own in constants.items():
+                is_passenger = encodings[cell >> layout.shift] == _NONE
+                points[cell] = own if is_passenger else detached(own)
+            lookups = [points] * len(self._program.leaves)
         value: T = self._program.unpack(tape, lookups)
         return value
 
@@ -256,7 +265,7 @@ class _Restored(dict[int, Any]):
 
     def __missing__(self, cell: int) -> Any:
         value = self._leaf.restored(self._encodings[(cell - CONSTANT) >> self._shift])
-        if self._leaf.is_exact:  # any other may be a list, which each place needs for itself
+        if self._leaf.is_exact and is_hashable(value):  # each place needs a list of its own
             self[cell] = value
         return value
 
