@@ -322,6 +322,21 @@ def test_time_limit():
         gen.posets(14).verify(timeout=0.05)
 
 
+@pytest.mark.parametrize(
+    "search",
+    [
+        gen.matrices(40, 40, 20, 20),
+        gen.graphs(40, min_degree=12, max_degree=14),
+        gen.graphs(62, connected=True),
+    ],
+    ids=repr,
+)
+def test_a_time_limit_ends_a_long_formula(search):
+    with pytest.raises(TimeLimitError, match="; 0 counted so far") as caught:
+        search.verify(timeout=0.05)
+    assert "labeled_count" in [entry.name for entry in caught.traceback]
+
+
 def test_the_command_gives_parts_that_add_up():
     reports = []
     for part in "0/2", "1/2":

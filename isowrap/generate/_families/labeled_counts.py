@@ -7,6 +7,8 @@ from itertools import product
 from math import comb, prod
 from typing import TypeAlias
 
+from isowrap._runtime import deadline
+
 Polynomial: TypeAlias = Counter[int]  # the number of graphs with each number of edges
 DegreeCounts: TypeAlias = tuple[int, ...]  # how many vertices or columns have each degree so far
 
@@ -75,6 +77,7 @@ def _raisings(
 ) -> Iterator[tuple[DegreeCounts, int, int]]:
     """Each way to raise some degrees by one, short of the cap: the outcome, how many, and ways."""
     for taken in product(*(range(min(count, most) + 1) for count in tally[:-1])):
+        deadline.check()
         if least <= sum(taken) <= most:
             flows = zip(tally, (*taken, 0), (0, *taken), strict=True)
             raised = tuple(count - leaving + entering for count, leaving, entering in flows)
@@ -136,7 +139,9 @@ def _subsets(pairs: int, most: int) -> Polynomial:
 
 def _product(a: Polynomial, b: Polynomial, most: int, factor: int = 1) -> Polynomial:
     total: Polynomial = Counter()
-    for (i, x), (j, y) in product(a.items(), b.items()):
-        if i + j <= most:
-            total[i + j] += factor * x * y
+    for i, x in a.items():
+        deadline.check()
+        for j, y in b.items():
+            if i + j <= most:
+                total[i + j] += factor * x * y
     return total
