@@ -217,3 +217,9 @@ def test_refusals():
         gen.matrices(2, 2, row_sum=-1)
     with pytest.raises(InputError, match="q must be at least 2"):
         gen.codes(3, 2, 1, q=1)
+
+
+def test_augmentation_with_a_backend_does_not_list_the_orbits_of_equal_columns():
+    options = {"method": "augmentation", "backend": "native"}
+    assert gen.matrices(1, 30, row_sum=15, **options).count() == 1
+    assert gen.designs(4, 2, 4, **options).count() == 1

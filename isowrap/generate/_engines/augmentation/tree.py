@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from isowrap._base import events
-from isowrap._base.arrays import zeros
+from isowrap._base.arrays import arange, zeros
 from isowrap._graph.masks import MOST_MASK_VERTICES
 from isowrap._labeling.canonical import canonize
 from isowrap._runtime import deadline
@@ -34,7 +34,7 @@ from isowrap.generate._engines.augmentation.rejection import (
 from isowrap.generate._engines.augmentation.screen import OUTRANKED, ChildBatch, Step
 from isowrap.generate._masks.bans import TOO_MUCH_WORK, Parent
 from isowrap.generate._masks.bits import zeroed
-from isowrap.generate._masks.rows import NodeSymmetries
+from isowrap.generate._masks.rows import NodeSymmetries, transposed
 from isowrap.generate._search import verdicts
 from isowrap.generate._search.stages import Objects
 from isowrap.generate._search.tree import Batch, Orders, Rows, Tree, Weighted, WithOrders
@@ -281,9 +281,16 @@ class NodeLabeler:
         images = np.zeros((len(generators), STRIDE), np.int64)
         for row, generator in zip(images, generators, strict=True):
             row[:points] = [generator[first + point] - first for point in range(points)]
-        no_twins, count = zeroed(points), len(generators)
+        twins, count = zeroed(points), len(generators)
+        if self.columns and not self.symmetries.code_length:
+            # Equal columns move as twins, or one orbit could hold millions of subsets.
+            columns = transposed(parent[None], points)
+            are_equal = columns == columns.T
+            twins, ranks = flat(are_equal @ (1 << arange(points))), np.tril(are_equal).sum(axis=1)
+            in_order = are_equal[images[:, :points]] & (ranks[:, None] == ranks)
+            images[:, :points] = in_order.argmax(axis=2)
         return Group(
-            first=0, points=points, twins=no_twins, generator_count=count, generators=flat(images)
+            first=0, points=points, twins=twins, generator_count=count, generators=flat(images)
         )
 
     def _break_ties(self, batch: ChildBatch, count: int) -> None:
