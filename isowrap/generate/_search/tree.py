@@ -198,7 +198,8 @@ class PointOrder(NamedTuple):
             return group
         new = self.ranks(group.degree).tolist()
         moves = [{new[i]: new[j] for i, j in each.items()} for each in moves_in(group)]
-        return group_of(Domain([group.points[place] for place in self.places]), moves, group.order)
+        points = group.points
+        return group_of(Domain([points[place] for place in self.places]), moves, group.order)
 
 
 def _sorting(points: Sequence[Any]) -> IntArray | None:
