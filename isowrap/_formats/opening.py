@@ -216,16 +216,18 @@ def records(source: Source, format: str) -> Iterator[Record]:
     listed = found.read(source)
     for record in cayley.settled(source, listed) if kind == CAYLEY else listed:
         _check_options_apply(source, record, found)
-        if source.options.repeated and isinstance(x := record.value, Graph):
-            record = record._replace(value=without_copies(source, x, record.line, record.origin))
-        elif source.options.repeated in ("merge", "error") and isinstance(x, iw.SetSystem):
-            record = record._replace(value=_without_repeated_blocks(source, record))
+        if source.options.repeated in ("merge", "error"):
+            record = record._replace(value=_without_repeats(source, record))
         yield record
 
 
-def _without_repeated_blocks(source: Source, record: Record) -> Any:
-    """Blocks are the edges of a hypergraph, so ``repeated`` applies to them too."""
+def _without_repeats(source: Source, record: Record) -> Any:
+    """The object as ``repeated`` wants it. Blocks count as the edges of a hypergraph."""
     x = record.value
+    if isinstance(x, Graph):
+        return without_copies(source, x, record.line, record.origin)
+    if not isinstance(x, iw.SetSystem):
+        return x
     blocks, colors = x.blocks, x.block_colors
     firsts: dict[Any, int] = {}
     for place, color in enumerate(each_color(colors, len(blocks))):
@@ -234,8 +236,8 @@ def _without_repeated_blocks(source: Source, record: Record) -> Any:
             raise source.error(record.line, f"block {place + 1} repeats block {first + 1}")
     if len(kept := firsts.values()) == len(blocks):
         return x
-    blocks, colors = [blocks[i] for i in kept], colors and [colors[i] for i in kept]
-    return iw.SetSystem(blocks, x.points, point_colors=x.point_colors, block_colors=colors)
+    once, own = [blocks[i] for i in kept], colors and [colors[i] for i in kept]
+    return iw.SetSystem(once, x.points, point_colors=x.point_colors, block_colors=own)
 
 
 def _check_options_apply(source: Source, record: Record, format: Format) -> None:
